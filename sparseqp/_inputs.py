@@ -1,0 +1,237 @@
+"""Turns data as people pass it into private, read-only, canonical arrays."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from sparseqp._errors import InvalidProblem
+from sparseqp._kernels.sparse import diagonal_and_radius, is_canonical, is_symmetric
+from sparseqp._kernels.vectors import largest, widen_to_infinity
+from sparseqp._types import LARGEST_INDEX, Csc, Data, Sparse, Vector
+
+# Public files write infinity as 1e20, less rounding.
+INFINITE_LIMIT = 9e19
+# P[i, j] and P[j, i] may differ by this share of their natural size: a few roundings in single precision.
+ROUNDING_ASYMMETRY = 1e-6
+# Entries this far below the largest are the noise of whatever computed P.
+NOISE = 1e-13
+
+
+def number(name: str, value: Data) -> float:
+    if type(value) is float and math.isfinite(value):
+        return value
+    return float(vector(name, value, 1)[0])
+
+
+def vector(name: str, values: Data, size: int | None = None) -> Vector:
+    """A finite vector."""
+    out = _flat(name, values, size)
+    if not largest(out) < math.inf:
+        index = int(np.flatnonzero(~np.isfinite(out))[0])
+        raise InvalidProblem(f"{name}[{index}] is {out[index]}; every entry of {name} must be a finite number")
+    out.setflags(write=False)
+    return out
+
+
+def limits(name: str, values: Data, size: int, absent: float) -> Vector:
+    """A vector of limits, from a vector, a scalar for all, or None."""
+    out = np.full(size, absent) if values is None else _flat(name, values, size, broadcast=True)
+    if math.isnan(largest(out)):
+        index = int(np.flatnonzero(np.isnan(out))[0])
+        raise InvalidProblem(f"{name}[{index}] is nan; write {absent} where there is no limit")
+    widen_to_infinity(out, INFINITE_LIMIT)
+    out.setflags(write=False)
+    return out
+
+
+def matrix(name: str, values: Data, columns: int | None = None) -> Csc:
+    """A finite matrix. None has no rows, and a 1-D array is one row. Stored zeros keep their place."""
+    if values is None:
+        out = zero_matrix(0, columns or 0)
+    else:
+        out = _from_sparse(name, values) if sp.issparse(values) else _from_dense(name, values, columns)
+    if columns is not None and out.columns != columns:
+        if out.rows:
+            raise InvalidProblem(
+                f"{name} has shape ({out.rows}, {out.columns}), but there are {columns} variables; "
+                "it needs one column for each"
+            )
+        out = zero_matrix(0, columns)
+    if not largest(out.data) < math.inf:
+        entry = int(np.flatnonzero(~np.isfinite(out.data))[0])
+        where = f"{name}[{out.indices[entry]}, {out.column_indices()[entry]}]"
+        raise InvalidProblem(f"{where} is {out.data[entry]}; every entry of {name} must be a finite number")
+    return frozen(out)
+
+
+def symmetric_matrix(name: str, values: Data, size: int) -> Csc:
+    """A full symmetric matrix; None is zero."""
+    out = matrix(name, values, size)
+    if out.rows == 0:
+        return frozen(zero_matrix(size, size))
+    if out.rows != size:
+        raise InvalidProblem(f"{name} has shape ({out.rows}, {size}); it must be square, ({size}, {size})")
+    if is_symmetric(out):
+        return out
+    _refuse_asymmetry(name, out)
+    return frozen(_mirrored(out, off_diagonal_share=0.5))
+
+
+def from_triangle(triangle: Data) -> Sparse:
+    """The full symmetric matrix whose upper (or lower) triangle is given."""
+    half = matrix("the triangle", triangle)
+    if half.rows != half.columns:
+        raise InvalidProblem(f"the triangle has shape ({half.rows}, {half.columns}); it must be square")
+    if not is_triangular(half):
+        raise InvalidProblem("from_triangle was given nonzeros on both sides of the diagonal; pass one triangle")
+    return _mirrored(half, off_diagonal_share=1.0).to_scipy()
+
+
+def is_triangular(M: Csc) -> bool:
+    side = (M.indices - M.column_indices())[M.data != 0]
+    return bool((side >= 0).all() or (side <= 0).all())
+
+
+def names(name: str, values: Iterable[str] | None, size: int) -> tuple[str, ...] | None:
+    if values is None:
+        return None
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InvalidProblem(f"{name} must be a sequence of {size} strings, not {values!r}")
+    out = tuple(map(str, values))
+    if len(out) != size:
+        raise InvalidProblem(f"{name} has {len(out)} entries; it needs {size}")
+    return out
+
+
+def zero_matrix(rows: int, columns: int) -> Csc:
+    return Csc(rows, np.zeros(columns + 1, np.int32), np.empty(0, np.int32), np.empty(0))
+
+
+def frozen(M: Csc) -> Csc:
+    for array in M[1:]:
+        array.setflags(write=False)
+    return M
+
+
+def _real(name: str, values: Data) -> Vector:
+    """A fresh C-ordered float64 copy."""
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        raise InvalidProblem(f"{name} has masked entries; fill them with numbers first")
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "biufO":
+            return np.array(array, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InvalidProblem(f"{name} must be a rectangular array of real numbers: {error}") from None
+    found = "complex" if array.dtype.kind == "c" else f"of type {array.dtype}"
+    raise InvalidProblem(f"{name} is {found}; it must hold real numbers")
+
+
+def _flat(name: str, values: Data, size: int | None, broadcast: bool = False) -> Vector:
+    if values is None:
+        raise InvalidProblem(f"{name} is None; it must hold numbers")
+    if type(values) is not np.ndarray and sp.issparse(values) and min((*np.shape(values), 1)[:2]) <= 1:
+        values = _from_sparse(name, values).to_scipy().toarray()
+    out = _real(name, values)
+    if out.ndim == 0 and broadcast and size is not None:
+        return np.full(size, out)
+    if out.ndim != 1:
+        if out.size and out.size != max(out.shape, default=1):
+            raise InvalidProblem(f"{name} has shape {out.shape}; it must be a vector")
+        out = out.flatten()
+    if size is not None and len(out) != size:
+        raise InvalidProblem(f"{name} has {len(out)} entries; it needs {size}")
+    return out
+
+
+def _from_dense(name: str, values: Data, columns: int | None) -> Csc:
+    dense = _real(name, values)
+    if dense.ndim > 2:
+        raise InvalidProblem(f"{name} has shape {dense.shape}; it must be a matrix")
+    if dense.ndim < 2:
+        dense = dense.reshape((-1, 1) if columns == 1 or dense.size == 0 else (1, -1))
+    column, row = np.nonzero(dense.T)
+    indptr = np.searchsorted(column, np.arange(dense.shape[1] + 1))
+    return Csc(dense.shape[0], indptr.astype(np.int32), row.astype(np.int32), dense[row, column])
+
+
+def _from_sparse(name: str, M: Any) -> Csc:
+    shape = M.shape
+    if len(shape) > 2 or max(shape) > LARGEST_INDEX:
+        raise InvalidProblem(f"{name} has shape {shape}; it must be a matrix with sides of at most {LARGEST_INDEX}")
+    if M.format == "csc" and M.indices.dtype == M.indptr.dtype == np.int32 and M.indptr.shape == (shape[1] + 1,):
+        copy = Csc(shape[0], M.indptr.flatten(), M.indices.flatten(), _real(name, M.data))
+        if copy.data.shape == copy.indices.shape and is_canonical(*copy[:3]):
+            return copy
+    _refuse_corrupt_indices(name, M)
+    entries = M.tocoo().reshape((1, -1) if len(shape) == 1 else shape)
+    _refuse_corrupt_indices(name, entries)
+    # Converted before duplicates are summed, as small integers would overflow.
+    return _from_entries(name, _real(name, entries.data), entries.row, entries.col, entries.shape)
+
+
+def _from_entries(name: str, data: Vector, row: NDArray[Any], column: NDArray[Any], shape: tuple[int, int]) -> Csc:
+    out = sp.csc_array((data, (row, column)), shape=shape)
+    out.sum_duplicates()
+    if out.nnz > LARGEST_INDEX:
+        raise InvalidProblem(f"{name} has {out.nnz} nonzeros; at most {LARGEST_INDEX} are supported")
+    return Csc(shape[0], out.indptr.astype(np.int32), out.indices.astype(np.int32), out.data)
+
+
+def _refuse_corrupt_indices(name: str, M: Any) -> None:
+    """SciPy's own conversions trust index arrays, so they are checked before any is called."""
+
+    def require(sound: object, fault: str) -> None:
+        if not sound:
+            raise InvalidProblem(f"{name} has corrupt index arrays: {fault}; build the matrix again")
+
+    def require_within(label: str, index: NDArray[Any], size: int) -> None:
+        require(index.ndim == 1 and index.dtype.kind in "iu", f"{label} is not a vector of integers")
+        if (outside := np.flatnonzero((index < 0) | (index >= size))).size:
+            require(False, f"{label}[{outside[0]}] is {index[outside[0]]}, outside 0 to {size - 1}")
+
+    rows, columns = (1, *M.shape)[-2:]
+    if M.format == "coo":
+        require(len(M.row) == len(M.col) == len(M.data), "row, col and data differ in length")
+        require_within("row", M.row, rows)
+        require_within("col", M.col, columns)
+    elif M.format in ("csc", "csr", "bsr"):
+        height, width = M.blocksize if M.format == "bsr" else (1, 1)
+        major, minor = (columns, rows) if M.format == "csc" else (rows // height, columns // width)
+        require(len(M.indices) == len(M.data), "indices and data differ in length")
+        require(M.indptr.shape == (major + 1,), f"indptr needs {major + 1} entries")
+        require_within("indptr", M.indptr, len(M.indices) + 1)
+        require(M.indptr[0] == 0 and (M.indptr[1:] >= M.indptr[:-1]).all(), "indptr must rise from 0")
+        require(M.indptr[-1] == len(M.indices), "indptr must end at the number of entries")
+        require_within("indices", M.indices, minor)
+
+
+def _mirrored(M: Csc, off_diagonal_share: float) -> Csc:
+    row, column = M.indices, M.column_indices()
+    off = row != column
+    data = np.where(off, off_diagonal_share * M.data, M.data)
+    return _from_entries(
+        "P", np.r_[data, data[off]], np.r_[row, column[off]], np.r_[column, row[off]], (M.rows, M.rows)
+    )
+
+
+def _refuse_asymmetry(name: str, M: Csc) -> None:
+    full = M.to_scipy()
+    skew = (full - full.T).tocoo()
+    # In a semidefinite matrix |P[i, j]| ≤ √(P[i, i] P[j, j]), which makes the test free of units.
+    root = np.sqrt(np.abs(diagonal_and_radius(M)[0]))
+    allowed = ROUNDING_ASYMMETRY * root[skew.row] * root[skew.col] + NOISE * largest(M.data)
+    if (plain := np.flatnonzero(np.abs(skew.data) > allowed)).size:
+        i, j = int(skew.row[plain[0]]), int(skew.col[plain[0]])
+        kind = "triangular" if is_triangular(M) else "not symmetric"
+        raise InvalidProblem(
+            f"{name} is {kind} ({name}[{i}, {j}] = {full[i, j]:g} but {name}[{j}, {i}] = {full[j, i]:g}), which is "
+            f"ambiguous; pass sparseqp.from_triangle({name}) if it is one triangle of a symmetric matrix, "
+            f"or ({name} + {name}.T) / 2 if its quadratic form is meant as it stands"
+        )

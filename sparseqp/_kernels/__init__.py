@@ -1,0 +1,1 @@
+"""Hot loops in Cython. Each has a plain NumPy twin in tests/kernels."""

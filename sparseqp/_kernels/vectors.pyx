@@ -1,0 +1,85 @@
+"""Reductions over vectors, in one pass and with no temporary."""
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, NAN, fabs
+
+from .arrays cimport doubles, larger, new_doubles
+
+cnp.import_array()
+
+
+def largest(*vectors):
+    """The largest magnitude in any of the vectors: 0 if there is none, NaN if one is NaN."""
+    cdef double top = 0, total = 0
+    cdef double* v
+    cdef Py_ssize_t i
+    for vector in vectors:
+        v = doubles(vector, 0)
+        for i in range(len(vector)):
+            top = larger(top, fabs(v[i]))
+            total += fabs(v[i])
+    return top if total == total else NAN
+
+
+def dot(left, right):
+    """The inner product, without waking the threads of BLAS."""
+    cdef Py_ssize_t i, n = len(left)
+    cdef double* a = doubles(left, n)
+    cdef double* b = doubles(right, n)
+    cdef double even = 0, odd = 0
+    for i in range(0, n - 1, 2):
+        even += a[i] * b[i]
+        odd += a[i + 1] * b[i + 1]
+    return even + odd + (a[n - 1] * b[n - 1] if n % 2 else 0.0)
+
+
+def violation(values, lower, upper):
+    """How far the values lie outside their limits, at most."""
+    cdef Py_ssize_t i, n = len(values)
+    cdef double* v = doubles(values, n)
+    cdef double* low = doubles(lower, n)
+    cdef double* high = doubles(upper, n)
+    cdef double top = 0
+    for i in range(n):
+        if v[i] != v[i]:
+            return NAN
+        top = larger(top, larger(low[i] - v[i], v[i] - high[i]))
+    return top
+
+
+def leaned_on(multipliers, lower, upper):
+    """The limit that each multiplier leans on (0 if infinite), and the largest that leans on an infinite one."""
+    cdef Py_ssize_t i, n = len(multipliers)
+    limits = new_doubles(n)
+    cdef double* z = doubles(multipliers, n)
+    cdef double* low = doubles(lower, n)
+    cdef double* high = doubles(upper, n)
+    cdef double* out = doubles(limits, n)
+    cdef double limit, stray = 0
+    for i in range(n):
+        limit = high[i] if z[i] > 0 else low[i]
+        if fabs(limit) < INFINITY:
+            out[i] = limit
+        else:
+            stray = larger(stray, fabs(z[i]))
+    return limits, stray
+
+
+def widen_to_infinity(limits, double threshold):
+    """Make limits of at least this magnitude infinite, in place."""
+    cdef Py_ssize_t i
+    cdef double* v = doubles(limits, 0)
+    for i in range(len(limits)):
+        if fabs(v[i]) >= threshold:
+            v[i] *= INFINITY
+
+
+def first_crossed(lower, upper):
+    """The first index whose limits admit no number, or -1."""
+    cdef Py_ssize_t i, n = len(lower)
+    cdef double* low = doubles(lower, n)
+    cdef double* high = doubles(upper, n)
+    for i in range(n):
+        if low[i] > high[i] or low[i] == INFINITY or high[i] == -INFINITY:
+            return i
+    return -1

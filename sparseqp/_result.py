@@ -1,0 +1,96 @@
+"""What a solve returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import numpy as np
+
+from sparseqp._types import Vector
+
+
+class Status(StrEnum):
+    optimal = "optimal"
+    primal_infeasible = "primal_infeasible"
+    dual_infeasible = "dual_infeasible"
+    iteration_limit = "iteration_limit"
+    time_limit = "time_limit"
+    interrupted = "interrupted"
+    stalled = "stalled"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timings:
+    """Seconds by phase. Set-up is charged to the first solve after it."""
+
+    presolve: float = 0.0
+    scale: float = 0.0
+    analyse: float = 0.0
+    iterate: float = 0.0
+    polish: float = 0.0
+    total: float = 0.0
+    cholmod: float = 0.0  # the part of the total spent inside CHOLMOD, in any phase
+
+
+@dataclass(frozen=True, kw_only=True)
+class Info:
+    """How the answer was reached. `analyses` and `factorizations` count over the solver's life."""
+
+    method: str = "ipm"
+    form: str = "none"
+    ordering: str = "none"
+    supernodal: bool = False
+    factor_nonzeros: int = 0
+    factor_bytes: int = 0
+    analyses: int = 0
+    factorizations: int = 0
+    warm_started: bool = False
+    polished: bool = False
+    timings: Timings = Timings()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Iteration:
+    """One iterate, measured on the user's data, as a callback and `Result.history` see it."""
+
+    number: int
+    objective: float
+    primal_residual: float
+    dual_residual: float
+    gap: float
+    step: float
+    seconds: float
+    x: Vector = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """An answer, signed so that P x + q + Aᵀy + Gᵀz + z_box = 0.
+
+    Under `primal_infeasible`, (y, z, z_box) is a Farkas vector; under `dual_infeasible`, x is a ray of descent.
+    Under any other status it is the best iterate seen, with its true residuals.
+    """
+
+    status: Status
+    objective: float
+    primal_residual: float
+    dual_residual: float
+    gap: float
+    iterations: int
+    message: str = ""
+    x: Vector = field(repr=False)
+    y: Vector = field(repr=False)
+    z: Vector = field(repr=False)
+    z_box: Vector = field(repr=False)
+    z_quadratic: Vector = field(default_factory=lambda: np.empty(0), repr=False)
+    info: Info = field(default=Info(), repr=False)
+    history: tuple[Iteration, ...] = field(default=(), repr=False)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a solve. `result` holds the best iterate so far."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result

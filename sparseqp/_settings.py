@@ -1,0 +1,77 @@
+"""Every setting, with its default and its check."""
+
+from __future__ import annotations
+
+import difflib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from sparseqp._errors import InvalidProblem
+from sparseqp._result import Iteration
+
+FORMS = ("auto", "augmented", "reduced", "normal", "normal_primal", "normal_dual")
+ORDERINGS = ("auto", "amd", "metis")
+
+
+def _is_number(value: object, kind: type = Real) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The keywords of `solve`, `solve_qp` and `Solver`; docs/reference.md explains each."""
+
+    eps_abs: float = 1e-8
+    eps_rel: float = 1e-8
+    eps_infeasible: float = 1e-8
+    max_iter: int | None = None  # None: the method's own limit
+    time_limit: float | None = None  # seconds
+    memory_limit: float | None = None  # bytes for the factor; None: the machine's memory
+    presolve: bool = True
+    polish: bool = True
+    warm_start: bool = True
+    form: str = "auto"
+    ordering: str = "auto"
+    verbose: bool = False
+    record: bool = False
+    callback: Callable[[Iteration], object] | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("eps_abs", "eps_rel"):
+            self._require(name, _is_number(eps := getattr(self, name)) and 0 <= eps < math.inf, "a number, 0 or more")
+        self._require("eps_abs", self.eps_abs + self.eps_rel > 0, "positive when eps_rel is 0")
+        self._require("eps_infeasible", _is_number(eps := self.eps_infeasible) and 0 < eps < 1, "between 0 and 1")
+        if (count := self.max_iter) is not None:
+            self._require("max_iter", _is_number(count, Integral) and count >= 0, "a whole number, 0 or more")
+        if (seconds := self.time_limit) is not None:
+            self._require("time_limit", _is_number(seconds) and seconds >= 0, "a number of seconds, 0 or more")
+        if (size := self.memory_limit) is not None:
+            self._require("memory_limit", _is_number(size) and size > 0, "a positive number of bytes")
+        for name in ("presolve", "polish", "warm_start", "verbose", "record"):
+            flag = getattr(self, name)
+            self._require(name, isinstance(flag, int | np.bool_) and flag in (0, 1), "True or False")
+        for name, choices in (("form", FORMS), ("ordering", ORDERINGS)):
+            self._require(name, isinstance(word := getattr(self, name), str) and word in choices, f"one of {choices}")
+        self._require("callback", self.callback is None or callable(self.callback), "a function of one Iteration")
+
+    def _require(self, name: str, holds: bool, wanted: str) -> None:
+        if not holds:
+            raise InvalidProblem(f"{name}={getattr(self, name)!r} makes no sense; it must be {wanted}")
+
+
+SETTING_NAMES = tuple(setting.name for setting in fields(Settings))
+DEFAULTS = Settings()
+
+
+def parse_settings(keywords: dict[str, Any]) -> Settings:
+    for name in keywords:
+        if name not in SETTING_NAMES:
+            close = difflib.get_close_matches(name, SETTING_NAMES, n=1)
+            hint = f"did you mean {close[0]!r}?" if close else f"the settings are {', '.join(SETTING_NAMES)}"
+            raise InvalidProblem(f"unknown setting {name!r}; {hint}")
+    return Settings(**keywords) if keywords else DEFAULTS
