@@ -1,0 +1,30 @@
+"""Seeded problems of any size, for tests and benchmarks.
+
+Each family is a function `(size, seed=0) -> Problem`. The problem has about `size` variables and a finite optimum.
+"""
+
+from sparseqp.generators._applied import control, lasso, portfolio, svm
+from sparseqp.generators._classic import boyd, cvxqp, degenerate, liswet
+from sparseqp.generators._family import Family
+from sparseqp.generators._grids import aug2d, aug3d, cont2d, cont3d
+
+FAMILIES: dict[str, Family] = {
+    family.__name__: family
+    for family in (cvxqp, cont2d, cont3d, aug2d, aug3d, liswet, boyd, degenerate, portfolio, lasso, svm, control)
+}
+
+__all__ = [
+    "FAMILIES",
+    "aug2d",
+    "aug3d",
+    "boyd",
+    "cont2d",
+    "cont3d",
+    "control",
+    "cvxqp",
+    "degenerate",
+    "lasso",
+    "liswet",
+    "portfolio",
+    "svm",
+]

@@ -1,0 +1,29 @@
+"""Common problems, stated in their own quantities and answered in the same terms.
+
+Every model takes the solver's settings as further keywords. Every answer carries the `status`, the `problem` that was
+built and the solver's `result`.
+"""
+
+from sparseqp.models._lasso import LassoFit, lasso, lasso_path
+from sparseqp.models._least_squares import LeastSquaresFit, least_squares
+from sparseqp.models._markowitz import Portfolio, efficient_frontier, least_risk, markowitz
+from sparseqp.models._risk import FactorModel
+from sparseqp.models._svm import SvmFit, svm
+from sparseqp.models._tracking import Plan, TrackingController
+
+__all__ = [
+    "FactorModel",
+    "LassoFit",
+    "LeastSquaresFit",
+    "Plan",
+    "Portfolio",
+    "SvmFit",
+    "TrackingController",
+    "efficient_frontier",
+    "lasso",
+    "lasso_path",
+    "least_risk",
+    "least_squares",
+    "markowitz",
+    "svm",
+]

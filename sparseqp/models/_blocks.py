@@ -1,0 +1,38 @@
+"""Assembly of a sparse matrix from its blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from sparseqp._types import Data, Sparse
+
+
+def diagonal(values: Data) -> Sparse:
+    return sp.csc_array(sp.diags_array(np.asarray(values, dtype=np.float64)))
+
+
+def identity(size: int) -> Sparse:
+    return diagonal(np.ones(size))
+
+
+def zeros(rows: int, columns: int) -> Sparse:
+    return sp.csc_array((rows, columns), dtype=np.float64)
+
+
+def blocks(rows: Sequence[Sequence[Any]]) -> Sparse:
+    """Blocks may be sparse, dense, or None for zero."""
+    grid: Any = [[None if block is None else sp.coo_array(block) for block in row] for row in rows]
+    return sp.csc_array(sp.block_array(grid), dtype=np.float64)
+
+
+def block_diagonal(*parts: Sparse) -> Sparse:
+    return sp.csc_array(sp.block_diag(parts))
+
+
+def kron(left: Any, right: Any) -> Sparse:
+    # Left to choose its format, SciPy would store the zeros of a fairly dense right factor.
+    return sp.csc_array(sp.kron(left, right, format="coo"), dtype=np.float64)

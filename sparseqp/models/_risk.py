@@ -1,0 +1,69 @@
+"""The ways to state the covariance of returns, brought to one form."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from sparseqp._errors import InvalidProblem
+from sparseqp._types import Data, Sparse, Vector
+from sparseqp.models import _checks as checks
+from sparseqp.models._blocks import diagonal, identity, zeros
+
+
+@dataclass(frozen=True, eq=False)
+class FactorModel:
+    """The covariance F S Fᵀ + diag(specific_variance), which is never formed.
+
+    `loadings` is F, with a row for each asset; `factor_covariance` is S, the identity by default.
+    """
+
+    loadings: Data
+    specific_variance: Data
+    factor_covariance: Data = None
+
+
+class Risk(NamedTuple):
+    """The covariance `direct` + `loadings` `factor_covariance` `loadings`ᵀ."""
+
+    direct: Sparse
+    loadings: Sparse
+    factor_covariance: Sparse
+
+    def variance(self, weights: Vector) -> float:
+        exposures = self.loadings.T @ weights
+        return float(np.asarray(weights @ (self.direct @ weights) + exposures @ (self.factor_covariance @ exposures)))
+
+    def typical_variance(self) -> float:
+        """The mean variance of one asset, were the factors uncorrelated."""
+        from_factors = self.loadings.power(2) @ self.factor_covariance.diagonal()
+        return float(np.mean(self.direct.diagonal() + from_factors))
+
+
+def stated_risk(covariance: Data, assets: int) -> Risk:
+    if not isinstance(covariance, FactorModel):
+        return Risk(checks.quadratic_form("covariance", covariance, assets), zeros(assets, 0), zeros(0, 0))
+    loadings = checks.table("loadings", covariance.loadings, "a row for each asset and a column for each factor")
+    if loadings.shape[0] != assets:
+        raise InvalidProblem(f"loadings has shape {loadings.shape}; it needs a row for each of the {assets} assets")
+    S, factors = covariance.factor_covariance, loadings.shape[1]
+    return Risk(
+        diagonal(checks.nonnegative("specific_variance", covariance.specific_variance, assets)),
+        loadings,
+        identity(factors) if S is None else checks.quadratic_form("factor_covariance", S, factors),
+    )
+
+
+def sample_moments(returns: Data) -> tuple[Vector, Risk]:
+    """The sample covariance is DᵀD / (T − 1) for the deviations D, so each of the T periods is a factor."""
+    table = checks.table("returns", returns, "a row for each period and a column for each asset").toarray()
+    periods, assets = table.shape
+    if periods < 2:
+        raise InvalidProblem("returns has one row; a variance needs at least two periods")
+    mean = table.mean(axis=0)
+    return mean, Risk(
+        zeros(assets, assets), sp.csc_array((table - mean).T), diagonal(np.full(periods, 1 / (periods - 1)))
+    )
