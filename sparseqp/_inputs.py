@@ -31,7 +31,7 @@ def number(name: str, value: Data) -> float:
 
 def vector(name: str, values: Data, size: int | None = None) -> Vector:
     """A finite vector."""
-    out = _flat(name, values, size)
+    out = flat(name, values, size)
     if not largest(out) < math.inf:
         index = int(np.flatnonzero(~np.isfinite(out))[0])
         raise InvalidProblem(f"{name}[{index}] is {out[index]}; every entry of {name} must be a finite number")
@@ -41,7 +41,7 @@ def vector(name: str, values: Data, size: int | None = None) -> Vector:
 
 def limits(name: str, values: Data, size: int, absent: float) -> Vector:
     """A vector of limits, from a vector, a scalar for all, or None."""
-    out = np.full(size, absent) if values is None else _flat(name, values, size, broadcast=True)
+    out = np.full(size, absent) if values is None else flat(name, values, size, broadcast=True)
     if math.isnan(largest(out)):
         index = int(np.flatnonzero(np.isnan(out))[0])
         raise InvalidProblem(f"{name}[{index}] is nan; write {absent} where there is no limit")
@@ -133,10 +133,10 @@ def _real(name: str, values: Data) -> Vector:
     raise InvalidProblem(f"{name} is {found}; it must hold real numbers")
 
 
-def _flat(name: str, values: Data, size: int | None, broadcast: bool = False) -> Vector:
+def flat(name: str, values: Data, size: int | None, broadcast: bool = False) -> Vector:
     if values is None:
         raise InvalidProblem(f"{name} is None; it must hold numbers")
-    if type(values) is not np.ndarray and sp.issparse(values) and min((*np.shape(values), 1)[:2]) <= 1:
+    if hasattr(values, "tocoo") and min((*values.shape, 1)[:2]) <= 1:
         values = _from_sparse(name, values).to_scipy().toarray()
     out = _real(name, values)
     if out.ndim == 0 and broadcast and size is not None:

@@ -34,6 +34,10 @@ class Csc(NamedTuple):
     def with_data(self, data: Vector) -> Csc:
         return Csc(self.rows, self.indptr, self.indices, data)
 
+    def has_pattern_of(self, other: Csc) -> bool:
+        pairs = ((self.indptr, other.indptr), (self.indices, other.indices))
+        return self.rows == other.rows and all(a is b or np.array_equal(a, b) for a, b in pairs)
+
     def column_indices(self) -> Indices:
         """The column of each stored entry."""
         return np.repeat(np.arange(self.columns, dtype=np.int32), np.diff(self.indptr))
@@ -43,3 +47,29 @@ class Csc(NamedTuple):
         matrix = sp.csc_array((self.data, self.indices, self.indptr), shape=(self.rows, self.columns))
         matrix.has_canonical_format = True
         return matrix
+
+
+class Saddle(NamedTuple):
+    """The symmetric matrix K = [P Cᵀ; C 0], both triangles.
+
+    Its columns are called nodes: first the n variables, then the rows of C. So one structure gives
+    access to C by column and by row. `split[j]` is where C's entries begin in the column of variable j.
+    """
+
+    K: Csc
+    split: Indices
+
+    @property
+    def variables(self) -> int:
+        return len(self.split)
+
+    @property
+    def size(self) -> int:
+        return self.K.rows
+
+    def with_data(self, data: Vector) -> Saddle:
+        return Saddle(self.K.with_data(data), self.split)
+
+
+def indices_of(mask: Mask) -> Indices:
+    return mask.nonzero()[0].astype(np.int32)

@@ -83,3 +83,25 @@ def first_crossed(lower, upper):
         if low[i] > high[i] or low[i] == INFINITY or high[i] == -INFINITY:
             return i
     return -1
+
+
+def add_scaled(target, double weight, vector):
+    """target += weight · vector."""
+    cdef Py_ssize_t i, n = len(target)
+    cdef double* out = doubles(target, n)
+    cdef double* v = doubles(vector, n)
+    for i in range(n):
+        out[i] += weight * v[i]
+
+
+def weighted_difference(left, right, Py_ssize_t split, double head, double tail):
+    """Overwrite `right` with left − right, weighted by `head` before the split and `tail` after. Returns its norm."""
+    cdef Py_ssize_t i, n = len(left)
+    cdef double* a = doubles(left, n)
+    cdef double* b = doubles(right, n)
+    cdef double top = 0, total = 0
+    for i in range(n):
+        b[i] = (a[i] - b[i]) * (head if i < split else tail)
+        top = larger(top, fabs(b[i]))
+        total += b[i]
+    return top if total == total else NAN

@@ -1,0 +1,236 @@
+"""The sparse loops of presolve. A node that is no longer `alive`, and any stored zero, counts as absent."""
+
+cimport numpy as cnp
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy
+
+from .arrays cimport Matrix, doubles, flags, ints, new_doubles, new_flags, new_ints, view
+
+cnp.import_array()
+
+# A short chain of operations leaves at most this relative error.
+cdef double ROUNDING = 8 * DBL_EPSILON
+
+
+def degrees(saddle):
+    """For each node, its entries in C and its entries in P off the diagonal."""
+    cdef Matrix K = view(saddle[0])
+    cdef Py_ssize_t j, p, n = len(saddle[1])
+    in_C, in_P = new_ints(K.columns), new_ints(K.columns)
+    cdef int* links = ints(in_C, 0)
+    cdef int* couplings = ints(in_P, 0)
+    for j in range(K.columns):
+        for p in range(K.start[j], K.start[j + 1]):
+            if K.value[p] != 0 and K.row[p] != j:
+                (couplings if j < n and K.row[p] < n else links)[j] += 1
+    return in_C, in_P
+
+
+def remove(saddle, nodes, alive, in_C, in_P):
+    """Mark the nodes as gone, and lower the degrees of their neighbours."""
+    cdef Matrix K = view(saddle[0])
+    cdef Py_ssize_t j, k, p, n = len(saddle[1])
+    cdef int* node = ints(nodes, 0)
+    cdef int* links = ints(in_C, K.columns)
+    cdef int* couplings = ints(in_P, K.columns)
+    cdef unsigned char* live = flags(alive, K.columns)
+    for k in range(len(nodes)):
+        j = node[k]
+        live[j] = False
+        for p in range(K.start[j], K.start[j + 1]):
+            if K.value[p] != 0 and K.row[p] != j:
+                (couplings if j < n and K.row[p] < n else links)[K.row[p]] -= 1
+
+
+def sole_neighbours(matrix, nodes, alive):
+    """The one live neighbour of each node, and the entry that joins them."""
+    cdef Matrix K = view(matrix)
+    cdef Py_ssize_t k, p, count = len(nodes)
+    neighbours, entries = new_ints(count), new_doubles(count)
+    cdef int* node = ints(nodes, 0)
+    cdef int* neighbour = ints(neighbours, 0)
+    cdef double* entry = doubles(entries, 0)
+    cdef unsigned char* live = flags(alive, K.columns)
+    for k in range(count):
+        for p in range(K.start[node[k]], K.start[node[k] + 1]):
+            if live[K.row[p]] and K.value[p] != 0:
+                neighbour[k], entry[k] = K.row[p], K.value[p]
+    return neighbours, entries
+
+
+def substitute(matrix, nodes, weights, cost, lower, upper, noise):
+    """Move K[:, nodes] · weights to the other side: onto the cost at variables, off the limits at rows."""
+    cdef Matrix K = view(matrix)
+    cdef Py_ssize_t i, k, p, n = len(cost)
+    cdef int* node = ints(nodes, 0)
+    cdef double* weight = doubles(weights, len(nodes))
+    cdef double* q = doubles(cost, n)
+    cdef double* low = doubles(lower, K.columns)
+    cdef double* high = doubles(upper, K.columns)
+    cdef double* error = doubles(noise, K.columns)
+    cdef double term
+    for k in range(len(nodes)):
+        for p in range(K.start[node[k]], K.start[node[k] + 1]):
+            i, term = K.row[p], K.value[p] * weight[k]
+            if i < n:
+                q[i] += term
+            else:
+                low[i] -= term
+                high[i] -= term
+                error[i] += ROUNDING * fabs(term)
+
+
+def gather(matrix, nodes, x, w):
+    """K[:, nodes]ᵀ (x, w[n:]): P x + Cᵀw at a variable, C x at a row."""
+    cdef Matrix K = view(matrix)
+    cdef Py_ssize_t k, p, n = len(x)
+    sums = new_doubles(len(nodes))
+    cdef int* node = ints(nodes, 0)
+    cdef double* primal = doubles(x, n)
+    cdef double* dual = doubles(w, K.columns)
+    cdef double* out = doubles(sums, 0)
+    for k in range(len(nodes)):
+        for p in range(K.start[node[k]], K.start[node[k] + 1]):
+            out[k] += K.value[p] * (primal if K.row[p] < n else dual)[K.row[p]]
+    return sums
+
+
+def implied_rows(saddle, candidates, alive, lower, upper, noise):
+    """The candidate rows whose limits hold wherever the bounds of their variables do."""
+    cdef Matrix K = view(saddle[0])
+    cdef Py_ssize_t i, j, p, count = 0, n = len(saddle[1])
+    rows = new_ints(K.columns - n)
+    cdef int* found = ints(rows, 0)
+    cdef unsigned char* candidate = flags(candidates, K.columns)
+    cdef unsigned char* live = flags(alive, K.columns)
+    cdef double* low = doubles(lower, K.columns)
+    cdef double* high = doubles(upper, K.columns)
+    cdef double* error = doubles(noise, K.columns)
+    cdef double least, most, a
+    for i in range(n, K.columns):
+        if not candidate[i]:
+            continue
+        least = most = 0
+        for p in range(K.start[i], K.start[i + 1]):
+            j, a = K.row[p], K.value[p]
+            if live[j] and a != 0:
+                least += a * (low[j] if a > 0 else high[j])
+                most += a * (high[j] if a > 0 else low[j])
+                if least == -INFINITY and most == INFINITY:
+                    break
+        if least >= low[i] - error[i] and most <= high[i] + error[i]:
+            found[count] = i
+            count += 1
+    return rows[:count].copy()
+
+
+def parallel_rows(saddle, alive, in_C):
+    """Rows that are a multiple of an earlier row: (rows, those earlier rows, the multiples)."""
+    cdef Matrix K = view(saddle[0])
+    cdef Py_ssize_t i, slot, count = 0, slots = 2, n = len(saddle[1]), m = K.columns - n
+    while slots < 2 * m:
+        slots *= 2
+    table, keys, rows, twins, ratios = new_ints(slots), new_ints(m), new_ints(m), new_ints(m), new_doubles(m)
+    cdef int* holder = ints(table, 0)  # 1 + a row, by open addressing on its key
+    cdef int* key = ints(keys, 0)
+    cdef int* row = ints(rows, 0)
+    cdef int* twin = ints(twins, 0)
+    cdef double* ratio = doubles(ratios, 0)
+    cdef int* links = ints(in_C, K.columns)
+    cdef unsigned char* live = flags(alive, K.columns)
+    for i in range(n, K.columns):
+        if live[i] and links[i] > 1:
+            key[i - n] = _key(K, live, i)
+    for i in range(n, K.columns):
+        if not (live[i] and links[i] > 1):
+            continue
+        slot = key[i - n] & (slots - 1)
+        while holder[slot] and key[holder[slot] - 1 - n] != key[i - n]:
+            slot = (slot + 1) & (slots - 1)
+        if not holder[slot]:
+            holder[slot] = i + 1
+        elif links[i] == links[holder[slot] - 1]:
+            row[count], twin[count], ratio[count] = i, holder[slot] - 1, _ratio(K, live, i, holder[slot] - 1)
+            count += ratio[count] != 0
+    return rows[:count].copy(), twins[:count].copy(), ratios[:count].copy()
+
+
+cdef int _key(Matrix K, unsigned char* live, Py_ssize_t i) noexcept:
+    """A hash of a row over its first entry, in single precision so that rounding seldom changes it."""
+    cdef unsigned long long state = 0
+    cdef unsigned int bits
+    cdef double inverse = 0
+    cdef float share
+    cdef Py_ssize_t p
+    for p in range(K.start[i], K.start[i + 1]):
+        if live[K.row[p]] and K.value[p] != 0:
+            if inverse == 0:
+                inverse = 1 / K.value[p]
+            share = <float>(K.value[p] * inverse)
+            memcpy(&bits, &share, sizeof(float))
+            state = (state ^ (state >> 29) ^ (<unsigned long long>bits << 32) ^ K.row[p]) * 0x9E3779B97F4A7C15ULL
+    return <int>(state >> 33)
+
+
+cdef double _ratio(Matrix K, unsigned char* live, Py_ssize_t i, Py_ssize_t twin) noexcept:
+    """Row i over its twin, which has as many entries; 0 if they are not parallel."""
+    cdef Py_ssize_t p, other = K.start[twin]
+    cdef double ratio = 0
+    for p in range(K.start[i], K.start[i + 1]):
+        if live[K.row[p]] and K.value[p] != 0:
+            while not live[K.row[other]] or K.value[other] == 0:
+                other += 1
+            if ratio == 0:
+                ratio = K.value[p] / K.value[other]
+            if K.row[other] != K.row[p] or fabs(K.value[p] - ratio * K.value[other]) > ROUNDING * fabs(K.value[p]):
+                return 0
+            other += 1
+    return ratio
+
+
+def intersect(rows, targets, ratios, lower, upper, noise):
+    """Pass the limits of each row, which is ratio × its target, on to that target.
+
+    Returns which rows were taken, and which now give their target its lower and its upper limit.
+    A row that would cross its target's limits is not taken.
+    """
+    cdef Py_ssize_t i, t, k, count = len(rows), size = len(lower)
+    taken, gives_lower, gives_upper = new_flags(count), new_flags(count), new_flags(count)
+    cdef int* row = ints(rows, 0)
+    cdef int* target = ints(targets, count)
+    cdef double* ratio = doubles(ratios, count)
+    cdef double* low = doubles(lower, size)
+    cdef double* high = doubles(upper, size)
+    cdef double* error = doubles(noise, size)
+    cdef unsigned char* is_taken = flags(taken, 0)
+    cdef unsigned char* is_lower = flags(gives_lower, 0)
+    cdef unsigned char* is_upper = flags(gives_upper, 0)
+    cdef double least, most, slack
+    for k in range(count):
+        i, t = row[k], target[k]
+        least = (low[i] if ratio[k] > 0 else high[i]) / ratio[k]
+        most = (high[i] if ratio[k] > 0 else low[i]) / ratio[k]
+        slack = error[i] / fabs(ratio[k]) + error[t]
+        if least - high[t] > slack + ROUNDING * fabs(least) or low[t] - most > slack + ROUNDING * fabs(most):
+            continue
+        is_taken[k], is_lower[k], is_upper[k] = True, least > low[t], most < high[t]
+        if is_lower[k]:
+            low[t] = min(least, high[t])
+        if is_upper[k]:
+            high[t] = max(most, low[t])
+    return taken, gives_lower, gives_upper
+
+
+def claim(rows, targets, ratios, gives_lower, gives_upper, multipliers):
+    """Undo `intersect`: each target's multiplier goes to the last row that tightened the limit it leans on."""
+    cdef Py_ssize_t k, count = len(rows)
+    cdef int* row = ints(rows, 0)
+    cdef int* target = ints(targets, count)
+    cdef double* ratio = doubles(ratios, count)
+    cdef double* w = doubles(multipliers, 0)
+    cdef unsigned char* is_lower = flags(gives_lower, count)
+    cdef unsigned char* is_upper = flags(gives_upper, count)
+    for k in range(count - 1, -1, -1):
+        if is_upper[k] if w[target[k]] > 0 else is_lower[k]:
+            w[row[k]], w[target[k]] = w[target[k]] / ratio[k], 0

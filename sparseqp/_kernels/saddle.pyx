@@ -1,0 +1,202 @@
+"""Building, cutting, scaling and applying the saddle matrix K = [P Cᵀ; C 0]."""
+
+cimport numpy as cnp
+from libc.math cimport fabs
+from libc.string cimport memcpy, memset
+
+from .arrays cimport Matrix, doubles, ints, larger, new_doubles, new_ints, view
+
+cnp.import_array()
+
+
+def stack(hessian, equalities, inequalities):
+    """The arrays (indptr, indices, data, split) of K, with C = [A; G]."""
+    cdef Matrix P = view(hessian), A = view(equalities), G = view(inequalities)
+    cdef Py_ssize_t i, j, p, at = 0, n = P.columns, size = n + A.rows + G.rows
+    cdef Py_ssize_t count = P.start[n] + 2 * (<Py_ssize_t>A.start[n] + G.start[n])
+    indptr, indices, data, split = new_ints(size + 1), new_ints(count), new_doubles(count), new_ints(n)
+    cdef int* start = ints(indptr, 0)
+    cdef int* row = ints(indices, 0)
+    cdef int* border = ints(split, 0)
+    cdef double* value = doubles(data, 0)
+    for j in range(n):
+        start[j] = at
+        at = _append(P, j, 0, row, value, at)
+        border[j] = at
+        at = _append(A, j, n, row, value, at)
+        at = _append(G, j, n + A.rows, row, value, at)
+        for p in range(border[j], at):
+            start[row[p] + 1] += 1
+    start[n] = at
+    for i in range(n, size):
+        start[i + 1] += start[i]
+    cursor = indptr.copy()
+    cdef int* free = ints(cursor, 0)
+    for j in range(n):
+        for p in range(border[j], start[j + 1]):
+            i = row[p]
+            row[free[i]], value[free[i]] = j, value[p]
+            free[i] += 1
+    return indptr, indices, data, split
+
+
+cdef inline Py_ssize_t _append(Matrix M, Py_ssize_t j, int shift, int* row, double* value, Py_ssize_t at) noexcept:
+    cdef Py_ssize_t p
+    for p in range(M.start[j], M.start[j + 1]):
+        row[at], value[at] = M.row[p] + shift, M.value[p]
+        at += 1
+    return at
+
+
+def restrict(matrix, nodes):
+    """The arrays (indptr, indices, data) of the principal submatrix on these ascending nodes."""
+    cdef Matrix K = view(matrix)
+    cdef Py_ssize_t k, p, at = 0, size = len(nodes)
+    cdef int* node = ints(nodes, size)
+    renumbered = new_ints(K.columns)
+    cdef int* number = ints(renumbered, 0)  # counted from 1, so that 0 means dropped
+    for k in range(size):
+        number[node[k]] = k + 1
+        at += K.start[node[k] + 1] - K.start[node[k]]
+    indptr, indices, data = new_ints(size + 1), new_ints(at), new_doubles(at)
+    cdef int* start = ints(indptr, 0)
+    cdef int* row = ints(indices, 0)
+    cdef double* value = doubles(data, 0)
+    at = 0
+    for k in range(size):
+        for p in range(K.start[node[k]], K.start[node[k] + 1]):
+            if number[K.row[p]]:
+                row[at], value[at] = number[K.row[p]] - 1, K.value[p]
+                at += 1
+        start[k + 1] = at
+    return indptr, indices[:at], data[:at]
+
+
+def find_split(matrix, int variables):
+    """Where the entries of C begin in each variable's column."""
+    cdef Matrix K = view(matrix)
+    split = new_ints(variables)
+    cdef int* border = ints(split, 0)
+    cdef Py_ssize_t j, p
+    for j in range(variables):
+        p = K.start[j]
+        while p < K.start[j + 1] and K.row[p] < variables:
+            p += 1
+        border[j] = p
+    return split
+
+
+def hessian_diagonal(saddle):
+    """The diagonal of K, and for each variable how many entries of P its column has off it."""
+    cdef Matrix K = view(saddle[0])
+    cdef Py_ssize_t j, p, n = len(saddle[1])
+    cdef int* border = ints(saddle[1], n)
+    diagonal, couplings = new_doubles(K.columns), new_ints(n)
+    cdef double* on = doubles(diagonal, 0)
+    cdef int* off = ints(couplings, 0)
+    for j in range(n):
+        for p in range(K.start[j], border[j]):
+            if K.row[p] == j:
+                on[j] = K.value[p]
+            else:
+                off[j] += 1
+    return diagonal, couplings
+
+
+def products(saddle, values, multipliers, Px, Ctw):
+    """From x = values[:n] and w = multipliers[n:], write P x, Cᵀw, and C x into values[n:]."""
+    cdef Matrix K = view(saddle[0])
+    cdef Py_ssize_t j, p, n = len(saddle[1])
+    cdef int* border = ints(saddle[1], n)
+    cdef double* v = doubles(values, K.columns)
+    cdef double* w = doubles(multipliers, K.columns)
+    cdef double* curved = doubles(Px, n)
+    cdef double* pulled = doubles(Ctw, n)
+    cdef double total, x
+    memset(v + n, 0, (K.columns - n) * sizeof(double))
+    for j in range(n):
+        total = 0
+        for p in range(K.start[j], border[j]):
+            total += K.value[p] * v[K.row[p]]
+        curved[j], total, x = total, 0, v[j]
+        for p in range(border[j], K.start[j + 1]):
+            total += K.value[p] * w[K.row[p]]
+            v[K.row[p]] += K.value[p] * x
+        pulled[j] = total
+
+
+def apply(saddle, diagonal, vector, product):
+    """Write (K + diag(diagonal)) · vector into product, reading C once."""
+    cdef Matrix K = view(saddle[0])
+    cdef Py_ssize_t j, p, n = len(saddle[1])
+    cdef int* border = ints(saddle[1], n)
+    cdef double* d = doubles(diagonal, K.columns)
+    cdef double* u = doubles(vector, K.columns)
+    cdef double* out = doubles(product, K.columns)
+    cdef double total, x
+    for j in range(n, K.columns):
+        out[j] = d[j] * u[j]
+    for j in range(n):
+        x = u[j]
+        total = d[j] * x
+        for p in range(K.start[j], border[j]):
+            total += K.value[p] * u[K.row[p]]
+        for p in range(border[j], K.start[j + 1]):
+            total += K.value[p] * u[K.row[p]]
+            out[K.row[p]] += K.value[p] * x
+        out[j] = total
+
+
+cdef inline int _exponent(double value) noexcept:
+    """⌊log₂|value|⌋, read from the bits of the number."""
+    cdef unsigned long long bits
+    memcpy(&bits, &value, sizeof(double))
+    return <int>((bits >> 52) & 0x7FF) - 1023
+
+
+def centre_exponents(saddle, exponents):
+    """One sweep, rows first, that zeroes each node's mean of ⌊log₂|c|⌋ + both exponents. Returns the largest move."""
+    cdef Matrix K = view(saddle[0])
+    cdef Py_ssize_t j, p, count, n = len(saddle[1])
+    cdef int* border = ints(saddle[1], n)
+    cdef double* e = doubles(exponents, K.columns)
+    cdef double total, move = 0
+    for j in range(K.columns - 1, -1, -1):
+        total, count = 0, 0
+        for p in range(border[j] if j < n else K.start[j], K.start[j + 1]):
+            if K.value[p] != 0:
+                total += _exponent(K.value[p]) + e[K.row[p]]
+                count += 1
+        if count:
+            move = larger(move, fabs(e[j] + total / count))
+            e[j] = -total / count
+    return move
+
+
+def scaled_norms(matrix, scales):
+    """The largest magnitude in each column of diag(scales) K diag(scales); 1 for an empty one."""
+    cdef Matrix K = view(matrix)
+    cdef double* d = doubles(scales, K.columns)
+    norms = new_doubles(K.columns)
+    cdef double* out = doubles(norms, 0)
+    cdef Py_ssize_t j, p
+    cdef double top
+    for j in range(K.columns):
+        top = 0
+        for p in range(K.start[j], K.start[j + 1]):
+            top = larger(top, fabs(K.value[p]) * d[K.row[p]])
+        out[j] = top * d[j] if top > 0 else 1
+    return norms
+
+
+def scaled_values(matrix, scales):
+    """The values of diag(scales) K diag(scales)."""
+    cdef Matrix K = view(matrix)
+    cdef double* d = doubles(scales, K.columns)
+    data = new_doubles(K.start[K.columns])
+    cdef double* out = doubles(data, 0)
+    cdef Py_ssize_t j, p
+    for j in range(K.columns):
+        for p in range(K.start[j], K.start[j + 1]):
+            out[p] = K.value[p] * d[K.row[p]] * d[j]
+    return data

@@ -1,0 +1,29 @@
+from sparseqp._types import Vector
+
+def longest_step(values: Vector, steps: Vector, cap: float) -> tuple[float, int]: ...
+def products_after(
+    slacks: Vector, multipliers: Vector, slack_step: Vector, multiplier_step: Vector, primal: float, dual: float
+) -> float: ...
+def second_order(
+    slacks: Vector,
+    multipliers: Vector,
+    slack_step: Vector,
+    multiplier_step: Vector,
+    weight: float,
+    target: float,
+    of_pairs: Vector,
+) -> None: ...
+def recentre(
+    slacks: Vector,
+    multipliers: Vector,
+    slack_step: Vector,
+    multiplier_step: Vector,
+    primal: float,
+    dual: float,
+    low: float,
+    high: float,
+    of_pairs: Vector,
+) -> None: ...
+def dual_residual(
+    values: Vector, duals: Vector, Px: Vector, Ctw: Vector, cost: Vector, tau: float, of_nodes: Vector
+) -> tuple[float, float, float, float, float, float]: ...

@@ -1,0 +1,3 @@
+from sparseqp._types import Indices, Vector
+
+def column_counts(indptr: Indices, indices: Indices, order: Indices) -> tuple[Vector, int]: ...
