@@ -1,0 +1,7 @@
+"""The Newton system: its forms, their choice, factorization and refinement."""
+
+from sparseqp._kkt.cholmod import Tally
+from sparseqp._kkt.convexity import ConvexityTest
+from sparseqp._kkt.system import NewtonSystem, NumericalFailure
+
+__all__ = ["ConvexityTest", "NewtonSystem", "NumericalFailure", "Tally"]

@@ -1,0 +1,60 @@
+"""A cheap deterministic test that a symmetric matrix is positive semidefinite, within a tolerance."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sparseqp._errors import NonConvexError
+from sparseqp._kernels.saddle import restrict
+from sparseqp._kernels.sparse import diagonal_and_radius
+from sparseqp._kernels.vectors import largest
+from sparseqp._kkt.cholmod import Tally
+from sparseqp._kkt.direct import DirectSolver
+from sparseqp._kkt.forms import Form
+from sparseqp._kkt.plan import analyse
+from sparseqp._types import Csc, Saddle
+
+# An eigenvalue of the matrix scaled to a unit diagonal may be this negative: data printed to five digits do that.
+CURVATURE_TOLERANCE = 1e-4
+# A diagonal entry this far below the largest entry is rounding noise, whatever its sign.
+NOISE = 1e-14
+
+
+class ConvexityTest:
+    """Passes a matrix that is diagonally dominant, or has a Cholesky factor once its diagonal is raised a little.
+
+    From the second matrix on, the analysis is kept for later ones of the same pattern. Most problems have only one,
+    and its factor would be dead weight.
+    """
+
+    def __init__(self, memory_limit: float | None = None) -> None:
+        self._memory_limit, self._reusable = memory_limit, False
+        self._last: tuple[Csc, DirectSolver] | None = None
+
+    def require(self, P: Csc, name: str = "P") -> None:
+        diagonal, radius = diagonal_and_radius(P)
+        shift = CURVATURE_TOLERANCE * np.abs(diagonal) + NOISE * largest(P.data)
+        raised = diagonal + shift
+        if (raised >= radius).all():
+            return
+        advice = "if the objective is to be maximised negate it, otherwise shift or clip its eigenvalues"
+        if raised[j := int(raised.argmin())] < 0:
+            raise NonConvexError(f"the problem is not convex: {name}[{j}, {j}] is {diagonal[j]:g}; {advice}")
+        coupled = radius.nonzero()[0].astype(np.int32)
+        block = Csc(len(coupled), *restrict(P, coupled))
+        if not self._solver_for(block).factor(diagonal[coupled], shift[coupled], (0.0, 0.0), 0.0):
+            raise NonConvexError(
+                f"the problem is not convex: scaled to a unit diagonal, {name} has an eigenvalue below "
+                f"{-CURVATURE_TOLERANCE:g}; {advice}"
+            )
+
+    def _solver_for(self, block: Csc) -> DirectSolver:
+        if self._last is not None and self._last[0].has_pattern_of(block):
+            self._last[1].schur.load(block)
+            return self._last[1]
+        saddle, tally = Saddle(block, block.indptr[1:]), Tally()
+        form = Form("normal_primal", np.arange(block.rows, dtype=np.int32))
+        plan = analyse(saddle, form, "amd", tally)
+        solver = DirectSolver(saddle, plan, self._memory_limit, tally)
+        self._last, self._reusable = (block, solver) if self._reusable else None, True
+        return solver

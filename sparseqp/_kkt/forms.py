@@ -1,0 +1,97 @@
+"""The forms of the Newton system. Each is a choice of nodes to eliminate before CHOLMOD sees the matrix.
+
+    augmented       none                      [H Cᵀ; C −D]
+    reduced         the inequality rows       [H + GᵀD⁻¹G, Aᵀ; A, −D]
+    normal_primal   all rows                  H + CᵀD⁻¹C
+    normal_dual     all variables             C H⁻¹Cᵀ + D, for a diagonal H
+
+A dense node is never eliminated, as that would join all its neighbours. In a normal form it stays as a
+border of the opposite sign.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sparseqp._kernels.saddle import hessian_diagonal
+from sparseqp._kkt import cost
+from sparseqp._types import Indices, Mask, Saddle, Vector, indices_of
+
+# A node is dense if the clique of its neighbours alone would outnumber the entries of K this many times,
+DENSE_CLIQUE = 1.0
+# and has at least this many: smaller cliques cost nothing to speak of.
+DENSE_DEGREE = 40
+# The reduced form is indefinite and gains nothing from cliques, so it eliminates only rows this short.
+SHORT_ROW = 16
+
+NONE = np.empty(0, np.int32)
+
+
+class Form(NamedTuple):
+    name: str
+    kept: Indices  # the border last
+    eliminated: Indices = NONE
+    folded: Indices = NONE
+    sign: float = 1.0  # of the leading pivots
+    border: int = 0
+    links: float = 0.0  # entries of the eliminated columns
+    products: float = 0.0  # multiply-adds of one assembly
+
+    @property
+    def is_normal(self) -> bool:
+        return self.name.startswith("normal")
+
+    def assembly_seconds(self) -> float:
+        return cost.PRODUCT * self.products + cost.LINK * self.links
+
+
+def augmented(saddle: Saddle) -> Form:
+    return Form("augmented", np.arange(saddle.size, dtype=np.int32))
+
+
+class Forms:
+    """The forms that one pattern allows."""
+
+    def __init__(self, saddle: Saddle, is_equality: Mask) -> None:
+        self.saddle, self.is_equality = saddle, is_equality
+        n, indptr = saddle.variables, saddle.K.indptr
+        self.is_coupled = hessian_diagonal(saddle)[1] > 0
+        self.degree = np.diff(indptr).astype(np.float64)
+        self.degree[:n] = indptr[1 : n + 1] - saddle.split
+        self.is_dense = self.degree > max(DENSE_DEGREE, math.sqrt(2 * DENSE_CLIQUE * indptr[-1]))
+        self.is_row = np.arange(saddle.size) >= n
+
+    def reduced(self) -> Form:
+        eliminated = self.is_row & ~self.is_equality & (self.degree <= SHORT_ROW)
+        return self._form("reduced", indices_of(~eliminated), indices_of(eliminated), self.degree)
+
+    def normal_primal(self) -> Form:
+        """A variable in one row only, with no neighbour in P, is first folded into that row's pivot."""
+        n, is_folded = self.saddle.variables, np.zeros(self.saddle.size, bool)
+        is_folded[:n] = (self.degree[:n] == 1) & ~self.is_coupled
+        folded = indices_of(is_folded)
+        hosts = self.saddle.K.indices[self.saddle.split[folded]]
+        degree = self.degree - np.bincount(hosts, minlength=self.saddle.size)
+        is_border = self.is_dense & self.is_row & (degree > DENSE_DEGREE)
+        border = indices_of(is_border)
+        kept = np.concatenate([indices_of(~self.is_row & ~is_folded), border])
+        form = self._form("normal_primal", kept, indices_of(self.is_row & ~is_border), degree)
+        return form._replace(folded=folded, border=len(border))
+
+    def normal_dual(self) -> Form:
+        """Variables with neighbours in P cannot be eliminated, and join the border."""
+        is_border = self.is_dense & ~self.is_row
+        is_border[: self.saddle.variables] |= self.is_coupled
+        border = indices_of(is_border)
+        kept = np.concatenate([indices_of(self.is_row), border])
+        form = self._form("normal_dual", kept, indices_of(~self.is_row & ~is_border), self.degree)
+        return form._replace(sign=-1.0, border=len(border))
+
+    @staticmethod
+    def _form(name: str, kept: Indices, eliminated: Indices, degree: Vector) -> Form:
+        lengths = degree[eliminated]
+        links = float(lengths.sum())
+        return Form(name, kept, eliminated, links=links, products=(float((lengths * lengths).sum()) + links) / 2)
