@@ -1,0 +1,50 @@
+"""Solving in one call."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+from sparseqp._errors import InvalidProblem
+from sparseqp._problem import Problem, require_problem
+from sparseqp._result import Result
+from sparseqp._solver import Solver
+from sparseqp._types import Data
+
+METHODS = ("ipm", "newton", "barrier", "primal_dual", "active_set", "gradient", "cg", "ellipsoid")
+
+
+def solve(problem: Problem | Any, *, method: str | None = None, warm_start: Data = None, **settings: Any) -> Result:
+    """Solve a problem. The keywords are those of `Settings`, and any options of the `method`.
+
+    `warm_start` is a `Result` or an x to start the default method from.
+    """
+    if method is not None and method not in METHODS:
+        raise InvalidProblem(f"unknown method {method!r}; the methods are {', '.join(METHODS)}")
+    if method in (None, "ipm"):
+        require_problem(problem)
+        if not problem.quadratic_constraints:
+            return Solver(problem, **settings).solve(warm_start)
+        method = None
+    if warm_start is not None and not isinstance(warm_start, bool):
+        raise InvalidProblem("warm_start is for the default method on linear constraints; other methods take x0")
+    result: Result = import_module("sparseqp.classic._dispatch").solve(problem, method, settings)
+    return result
+
+
+def solve_qp(
+    P: Data,
+    q: Data,
+    G: Data = None,
+    h: Data = None,
+    A: Data = None,
+    b: Data = None,
+    lb: Data = None,
+    ub: Data = None,
+    *,
+    h_lower: Data = None,
+    offset: float = 0.0,
+    **settings: Any,
+) -> Result:
+    """Build a `Problem` and solve it."""
+    return solve(Problem(P, q, G, h, A, b, lb, ub, h_lower=h_lower, offset=offset), **settings)

@@ -1,0 +1,1 @@
+"""The primal-dual interior-point method, on a presolved and scaled problem."""

@@ -1,0 +1,71 @@
+"""A step on the homogeneous embedding, which converges whether or not the problem has an optimum.
+
+Costs and limits are multiplied by τ > 0, and one more equation closes the gap:
+
+    κ + qᵀx + support + xᵀP x / τ = 0,   with τ κ = μ.
+
+At the limit either τ > 0 and (x, w) / τ is optimal, or κ > 0 and x or w is a certificate. The matrix is that of
+the plain step; Δτ costs one more solve, for the direction in which the iterate follows τ.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sparseqp._ipm.newton import Newton
+from sparseqp._ipm.point import Direction, Point
+from sparseqp._kernels.steps import longest_step, second_order
+from sparseqp._kernels.vectors import add_scaled, dot
+from sparseqp._types import Vector
+
+# This step is the fallback, so it keeps well away from the boundary.
+STEP_FRACTION = 0.98
+CENTRING_POWER = 3
+LEAST_CENTRING = 1e-4
+
+
+class HomogeneousStep:
+    def __init__(self, newton: Newton) -> None:
+        model, sides = newton.model, newton.model.sides
+        self.newton, self.direction, self._per_tau = newton, Direction(model), Direction(model)
+        self._data = np.concatenate([model.q, np.zeros(model.size - model.n)])  # the residuals' derivative in τ
+        self._data[sides.equalities] = -sides.right_side
+
+    def step(self, point: Point) -> float:
+        s, lam, d = point.s, point.lam, self.direction
+        point.kappa = point.kappa or point.mu or point.model.primal_unit * point.model.dual_unit
+        pair = point.tau * point.kappa
+        self.newton.factor(point)
+        self.newton.solve(point, self._data, -point.model.sides.limit, np.zeros(len(s)), self._per_tau)
+
+        r_pair = s * lam
+        d_tau, d_kappa, length = self._solve(point, 1.0, r_pair, pair)
+        centring = max((1 - length) ** CENTRING_POWER, LEAST_CENTRING)
+        target = centring * (point.products + pair) / (len(s) + 1)
+        second_order(s, lam, d.s, d.lam, length, target, r_pair)
+        d_tau, d_kappa, length = self._solve(point, 1 - centring, r_pair, pair + length * d_tau * d_kappa - target)
+
+        length *= STEP_FRACTION
+        point.tau += length * d_tau
+        point.kappa += length * d_kappa
+        point.move(d, length, length)
+        return length
+
+    def _solve(self, point: Point, share: float, r_pair: Vector, r_tau: float) -> tuple[float, float, float]:
+        """The direction that removes this share of the residuals. Returns Δτ, Δκ and the longest step."""
+        d, per_tau, tau, kappa = self.direction, self._per_tau, point.tau, point.kappa
+        self.newton.solve(point, share * point.r_node, share * point.r_side, r_pair, d)
+        r_gap = kappa + point.qx + point.support + point.xPx / tau
+        slope = kappa / tau + point.xPx / tau**2 - self._gap_change(point, per_tau)
+        d_tau = (share * r_gap - r_tau / tau + self._gap_change(point, d)) / slope
+        d_kappa = -(r_tau + kappa * d_tau) / tau
+        for total, part in ((d.u, per_tau.u), (d.s, per_tau.s), (d.lam, per_tau.lam)):
+            add_scaled(total, d_tau, part)
+        length = longest_step(np.array([tau, kappa]), np.array([d_tau, d_kappa]), 1.0)[0]
+        return d_tau, d_kappa, longest_step(point.lam, d.lam, longest_step(point.s, d.s, length)[0])[0]
+
+    @staticmethod
+    def _gap_change(point: Point, d: Direction) -> float:
+        model, sides = point.model, point.model.sides
+        support = dot(sides.limit, d.lam) + dot(sides.right_side, d.u[sides.equalities])
+        return dot(model.q, d.u) + 2 * dot(point.Px, d.u) / point.tau + support

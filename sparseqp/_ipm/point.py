@@ -1,0 +1,68 @@
+"""An iterate, its residuals, and a direction to move it in."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sparseqp._ipm.model import Model
+from sparseqp._kernels.saddle import products
+from sparseqp._kernels.steps import dual_residual
+from sparseqp._kernels.vectors import add_scaled, largest
+from sparseqp._types import Vector
+
+
+class Direction:
+    def __init__(self, model: Model) -> None:
+        self.u = np.empty(model.size)  # Δx, then Δw of the rows
+        self.s, self.lam = np.empty(model.sides.count), np.empty(model.sides.count)
+
+
+class Point:
+    """x with multipliers w, and a positive slack s and multiplier λ for each side.
+
+    In the homogeneous embedding the answer is (x, w) / τ; otherwise τ stays 1.
+    """
+
+    def __init__(self, model: Model, x: Vector, w: Vector, s: Vector, lam: Vector) -> None:
+        self.model, self.w, self.s, self.lam, self.tau, self.kappa = model, w, s, lam, 1.0, 0.0
+        self.v = np.concatenate([x, np.zeros(model.size - model.n)])  # x, then C x
+        self.x = self.v[: model.n]
+        self.Px, self.Ctw = np.empty(model.n), np.empty(model.n)
+        self.r_node, self.r_side = np.zeros(model.size), np.empty(len(s))
+        self.evaluate()
+
+    def evaluate(self) -> None:
+        """Bring the residuals and their summaries up to date."""
+        model, sides = self.model, self.model.sides
+        sides.sum_multipliers(self.lam, self.w)
+        products(model.saddle, self.v, self.w, self.Px, self.Ctw)
+        self.primal_residual, self.primal_drag, self.support, self.products = sides.primal_residuals(
+            self.v, self.w, self.s, self.lam, self.tau, self.r_node, self.r_side
+        )
+        self.dual_residual, self.dual_size, self.slip, self.dual_drag, self.xPx, self.qx = dual_residual(
+            self.v, self.w, self.Px, self.Ctw, model.q, self.tau, self.r_node
+        )
+        # The gap is sᵀλ + xᵀr_dual − wᵀr_primal. Its parts are added as magnitudes, so that they cannot cancel.
+        self.gap = self.products + abs(self.primal_drag) + abs(self.dual_drag)
+        self.primal_size = largest(self.v)
+        self.mu = self.products / max(len(self.s), 1)
+
+    def move(self, direction: Direction, primal: float, dual: float) -> None:
+        n = self.model.n
+        add_scaled(self.x, primal, direction.u)
+        add_scaled(self.s, primal, direction.s)
+        add_scaled(self.w[n:], dual, direction.u[n:])
+        add_scaled(self.lam, dual, direction.lam)
+        self.evaluate()
+
+    def errors(self, objective_unit: float) -> tuple[float, float, float]:
+        """The relative primal residual, dual residual and gap."""
+        tau, model = self.tau, self.model
+        return (
+            self.primal_residual / max(self.primal_size, tau * model.primal_unit),
+            self.dual_residual / max(self.dual_size, tau * model.dual_unit),
+            self.gap / max(abs(self.xPx / 2 + tau * self.qx), tau * tau * objective_unit),
+        )
+
+    def answer(self) -> tuple[Vector, Vector]:
+        return self.x / self.tau, self.w / self.tau

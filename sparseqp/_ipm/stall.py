@@ -1,0 +1,32 @@
+"""Tells when iterating has stopped paying."""
+
+from __future__ import annotations
+
+import math
+
+from sparseqp._ipm.point import Point
+
+# A measure makes progress when it falls below this share of its lowest value so far.
+PROGRESS = 0.8
+# Once only the user's tolerance is unmet, steps that gain nothing have met rounding error: fewer are waited for.
+FINAL_PATIENCE = 4
+
+
+class StallWatch:
+    def __init__(self, tolerance: float, patience: int) -> None:
+        self._tolerance, self._patience = tolerance, patience
+        self._lowest, self._lowest_score, self._idle = [math.inf] * 3, math.inf, 0
+
+    def is_stalled(self, point: Point, errors: tuple[float, float, float], score: float) -> bool:
+        """Call once for each iterate. Any measure that is still above the tolerance can show progress."""
+        self._idle += 1
+        if score < PROGRESS * self._lowest_score:
+            self._lowest_score, self._idle = score, 0
+        if self._lowest_score < math.inf:
+            return self._idle >= FINAL_PATIENCE
+        # The gap's error can be large for the residuals' sake alone, with the products long since negligible.
+        is_open = (errors[0], errors[1], errors[2] * point.products / (point.gap or 1.0))
+        for k, value in enumerate((point.primal_residual, point.dual_residual, point.products)):
+            if value < PROGRESS * self._lowest[k] and is_open[k] > self._tolerance:
+                self._lowest[k], self._idle = value, 0
+        return self._idle >= self._patience

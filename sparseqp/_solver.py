@@ -1,0 +1,160 @@
+"""Set-up, update and solve.
+
+Problem → presolve → scale → analyse (once) → [factor → predict → correct → step → test]* → polish → undo → certify
+"""
+
+from __future__ import annotations
+
+import math
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from sparseqp._certify import answer_in
+from sparseqp._derivatives import Derivative, Gradients, Sensitivity
+from sparseqp._errors import InvalidProblem
+from sparseqp._kernels.vectors import largest
+from sparseqp._kkt import ConvexityTest, Tally
+from sparseqp._measures import Answer
+from sparseqp._prepared import Prepared
+from sparseqp._problem import DATA_FIELDS, Problem, require_problem
+from sparseqp._progress import Progress
+from sparseqp._proofs import crossed_limits
+from sparseqp._report import NO_TIME, describe, measures_of_proof, report, zero_answer
+from sparseqp._result import Info, Interrupted, Result, Status, Timings
+from sparseqp._run import Hint, Run
+from sparseqp._settings import Settings, parse_settings
+from sparseqp._types import Data
+
+# Room for every attempt of a run; a problem that converges takes a fifth of this at most.
+DEFAULT_MAX_ITER = 400
+
+
+class Solver:
+    """Analyses a problem once, then solves it, and its updates, as often as asked.
+
+    One solver serves one thread at a time; separate solvers are independent.
+    """
+
+    def __init__(self, problem: Problem, **settings: Any) -> None:
+        require_problem(problem)
+        if problem.quadratic_constraints:
+            raise InvalidProblem("a Solver takes linear constraints only; pass this problem to sparseqp.solve")
+        self._settings, self._tally = parse_settings(settings), Tally()
+        self._convexity = ConvexityTest(self._settings.memory_limit)
+        self._prepared: Prepared | None = None
+        self._hint: Hint | None = None
+        self._last: Result | None = None
+        self._unreported = NO_TIME  # set-up that the next solve accounts for
+        self._cholmod_reported = 0.0
+        self._set_up(problem, is_new_P=True)
+
+    @property
+    def problem(self) -> Problem:
+        """The problem as last updated."""
+        return self._problem
+
+    @property
+    def settings(self) -> Settings:
+        return self._settings
+
+    @property
+    def info(self) -> Info:
+        """The form, ordering and predicted size of the factor, known before any solve."""
+        return describe(self._prepared.system if self._prepared else None, self._unreported)
+
+    @property
+    def last_result(self) -> Result | None:
+        """The result of the last solve, even one that Ctrl-C cut short."""
+        return self._last
+
+    def update(self, **data: Data) -> None:
+        """Change any of P, q, G, h, h_lower, A, b, lb, ub and offset. A refused update changes nothing."""
+        if unknown := data.keys() - set(DATA_FIELDS):
+            raise InvalidProblem(f"{min(unknown)!r} cannot be updated; the data are {', '.join(DATA_FIELDS)}")
+        self._set_up(self._problem.replace(**data), is_new_P="P" in data)
+
+    def _set_up(self, problem: Problem, is_new_P: bool) -> None:
+        start, prepared, crossing = perf_counter(), self._prepared, crossed_limits(problem)
+        with np.errstate(all="ignore"):
+            if is_new_P:
+                self._convexity.require(problem._P)
+            if crossing is None:
+                prepared = Prepared(problem, self._settings, self._tally, prepared)
+        presolve, scale, analyse = prepared.seconds if prepared and crossing is None else (0.0, 0.0, 0.0)
+        self._problem, self._prepared, self._crossing, self._is_solved = problem, prepared, crossing, False
+        self._unreported = Timings(presolve=presolve, scale=scale, analyse=analyse, total=perf_counter() - start)
+
+    def solve(self, warm_start: Result | Data | bool | None = None) -> Result:
+        """Solve from a `Result` or an x; by default from the last optimum, and with False from scratch."""
+        hint, set_up = self._hint_from(warm_start), self._unreported
+        progress = Progress(self._settings, DEFAULT_MAX_ITER, spent=set_up.total)
+        if self._settings.verbose:
+            progress.open(self._problem, self.info)
+        self._is_solved = False
+        if self._crossing is not None or self._prepared is None:
+            status, answer = Status.primal_infeasible, zero_answer(self._problem)
+            self._last = report(
+                status, answer, measures_of_proof(self._problem, status), progress, self.info, self._crossing
+            )
+            return self._last
+        with np.errstate(all="ignore"):
+            run = Run(self._prepared, progress, hint)
+            try:
+                return self._conclude(run, run.solve())
+            except KeyboardInterrupt:
+                raise Interrupted(self._conclude(run, Status.interrupted)) from None
+
+    def _conclude(self, run: Run, status: Status) -> Result:
+        if proof := run.judge.proof:
+            answer, measures, is_polished = proof.answer, measures_of_proof(self._problem, status), False
+        else:
+            answer, measures, _, _, is_polished = run.judge.best_so_far()
+        if status == Status.optimal:
+            self._hint, self._is_solved = Hint(Answer(*(part.copy() for part in answer)), is_polished), True
+        set_up, total = self._unreported, run.progress.seconds()
+        timings = Timings(
+            presolve=set_up.presolve,
+            scale=set_up.scale,
+            analyse=set_up.analyse,
+            iterate=total - set_up.total - run.polish_seconds,
+            polish=run.polish_seconds,
+            total=total,
+            cholmod=self._tally.seconds - self._cholmod_reported,
+        )
+        self._unreported, self._cholmod_reported = NO_TIME, self._tally.seconds
+        info = describe(run.system, timings, warm_started=run.hint is not None, polished=is_polished)
+        self._last = report(status, answer, measures, run.progress, info)
+        return self._last
+
+    def _hint_from(self, start: Result | Data | bool | None) -> Hint | None:
+        if start is None or isinstance(start, bool):
+            problem, hint = self._problem, self._hint
+            is_wanted = self._settings.warm_start if start is None else start
+            sizes = (len(problem.q), len(problem.b), len(problem.h))
+            return hint if is_wanted and hint and tuple(map(len, hint.answer[:3])) == sizes else None
+        if isinstance(start, Result) and start.status in (Status.primal_infeasible, Status.dual_infeasible):
+            return None  # a certificate is no guess at a solution
+        try:
+            answer = answer_in(self._problem, start if isinstance(start, Result) else {"x": start})
+        except InvalidProblem as error:
+            raise InvalidProblem(f"warm_start does not fit the problem: {error}") from None
+        if not largest(*answer) < math.inf:
+            raise InvalidProblem("warm_start holds nan or inf; every entry must be a finite number")
+        return Hint(answer, isinstance(start, Result) and start.info.polished)
+
+    def derivative(self, **changes: Data) -> Derivative:
+        """How the last optimum moves as the data move in this direction, given by the names of `update`."""
+        with np.errstate(all="ignore"):
+            return self._sensitivity().forward(changes)
+
+    def adjoint(self, dx: Data = None, *, dy: Data = None, dz: Data = None, dz_box: Data = None) -> Gradients:
+        """The gradient of a loss in all the data, from its gradient in the last optimum."""
+        with np.errstate(all="ignore"):
+            return self._sensitivity().adjoint(dx, dy, dz, dz_box)
+
+    def _sensitivity(self) -> Sensitivity:
+        if not (self._is_solved and self._prepared and self._hint):
+            raise InvalidProblem("derivatives need an optimum of the current data; call solve, and check its status")
+        return Sensitivity(self._prepared, *self._hint)
