@@ -10,11 +10,12 @@ from scipy.linalg import expm
 from sparseqp._problem import Problem
 from sparseqp._types import Sparse, Vector
 from sparseqp.generators._family import by_rows, random_source
+from sparseqp.models._blocks import times
 from sparseqp.models._lasso import Lasso
 from sparseqp.models._markowitz import Markowitz
 from sparseqp.models._risk import FactorModel, stated_risk
 from sparseqp.models._svm import svm_problem
-from sparseqp.models._tracking import Tracking
+from sparseqp.models._tracking import TrackingController
 
 # Nonzeros in a row of a data matrix: a sample's features, or an asset's factors.
 ROW_ENTRIES = 8
@@ -41,7 +42,7 @@ def lasso(size: int, seed: int = 0) -> Problem:
     truth = np.where(np.arange(features) % 10 == 0, rng.standard_normal(features), 0.0)
     y = X @ truth + 0.1 * rng.standard_normal(X.shape[0])
     # From ‖Xᵀy‖∞ upwards every coefficient is zero.
-    return Lasso(X, y).problem(0.1 * float(abs(X.T @ y).max()))
+    return Lasso(X, y).problem(0.1 * float(np.abs(times(X.T, y)).max()))
 
 
 def svm(size: int, seed: int = 0) -> Problem:
@@ -56,9 +57,8 @@ def svm(size: int, seed: int = 0) -> Problem:
 def control(size: int, seed: int = 0) -> Problem:
     """A chain of masses that tracks a reference under limits on force and its rate: a long block band."""
     rng = random_source(size, seed)
-    model = spring_chain(size)
-    b = model.right_hand_side(rng.uniform(-0.5, 0.5, 2 * MASSES), reference(model.horizon, rng))
-    return model.at_rest.replace(b=b)
+    controller, horizon = spring_chain(size)
+    return controller.problem(rng.uniform(-0.5, 0.5, 2 * MASSES), set_points(horizon, rng))
 
 
 def market(size: int, rng: np.random.Generator) -> tuple[Vector, FactorModel]:
@@ -69,25 +69,29 @@ def market(size: int, rng: np.random.Generator) -> tuple[Vector, FactorModel]:
     return rng.normal(0.06, 0.03, assets), FactorModel(loadings, rng.uniform(0.1, 0.4, assets) ** 2)
 
 
-def spring_chain(size: int) -> Tracking:
-    """The tracking model whose horizon gives about `size` variables."""
+def spring_chain(size: int) -> tuple[TrackingController, int]:
+    """A controller whose problems have about `size` variables, and its horizon."""
     I, O = np.eye(MASSES), np.zeros((MASSES, MASSES))
     stiffness, driven = 2 * I - np.eye(MASSES, k=1) - np.eye(MASSES, k=-1), I[:, ::2]
     n, m = 2 * MASSES, driven.shape[1]
     # Holding the force over a step gives [A B] as the top rows of one matrix exponential.
     flow = np.block([[O, I, 0 * driven], [-stiffness, -DAMPING * I, driven], [np.zeros((m, n + m))]])
     step = expm(SAMPLING_TIME * flow)
-    return Tracking(
+    horizon = max(1, round(size / (n + 3 * m)))
+    controller = TrackingController(
         step[:n, :n],
         step[:n, n:],
         np.c_[driven.T, 0 * driven.T],
-        horizon=max(1, round(size / (n + 3 * m))),
-        weights=(1.0, 0.1, 0.1),
-        bounds=(None, (-FORCE_LIMIT, FORCE_LIMIT), (-RATE_LIMIT, RATE_LIMIT)),
+        horizon=horizon,
+        input_weight=0.1,
+        rate_weight=0.1,
+        input_bounds=(-FORCE_LIMIT, FORCE_LIMIT),
+        rate_bounds=(-RATE_LIMIT, RATE_LIMIT),
     )
+    return controller, horizon
 
 
-def reference(steps: int, rng: np.random.Generator) -> Vector:
+def set_points(steps: int, rng: np.random.Generator) -> Vector:
     """Set points for the driven masses, each held for 25 steps."""
     return np.repeat(rng.uniform(-1.5, 1.5, (steps // 25 + 1, MASSES // 2)), 25, axis=0)[:steps]
 

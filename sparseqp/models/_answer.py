@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-import sparseqp
 from sparseqp._problem import Problem
 from sparseqp._result import Result, Status
+from sparseqp._solver import Solver
 from sparseqp._types import Data, Vector
 
 
@@ -35,8 +35,8 @@ def solve_in_turn(
     first: Problem, later: Iterable[dict[str, Data]], settings: dict[str, Any]
 ) -> Iterator[tuple[Problem, Result]]:
     """Solves `first` and then each update of it, on one analysis."""
-    solver = sparseqp.Solver(first, **settings)
+    solver = Solver(first, **settings)
     yield first, solver.solve()
     for update in later:
         solver.update(**update)
-        yield first.replace(**update), solver.solve()
+        yield solver.problem, solver.solve()

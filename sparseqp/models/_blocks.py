@@ -1,4 +1,4 @@
-"""Assembly of a sparse matrix from its blocks."""
+"""Sparse matrices from their blocks, always as `Sparse`."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from sparseqp._types import Data, Sparse
+from sparseqp._types import Data, Sparse, Vector
 
 
 def diagonal(values: Data) -> Sparse:
@@ -36,3 +36,8 @@ def block_diagonal(*parts: Sparse) -> Sparse:
 def kron(left: Any, right: Any) -> Sparse:
     # Left to choose its format, SciPy would store the zeros of a fairly dense right factor.
     return sp.csc_array(sp.kron(left, right, format="coo"), dtype=np.float64)
+
+
+def times(M: Any, dense: Vector) -> Vector:
+    """M @ dense, which SciPy's type hints cannot tell is dense."""
+    return np.asarray(M @ dense)

@@ -8,7 +8,8 @@ from numbers import Integral
 import numpy as np
 
 from sparseqp import _inputs as inputs
-from sparseqp._errors import InvalidProblem
+from sparseqp._errors import InvalidProblem, NonConvexError
+from sparseqp._kkt import ConvexityTest
 from sparseqp._types import Data, Sparse, Vector
 
 
@@ -72,9 +73,12 @@ def dense(name: str, values: Data) -> Vector:
 
 
 def quadratic_form(name: str, values: Data, size: int) -> Sparse:
-    """A symmetric matrix with no negative diagonal entry. The solver makes the full test of convexity."""
+    """A symmetric positive semidefinite matrix. The solver would refuse another too, but by the name of P."""
     if (shape := table(name, values, "as many rows as columns").shape) != (size, size):
         raise InvalidProblem(f"{name} has shape {shape}; it must be ({size}, {size})")
-    out = inputs.symmetric_matrix(name, values, size).to_scipy()
-    nonnegative(f"the diagonal of {name}", out.diagonal())
-    return out
+    out = inputs.symmetric_matrix(name, values, size)
+    try:
+        ConvexityTest().require(out, name)
+    except NonConvexError:
+        raise NonConvexError(f"{name} is not positive semidefinite; raise its negative eigenvalues to zero") from None
+    return out.to_scipy()

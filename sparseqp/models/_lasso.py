@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-import sparseqp
 from sparseqp import _inputs as inputs
+from sparseqp._api import solve
 from sparseqp._problem import Problem
 from sparseqp._result import Result, Status
 from sparseqp._types import Data, Sparse, Vector
@@ -42,7 +42,7 @@ def lasso(
     (level,) = checks.nonnegative(name, radius if penalty is None else penalty, 1)
     model = Lasso(X, y, constrained=penalty is None, fit_intercept=fit_intercept)
     problem = model.problem(level)
-    return model.fit(problem, sparseqp.solve(problem, **settings))
+    return model.fit(problem, solve(problem, **settings))
 
 
 def lasso_path(

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-import sparseqp
 from sparseqp import _inputs as inputs
+from sparseqp._api import solve
 from sparseqp._problem import Problem
 from sparseqp._types import Data, Sparse, Vector
 from sparseqp.models import _checks as checks
@@ -42,7 +42,7 @@ def least_squares(
     X = checks.samples(X)
     y = inputs.vector("y", y, X.shape[0])
     problem = _with_residuals(Problem(None, np.zeros(X.shape[1]), G, h, A, b, lb, ub, h_lower=h_lower), X, y)
-    result = sparseqp.solve(problem, **settings)
+    result = solve(problem, **settings)
     coefficients = point(result)[: X.shape[1]]
     residuals = y - X @ coefficients
     cost = 0.5 * float(residuals @ residuals)

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-import sparseqp
 from sparseqp import _inputs as inputs
+from sparseqp._api import solve
 from sparseqp._problem import Problem
 from sparseqp._result import Result
 from sparseqp._types import Data, Vector
@@ -116,7 +116,7 @@ class Markowitz:
 
     def solve(self, level: float, settings: dict[str, Any]) -> Portfolio:
         problem = self.problem(level)
-        return self.portfolio(problem, sparseqp.solve(problem, **settings))
+        return self.portfolio(problem, solve(problem, **settings))
 
     def portfolio(self, problem: Problem, result: Result) -> Portfolio:
         weights = point(result)[: self.assets]

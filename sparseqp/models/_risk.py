@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from sparseqp._errors import InvalidProblem
 from sparseqp._types import Data, Sparse, Vector
 from sparseqp.models import _checks as checks
-from sparseqp.models._blocks import diagonal, identity, zeros
+from sparseqp.models._blocks import diagonal, identity, times, zeros
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +34,8 @@ class Risk(NamedTuple):
     factor_covariance: Sparse
 
     def variance(self, weights: Vector) -> float:
-        exposures = self.loadings.T @ weights
-        return float(np.asarray(weights @ (self.direct @ weights) + exposures @ (self.factor_covariance @ exposures)))
+        exposures = times(self.loadings.T, weights)
+        return float(weights @ times(self.direct, weights) + exposures @ times(self.factor_covariance, exposures))
 
     def typical_variance(self) -> float:
         """The mean variance of one asset, were the factors uncorrelated."""
@@ -44,6 +44,8 @@ class Risk(NamedTuple):
 
 
 def stated_risk(covariance: Data, assets: int) -> Risk:
+    if not assets:
+        raise InvalidProblem("mean is empty; it needs an entry for each asset")
     if not isinstance(covariance, FactorModel):
         return Risk(checks.quadratic_form("covariance", covariance, assets), zeros(assets, 0), zeros(0, 0))
     loadings = checks.table("loadings", covariance.loadings, "a row for each asset and a column for each factor")

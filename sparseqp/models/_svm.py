@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import sparseqp
+from sparseqp._api import solve
 from sparseqp._errors import InvalidProblem
 from sparseqp._problem import Problem
 from sparseqp._types import Data, Sparse, Vector
 from sparseqp.models import _checks as checks
 from sparseqp.models._answer import Answer, point
-from sparseqp.models._blocks import blocks, diagonal, identity
+from sparseqp.models._blocks import blocks, diagonal, identity, times
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,7 +34,7 @@ class SvmFit(Answer):
         samples = checks.samples(X)
         if samples.shape[1] != len(self.coefficients):
             raise InvalidProblem(f"X has {samples.shape[1]} features; the fit was made on {len(self.coefficients)}")
-        return np.asarray(samples @ self.coefficients) + self.intercept
+        return times(samples, self.coefficients) + self.intercept
 
     def predict(self, X: Data) -> NDArray[Any]:
         """The class of each row of X."""
@@ -46,7 +46,7 @@ def svm(X: Data, labels: Data, *, C: float = 1.0, **settings: Any) -> SvmFit:
     X = checks.samples(X)
     classes, signs = _two_classes(labels, X.shape[0])
     problem = svm_problem(X, signs, checks.nonnegative("C", C, 1, strictly=True)[0])
-    result = sparseqp.solve(problem, **settings)
+    result = solve(problem, **settings)
     x, features = point(result), X.shape[1]
     return SvmFit(
         problem=problem,

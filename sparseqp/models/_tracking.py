@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-import sparseqp
 from sparseqp import _inputs as inputs
 from sparseqp._errors import InvalidProblem
 from sparseqp._problem import Problem
 from sparseqp._result import Result, Status
 from sparseqp._settings import parse_settings
+from sparseqp._solver import Solver
 from sparseqp._types import Data, Sparse, Vector
 from sparseqp.models import _checks as checks
 from sparseqp.models._answer import Answer, point
-from sparseqp.models._blocks import block_diagonal, blocks, diagonal, identity, kron, zeros
+from sparseqp.models._blocks import block_diagonal, blocks, diagonal, identity, kron, times, zeros
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -63,7 +63,7 @@ class TrackingController:
         )
         self._warm_start = parse_settings(settings).warm_start
         self._settings = settings
-        self._solver: sparseqp.Solver | None = None
+        self._solver: Solver | None = None
         self._last: Result | None = None
 
     def plan(self, state: Data, reference: Data, previous_input: Data = 0.0) -> Plan:
@@ -71,18 +71,20 @@ class TrackingController:
 
         `reference` is a constant, or has a row for each of y(1) to y(horizon).
         """
-        model = self._model
-        b = model.right_hand_side(state, reference, previous_input)
-        problem = model.at_rest.replace(b=b)
+        model, problem = self._model, self.problem(state, reference, previous_input)
         if self._solver is None:
-            self._solver = sparseqp.Solver(problem, **self._settings)
+            self._solver = Solver(problem, **self._settings)
         else:
-            self._solver.update(b=b)
+            self._solver.update(b=problem.b)
         if self._warm_start and self._last is not None and self._last.status == Status.optimal:
             self._last = self._solver.solve(warm_start=model.one_step_later(self._last))
         else:
             self._last = self._solver.solve()
         return model.plan(problem, self._last)
+
+    def problem(self, state: Data, reference: Data, previous_input: Data = 0.0) -> Problem:
+        """The problem that `plan` would solve."""
+        return self._model.at_rest.replace(b=self._model.right_hand_side(state, reference, previous_input))
 
 
 class Tracking:
@@ -118,10 +120,10 @@ class Tracking:
             ub=np.tile(np.r_[state[1], control[1], np.full(p, np.inf), rate[1][:k]], self.horizon),
         )
 
-    def right_hand_side(self, state: Data, reference: Data, previous_input: Data = 0.0) -> Vector:
+    def right_hand_side(self, state: Data, reference: Data, previous_input: Data) -> Vector:
         (p, n), m = self.C.shape, self.B.shape[1]
         b = np.zeros((self.horizon, n + p + self.rates))
-        b[0, :n] = np.asarray(self.A @ inputs.vector("state", state, n))
+        b[0, :n] = times(self.A, inputs.vector("state", state, n))
         b[:, n : n + p] = self._reference(reference)
         b[0, n + p :] = _vector_or_scalar("previous_input", previous_input, m)[: self.rates]
         return b.ravel()
@@ -145,7 +147,7 @@ class Tracking:
             cost=result.objective,
             inputs=steps[:, n : n + m],
             states=states,
-            outputs=np.asarray(self.C @ states.T).T,
+            outputs=times(self.C, states.T).T,
         )
 
     def _reference(self, reference: Data) -> Vector:
