@@ -8,6 +8,8 @@ from sparseqp._certify import Certification, certify
 from sparseqp._derivatives import Derivative, Gradients
 from sparseqp._errors import FormatError, InvalidProblem, MemoryLimitError, NonConvexError
 from sparseqp._inputs import from_triangle
+from sparseqp._io.faults import FormatWarning
+from sparseqp._io.files import read, write
 from sparseqp._problem import Problem, QuadraticConstraint
 from sparseqp._result import Info, Interrupted, Iteration, Result, Status, Timings
 from sparseqp._settings import Settings
@@ -18,6 +20,7 @@ __all__ = [
     "Certification",
     "Derivative",
     "FormatError",
+    "FormatWarning",
     "Gradients",
     "Info",
     "Interrupted",
@@ -35,8 +38,10 @@ __all__ = [
     "__version__",
     "certify",
     "from_triangle",
+    "read",
     "solve",
     "solve_qp",
+    "write",
 ]
 
 _ON_FIRST_USE = ("classic", "generators", "interfaces", "models")

@@ -1,0 +1,123 @@
+"""`read` and `write`: the choice of format. Each format is imported when first used, to keep start-up quick."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import warnings
+from pathlib import PurePath
+from typing import NamedTuple
+
+from sparseqp._errors import FormatError, InvalidProblem
+from sparseqp._io import text
+from sparseqp._io.faults import Fault, FormatWarning, Note
+from sparseqp._problem import Problem, require_problem
+
+# An MPS line holds at most two entries, but one LP line may hold the whole objective.
+LONGEST_MPS_LINE = 2**20
+LONGEST_LP_LINE = 2**26
+# Lines are joined before they are written, as each call into a compressor is slow.
+LINES_PER_WRITE = 2**14
+
+
+class FileName(NamedTuple):
+    """The suffixes are in lower case, and empty where there is none."""
+
+    stem: str
+    format: str
+    compression: str
+
+
+def read(path: str | os.PathLike[str], *, relax: bool = False, encoding: str | None = None) -> Problem:
+    """The problem in an MPS, QPS, CPLEX-LP, .mat or .npz file, plain or compressed with gzip, bzip2 or xz.
+
+    Integer variables are refused, unless `relax=True` makes them continuous. `encoding` is needed only for names
+    in a legacy code page. A malformed file raises `FormatError`; an ambiguous one warns with `FormatWarning`.
+    """
+    name = split_name(path)
+    if encoding is not None:
+        text.check_encoding(encoding)
+    notes: list[Note] = []
+    try:
+        problem = _read(path, name, relax, encoding, notes)
+    except Fault as fault:
+        raise FormatError(_located(path, fault.cause, fault.line)) from None
+    except InvalidProblem as error:
+        raise FormatError(_located(path, str(error), 0)) from None
+    for note in sorted(notes, key=lambda note: note.line):
+        warnings.warn(_located(path, *note), FormatWarning, stacklevel=2)
+    return problem
+
+
+def write(problem: Problem, path: str | os.PathLike[str]) -> None:
+    """Saves a problem so that `read` gives it back exactly. The file is replaced whole or not at all.
+
+    The suffix chooses the format: .qps or .mps, which .gz, .bz2 or .xz may follow, or .npz.
+    """
+    from sparseqp._io.atomic import replacing
+    from sparseqp._io.mps.writer import qps_lines
+    from sparseqp._io.npz import write_npz
+    from sparseqp._io.packing import packing
+
+    require_problem(problem)
+    name = writable_name(path)
+    with replacing(path) as file:
+        if name.format == ".npz":
+            write_npz(problem, file)
+            return
+        lines = qps_lines(problem)
+        with packing(file, name.compression) as stream:
+            while batch := "".join(itertools.islice(lines, LINES_PER_WRITE)):
+                stream.write(batch.encode())
+
+
+def split_name(path: str | os.PathLike[str]) -> FileName:
+    from sparseqp._io.packing import SUFFIXES
+
+    if not isinstance(path, str | os.PathLike):
+        raise InvalidProblem(f"path must be the name of a file, not {type(path).__name__}")
+    name, compression = PurePath(path), ""
+    if name.suffix.lower() in SUFFIXES:
+        name, compression = PurePath(name.stem), name.suffix.lower()
+    return FileName(name.stem, name.suffix.lower(), compression)
+
+
+def writable_name(path: str | os.PathLike[str]) -> FileName:
+    name = split_name(path)
+    if name.format not in (".qps", ".mps") and (name.format, name.compression) != (".npz", ""):
+        raise InvalidProblem(
+            f"cannot tell which format to write from the name {os.fspath(path)!r}; "
+            "end it in .qps or .mps (then .gz, .bz2 or .xz, if you like), or in .npz"
+        )
+    return name
+
+
+def _read(
+    path: str | os.PathLike[str], name: FileName, relax: bool, encoding: str | None, notes: list[Note]
+) -> Problem:
+    from sparseqp._io import packing
+
+    with open(path, "rb") as file:
+        data = packing.unpack(file, LONGEST_LP_LINE if name.format in (".lp", ".mat") else LONGEST_MPS_LINE)
+    if data.startswith(packing.ZIP_MAGIC) or name.format == ".npz":
+        from sparseqp._io.npz import read_npz
+
+        return read_npz(data)
+    if data.startswith(packing.MATLAB_MAGIC) or name.format == ".mat":
+        from sparseqp._io.mat import read_mat
+
+        return read_mat(data, name.stem)
+    if data.startswith(b"version https://git-lfs"):
+        raise Fault("this is a Git LFS pointer, not the model; fetch it with git lfs pull", 1)
+    data = text.normalise(data, encoding, notes)
+    if name.format == ".lp":
+        from sparseqp._io.lp import read_lp
+
+        return read_lp(data, name.stem, relax, notes)
+    from sparseqp._io.mps.reader import read_mps
+
+    return read_mps(data, relax, notes)
+
+
+def _located(path: str | os.PathLike[str], cause: str, line: int) -> str:
+    return f"{os.fspath(path)}, line {line}: {cause}" if line else f"{os.fspath(path)}: {cause}"

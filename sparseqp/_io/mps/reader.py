@@ -1,0 +1,130 @@
+"""From the text of an MPS or QPS file to a problem."""
+
+from __future__ import annotations
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sparseqp._io.faults import Fault, Note, integrality_fault, quoted
+from sparseqp._io.mps.columns import Bounds, Columns, read_bounds, read_columns
+from sparseqp._io.mps.names import TrueNames
+from sparseqp._io.mps.quadratic import OBJECTIVE, Quadratic, read_quadratics
+from sparseqp._io.mps.rows import FREE, Limits, Rows, read_limits, read_rows
+from sparseqp._io.mps.sections import ROW_SECTIONS, Section, records_of, single_value, split
+from sparseqp._io.mps.tokens import Tokens
+from sparseqp._problem import Problem, QuadraticConstraint
+
+MAXIMISES = {
+    **dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE", "MAXIMUM"), True),
+    **dict.fromkeys(("MIN", "MINIMIZE", "MINIMISE", "MINIMUM"), False),
+}
+
+
+class Model(NamedTuple):
+    """A file's sections, read but not yet put together."""
+
+    tokens: Tokens
+    name: str
+    maximises: bool
+    rows: Rows
+    limits: Limits
+    columns: Columns
+    bounds: Bounds
+    quadratics: dict[int, Quadratic]
+
+
+def read_mps(text: bytes, relax: bool, notes: list[Note]) -> Problem:
+    with np.errstate(over="ignore", invalid="ignore"):  # Problem refuses whatever is not finite
+        model = _parse_either_layout(text)
+        integers = np.append(model.columns.integers, model.bounds.integers)
+        if len(integers) and not relax:
+            raise integrality_fault(model.tokens.text(integers[0]), model.tokens.line(integers[0]))
+        notes += model.tokens.notes
+        if re.match(rb"(?i)\*SENSE:Max", text) and not model.maximises:
+            notes.append(Note("only a comment says to maximise, so the file is minimised; add OBJSENSE MAX", 1))
+        return _assemble(model, TrueNames(text))
+
+
+def _parse_either_layout(text: bytes) -> Model:
+    """The free layout reads every fixed file too, but for one with spaces in its names."""
+    free = Tokens(text, fixed=False)
+    try:
+        return _parse(free)
+    except Fault as fault:
+        free_fault = fault
+    fixed = Tokens(text, fixed=True)
+    if fixed.count_on_line(free_fault.line) < free.count_on_line(free_fault.line):
+        try:
+            return _parse(fixed)
+        except Fault as fault:
+            if fault.line > free_fault.line:
+                raise
+    raise free_fault
+
+
+def _parse(tokens: Tokens) -> Model:
+    sections = split(tokens)
+    name = next((section.argument(tokens) for section in sections if section.keyword == "NAME"), "")
+    maximises = _maximises(tokens, sections)
+    rows = read_rows(tokens, records_of(sections, *ROW_SECTIONS), single_value(tokens, sections, "OBJNAME"))
+    columns = read_columns(tokens, records_of(sections, "COLUMNS"), rows)
+    limits = read_limits(tokens, rows, records_of(sections, "RHS"), records_of(sections, "RANGES"))
+    bounds = read_bounds(tokens, records_of(sections, "BOUNDS"), columns)
+    quadratics = read_quadratics(tokens, sections, rows, columns.names)
+    return Model(tokens, name, maximises, rows, limits, columns, bounds, quadratics)
+
+
+def _maximises(tokens: Tokens, sections: list[Section]) -> bool:
+    sense, line = single_value(tokens, sections, "OBJSENSE") or ("MIN", 0)
+    if sense.upper() not in MAXIMISES:
+        raise Fault(f"OBJSENSE is {quoted(sense)}; it must be MIN or MAX", line)
+    return MAXIMISES[sense.upper()]
+
+
+def _assemble(model: Model, true_names: TrueNames) -> Problem:
+    rows, limits, matrix = model.rows, model.limits, model.columns.matrix
+    row_names = true_names.of("row", rows.names)
+    is_linear, constraints = rows.kind != FREE, []
+    for row, part in sorted(model.quadratics.items()):
+        if row != OBJECTIVE and is_linear[row]:
+            is_linear[row] = False
+            constraints += _quadratic_constraint(model, row, part, row_names[row])
+    equal, other = np.flatnonzero(is_linear & limits.is_equality), np.flatnonzero(is_linear & ~limits.is_equality)
+
+    names: dict[str, Any] = {
+        "variable_names": true_names.of("column", model.columns.names),
+        "equality_names": [row_names[row] for row in equal.tolist()],
+        "inequality_names": [row_names[row] for row in other.tolist()],
+    }
+    sign = -1.0 if model.maximises else 1.0
+    q = matrix[[rows.objective]].toarray()[0] if rows.objective >= 0 else np.zeros(len(model.columns.names))
+    return Problem(
+        sign * model.quadratics[OBJECTIVE].P if OBJECTIVE in model.quadratics else None,
+        sign * q + 0.0,  # adding zero turns -0 into 0
+        G=matrix[other].tocsc(),
+        h=limits.upper[other],
+        A=matrix[equal].tocsc(),
+        b=limits.upper[equal],
+        lb=model.bounds.lower,
+        ub=model.bounds.upper,
+        h_lower=limits.lower[other],
+        offset=sign * limits.offset + 0.0,
+        quadratic_constraints=constraints,
+        negated=model.maximises,
+        name=true_names.of("name", [model.name])[0],
+        **{field: None if true_names.is_unnamed(field) else values for field, values in names.items()},
+    )
+
+
+def _quadratic_constraint(model: Model, row: int, part: Quadratic, name: str) -> list[QuadraticConstraint]:
+    """The row as ½ xᵀP x + qᵀx ≤ upper, or nothing if it has no limit."""
+    lower, upper = model.limits.lower[row], model.limits.upper[row]
+    if lower > -np.inf and upper < np.inf:
+        cause = f"the quadratic row {quoted(name)} is an equality or has a range, so it is not convex; make it L or G"
+        raise Fault(cause, part.line)
+    q = model.columns.matrix[[row]].toarray()[0]
+    if upper < np.inf:
+        return [QuadraticConstraint(part.P, q, upper, name=name)]
+    return [QuadraticConstraint(-part.P, -q, -lower, name=name)] if lower > -np.inf else []

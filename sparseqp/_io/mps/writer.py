@@ -1,0 +1,137 @@
+"""From a problem to free-layout QPS text that reads back exactly."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from sparseqp._errors import InvalidProblem
+from sparseqp._io.default_names import NAME_FIELDS, names_of
+from sparseqp._io.faults import quoted
+from sparseqp._io.mps import names
+from sparseqp._io.mps.rows import DECIMAL, RANGE_DIGITS
+from sparseqp._problem import Problem
+from sparseqp._types import Sparse
+
+# How every reader knows infinity; not all know "inf".
+INFINITY = 1e30
+
+
+class Row(NamedTuple):
+    kind: str
+    rhs: float
+    range: str = ""
+
+
+def qps_lines(problem: Problem) -> Iterator[str]:
+    true_columns = names_of(problem, "variable_names")
+    inequality_names = names_of(problem, "inequality_names")
+    true_rows = [*names_of(problem, "equality_names"), *inequality_names]
+    true_rows += [constraint.name for constraint in problem.quadratic_constraints]
+    # HiGHS takes a set that shares its name with a row or a column for a blank one.
+    *row_names, objective, rhs_set, range_set = names.stand_ins([*true_rows, "obj", "rhs1", "rng1"])
+    *columns, bound_set = names.stand_ins([*true_columns, "bnd1"])
+    title = names.stand_ins([problem.name]) if problem.name else [""]
+
+    yield from (f"{names.PREFIX}unnamed {field}\n" for field in NAME_FIELDS if getattr(problem, field) is None)
+    yield from names.comments("name", title, [problem.name])
+    yield from names.comments("column", columns, true_columns)
+    yield from names.comments("row", row_names, true_rows)
+    yield f"NAME          {title[0]}".rstrip() + "\n"
+    if problem.negated:
+        yield "OBJSENSE\n    MAX\n"
+
+    sign = -1.0 if problem.negated else 1.0
+    rows = [Row("N", -sign * problem.offset), *(Row("E", b) for b in problem.b.tolist())]
+    rows += map(_inequality, inequality_names, problem.h_lower.tolist(), problem.h.tolist())
+    rows += (Row("L", constraint.upper) for constraint in problem.quadratic_constraints)
+    row_names.insert(0, objective)
+    named_rows = list(zip(row_names, rows, strict=True))
+
+    yield "ROWS\n"
+    yield from (f" {row.kind}  {name}\n" for name, row in named_rows)
+    yield "COLUMNS\n"
+    yield from _entries(_all_rows(problem, sign), columns, row_names)
+    yield "RHS\n"
+    yield from (_entry(rhs_set, name, _number(row.rhs)) for name, row in named_rows if row.rhs)
+    yield from _section("RANGES", (_entry(range_set, name, row.range) for name, row in named_rows if row.range))
+    yield from _section("BOUNDS", _bounds(problem, columns, bound_set))
+    yield from _section("QUADOBJ", _entries(sp.csc_array(sp.tril(sign * problem.P)), columns, columns))
+    for place, constraint in enumerate(problem.quadratic_constraints, len(rows) - len(problem.quadratic_constraints)):
+        yield f"QCMATRIX   {row_names[place]}\n"
+        # With no entry at all, the row would read back as a linear one.
+        yield from _entries(0.5 * constraint.P, columns, columns) if constraint.P.nnz else _zero_entry(columns)
+    yield "ENDATA\n"
+
+
+def _inequality(name: str, lower: float, upper: float) -> Row:
+    if lower == -math.inf:
+        return Row("L", upper)
+    if upper == math.inf:
+        return Row("G", lower)
+    if lower > upper:
+        raise InvalidProblem(
+            f"the row {quoted(name)} has h_lower = {lower:g} above h = {upper:g}, which QPS cannot express; "
+            "write a .npz file instead"
+        )
+    # Measured from the smaller limit, the range reaches the larger one without cancellation.
+    width = upper - lower
+    kind, rhs, exact = (
+        ("G", lower, lower + width == upper) if abs(lower) < abs(upper) else ("L", upper, upper - width == lower)
+    )
+    return Row(
+        kind, rhs, repr(width) if exact else f"{DECIMAL.subtract(Decimal(upper), Decimal(lower)):.{RANGE_DIGITS}e}"
+    )
+
+
+def _all_rows(problem: Problem, sign: float) -> Sparse:
+    """The objective and every row. A variable in none of them gets a zero cost, which declares it."""
+    rows = [problem.A, problem.G, *(sp.csc_array(constraint.q[None]) for constraint in problem.quadratic_constraints)]
+    used = np.flatnonzero((problem.q != 0) | (sum(np.diff(block.indptr) for block in rows) == 0))
+    costs = sp.csc_array((sign * problem.q[used] + 0.0, (np.zeros_like(used), used)), shape=(1, len(problem.q)))
+    return sp.csc_array(sp.vstack([costs, *rows], format="csc"))
+
+
+def _bounds(problem: Problem, columns: list[str], bound_set: str) -> Iterator[str]:
+    for name, lower, upper in zip(columns, problem.lb.tolist(), problem.ub.tolist(), strict=True):
+        if lower == upper:
+            yield _entry(bound_set, name, _number(lower), "FX")
+        elif (lower, upper) == (-math.inf, math.inf):
+            yield _entry(bound_set, name, "", "FR")
+        else:
+            if lower == -math.inf:
+                yield _entry(bound_set, name, "", "MI")
+            elif lower != 0 or upper < 0:  # readers disagree on a negative upper bound that stands alone
+                yield _entry(bound_set, name, _number(lower), "LO")
+            if upper < math.inf:
+                yield _entry(bound_set, name, _number(upper), "UP")
+
+
+def _section(keyword: str, lines: Iterable[str]) -> Iterator[str]:
+    """Nothing at all if there are no lines, so that an LP stays plain MPS."""
+    for count, line in enumerate(lines):
+        yield line if count else f"{keyword}\n{line}"
+
+
+def _entries(M: Sparse, columns: list[str], rows: list[str]) -> Iterator[str]:
+    column = np.repeat(np.arange(M.shape[1]), np.diff(M.indptr))
+    # A memoryview yields plain Python numbers without holding a list of them all.
+    for j, i, value in zip(column.data, M.indices.data, M.data.data, strict=True):
+        yield f"    {columns[j]:<8}  {rows[i]:<8}  {value!r}\n"
+
+
+def _zero_entry(columns: list[str]) -> list[str]:
+    return [_entry(name, name, "0.0") for name in columns[:1]]
+
+
+def _entry(first: str, second: str, value: str, kind: str = "") -> str:
+    return f" {kind:<2} {first:<8}  {second:<8}  {value}".rstrip() + "\n"
+
+
+def _number(value: float) -> str:
+    return repr(math.copysign(INFINITY, value) if math.isinf(value) else value)

@@ -1,0 +1,117 @@
+"""Our own format: a NumPy archive of plain arrays, with no pickle. docs/files.md lists its keys."""
+
+from __future__ import annotations
+
+import io
+import json
+import math
+import zipfile
+from typing import Any, BinaryIO
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from sparseqp._io.default_names import NAME_FIELDS
+from sparseqp._io.faults import Fault
+from sparseqp._io.packing import LARGEST_FILE
+from sparseqp._problem import Problem, QuadraticConstraint
+from sparseqp._types import Sparse
+
+VERSION = 1
+VERSION_KEY = "sparseqp_version"
+VECTORS = ("q", "h", "b", "lb", "ub", "h_lower", "offset")
+MATRIX_PARTS = ("data", "indices", "indptr")
+
+
+def write_npz(problem: Problem, file: BinaryIO) -> None:
+    arrays: dict[str, Any] = {VERSION_KEY: VERSION, "negated": problem.negated}
+    arrays |= {key: getattr(problem, key) for key in VECTORS}
+    matrices = {"P": problem.P, "G": problem.G, "A": problem.A}
+    for index, constraint in enumerate(problem.quadratic_constraints):
+        matrices[f"quadratic{index}_P"] = constraint.P
+        arrays |= {f"quadratic{index}_q": constraint.q, f"quadratic{index}_upper": constraint.upper}
+    arrays |= {f"{key}_{part}": getattr(M, part) for key, M in matrices.items() for part in MATRIX_PARTS}
+    # NumPy's own strings are all as wide as the longest, and lose trailing zeros.
+    names = {key: getattr(problem, key) for key in ("name", *NAME_FIELDS)}
+    names["quadratic_names"] = [constraint.name for constraint in problem.quadratic_constraints]
+    np.savez_compressed(file, names=np.frombuffer(json.dumps(names).encode(), np.uint8), **arrays)
+
+
+def read_npz(data: bytes) -> Problem:
+    archive = _Archive(data)
+    names = archive.names()
+    n = archive["q"].size
+    constraints = [
+        QuadraticConstraint(
+            archive.matrix(f"quadratic{index}_P", n, n),
+            archive[f"quadratic{index}_q"],
+            archive.number(f"quadratic{index}_upper"),
+            name=name,
+        )
+        for index, name in enumerate(names["quadratic_names"])
+    ]
+    fields: dict[str, Any] = {key: archive[key] for key in VECTORS}
+    fields |= {key: names.get(key) for key in NAME_FIELDS}
+    return Problem(
+        P=archive.matrix("P", n, n),
+        G=archive.matrix("G", fields["h"].size, n),
+        A=archive.matrix("A", fields["b"].size, n),
+        quadratic_constraints=constraints,
+        negated=bool(archive.number("negated")),
+        name=names.get("name", ""),
+        **fields,
+    )
+
+
+class _Archive:
+    """Reads arrays by key. zipfile and NumPy raise many classes of error on damage, so all are caught."""
+
+    def __init__(self, data: bytes) -> None:
+        try:
+            self._zip = zipfile.ZipFile(io.BytesIO(data))
+        except Exception as error:
+            raise Fault(f"it is not a readable .npz archive, and may be truncated ({error})") from None
+        if sum(member.file_size for member in self._zip.infolist()) > LARGEST_FILE:
+            raise Fault(f"it is larger than the limit of {LARGEST_FILE:,} bytes, unpacked")
+        if f"{VERSION_KEY}.npy" not in self._zip.namelist():
+            raise Fault("this archive was not written by sparseqp.write; if it is a zipped model, unpack it")
+        if (version := self.number(VERSION_KEY)) != VERSION:
+            advice = "upgrade sparseqp" if version > VERSION else "the file is damaged"
+            raise Fault(f"it is in version {version:g} of the .npz format, and this sparseqp reads {VERSION}; {advice}")
+
+    def __getitem__(self, key: str) -> NDArray[Any]:
+        try:
+            with self._zip.open(f"{key}.npy") as member:
+                np.lib.format.read_magic(member)
+                shape, _, dtype = np.lib.format.read_array_header_1_0(member)
+                if dtype.kind not in "biuf" or len(shape) > 1:
+                    raise ValueError("it is not a number or a vector of numbers")
+                # The size comes from the data present: a damaged header must not make us allocate.
+                array = np.frombuffer(member.read(), dtype)
+                if array.size != math.prod(shape):
+                    raise ValueError("its size is not the one declared")
+                return array.astype(dtype.newbyteorder("="))
+        except Exception as error:
+            raise Fault(f"the array {key!r} is missing or damaged ({error})") from None
+
+    def number(self, key: str) -> float:
+        if (array := self[key]).size != 1:
+            raise Fault(f"{key!r} must be one number")
+        return float(array[0])
+
+    def matrix(self, key: str, rows: int, columns: int) -> Sparse:
+        data, indices, indptr = (self[f"{key}_{part}"] for part in MATRIX_PARTS)
+        # Set directly, as SciPy's constructor would cast and trim bad indices. Problem checks them.
+        matrix = sp.csc_array((rows, columns))
+        matrix.data, matrix.indices, matrix.indptr = data, indices, indptr
+        return matrix
+
+    def names(self) -> dict[str, Any]:
+        try:
+            names = json.loads(self["names"].tobytes())
+        except (ValueError, RecursionError):
+            names = None
+        if not isinstance(names, dict) or not isinstance(names.get("quadratic_names"), list):
+            raise Fault("the array 'names' is damaged")
+        return names

@@ -1,0 +1,45 @@
+import io
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sparseqp
+from sparseqp import FormatError
+
+from .samples import assert_same, everything
+
+VERSION_1 = Path(__file__).parent / "data/version1.npz"
+
+
+def changed(**changes):
+    with np.load(VERSION_1, allow_pickle=False) as arrays:
+        np.savez(file := io.BytesIO(), **{k: v for k, v in (dict(arrays) | changes).items() if v is not None})
+    return file.getvalue()
+
+
+def test_a_version_1_file_stays_readable():
+    assert_same(sparseqp.read(VERSION_1), everything())
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"sparseqp_version": 2}, "version 2 .* upgrade sparseqp"),
+        ({"sparseqp_version": None}, "not written by sparseqp"),
+        ({"q": None}, "'q' is missing"),
+        ({"q": np.array([{}, {}, {}])}, "'q' .*not a number"),
+        ({"lb": [0.0]}, "lb has 1 entries"),
+        ({"A_indices": [0, 7]}, "A has corrupt index arrays"),
+        ({"P_indptr": [0.5, 1, 2, 4]}, "P has corrupt index arrays"),
+        ({"names": np.frombuffer(b"[]", np.uint8)}, "'names' is damaged"),
+    ],
+)
+def test_refusals(load, changes, message):
+    with pytest.raises(FormatError, match=f"a.npz: .*{message}"):
+        load(changed(**changes), "a.npz")
+
+
+def test_a_truncated_archive(load):
+    with pytest.raises(FormatError, match="truncated"):
+        load(VERSION_1.read_bytes()[:-50], "a.npz")
