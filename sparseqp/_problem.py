@@ -228,10 +228,12 @@ def _quadratic_constraints(constraints: Iterable[QuadraticConstraint], n: int) -
 
 
 def _restore_read_only(instance: object, state: dict[str, Any]) -> None:
-    """Pickling forgets that an array was read-only."""
-    for value in state.values():
+    """Pickling forgets that an array was read-only, and may leave it unaligned in a buffer that others own."""
+    fields = vars(instance)
+    for key, value in state.items():
         if isinstance(value, Csc):
-            inputs.frozen(value)
+            value = inputs.frozen(Csc(value.rows, value.indptr.copy(), value.indices.copy(), value.data.copy()))
         elif isinstance(value, np.ndarray):
+            value = value.copy()
             value.setflags(write=False)
-    vars(instance).update(state)
+        fields[key] = value
