@@ -4,9 +4,11 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from sparseqp._api import solve, solve_qp
+from sparseqp._batch import solve_many
 from sparseqp._certify import Certification, certify
 from sparseqp._derivatives import Derivative, Gradients
 from sparseqp._errors import FormatError, InvalidProblem, MemoryLimitError, NonConvexError
+from sparseqp._explain import Explanation, explain
 from sparseqp._inputs import from_triangle
 from sparseqp._io.faults import FormatWarning
 from sparseqp._io.files import read, write
@@ -19,6 +21,7 @@ from sparseqp._version import __version__
 __all__ = [
     "Certification",
     "Derivative",
+    "Explanation",
     "FormatError",
     "FormatWarning",
     "Gradients",
@@ -37,9 +40,11 @@ __all__ = [
     "Timings",
     "__version__",
     "certify",
+    "explain",
     "from_triangle",
     "read",
     "solve",
+    "solve_many",
     "solve_qp",
     "write",
 ]

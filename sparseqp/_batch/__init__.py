@@ -1,0 +1,5 @@
+"""Many scenarios of one problem."""
+
+from sparseqp._batch.entry import solve_many
+
+__all__ = ["solve_many"]

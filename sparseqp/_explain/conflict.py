@@ -1,0 +1,61 @@
+"""Shrinks a Farkas vector to a small conflict. The set in hand always has a checked proof."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sp
+
+from sparseqp._explain.budget import Budget
+from sparseqp._explain.limits import Limits, Subset
+from sparseqp._explain.thinning import thinner
+from sparseqp._proofs import farkas_proof
+from sparseqp._result import Status
+from sparseqp._settings import DEFAULTS
+from sparseqp._types import Vector
+
+
+class ConflictSearch:
+    def __init__(self, limits: Limits, weights: Vector, budget: Budget) -> None:
+        self._limits, self._budget = limits, budget
+        self.weights = np.where(np.isfinite(limits.values(weights)), weights, 0.0)
+
+    def run(self) -> bool:
+        """Shrink `weights`, and say whether each limit left was shown to be needed."""
+        # A limit that a conflict needs is needed by every conflict within it, so these marks stay true.
+        needed, tried = np.zeros((2, len(self.weights)), dtype=bool)
+        self._thin()
+        while len(untried := np.flatnonzero((self.weights != 0) & ~tried)) and not self._budget.is_spent():
+            position = untried[0]
+            others = self.weights.copy()
+            others[position], tried[position] = 0.0, True
+            status = self._adopt_if_infeasible(Subset(self._limits, others))
+            needed[position] = status == Status.optimal
+            if status == Status.primal_infeasible:
+                self._thin()
+        return bool(needed[self.weights != 0].all())
+
+    def _thin(self) -> None:
+        limits, linear = self._limits, self._limits.first_quadratic
+        if self.weights[linear:].any():
+            return
+        balance, zero = sp.csc_array(limits.rows.T), np.zeros(len(limits.problem.q))
+        while True:
+            gain = -limits.values(self.weights)[:linear]
+            guesses = thinner(self.weights[:linear], gain, balance, zero, zero, self._budget)
+            if not any(self._adopt(np.concatenate([guess, self.weights[linear:]])) for guess in guesses):
+                return
+
+    def _adopt(self, guess: Vector) -> bool:
+        subset = Subset(self._limits, guess)
+        if proof := farkas_proof(subset.problem, np.empty(0), subset.z, DEFAULTS.eps_infeasible):
+            self.weights = subset.weights_of(proof.answer.z, proof.answer.z_box, np.empty(0))
+            return True
+        # The guess may name the right limits with weights too rough to be a proof.
+        return self._adopt_if_infeasible(subset) == Status.primal_infeasible
+
+    def _adopt_if_infeasible(self, subset: Subset) -> Status | None:
+        if (result := self._budget.solve(subset.problem)) is None:
+            return None
+        if result.status == Status.primal_infeasible:
+            self.weights = subset.weights_of(result.z, result.z_box, result.z_quadratic)
+        return result.status
