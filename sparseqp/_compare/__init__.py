@@ -1,0 +1,1 @@
+"""Runs sparseqp beside other solvers, checks every answer, and reports the times."""
