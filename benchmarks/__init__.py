@@ -1,0 +1,1 @@
+"""The asv suites; docs/benchmarking.md says how to run them."""
