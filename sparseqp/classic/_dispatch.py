@@ -1,0 +1,113 @@
+"""Runs the method that was named, or says why it does not apply."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Callable
+from dataclasses import fields
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sparseqp import _inputs as inputs
+from sparseqp._errors import InvalidProblem
+from sparseqp._problem import Problem
+from sparseqp._result import Result
+from sparseqp._settings import SETTING_NAMES, parse_settings
+from sparseqp.classic import _options
+from sparseqp.classic._active_set import active_set
+from sparseqp.classic._barrier import barrier
+from sparseqp.classic._cg import conjugate_gradients
+from sparseqp.classic._ellipsoid import MOST_VARIABLES, ellipsoid
+from sparseqp.classic._gradient import gradient
+from sparseqp.classic._newton import newton
+from sparseqp.classic._primal_dual import primal_dual
+from sparseqp.classic._smooth import SmoothProblem
+from sparseqp.classic._task import QuadraticTask, SmoothTask, Task
+from sparseqp.classic._watch import Watch
+
+CALLBACKS = "callbacks"
+NONLINEAR = "nonlinear constraints"
+INEQUALITIES = "inequality rows"
+BOUNDS = "bounds"
+EQUALITIES = "equality rows"
+MANY_VARIABLES = f"more than {MOST_VARIABLES} variables"
+
+
+class Method(NamedTuple):
+    run: Callable[[Watch, Any], None]
+    options: type[_options.Options]
+    max_iter: int
+    refuses: tuple[str, ...] = ()
+    reduces: bool = False
+    scales: bool = True  # False where the iterates depend on the units, which are then the user's choice
+
+
+METHODS = {
+    "newton": Method(newton, _options.NewtonOptions, 200, (NONLINEAR, INEQUALITIES, BOUNDS)),
+    "barrier": Method(barrier, _options.BarrierOptions, 2000, reduces=True),
+    "primal_dual": Method(primal_dual, _options.PrimalDualOptions, 1000, reduces=True),
+    "active_set": Method(active_set, _options.ActiveSetOptions, 100_000, (CALLBACKS, NONLINEAR), reduces=True),
+    "gradient": Method(gradient, _options.GradientOptions, 10_000, (NONLINEAR, INEQUALITIES, EQUALITIES), scales=False),
+    "cg": Method(conjugate_gradients, _options.Options, 10_000, (CALLBACKS, NONLINEAR, INEQUALITIES, BOUNDS)),
+    "ellipsoid": Method(ellipsoid, _options.EllipsoidOptions, 500_000, (MANY_VARIABLES,), scales=False),
+}
+DEFAULT = "barrier"
+
+
+def solve(problem: object, method: str | None, keywords: dict[str, Any]) -> Result:
+    name = DEFAULT if method is None or method == "ipm" else method
+    if not isinstance(name, str) or name not in METHODS:
+        raise InvalidProblem(f"unknown method {method!r}; the methods are ipm, {', '.join(METHODS)}")
+    with np.errstate(all="ignore"):
+        watch, options = prepare(problem, name, METHODS[name], keywords)
+        return watch.run(lambda: METHODS[name].run(watch, options))
+
+
+def prepare(problem: object, name: str, method: Method, keywords: dict[str, Any]) -> tuple[Watch, Any]:
+    started = perf_counter()
+    if not isinstance(problem, Problem | SmoothProblem):
+        raise InvalidProblem(f"expected a sparseqp.Problem or a classic.SmoothProblem, not {type(problem).__name__}")
+    own = [option.name for option in fields(method.options)]
+    _refuse_unknown(name, keywords, own)
+    options = method.options(**{key: value for key, value in keywords.items() if key in own})
+    settings = parse_settings({key: value for key, value in keywords.items() if key not in own})
+    _require_applicable(problem, name, method)
+
+    n = len(problem.x0 if isinstance(problem, SmoothProblem) else problem.q)
+    start = options.x0.x if isinstance(options.x0, Result) else options.x0
+    x0 = None if start is None else inputs.vector("x0", start, n)
+    task: Task
+    if isinstance(problem, SmoothProblem):
+        task = SmoothTask(problem, x0)
+    else:
+        reduce = method.reduces and keywords.get("working_set") is None
+        task = QuadraticTask(problem, settings, x0, reduce=reduce, scale=method.scales)
+    return Watch(name, task, settings, method.max_iter, started), options
+
+
+def _refuse_unknown(name: str, keywords: dict[str, Any], own: list[str]) -> None:
+    for key in keywords:
+        if key not in own and key not in SETTING_NAMES:
+            close = difflib.get_close_matches(key, [*own, *SETTING_NAMES], n=1)
+            hint = f"did you mean {close[0]!r}?" if close else f"beside the common settings it takes {', '.join(own)}"
+            raise InvalidProblem(f"unknown setting {key!r} for {name}; {hint}")
+
+
+def _require_applicable(problem: Problem | SmoothProblem, name: str, method: Method) -> None:
+    if isinstance(problem, SmoothProblem):
+        p, has = problem._linear, {CALLBACKS: True, NONLINEAR: problem.constraints is not None}
+    else:
+        p, has = problem, {CALLBACKS: False, NONLINEAR: bool(problem.quadratic_constraints)}
+    is_limited = np.isfinite(p.h_lower) | np.isfinite(p.h)
+    has[INEQUALITIES] = bool((is_limited & (p.h_lower != p.h)).any())
+    has[EQUALITIES] = bool(len(p.b) or (is_limited & (p.h_lower == p.h)).any())
+    has[BOUNDS] = bool(((np.isfinite(p.lb) | np.isfinite(p.ub)) & (p.lb != p.ub)).any())
+    has[MANY_VARIABLES] = len(p.q) > MOST_VARIABLES
+    if obstacles := [feature for feature in method.refuses if has[feature]]:
+        others = [other for other, entry in METHODS.items() if not any(has[feature] for feature in entry.refuses)]
+        others = others if has[CALLBACKS] or has[NONLINEAR] else ["ipm", *others]
+        raise InvalidProblem(
+            f"{name} does not apply to a problem with {' and '.join(obstacles)}; these do: {', '.join(others)}"
+        )

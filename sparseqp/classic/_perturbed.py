@@ -1,0 +1,53 @@
+"""One step of the primal-dual method, which Phase I takes too."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from sparseqp._measures import inner
+from sparseqp._types import Vector
+from sparseqp.classic._equations import Equations
+from sparseqp.classic._interior import Direction, Point, Tether, newton_direction
+from sparseqp.classic._options import PrimalDualOptions
+
+# A step goes this share of the way to where a slack or a multiplier would vanish.
+TO_BOUNDARY = 0.99
+# Residuals below this share of their terms are rounding, which no step can be asked to lower.
+ROUNDING = 1e-12
+
+
+def primal_dual_step(
+    equations: Equations, point: Point, tether: Tether, options: PrimalDualOptions
+) -> tuple[Point, Direction, float]:
+    """A Newton step towards λᵢsᵢ = γ·η/m, shortened until the residual falls. Its length is 0 if none does."""
+    program = point.program
+    target = options.gamma * point.surrogate_gap / max(program.sides.count, 1)
+    d = newton_direction(equations, point, target, tether)
+    bend, sizes = program.bend(point.x, d.x), point.sizes()
+    residual = _residual_norm(point, target, tether, sizes)
+    for step in options.steps(min(1.0, TO_BOUNDARY * _reach(point.lam, d.lam), TO_BOUNDARY * _reach(point.s, d.s))):
+        rise, rises = bend(step)
+        s = point.s + step * d.s - program.sides.along(rises)
+        if rise < math.inf and (s >= (1 - TO_BOUNDARY) / 2 * point.s).all():
+            trial = Point(program, point.x + step * d.x, s, point.lam + step * d.lam, point.y + step * d.y)
+            if _residual_norm(trial, target, tether, sizes) <= (1 - options.alpha * step) * residual:
+                return trial, d, step
+    return point, d, 0.0
+
+
+def _reach(positive: Vector, change: Vector) -> float:
+    fastest = float((-change / positive).max(initial=0.0))
+    return 1 / fastest if fastest > 0 else math.inf
+
+
+def _residual_norm(point: Point, target: float, tether: Tether, sizes: tuple[float, float]) -> float:
+    dual = _beyond(point.dual_residual + target * tether.pull(point.x), ROUNDING * sizes[0])
+    primal = _beyond(point.program.shortfall(point.values), ROUNDING * sizes[1])
+    central = point.lam * point.s - target
+    return math.sqrt(inner(dual, dual) + inner(central, central) + inner(primal, primal))
+
+
+def _beyond(residual: Vector, rounding: float) -> Vector:
+    return np.maximum(np.abs(residual) - rounding, 0.0)
