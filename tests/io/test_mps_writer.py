@@ -99,3 +99,8 @@ def test_an_unknown_suffix_is_refused(tmp_path, name):
 def test_swapped_arguments_are_refused():
     with pytest.raises(sparseqp.InvalidProblem, match=r"expected a sparseqp\.Problem"):
         sparseqp.write("a.qps", blend())
+
+
+def test_a_made_up_name_that_is_edited_is_kept(tmp_path, load):
+    sparseqp.write(Problem(None, [1, 2]), tmp_path / "a.qps")
+    assert load((tmp_path / "a.qps").read_text().replace("x[1]", "gold")).variable_names == ("x[0]", "gold")

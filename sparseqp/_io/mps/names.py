@@ -12,12 +12,13 @@ import json
 import re
 from collections.abc import Iterable, Iterator
 
+from sparseqp._io.default_names import default_names
 from sparseqp._io.mps.sections import KEYWORDS
 
 PREFIX = "*@ "
 # The longest name that CPLEX and Gurobi read.
 LONGEST_NAME = 255
-_RESERVED = frozenset((*KEYWORDS, "MAX", "MIN", "MAXIMIZE", "MINIMIZE", "MODELCUTS", "USERCUTS"))
+_RESERVED = frozenset((*KEYWORDS, "MAX", "MIN", "MAXIMIZE", "MINIMIZE", "MODELCUTS"))
 _COMMENT = re.compile(rb"\*@ (name|column|row|unnamed) (\S+ )?(.*)\n")
 
 
@@ -74,5 +75,6 @@ class TrueNames:
         true = self._true[kind]
         return [true.get(name, name) for name in names] if true else list(names)
 
-    def is_unnamed(self, field: str) -> bool:
-        return field in self._true["unnamed"]
+    def are_made_up(self, field: str, names: list[str]) -> bool:
+        """Whether the writer invented these names, and nobody has edited them since."""
+        return field in self._true["unnamed"] and names == default_names(field, len(names))

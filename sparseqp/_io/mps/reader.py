@@ -98,6 +98,7 @@ def _assemble(model: Model, true_names: TrueNames) -> Problem:
         "equality_names": [row_names[row] for row in equal.tolist()],
         "inequality_names": [row_names[row] for row in other.tolist()],
     }
+    names |= {field: None for field, given in names.items() if true_names.are_made_up(field, given)}
     sign = -1.0 if model.maximises else 1.0
     q = matrix[[rows.objective]].toarray()[0] if rows.objective >= 0 else np.zeros(len(model.columns.names))
     return Problem(
@@ -114,7 +115,7 @@ def _assemble(model: Model, true_names: TrueNames) -> Problem:
         quadratic_constraints=constraints,
         negated=model.maximises,
         name=true_names.of("name", [model.name])[0],
-        **{field: None if true_names.is_unnamed(field) else values for field, values in names.items()},
+        **names,
     )
 
 

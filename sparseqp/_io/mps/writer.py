@@ -20,6 +20,8 @@ from sparseqp._types import Sparse
 
 # How every reader knows infinity; not all know "inf".
 INFINITY = 1e30
+# Python's numbers format faster than NumPy's but are several times larger, so they are made in batches.
+ENTRIES_AT_ONCE = 2**14
 
 
 class Row(NamedTuple):
@@ -120,9 +122,10 @@ def _section(keyword: str, lines: Iterable[str]) -> Iterator[str]:
 
 def _entries(M: Sparse, columns: list[str], rows: list[str]) -> Iterator[str]:
     column = np.repeat(np.arange(M.shape[1]), np.diff(M.indptr))
-    # A memoryview yields plain Python numbers without holding a list of them all.
-    for j, i, value in zip(column.data, M.indices.data, M.data.data, strict=True):
-        yield f"    {columns[j]:<8}  {rows[i]:<8}  {value!r}\n"
+    for start in range(0, M.nnz, ENTRIES_AT_ONCE):
+        batch = (array[start : start + ENTRIES_AT_ONCE].tolist() for array in (column, M.indices, M.data))
+        for j, i, value in zip(*batch, strict=True):
+            yield f"    {columns[j]:<8}  {rows[i]:<8}  {value!r}\n"
 
 
 def _zero_entry(columns: list[str]) -> list[str]:
