@@ -1,0 +1,46 @@
+"""A flag for each setting. Only those given are passed on, so the defaults stay in one place."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from typing import Any
+
+from sparseqp._settings import DEFAULTS, FORMS, ORDERINGS, parse_settings
+
+
+def _size(text: str) -> float:
+    if not (found := re.fullmatch(r"(\d+\.?\d*(?:E\+?\d+)?) ?([KMGT]?)(?:I?B)?", text.upper())):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 500M or 4G")
+    return float(float(found[1]) * 1024 ** ("", "K", "M", "G", "T").index(found[2]))
+
+
+FLAGS: dict[str, dict[str, Any]] = {
+    "eps_abs": {"type": float, "metavar": "EPS", "help": "absolute tolerance on the residuals and the gap"},
+    "eps_rel": {"type": float, "metavar": "EPS", "help": "relative tolerance on the residuals and the gap"},
+    "eps_infeasible": {"type": float, "metavar": "EPS", "help": "tolerance on a proof of infeasibility"},
+    "max_iter": {"type": int, "metavar": "N", "help": "stop after this many iterations"},
+    "time_limit": {"type": float, "metavar": "SECONDS", "help": "stop each solve after this long"},
+    "memory_limit": {"type": _size, "metavar": "SIZE", "help": "refuse a factor larger than this, such as 4G"},
+    "presolve": {"action": argparse.BooleanOptionalAction, "help": "simplify the problem first"},
+    "polish": {"action": argparse.BooleanOptionalAction, "help": "refine the optimum on its active set"},
+    "form": {"choices": FORMS, "metavar": "FORM", "help": f"of the Newton system: {', '.join(FORMS)}"},
+    "ordering": {"choices": ORDERINGS, "metavar": "ORDER", "help": f"of the factor: {', '.join(ORDERINGS)}"},
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser, *names: str) -> None:
+    """The named settings, or else all."""
+    group = parser.add_argument_group("settings")
+    for name in names or FLAGS:
+        flag, default = FLAGS[name], getattr(DEFAULTS, name)
+        shown = ("on" if default else "off") if isinstance(default, bool) else default
+        described = flag["help"] + ("" if default is None else f" (default: {shown})")
+        group.add_argument("--" + name.replace("_", "-"), **flag | {"help": described})
+
+
+def given(args: argparse.Namespace) -> dict[str, Any]:
+    """The settings on the command line, checked."""
+    settings = {name: value for name in FLAGS if (value := getattr(args, name, None)) is not None}
+    parse_settings(settings)
+    return settings
