@@ -98,7 +98,7 @@ def _read(
     from sparseqp._io import packing
 
     with open(path, "rb") as file:
-        data = packing.unpack(file, LONGEST_LP_LINE if name.format in (".lp", ".mat") else LONGEST_MPS_LINE)
+        data = packing.unpack(file, LONGEST_LP_LINE if name.format == ".lp" else LONGEST_MPS_LINE)
     if data.startswith(packing.ZIP_MAGIC) or name.format == ".npz":
         from sparseqp._io.npz import read_npz
 

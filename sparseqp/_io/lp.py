@@ -18,7 +18,7 @@ from sparseqp._problem import Problem
 # HiGHS would drop, refuse or make infinite coefficients that we can use; these are its widest settings.
 OPTIONS = {"small_matrix_value": 1e-12, "large_matrix_value": np.inf, "infinite_cost": np.inf}
 COMMENT = re.compile(rb"\\\*(?:[^\\]*?)\*\\|\\[^\n]*")
-OPENING = re.compile(rb"(?i)\s*(?:m(?:in|ax)(?:imi[sz]e|imum)?\b|$)")
+OPENING = re.compile(rb"(?i)\s*m(?:in|ax)(?:imi[sz]e|imum)?\b")
 CONSTRAINTS = re.compile(rb"(?im)^[ \t]*(?:subject\s+to|such\s+that|s\.t\.|st\.?)(?=\s)(?!\s*:)")
 LOG_MESSAGE = re.compile(r"(?m)^(ERROR|WARNING): +(.*)(?:\n *--> the file:(\d+))?")
 # HiGHS refuses these with no word of why.

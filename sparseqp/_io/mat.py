@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import io
-import warnings
 from typing import Any
 
 import numpy as np
-import scipy.io
 import scipy.sparse as sp
 
 from sparseqp import _inputs as inputs
 from sparseqp._io.faults import Fault
+from sparseqp._io.mat_arrays import read_arrays
 from sparseqp._problem import Problem
 
 OSQP_KEYS = ("P", "q", "A", "l", "u")
@@ -19,14 +17,7 @@ PIQP_KEYS = ("P", "c", "A", "b", "G", "h_l", "h_u", "x_l", "x_u")
 
 
 def read_mat(data: bytes, name: str) -> Problem:
-    if data.startswith(b"MATLAB 7.3"):
-        raise Fault("MATLAB's HDF5 format (-v7.3) is not supported; save the file with -v7")
-    stream: Any = io.BytesIO(data)
-    try:
-        with warnings.catch_warnings(action="error"):  # SciPy only warns of a variable that it cannot read
-            arrays = scipy.io.loadmat(stream, variable_names=[*OSQP_KEYS, *PIQP_KEYS, "r"])
-    except Exception as error:  # SciPy has no one class for a damaged file
-        raise Fault(f"it is not a readable MATLAB file ({error!r})") from None
+    arrays = read_arrays(data, {*OSQP_KEYS, *PIQP_KEYS, "r"})
     offset = arrays.get("r", 0.0)
     if all(key in arrays for key in PIQP_KEYS):
         P, c, A, b, G, h_l, h_u, x_l, x_u = (arrays[key] for key in PIQP_KEYS)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from sparseqp._io.default_names import NAME_FIELDS
 from sparseqp._io.faults import Fault
-from sparseqp._io.packing import LARGEST_FILE
+from sparseqp._io.packing import LARGEST_FILE, too_large
 from sparseqp._problem import Problem, QuadraticConstraint
 from sparseqp._types import Sparse
 
@@ -73,7 +73,7 @@ class _Archive:
         except Exception as error:
             raise Fault(f"it is not a readable .npz archive, and may be truncated ({error})") from None
         if sum(member.file_size for member in self._zip.infolist()) > LARGEST_FILE:
-            raise Fault(f"it is larger than the limit of {LARGEST_FILE:,} bytes, unpacked")
+            raise too_large()
         if f"{VERSION_KEY}.npy" not in self._zip.namelist():
             raise Fault("this archive was not written by sparseqp.write; if it is a zipped model, unpack it")
         if (version := self.number(VERSION_KEY)) != VERSION:
@@ -101,7 +101,8 @@ class _Archive:
         return float(array[0])
 
     def matrix(self, key: str, rows: int, columns: int) -> Sparse:
-        data, indices, indptr = (self[f"{key}_{part}"] for part in MATRIX_PARTS)
+        data, *places = (self[f"{key}_{part}"] for part in MATRIX_PARTS)
+        indices, indptr = (array.astype(np.int64) if array.dtype.kind in "iu" else array for array in places)
         # Set directly, as SciPy's constructor would cast and trim bad indices. Problem checks them.
         matrix = sp.csc_array((rows, columns))
         matrix.data, matrix.indices, matrix.indptr = data, indices, indptr

@@ -30,7 +30,7 @@ ZIP_MAGIC, MATLAB_MAGIC = b"PK\x03\x04", b"MATLAB"
 def unpack(file: BufferedReader, longest_line: int) -> bytes:
     """The content of a plain or compressed file, told apart by their first bytes."""
     if os.fstat(file.fileno()).st_size > LARGEST_FILE:
-        raise _too_large()
+        raise too_large()
     stream = _unpacking(file)
     chunks, kept = _chunks(stream, longest_line), list[bytes]()
     for chunk in chunks:
@@ -84,7 +84,7 @@ def _chunks(stream: BufferedIOBase, longest_line: int) -> Iterator[bytes]:
         open_line = open_line + len(chunk) if last < 0 else len(chunk) - last - 1
         size += len(chunk)
         if size > LARGEST_FILE:
-            raise _too_large()
+            raise too_large()
         yield chunk
 
 
@@ -112,5 +112,5 @@ def _line_at(stream: BufferedIOBase, position: int) -> int:
     return line
 
 
-def _too_large() -> Fault:
+def too_large() -> Fault:
     return Fault(f"it is larger than the limit of {LARGEST_FILE:,} bytes, unpacked")

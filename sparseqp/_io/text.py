@@ -70,11 +70,13 @@ def _decode_unknown(data: bytes, notes: list[Note]) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
-        pass
-    # The code page changes only how names are spelt, so it is not worth a word if only comments need it.
-    if found := re.search(rb"(?m)^(?![*\\])[\0-\t\v-\x7f]*[\x80-\xff]", data):
-        cause = "the text is not UTF-8 and is read as Western European; if names look wrong, pass encoding (--encoding)"
-        notes.append(Note(cause, line_at(data, found.start())))
+        text = data.decode(errors="replace").replace("\r\n", "\n").replace("\r", "\n")
+    # The code page changes only how names are spelt, so it does not matter if only comments need it.
+    found = re.search(r"(?m)^(?![*\\]).*\N{REPLACEMENT CHARACTER}", text)
+    if found is None:
+        return text
+    cause = "the text is not UTF-8 and is read as Western European; if names look wrong, pass encoding (--encoding)"
+    notes.append(Note(cause, text.count("\n", 0, found.start()) + 1))
     try:
         return data.decode("cp1252")
     except UnicodeDecodeError:

@@ -22,6 +22,7 @@ def test_a_code_page_is_guessed_with_a_warning_or_can_be_named(load):
 
 def test_a_code_page_in_comments_alone_needs_no_warning(load):
     assert_same(load(("* é\n" + BLEND).encode("cp1252")), blend())
+    assert load(b"* \xe9\n" + ACCENTED.encode()).variable_names[2] == "rés€"
 
 
 def test_pasted_spaces_and_the_dos_end_of_file(load):
