@@ -7,10 +7,17 @@ import os
 import sys
 from collections.abc import Sequence
 
-from sparseqp._cli import console, convert, exit_codes, generate, info, libraries, solve
+from sparseqp._cli import compare, console, convert, exit_codes, generate, info, libraries, solve
 from sparseqp._version import __version__
 
-COMMANDS = {"solve": solve, "info": info, "convert": convert, "generate": generate, "libraries": libraries}
+COMMANDS = {
+    "solve": solve,
+    "info": info,
+    "convert": convert,
+    "generate": generate,
+    "compare": compare,
+    "libraries": libraries,
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import json
 import re
+from contextlib import suppress
 from typing import Any
 
 from sparseqp._settings import DEFAULTS, FORMS, ORDERINGS, parse_settings
@@ -13,6 +15,17 @@ def _size(text: str) -> float:
     if not (found := re.fullmatch(r"(\d+\.?\d*(?:E\+?\d+)?) ?([KMGT]?)(?:I?B)?", text.upper())):
         raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 500M or 4G")
     return float(float(found[1]) * 1024 ** ("", "K", "M", "G", "T").index(found[2]))
+
+
+def method_option(text: str) -> tuple[str, object]:
+    """NAME=VALUE, where the value is a number, true, false, a list or a word. The method checks it."""
+    name, equals, value = text.partition("=")
+    if not equals or name.replace("-", "_") in ("problem", "method", "warm_start"):
+        raise argparse.ArgumentTypeError(f"{text!r} is not an option of a method, written as NAME=VALUE")
+    for parse in (json.loads, float):  # JSON does not know .5 or inf
+        with suppress(ValueError):
+            return name.replace("-", "_"), parse(value)
+    return name.replace("-", "_"), value
 
 
 FLAGS: dict[str, dict[str, Any]] = {

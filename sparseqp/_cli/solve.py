@@ -23,6 +23,14 @@ PROOFS = (Status.primal_infeasible, Status.dual_infeasible)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help=paths.READABLE)
     parser.add_argument("--method", choices=METHODS, metavar="METHOD", help=f"{', '.join(METHODS)} (default: ipm)")
+    parser.add_argument(
+        "--option",
+        action="append",
+        default=[],
+        type=setting_flags.method_option,
+        metavar="NAME=VALUE",
+        help="an option of the method, such as mu=20; may be repeated",
+    )
     parser.add_argument("--warm-start", metavar="FILE", help="start from a JSON solution written by --solution")
     output = parser.add_argument_group("output")
     loudness = output.add_mutually_exclusive_group()
@@ -46,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Goes on after a bad file, and gives the code of the first that was not optimal. Ctrl-C ends the batch."""
-    settings = setting_flags.given(args)
+    settings = dict(args.option) | setting_flags.given(args)
     settings |= {"verbose": args.verbose or not (args.quiet or args.json), "record": args.record or bool(args.plot)}
     _check_outputs(args)
     code, recorded = exit_codes.SUCCESS, {}

@@ -56,6 +56,20 @@ def test_every_setting_has_a_flag_that_reaches_the_solver(run, monkeypatch):
     assert seen == wanted | {"verbose": True, "record": False, "warm_start": None}
 
 
+def test_a_method_and_its_options(run):
+    record = strict_json(run("solve --json blend.qps --method barrier --option mu=20").out)
+    assert (record["info"]["method"], record["objective"]) == ("barrier", pytest.approx(OPTIMUM))
+    assert "mu=0.5" in run("solve blend.qps --method barrier --option mu=.5").err
+    assert run("solve blend.qps --option mu").code == 2
+
+
+def test_a_quadratic_row_is_solved_and_named(run):
+    Path("a.qps").write_text("ROWS\n N f\n L disc\nCOLUMNS\n x f -1\nRHS\n r disc 4\nQCMATRIX disc\n x x 1\nENDATA")
+    assert run("solve a.qps -o x.json").code == 0
+    row = strict_json(Path("x.json").read_text())["constraints"]["disc"]
+    assert row == pytest.approx({"value": 4, "multiplier": 0.25}, rel=1e-5)
+
+
 def test_ctrl_c_reports_the_best_iterate_and_ends_the_batch(run, monkeypatch):
     def press_ctrl_c(iteration):
         raise KeyboardInterrupt
