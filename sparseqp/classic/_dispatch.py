@@ -23,6 +23,7 @@ from sparseqp.classic._ellipsoid import MOST_VARIABLES, ellipsoid
 from sparseqp.classic._gradient import gradient
 from sparseqp.classic._newton import newton
 from sparseqp.classic._primal_dual import primal_dual
+from sparseqp.classic._qcqp import qcqp
 from sparseqp.classic._smooth import SmoothProblem
 from sparseqp.classic._task import QuadraticTask, SmoothTask, Task
 from sparseqp.classic._watch import Watch
@@ -53,16 +54,15 @@ METHODS = {
     "cg": Method(conjugate_gradients, _options.Options, 10_000, (CALLBACKS, NONLINEAR, INEQUALITIES, BOUNDS)),
     "ellipsoid": Method(ellipsoid, _options.EllipsoidOptions, 500_000, (MANY_VARIABLES,), scales=False),
 }
-DEFAULT = "barrier"
+# What `solve` runs on quadratic constraints when no method is named.
+QCQP = Method(qcqp, _options.Options, 2000)
 
 
 def solve(problem: object, method: str | None, keywords: dict[str, Any]) -> Result:
-    name = DEFAULT if method is None or method == "ipm" else method
-    if not isinstance(name, str) or name not in METHODS:
-        raise InvalidProblem(f"unknown method {method!r}; the methods are ipm, {', '.join(METHODS)}")
+    name, chosen = ("ipm", QCQP) if method is None else (method, METHODS[method])
     with np.errstate(all="ignore"):
-        watch, options = prepare(problem, name, METHODS[name], keywords)
-        return watch.run(lambda: METHODS[name].run(watch, options))
+        watch, options = prepare(problem, name, chosen, keywords)
+        return watch.run(lambda: chosen.run(watch, options))
 
 
 def prepare(problem: object, name: str, method: Method, keywords: dict[str, Any]) -> tuple[Watch, Any]:
@@ -107,7 +107,7 @@ def _require_applicable(problem: Problem | SmoothProblem, name: str, method: Met
     has[MANY_VARIABLES] = len(p.q) > MOST_VARIABLES
     if obstacles := [feature for feature in method.refuses if has[feature]]:
         others = [other for other, entry in METHODS.items() if not any(has[feature] for feature in entry.refuses)]
-        others = others if has[CALLBACKS] or has[NONLINEAR] else ["ipm", *others]
+        others = others if has[CALLBACKS] else ["ipm", *others]
         raise InvalidProblem(
             f"{name} does not apply to a problem with {' and '.join(obstacles)}; these do: {', '.join(others)}"
         )

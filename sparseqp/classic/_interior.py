@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ from sparseqp.classic._program import Program
 
 # A point this many radii from the tether's anchor is there because the objective drives it.
 RUNAWAY = 100.0
+# A step goes this share of the way to where a slack or a multiplier would vanish.
+TO_BOUNDARY = 0.99
 
 
 class Tether(NamedTuple):
@@ -85,24 +88,42 @@ class Direction(NamedTuple):
     curvature: float  # of the Lagrangian and the barrier along it
 
 
-def newton_direction(equations: Equations, point: Point, target: float, tether: Tether) -> Direction:
-    """Newton's step on ∇f₀ + Σ λᵢ∇fᵢ + Aᵀy = 0, λᵢsᵢ = target and A x = b.
+class Linearisation:
+    """The conditions ∇f₀ + Σ λᵢ∇fᵢ + Aᵀy = 0, f + s = 0, λᵢsᵢ = target and A x = b at one point, factored."""
 
-    With λ = target/s it is the Newton step on f₀ − target · Σ log sᵢ.
-    """
-    program, x, s, lam = point.program, point.x, point.s, point.lam
-    sides, n, sizes = program.sides, program.n, point.sizes()
-    # ds = −drift − df mends the rounding between s and −f, and s dλ + λ ds = target − λ s gives dλ.
-    drift = s - sides.slack(point.values)
-    stiffness, push = sides.total(lam / s), sides.total(sides.sign * ((target + lam * drift) / s - lam))
-    stiffness[:n] += target * tether.stiffness
-    push[:n] += target * tether.pull(x)
-    hessian = program.hessian(x, point.w)
-    equations.factor(hessian, program.jacobian(x), stiffness, program.is_equality, sizes[0] / sizes[1])
-    dv, dw = equations.solve(point.dual_residual, push, program.shortfall(point.values), sizes)
-    dx, ds = dv[:n], -drift - sides.along(dv)
-    curvature = inner(dx, multiply_transposed(hessian, dx) + target * tether.stiffness * dx) + inner(lam / s, ds * ds)
-    return Direction(dx, ds, (target - lam * ds) / s - lam, np.where(program.is_equality, dw, 0.0), curvature)
+    def __init__(self, equations: Equations, point: Point, target: float, tether: Tether) -> None:
+        program = point.program
+        self._equations, self._point, self._sizes = equations, point, point.sizes()
+        self._hessian = program.hessian(point.x, point.w)
+        self._tension, self._pull = target * tether.stiffness, target * tether.pull(point.x)
+        stiffness = program.sides.total(point.lam / point.s)
+        stiffness[: program.n] += self._tension
+        balance = self._sizes[0] / self._sizes[1]
+        equations.factor(self._hessian, program.jacobian(point.x), stiffness, program.is_equality, balance)
+
+    def direction(self, aim: Vector | float, rise: Vector | float = 0.0) -> Direction:
+        """Newton's step towards λᵢsᵢ = aim, if each fᵢ is to rise this much above its tangent."""
+        point, program = self._point, self._point.program
+        sides, n, s, lam = program.sides, program.n, point.s, point.lam
+        # ds = −drift − df closes the gap between s and −f, and s dλ + λ ds = aim − λ s gives dλ.
+        drift = s - sides.slack(point.values) + rise
+        push = sides.total(sides.sign * ((aim + lam * drift) / s - lam))
+        push[:n] += self._pull
+        dv, dw = self._equations.solve(point.dual_residual, push, program.shortfall(point.values), self._sizes)
+        dx, ds = dv[:n], -drift - sides.along(dv)
+        curvature = inner(dx, multiply_transposed(self._hessian, dx) + self._tension * dx) + inner(lam / s, ds * ds)
+        return Direction(dx, ds, (aim - lam * ds) / s - lam, np.where(program.is_equality, dw, 0.0), curvature)
+
+
+def newton_direction(equations: Equations, point: Point, target: float, tether: Tether) -> Direction:
+    """With λ = target/s, this is the Newton step on f₀ − target · Σ log sᵢ."""
+    return Linearisation(equations, point, target, tether).direction(target)
+
+
+def longest_step(point: Point, d: Direction) -> float:
+    """At which a slack or a multiplier would vanish."""
+    fastest = max(float((-d.s / point.s).max(initial=0.0)), float((-d.lam / point.lam).max(initial=0.0)))
+    return 1 / fastest if fastest > 0 else math.inf
 
 
 def first_target(program: Program, x: Vector, s: Vector) -> float:

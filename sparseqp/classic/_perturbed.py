@@ -9,11 +9,9 @@ import numpy as np
 from sparseqp._measures import inner
 from sparseqp._types import Vector
 from sparseqp.classic._equations import Equations
-from sparseqp.classic._interior import Direction, Point, Tether, newton_direction
+from sparseqp.classic._interior import TO_BOUNDARY, Direction, Point, Tether, longest_step, newton_direction
 from sparseqp.classic._options import PrimalDualOptions
 
-# A step goes this share of the way to where a slack or a multiplier would vanish.
-TO_BOUNDARY = 0.99
 # Residuals below this share of their terms are rounding, which no step can be asked to lower.
 ROUNDING = 1e-12
 
@@ -27,7 +25,7 @@ def primal_dual_step(
     d = newton_direction(equations, point, target, tether)
     bend, sizes = program.bend(point.x, d.x), point.sizes()
     residual = _residual_norm(point, target, tether, sizes)
-    for step in options.steps(min(1.0, TO_BOUNDARY * _reach(point.lam, d.lam), TO_BOUNDARY * _reach(point.s, d.s))):
+    for step in options.steps(min(1.0, TO_BOUNDARY * longest_step(point, d))):
         rise, rises = bend(step)
         s = point.s + step * d.s - program.sides.along(rises)
         if rise < math.inf and (s >= (1 - TO_BOUNDARY) / 2 * point.s).all():
@@ -35,11 +33,6 @@ def primal_dual_step(
             if _residual_norm(trial, target, tether, sizes) <= (1 - options.alpha * step) * residual:
                 return trial, d, step
     return point, d, 0.0
-
-
-def _reach(positive: Vector, change: Vector) -> float:
-    fastest = float((-change / positive).max(initial=0.0))
-    return 1 / fastest if fastest > 0 else math.inf
 
 
 def _residual_norm(point: Point, target: float, tether: Tether, sizes: tuple[float, float]) -> float:

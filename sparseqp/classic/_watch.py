@@ -94,7 +94,7 @@ class Watch:
             method()
         except Halt as halt:
             status, message = halt.status, halt.message
-        except NumericalFailure:
+        except (NumericalFailure, OverflowError, ZeroDivisionError):
             message = "the Newton system could not be solved; this is the best iterate"
         except KeyboardInterrupt:
             raise Interrupted(self._result(Status.interrupted, None)) from None
