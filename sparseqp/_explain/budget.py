@@ -9,6 +9,10 @@ from sparseqp._errors import MemoryLimitError
 from sparseqp._problem import Problem
 from sparseqp._result import Result
 
+# Dropping limits one by one seeks out sets that are feasible only far away, and those have a proof to the
+# usual tolerance. So a smaller set is taken only on a proof that is good to nearly the rounding error.
+STRICT_PROOF = 1e-12
+
 
 class Budget:
     def __init__(self, seconds: float | None) -> None:
@@ -21,6 +25,6 @@ class Budget:
         """Solve in the time that is left; None if there is no room in memory."""
         left = None if self._deadline is None else max(self._deadline - perf_counter(), 0.0)
         try:
-            return solve(problem, time_limit=left)
+            return solve(problem, time_limit=left, eps_infeasible=STRICT_PROOF)
         except MemoryLimitError:
             return None

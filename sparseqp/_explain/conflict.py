@@ -5,13 +5,16 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
-from sparseqp._explain.budget import Budget
+from sparseqp._explain.budget import STRICT_PROOF, Budget
 from sparseqp._explain.limits import Limits, Subset
 from sparseqp._explain.thinning import thinner
 from sparseqp._proofs import farkas_proof
-from sparseqp._result import Status
-from sparseqp._settings import DEFAULTS
+from sparseqp._result import Result, Status
 from sparseqp._types import Vector
+
+# At any point, the violations of a conflict's limits times their weights sum to at least the proof's gain. Limits
+# count as met if they carry no more than this share of it: a tolerance alone is fooled by a conflict of a hair.
+NEGLIGIBLE_SHARE = 1e-6
 
 
 class ConflictSearch:
@@ -28,10 +31,16 @@ class ConflictSearch:
             position = untried[0]
             others = self.weights.copy()
             others[position], tried[position] = 0.0, True
-            status = self._adopt_if_infeasible(Subset(self._limits, others))
-            needed[position] = status == Status.optimal
-            if status == Status.primal_infeasible:
+            subset = Subset(self._limits, others)
+            result = self._budget.solve(subset.problem)
+            if self._adopt_proof_in(result, subset):
                 self._thin()
+            elif result is not None and result.status == Status.optimal:
+                gain = -self.weights @ self._limits.values(self.weights)
+                needed[position] = (
+                    self.weights[self._limits.first_quadratic :].any()
+                    or subset.weighted_violation(result.x) <= NEGLIGIBLE_SHARE * gain
+                )
         return bool(needed[self.weights != 0].all())
 
     def _thin(self) -> None:
@@ -47,15 +56,14 @@ class ConflictSearch:
 
     def _adopt(self, guess: Vector) -> bool:
         subset = Subset(self._limits, guess)
-        if proof := farkas_proof(subset.problem, np.empty(0), subset.z, DEFAULTS.eps_infeasible):
+        if proof := farkas_proof(subset.problem, np.empty(0), subset.z, STRICT_PROOF):
             self.weights = subset.weights_of(proof.answer.z, proof.answer.z_box, np.empty(0))
             return True
         # The guess may name the right limits with weights too rough to be a proof.
-        return self._adopt_if_infeasible(subset) == Status.primal_infeasible
+        return self._adopt_proof_in(self._budget.solve(subset.problem), subset)
 
-    def _adopt_if_infeasible(self, subset: Subset) -> Status | None:
-        if (result := self._budget.solve(subset.problem)) is None:
-            return None
-        if result.status == Status.primal_infeasible:
-            self.weights = subset.weights_of(result.z, result.z_box, result.z_quadratic)
-        return result.status
+    def _adopt_proof_in(self, result: Result | None, subset: Subset) -> bool:
+        if result is None or result.status != Status.primal_infeasible:
+            return False
+        self.weights = subset.weights_of(result.z, result.z_box, result.z_quadratic)
+        return True

@@ -66,7 +66,12 @@ class Subset:
             ub=upper[self._bounds],
             quadratic_constraints=[limits.problem.quadratic_constraints[k - quadratics] for k in self._quadratics],
         )
-        self.z = weights[self._rows]
+        self.z, self._z_box = weights[self._rows], weights[self._bounds]
+
+    def weighted_violation(self, x: Vector) -> float:
+        p, Gx = self.problem, self.problem.G @ x
+        rows, bounds = Gx - np.clip(Gx, p.h_lower, p.h), x - np.clip(x, p.lb, p.ub)
+        return float(np.abs(self.z * rows).sum() + np.abs(self._z_box * bounds).sum())
 
     def weights_of(self, z: Vector, z_box: Vector, z_quadratic: Vector) -> Vector:
         """Multipliers of this problem, put back in the list of all limits."""

@@ -7,11 +7,10 @@ import math
 import numpy as np
 import scipy.sparse as sp
 
-from sparseqp._explain.budget import Budget
+from sparseqp._explain.budget import STRICT_PROOF, Budget
 from sparseqp._explain.thinning import thinner
 from sparseqp._problem import Problem
 from sparseqp._proofs import cone, ray_proof
-from sparseqp._settings import DEFAULTS
 from sparseqp._types import Vector
 
 
@@ -25,7 +24,7 @@ def sparse_ray(problem: Problem, ray: Vector, budget: Budget) -> Vector:
     lower = np.concatenate([zero, cone(p.h_lower), np.full(len(curved), -math.inf)])
     upper = np.concatenate([zero, cone(p.h), np.zeros(len(curved))])
     while True:
-        proofs = (ray_proof(p, guess, DEFAULTS.eps_infeasible) for guess in thinner(ray, -p.q, M, lower, upper, budget))
+        proofs = (ray_proof(p, guess, STRICT_PROOF) for guess in thinner(ray, -p.q, M, lower, upper, budget))
         if (proof := next(filter(None, proofs), None)) is None:
             return ray
         ray = proof.answer.x

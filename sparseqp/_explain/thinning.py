@@ -16,24 +16,25 @@ from sparseqp._types import Sparse, Vector
 
 # Costs differ by up to this share: enough to break ties, too little to prefer a longer proof.
 COST_SPREAD = 0.25
-# Factors this far below the largest may be the solver's noise. The boldest cut is tried first.
+# Unknowns this far below the largest may be the solver's noise. The boldest cut is tried first.
 CUTS = (1e-5, 1e-8, 1e-11)
 
 
 def thinner(proof: Vector, gain: Vector, M: Sparse, lower: Vector, upper: Vector, budget: Budget) -> list[Vector]:
     """Guesses, sparsest first, at a v with the signs of `proof`, gainᵀv > 0 and lower ≤ M v ≤ upper (a cone).
 
-    The unknowns are factors on the entries of the proof, which makes their sum free of units.
+    Each unknown is the size of the terms that one entry brings. The least sum of them for a given gain is
+    a proof with a wide margin, which other solvers can confirm.
     """
     support = np.flatnonzero(proof)
     if len(support) < 2 or budget.is_spent():
         return []
-    terms = sp.csr_array(M[:, support] @ sp.diags_array(proof[support]))
-    sizes: Vector = abs(terms).sum(axis=1)
-    used = np.flatnonzero(sizes)
-    terms = sp.csr_array(sp.diags_array(1 / sizes[used]) @ terms[used])
-    gains = gain[support] * proof[support]
-    rows = sp.vstack([terms, sp.csr_array(gains[None, :] / gains.sum())])
+    unit = np.sign(proof[support]) / _column_sizes(M)[support]
+    terms = sp.csr_array(M[:, support] @ sp.diags_array(unit))
+    used = np.flatnonzero(np.diff(terms.indptr))
+    # The proof in hand, as unknowns that sum to 1, sets the gain.
+    gains = gain[support] * unit * np.abs(proof[support] / unit).sum() / (gain[support] @ proof[support])
+    rows = sp.vstack([terms[used], sp.csr_array(gains[None, :])])
     cost = 1 + COST_SPREAD * np.random.default_rng(0).random(len(support))
     program = Problem.from_two_sided(None, cost, rows, np.append(lower[used], 1), np.append(upper[used], 1))
     result = budget.solve(program.replace(lb=0.0))
@@ -46,5 +47,11 @@ def thinner(proof: Vector, gain: Vector, M: Sparse, lower: Vector, upper: Vector
         if (size := int(kept.sum())) not in sizes_seen:
             sizes_seen.add(size)
             guesses.append(guess := np.zeros(len(proof)))
-            guess[support[kept]] = (proof[support] * result.x)[kept]
+            guess[support[kept]] = (unit * result.x)[kept]
     return guesses
+
+
+def _column_sizes(M: Sparse) -> Vector:
+    sizes, entries = np.zeros(M.shape[1]), M.tocoo()
+    np.maximum.at(sizes, entries.col, np.abs(entries.data))
+    return np.where(sizes > 0, sizes, 1.0)
