@@ -179,6 +179,6 @@ def test_bad_arguments_are_refused():
 def test_conflicts_of_the_public_set_are_infeasible_by_highs(public_data, name):
     d = scipy.io.loadmat(public_data / "infeasible" / f"{name}.mat")
     problem = Problem(None, d["c"], d["G"], d["h_u"], d["A"], d["b"], d["x_l"], d["x_u"], h_lower=d["h_l"])
-    conflict = explained(problem, time_limit=1).conflict
+    conflict = explained(problem, time_limit=None).conflict
     assert conflict
     assert not can_hold(problem, conflict)

@@ -36,12 +36,14 @@ class ConflictSearch:
             if self._adopt_proof_in(result, subset):
                 self._thin()
             elif result is not None and result.status == Status.optimal:
-                gain = -self.weights @ self._limits.values(self.weights)
-                needed[position] = (
-                    self.weights[self._limits.first_quadratic :].any()
-                    or subset.weighted_violation(result.x) <= NEGLIGIBLE_SHARE * gain
-                )
+                needed[position] = self._is_met(subset, result.x)
         return bool(needed[self.weights != 0].all())
+
+    def _is_met(self, subset: Subset, x: Vector) -> bool:
+        if self.weights[self._limits.first_quadratic :].any():
+            return True  # The gain of such a proof depends on a point, so the solver's tolerance decides.
+        gain = -float(self.weights @ self._limits.values(self.weights))
+        return subset.weighted_violation(x) <= NEGLIGIBLE_SHARE * gain
 
     def _thin(self) -> None:
         limits, linear = self._limits, self._limits.first_quadratic

@@ -1,5 +1,7 @@
 """The optimality conditions and the two certificates, in dense arithmetic."""
 
+import itertools
+
 import numpy as np
 from scipy.optimize import linprog
 
@@ -97,6 +99,9 @@ def can_hold(problem, conflict):
         for sign in (1, -1) if limit.kind == "equality" else (1 if is_upper else -1,):
             rows.append(sign * blocks[limit.kind][[limit.index]].toarray()[0])
             limits.append(sign * value)
-    outcome = linprog(np.zeros(n), np.array(rows), np.array(limits), bounds=bounds, method="highs")
-    assert outcome.status in (0, 2), outcome.message
-    return outcome.status == 0
+    # On an ill-conditioned set, one of its methods may reach no verdict.
+    for method, presolve in itertools.product(("highs-ds", "highs-ipm"), (True, False)):
+        outcome = linprog(np.zeros(n), rows, limits, bounds=bounds, method=method, options={"presolve": presolve})
+        if outcome.status in (0, 2):
+            return outcome.status == 0
+    raise AssertionError(outcome.message)

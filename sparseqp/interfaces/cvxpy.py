@@ -1,0 +1,136 @@
+"""A solver for CVXPY: `problem.solve(solver=SparseQP())`."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from sparseqp._certify import certify
+from sparseqp._problem import Problem
+from sparseqp._result import Result, Status
+from sparseqp._settings import parse_settings
+from sparseqp._solver import Solver
+from sparseqp._types import Data
+from sparseqp._version import __version__
+
+try:
+    from cvxpy import settings as keys
+    from cvxpy.reductions.solution import Solution, failure_solution
+    from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
+    from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+except ImportError as error:
+    raise ImportError("this interface needs CVXPY; install it with: pip install 'sparseqp[cvxpy]'") from error
+
+__all__ = ["SparseQP"]
+
+# A stalled run counts as inaccurate, not failed, if it meets this: the default of CVXPY's first-order solvers.
+_INACCURATE = 1e-5
+# CVXPY passes these on to every solver, though they are meant for itself.
+_OPTIONS_OF_CVXPY = ("use_quad_obj",)
+_STATUSES = {
+    Status.optimal: keys.OPTIMAL,
+    Status.primal_infeasible: keys.INFEASIBLE,
+    Status.dual_infeasible: keys.UNBOUNDED,
+    Status.iteration_limit: keys.USER_LIMIT,
+    Status.time_limit: keys.USER_LIMIT,
+    Status.interrupted: keys.USER_LIMIT,
+    Status.stalled: keys.SOLVER_ERROR,
+}
+
+
+class _Verdict(NamedTuple):
+    status: str  # in CVXPY's words
+    result: Result
+
+
+class SparseQP(QpSolver):  # type: ignore[misc]
+    """Solves CVXPY's LPs and QPs. Keywords of `problem.solve` are sparseqp's settings."""
+
+    BOUNDED_VARIABLES = True
+
+    # CVXPY keeps its compiled problem only while the solver compares equal, and users write SparseQP() each time.
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self)
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+    def name(self) -> str:
+        return "SPARSEQP"
+
+    def import_solver(self) -> None:
+        """Nothing is left to import."""
+
+    def cite(self, data: dict[str, Any]) -> str:
+        return f"@misc{{sparseqp,\n  title = {{sparseqp}},\n  note = {{Version {__version__}}}\n}}"
+
+    def solve_via_data(
+        self,
+        data: dict[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: dict[str, Any],
+        solver_cache: dict[str, Any] | None = None,
+    ) -> _Verdict:
+        settings = {key: value for key, value in solver_opts.items() if key not in _OPTIONS_OF_CVXPY}
+        settings["verbose"] = verbose
+        cache, arguments = {} if solver_cache is None else solver_cache, _arguments(data)
+        solver: Solver | None = cache.get(self.name())
+        if solver is None or solver.settings != parse_settings(settings):
+            solver = cache[self.name()] = Solver(Problem(**arguments), **settings)
+        elif changes := {key: new for key, new in arguments.items() if _differs(new, getattr(solver.problem, key))}:
+            solver.update(**changes)
+        return _verdict(solver.problem, solver.solve(warm_start=bool(warm_start)), settings)
+
+    def invert(self, solution: _Verdict, inverse_data: Any) -> Any:
+        status, result = solution
+        timings = result.info.timings
+        set_up = timings.presolve + timings.scale + timings.analyse
+        statistics = {
+            keys.SETUP_TIME: set_up,
+            keys.SOLVE_TIME: timings.total - set_up,
+            keys.NUM_ITERS: result.iterations,
+            keys.EXTRA_STATS: result,
+        }
+        duals = get_dual_values(result.y, extract_dual_value, inverse_data[self.EQ_CONSTR])
+        duals |= get_dual_values(result.z, extract_dual_value, inverse_data[self.NEQ_CONSTR])
+        if status not in keys.SOLUTION_PRESENT:
+            return failure_solution(status, statistics, duals if status == keys.INFEASIBLE else None)
+        value = result.objective + inverse_data[keys.OFFSET]
+        return Solution(status, value, {inverse_data[self.VAR_ID]: result.x.copy()}, duals, statistics)
+
+
+def _arguments(data: dict[str, Any]) -> dict[str, Data]:
+    P = data[keys.P]
+    return {
+        # Only the quadratic form matters to CVXPY. A symmetric P is left alone, to keep its stored zeros.
+        "P": (P + P.T) / 2 if _differs(P, P.T) else P,
+        "q": data[keys.Q],
+        "G": data[keys.F],
+        "h": data[keys.G],
+        "A": data[keys.A],
+        "b": data[keys.B],
+        "lb": data[keys.LOWER_BOUNDS],
+        "ub": data[keys.UPPER_BOUNDS],
+    }
+
+
+def _differs(new: Data, old: Data) -> bool:
+    if isinstance(old, sp.csc_array | sp.csr_array):
+        return bool(new.shape != old.shape or (new != old).nnz)
+    return bool(np.isfinite(old).any()) if new is None else not np.array_equal(new, old)
+
+
+def _verdict(problem: Problem, result: Result, settings: dict[str, Any]) -> _Verdict:
+    if result.status == Status.stalled and certify(problem, result, eps_abs=_INACCURATE, eps_rel=_INACCURATE):
+        return _Verdict(keys.OPTIMAL_INACCURATE, result)
+    if result.status == Status.dual_infeasible:
+        # To CVXPY, unbounded also means feasible, which a ray alone does not show.
+        feasibility = Solver(problem.replace(P=None, q=np.zeros(len(problem.q))), **settings).solve()
+        if feasibility.status == Status.primal_infeasible:
+            return _Verdict(keys.INFEASIBLE, feasibility)
+        if feasibility.status != Status.optimal:
+            return _Verdict(keys.INFEASIBLE_OR_UNBOUNDED, result)
+    return _Verdict(_STATUSES[result.status], result)
