@@ -8,7 +8,7 @@ from sparseqp.generators import FAMILIES
 # Set by CI, which only needs to know that every benchmark runs and is right.
 SMALL = bool(os.environ.get("SPARSEQP_BENCH_SMALL"))
 SIZES = [100] if SMALL else [100, 1_000, 10_000, 100_000]
-# Beyond these a solve takes minutes.
+# The fill of these grows so fast that the next size would outlast all the rest.
 LARGEST = {"cvxqp": 10_000, "cont3d": 10_000}
 
 

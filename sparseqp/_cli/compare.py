@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import argparse
 import math
-import os
-import sys
 from pathlib import Path
+
+from sparseqp._cli import console, exit_codes, paths
 
 DEFAULT_SIZES = "1000,10000"
 DEFAULT_TIME_LIMIT = 60.0
@@ -47,29 +47,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    """Prints the table. Returns 1 if a file could not be read, and 130 after Ctrl-C; what was measured is kept."""
+    """Prints the table. What was measured is reported even after an unreadable file or Ctrl-C."""
     from sparseqp._compare import cases, plots, report, runs, solvers
     from sparseqp._io.atomic import replacing
 
     names, wanted = solvers.chosen(args.solvers), cases.find(args.problems, args.sizes)
-    for path in filter(None, (args.csv, args.profile, args.scaling)):
-        _require_writable(path)
+    if args.csv:
+        paths.require_writable(str(args.csv))
     for path in filter(None, (args.profile, args.scaling)):
-        plots.require_drawable(path)
+        paths.require_picture_path(str(path))
 
-    comparison, code = runs.Comparison(names, args.time_limit, progress=_say), 0
+    comparison, code = runs.Comparison(names, args.time_limit, progress=console.tell), exit_codes.SUCCESS
     try:
         for case in wanted:
             try:
                 problem = case.load()
-            except (ValueError, OSError) as error:
-                _say(f"left out: {error}")
-                code = 1
+            except console.USER_ERRORS as error:
+                console.warn(f"left out: {console.cause_of(error)}")
+                code = exit_codes.BAD_INPUT
             else:
                 comparison.add(case, problem)
     except KeyboardInterrupt:
-        _say("interrupted; reporting the problems that were finished")
-        code = 130
+        console.tell("interrupted; reporting the problems that were finished")
+        code = exit_codes.INTERRUPTED
     if comparison.runs:
         print(report.markdown(comparison.runs, args.time_limit), end="")
         if args.csv:
@@ -79,19 +79,6 @@ def run(args: argparse.Namespace) -> int:
             if path:
                 plots.save(draw(comparison.runs), path)
     return code
-
-
-def _say(line: str) -> None:
-    print(line, file=sys.stderr, flush=True)
-
-
-def _require_writable(path: Path) -> None:
-    if path.is_dir():
-        raise ValueError(f"cannot write {path}: it is a folder")
-    if not path.parent.is_dir():
-        raise ValueError(f"cannot write {path}: there is no folder {path.parent}")
-    if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise ValueError(f"cannot write {path}: permission denied")
 
 
 def _sizes(text: str) -> list[int]:

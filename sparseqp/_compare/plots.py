@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,17 +14,8 @@ from sparseqp._io.atomic import replacing
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FORMATS = (".png", ".svg", ".pdf")
 MARKERS = "osv^Dx"
 PANELS_ACROSS = 4
-
-
-def require_drawable(path: Path) -> None:
-    """Refuses before the runs what could not be drawn after them."""
-    if path.suffix.lower() not in FORMATS:
-        raise ValueError(f"cannot draw {path}; the name of a plot ends in one of {', '.join(FORMATS)}")
-    if not find_spec("matplotlib"):
-        raise ValueError("plots need matplotlib; install sparseqp with its 'plot' extra")
 
 
 def ratios_to_best(runs: Sequence[Run]) -> dict[str, list[float]]:
