@@ -125,6 +125,8 @@ def _real(name: str, values: Data) -> Vector:
         raise InvalidProblem(f"{name} has masked entries; fill them with numbers first")
     try:
         array = np.asarray(values)
+        if array.dtype.kind == "O" and any(isinstance(value, complex | np.complexfloating) for value in array.flat):
+            array = array.astype(complex)  # NumPy would drop the imaginary parts with only a warning.
         if array.dtype.kind in "biufO":
             return np.array(array, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
