@@ -20,7 +20,7 @@ from sparseqp._settings import Settings
 from sparseqp._types import Vector
 
 # An iterate is worth checking as a certificate once it is this close to one, in the problem's units.
-SUSPICION = 1e-4
+SUSPICION = 1e-3
 
 
 class Candidate(NamedTuple):
@@ -82,17 +82,24 @@ class Judge:
     def best_so_far(self) -> Candidate:
         return self.best or self.candidate(*self._nearest)
 
-    def find_proof(self, point: Point, step: Direction | None, errors: tuple[float, ...]) -> Status | None:
-        """A diverging iterate, or its last step, may be a certificate."""
+    def find_proof(self, point: Point, step: Direction | None) -> Status | None:
+        """A diverging iterate, or its last step, may be a certificate.
+
+        Towards an optimum −support and −qᵀx are balanced by the rest of the gap. A certificate's outgrows it.
+        """
         model, problem, eps = self.model, self.prepared.problem, self.settings.eps_infeasible
-        if point.slip * model.primal_unit < -SUSPICION * point.support:
+        curved = point.xPx / point.tau
+        if max(abs(curved + point.qx), point.slip * model.primal_unit) < -SUSPICION * point.support:
             for w in [point.w] + ([step.u] if step else []):
                 answer = self.prepared.restore(np.zeros(model.n), self._balanced(w), ray=True)
                 if proof := farkas_proof(problem, answer.y, answer.z, eps):
                     self.proof = proof
                     return Status.primal_infeasible
         slip = (point.primal_residual + point.tau * model.primal_unit) * model.dual_unit
-        if slip < -SUSPICION * point.qx and largest(point.Px) * model.primal_unit < -SUSPICION * point.qx:
+        if (
+            max(slip, SUSPICION * 10 * abs(point.support)) < -SUSPICION * point.qx
+            and largest(point.Px) * model.primal_unit < -SUSPICION * point.qx
+        ):
             for x in [point.x] + ([step.u[: model.n]] if step else []):
                 if proof := ray_proof(problem, self.prepared.restore(x, np.zeros(model.size), ray=True).x, eps):
                     self.proof = proof

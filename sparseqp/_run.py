@@ -27,7 +27,7 @@ POLISH_GUESSES = 2
 # Guesses tried from an earlier answer, as long as each is wrong at fewer nodes than the one before.
 WARM_GUESSES = 6
 # Iterations without progress before an attempt is given up; a warm one has a cold one to fall back on.
-PATIENCE, WARM_PATIENCE = 12, 3
+PATIENCE, WARM_PATIENCE = 20, 3
 DEBUG = 0
 HOM = 0
 
@@ -104,13 +104,13 @@ class Run:
                 return Status.stalled
             if DEBUG:
                 print(
-                    f"{progress.iterations:3} p {errors[0]:.1e} d {errors[1]:.1e} g {errors[2]:.1e} mu {point.mu:.1e} drag {point.primal_drag:.1e} {point.dual_drag:.1e} obj {(point.xPx / 2 / point.tau + point.qx) / point.tau:.8e} x {point.primal_size:.0e} w {abs(point.w).max():.0e} step {length:.3f} lev {self.system.level} sol {self.system.tally.solves} err {getattr(stepper.newton, 'error', 0):.0e} tau {point.tau:.0e} {judge.best and judge.best.measures[1:4]}"
+                    f"{progress.iterations:3} p {errors[0]:.1e} d {errors[1]:.1e} g {errors[2]:.1e} mu {point.mu:.1e} drag {point.primal_drag:.1e} {point.dual_drag:.1e} obj {(point.xPx / 2 / point.tau + point.qx) / point.tau:.8e} x {point.primal_size:.0e} w {abs(point.w).max():.0e} step {length:.3f} lev {self.system.level} sol {self.system.tally.solves} err {self.system.unrefined_error:.0e} tau {point.tau:.0e} {judge.best and judge.best.measures[1:4]}"
                 )
             if progress.is_watched and last:
                 shown = judge.candidate(*point.answer(), max(errors))
                 progress.show(shown.answer.x, shown.measures, length)
             score = judge.weigh_iterate(point, max(errors))
-            if score > 1 and (status := judge.find_proof(point, last, errors) or progress.reason_to_stop()):
+            if score > 1 and (status := judge.find_proof(point, last) or progress.reason_to_stop()):
                 return status
             if score <= 1 or watch.is_stalled(point, errors, score):
                 self._polish(point, last)
@@ -119,7 +119,7 @@ class Run:
             progress.iterations += 1
 
     def _polish(self, point: Point, last) -> None:
-        if not self.progress.settings.polish or self.progress.is_late():
+        if not self.progress.settings.polish or not len(point.s) or self.progress.is_late():
             return
         start = perf_counter()
         for vertex in islice(

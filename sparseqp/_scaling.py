@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from sparseqp._kernels.saddle import centre_exponents, hessian_diagonal, scaled_norms, scaled_values
+from sparseqp._kernels.saddle import balance_means, balance_norms, hessian_diagonal, scaled_values
+from sparseqp._kernels.vectors import weigh
 from sparseqp._standard import Standard
 from sparseqp._types import Saddle, Vector
 
-# Sweeps that centre the logarithms of C. Unlike norms, these see through any rescaling of rows and columns.
-CENTRING_SWEEPS = 6
-# Ruiz's sweeps, each of which halves the logarithm of every column's largest entry.
+# Sweeps that bring the mean magnitude in each row and column of C to 1. Unlike the largest entries, the means have
+# one balance, whatever units the rows and columns came in; unlike logarithms, they ignore stray tiny entries.
+MEAN_SWEEPS = 12
+# Ruiz's sweeps then bring in P; each halves the logarithm of every column's largest entry.
 RUIZ_SWEEPS = 3
-# Both kinds stop once no scale would move by more than this many powers of two.
-SETTLED = 1.0
-PWEIGHT = 0
+# Both kinds stop once no scale would move by more than this factor.
+SETTLED = 2.0
 
 
 class Scaling:
@@ -37,20 +40,16 @@ class Scaling:
 
 
 def _equilibrate(saddle: Saddle) -> Vector:
-    n, exponents = saddle.variables, np.zeros(saddle.size)
-    for _ in range(CENTRING_SWEEPS):
-        if centre_exponents(saddle, exponents) < SETTLED:
+    n, scales = saddle.variables, np.ones(saddle.size)
+    for _ in range(MEAN_SWEEPS):
+        if balance_means(saddle, scales) < SETTLED:
             break
     # Raising all variables and lowering all rows leaves C alone and scales P: that takes out the objective's unit.
-    curvature = hessian_diagonal(saddle)[0][:n]
-    if len(curved := (curvature > 0).nonzero()[0]):
-        shift = float((np.log2(curvature[curved]) / 2 + exponents[curved]).sum()) / len(curved) + PWEIGHT
-        exponents[:n] -= shift
-        exponents[n:] += shift
-    scales = np.exp2(exponents)
+    curvature = hessian_diagonal(saddle)[0][:n] * scales[:n] ** 2
+    if len(curvature := curvature[curvature > 0]):
+        root = math.exp(np.log(curvature).sum() / (2 * len(curvature)))
+        weigh(scales, n, 1 / root, root, scales)
     for _ in range(RUIZ_SWEEPS):
-        norms = scaled_norms(saddle.K, scales)
-        scales /= np.sqrt(norms)
-        if norms.max(initial=1.0) <= 4**SETTLED and norms.min(initial=1.0) >= 4**-SETTLED:
+        if balance_norms(saddle.K, scales) <= SETTLED:
             break
     return np.exp2(np.rint(np.log2(scales)))

@@ -8,11 +8,9 @@ import numpy as np
 
 from sparseqp._kernels.saddle import products
 from sparseqp._kernels.vectors import largest
-from sparseqp._kkt import NewtonSystem
+from sparseqp._kkt import DECOUPLED, NewtonSystem
 from sparseqp._types import Mask, Vector
 
-# A diagonal this far beyond any other entry pins a variable, or frees a row, to the last bit.
-DECOUPLED = 1e40
 # The proximal weight. It keeps an answer that is not unique near the point that the solve starts from.
 PROXIMAL = 1e-10
 # Relative residuals below this are rounding error.

@@ -6,8 +6,8 @@ import numpy as np
 
 from sparseqp._kernels.saddle import hessian_diagonal
 from sparseqp._kernels.sides import Sides
+from sparseqp._kernels.vectors import mean_magnitude
 from sparseqp._standard import Standard
-from sparseqp._types import Vector
 
 # Limits this far below the others are taken for zeros with rounding error.
 NEGLIGIBLE = 1e-12
@@ -21,14 +21,14 @@ class Model:
         self.n, self.size = self.saddle.variables, self.saddle.size
         self.sides = Sides(self.lower, self.upper, self.n)
         self.nearest = np.minimum(np.maximum(0.0, self.lower), self.upper)  # to the origin, within the limits
-        cost, curvature = _typical(self.q), _typical(hessian_diagonal(self.saddle)[0])
-        self.is_linear = curvature == 0
+        cost, curvature = mean_magnitude(self.q), mean_magnitude(hessian_diagonal(self.saddle)[0])
         self.primal_unit = self._size_of_x(cost, curvature)
         self.dual_unit = max(cost, curvature * self.primal_unit) or self.primal_unit
+        self.balance = self.dual_unit / self.primal_unit
 
     def _size_of_x(self, cost: float, curvature: float) -> float:
         """As far as the limits force x from the origin; failing that, as far as the cost drives it or they let it go."""
-        forced, limits = _typical(self.nearest), np.abs(self.sides.limit)
+        forced, limits = mean_magnitude(self.nearest), np.abs(self.sides.limit)
         reaches = [cost / curvature] if cost and curvature else []
         if len(limits := limits[limits > forced / NEGLIGIBLE]):
             reaches.append(float(np.exp(np.log(limits).sum() / len(limits))))
@@ -36,9 +36,3 @@ class Model:
             return forced
         unforced = min(reaches, default=cost or 1.0)
         return forced if forced > NEGLIGIBLE * unforced else unforced
-
-
-def _typical(values: Vector) -> float:
-    """The mean magnitude of the nonzeros, or 0."""
-    count = np.count_nonzero(values)
-    return float(np.abs(values).sum()) / count if count else 0.0

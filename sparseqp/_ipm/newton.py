@@ -13,60 +13,50 @@ import numpy as np
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Direction, Point
 from sparseqp._kernels.vectors import largest
-from sparseqp._kkt import NewtonSystem
+from sparseqp._kkt import DECOUPLED, NewtonSystem
 from sparseqp._types import Vector
 
-PROX = 1e-15
-ETA = 0.01
-ETAMU = 1e-3
-ADAPT = 1
-TRUST = 0.05
-TINY = 1e-14
-CLAMP = 1e6
-ABSENT = 1e30
+# A bound as far away as x is large would put μ / ‖x‖² on the diagonal. ρ is this share of that, and δ likewise:
+# too little to slow the iteration, and enough to keep free variables and dependent rows from ruining the factor.
+PRIMAL_PROXIMAL, DUAL_PROXIMAL = 2e-2, 1e-3
+# Neither falls below this, in the units of the iterate.
+LEAST_PROXIMAL = 1e-15
+# The iterate's own ‖w‖ / ‖x‖ is trusted within this factor of the problem's; a diverging one says nothing.
+BALANCE_RANGE = 1e6
+# A solve may leave this share of the residual that it is to remove, or this share of μ in the gap,
+RESIDUAL_SHARE, MU_SHARE = 0.05, 0.03
+# and is never asked for more than this relative accuracy.
+FINEST = 1e-14
+# If the first solve on a factor comes this far within its tolerance unrefined, the later ones are not checked.
+TRUSTED_ERROR = 0.05
 
 
 class Newton:
     def __init__(self, model: Model, system: NewtonSystem) -> None:
         self.model, self.system = model, system
         self._diagonal, self._rhs = np.empty(model.size), np.empty(model.size)
+        self._tolerances: tuple[float, float] | None = None
 
     def factor(self, point: Point) -> None:
-        model = self.model
-        balance = model.dual_unit / model.primal_unit
-        xs = max(point.primal_size, point.tau * model.primal_unit)
-        ws = max(largest(point.w), point.tau * model.dual_unit)
-        if ADAPT:
-            balance = min(max(ws / xs, balance / CLAMP), balance * CLAMP)
-        model.sides.weigh(point.s, point.lam, PROX * balance, PROX / balance, ABSENT / balance, self._diagonal)
+        model, mu = self.model, point.mu
+        x_size = max(point.primal_size, point.tau * model.primal_unit)
+        w_size = max(largest(point.w), point.tau * model.dual_unit)
+        balance = min(max(w_size / x_size, model.balance / BALANCE_RANGE), model.balance * BALANCE_RANGE)
+        rho = max(PRIMAL_PROXIMAL * mu / x_size**2, LEAST_PROXIMAL * balance)
+        delta = max(DUAL_PROXIMAL * mu / w_size**2, LEAST_PROXIMAL / balance)
+        model.sides.weigh(point.s, point.lam, rho, delta, DECOUPLED / balance, self._diagonal)
         self.system.factor(self._diagonal, balance)
-        self.tolerances = (
-            max(
-                ETA * point.dual_residual,
-                ETAMU * point.products / xs,
-                TINY * max(point.dual_size, point.tau * model.dual_unit),
-            ),
-            max(ETA * point.primal_residual, ETAMU * point.products / ws, TINY * xs),
+        # With no sides the equations are linear, and one exact step solves them.
+        share, dual_size = RESIDUAL_SHARE if mu else 0.0, max(point.dual_size, point.tau * model.dual_unit)
+        self._tolerances = (
+            max(share * point.dual_residual, MU_SHARE * mu / x_size, FINEST * dual_size),
+            max(share * point.primal_residual, MU_SHARE * mu / w_size, FINEST * x_size),
         )
-        if MODE:
-            self.tolerances = (
-                max(
-                    ETA * point.dual_residual,
-                    ETAMU * point.mu / xs,
-                    TINY * max(point.dual_size, point.tau * model.dual_unit),
-                ),
-                max(ETA * point.primal_residual, ETAMU * point.mu / ws, TINY * xs),
-            )
-        self._trusted = False
-        self.error = 0.0
 
     def solve(self, point: Point, r_node: Vector, r_side: Vector, r_pair: Vector, out: Direction) -> None:
         sides = self.model.sides
         sides.right_hand_side(r_node, r_side, r_pair, point.lam, self._rhs)
-        error = self.system.solve(self._rhs, out.u, None if self._trusted else self.tolerances)
-        self._trusted = error < TRUST and not self.system.refinements
-        self.error = error
+        self.system.solve(self._rhs, out.u, self._tolerances)
+        if self.system.unrefined_error < TRUSTED_ERROR:
+            self._tolerances = None
         sides.recover(out.u, r_pair, point.s, point.lam, out.s, out.lam)
-
-
-MODE = 1

@@ -1,4 +1,4 @@
-"""Starting points."""
+"""Mehrotra's starting point: two least-squares problems on one factor, then a shift into the interior."""
 
 from __future__ import annotations
 
@@ -7,55 +7,49 @@ import numpy as np
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Point
 from sparseqp._kernels.saddle import products
-from sparseqp._kernels.vectors import dot
-from sparseqp._kkt import NewtonSystem
-from sparseqp._types import Vector
+from sparseqp._kernels.vectors import dot, largest
+from sparseqp._kkt import DECOUPLED, NewtonSystem
 
-MODE = 1
-SHIFT = 1.5
-WEIGHT = 1.0
+# Against a weight of 1 on a node with a limit: the weight on a free variable, and the slack allowed an equality.
+FREE_WEIGHT, EQUALITY_SLACK = 1e-6, 1e-8
+# Slacks and multipliers are shifted by this multiple of the most negative one, and by at least this many units.
+OVERSHOOT, LEAST_SHIFT = 1.5, 1e-2
+# A slack this many times the size of x belongs to a limit that is there for form's sake, and must not set μ.
 FAR = 1e3
-FREE = 1e-6
-EQ = 1e-8
-MINS = 1e-2
 
 
 def cold_start(model: Model, system: NewtonSystem) -> Point:
-    """Mehrotra's start: a least-squares point, shifted until all slacks and multipliers are positive."""
     n, sides = model.n, model.sides
-    balance = model.dual_unit / model.primal_unit
-    weight = WEIGHT * balance
-    diagonal = np.full(model.size, -1e30)
-    diagonal[:n] = FREE * weight
-    diagonal[sides.node[: sides.bounds]] = weight
-    diagonal[sides.node[sides.bounds :]] = -1 / weight
-    diagonal[sides.equalities] = -EQ / weight
-    system.factor(diagonal, balance)
-    rhs, u = model.nearest.copy(), np.empty(model.size)
+    if not sides.count:
+        return Point(model, np.zeros(n), np.zeros(model.size), np.empty(0), np.empty(0))
+    diagonal = np.full(model.size, -DECOUPLED / model.balance)
+    diagonal[:n] = FREE_WEIGHT * model.balance
+    diagonal[sides.node[: sides.bounds]] = model.balance
+    diagonal[sides.node[sides.bounds :]] = -1 / model.balance
+    diagonal[sides.equalities] = -EQUALITY_SLACK / model.balance
+    system.factor(diagonal, model.balance)
+
+    # Primal: meet the equalities, with each node close to the point within its limits that is nearest 0.
+    rhs, v, w, Px = model.nearest.copy(), np.empty(model.size), np.empty(model.size), np.empty(n)
     rhs[:n] *= diagonal[:n]
-    if MODE == 0:
-        rhs[:n] -= model.q
-    system.solve(rhs, u)
-    v, w, Px, Ctw = u.copy(), u.copy(), np.empty(n), np.empty(n)
-    products(model.saddle, v, w, Px, Ctw)
-    if MODE == 1:
-        rhs[:n], rhs[n:] = -(model.q + Px), 0.0
-        system.solve(rhs, w)
-        w[:n] *= diagonal[:n]
-    else:
-        w[:n] = diagonal[:n] * (v[:n] - model.nearest[:n])
-    z = w[sides.node]
+    system.solve(rhs, v)
+    products(model.saddle, v, rhs, Px, np.empty(n))
+    # Dual: the least multipliers that balance the gradient there.
+    rhs[:n], rhs[n:] = -(model.q + Px), 0.0
+    system.solve(rhs, w)
+    w[:n] *= model.balance
+    s, lam = sides.limit - sides.sign * v[sides.node], sides.sign * w[sides.node]
     w[:n] = 0.0
-    s, lam = sides.limit - sides.sign * v[sides.node], sides.sign * z
-    if sides.count:
-        two = np.isfinite(model.upper - model.lower)[sides.node]
-        lam[two] = np.maximum(lam[two], 0)
-        s += max(-SHIFT * s.min(), MINS * model.primal_unit)
-        lam += max(-SHIFT * lam.min(), MINS * model.dual_unit)
-        reach = FAR * max(np.abs(v).max(), model.primal_unit)
-        near = np.minimum(s, reach)
-        total = dot(near, lam)
-        s += 0.5 * total / lam.sum()
-        lam += 0.5 * total / near.sum()
-        lam *= np.minimum(1, reach / s)
+
+    # Of two sides, the one that the multiplier leans on takes it all.
+    np.maximum(lam, 0.0, out=lam, where=np.isfinite(model.upper - model.lower)[sides.node])
+    s += max(-OVERSHOOT * s.min(), LEAST_SHIFT * model.primal_unit)
+    lam += max(-OVERSHOOT * lam.min(), LEAST_SHIFT * model.dual_unit)
+    # A second shift evens out the products.
+    reach = FAR * max(largest(v), model.primal_unit)
+    near = np.minimum(s, reach)
+    total = dot(near, lam)
+    s += total / (2 * lam.sum())
+    lam += total / (2 * near.sum())
+    lam *= np.minimum(1.0, reach / s)
     return Point(model, v[:n], w, s, lam)

@@ -1,4 +1,4 @@
-"""One predictor-corrector step, with Gondzio's centring correctors."""
+"""One step of Mehrotra's predictor-corrector method, with Gondzio's centring correctors."""
 
 from __future__ import annotations
 
@@ -10,22 +10,28 @@ from sparseqp._ipm.newton import Newton
 from sparseqp._ipm.point import Direction, Point
 from sparseqp._kernels.steps import longest_step, products_after, recentre, second_order
 
-POWER = 3
-EQUAL = 0
-FRACTION = 0.99
-MEHROTRA = 1
-GAMMA = 0.05
-LEAST = 0.9
-CORR = 2
-MAXCORR = 5
-LOW = 0.1
-HIGH = 10
-GOOD = 0.9
-GAIN = 1.01
-ASP = 0.3
-WSMALL = 0.1
-MINSIGMA = 1e-6
-CLOSEST = 1e-6
+# Mehrotra's target is μ times the share of μ that the predictor would leave, to this power, but no less than this.
+CENTRING_POWER, LEAST_CENTRING = 3, 1e-6
+# When the predictor is blocked at once, μ is too small for the infeasibility. It is then raised to this multiple of
+# the residuals' part of the gap, an effect that fades with this power of the step that was blocked.
+LIFT, LIFT_FADING = 2.0, 10
+# A predictor shorter than this says little of the curvature, and its second-order term is damped.
+TRUSTED_PREDICTOR = 0.1
+
+# Each corrector hopes to stretch a step α to 1.5 α + 0.15, by moving products into this range around the target.
+HOPED_FACTOR, HOPED_GAIN = 1.5, 0.15
+LOW_PRODUCT, HIGH_PRODUCT = 0.1, 10.0
+# None is tried on steps this long, and one is kept if it lengthens them by this factor.
+LONG_ENOUGH, WORTH_KEEPING = 0.9, 1.01
+# One corrector is allowed, and one more each time the cost of a factorization doubles that of a corrector.
+MOST_CORRECTORS = 5
+# The vector work of a corrector, in the cost model's seconds: for each side, and for the calls.
+SIDE_SECONDS, CALL_SECONDS = 20e-9, 10e-6
+
+# Mehrotra's step rule leaves the blocking product this share of the mean product,
+BLOCKING_SHARE = 0.05
+# and goes between these fractions of the way to the boundary.
+LEAST_FRACTION, MOST_FRACTION = 0.9, 1 - 1e-6
 
 
 class PredictorCorrector:
@@ -33,68 +39,61 @@ class PredictorCorrector:
         model, direct = newton.model, newton.system.direct
         self.newton, self.direction, self._trial = newton, Direction(model), Direction(model)
         self._r_pair = np.empty(model.sides.count)
-        ratio = direct.factor_seconds / (direct.solve_seconds + 20e-9 * model.sides.count + 1e-5)
-        self.correctors = min(MAXCORR, CORR + max(0, int(math.log2(ratio + 1e-9))))
+        corrector_seconds = direct.solve_seconds + SIDE_SECONDS * model.sides.count + CALL_SECONDS
+        self._correctors = min(1 + int(math.log2(max(direct.factor_seconds / corrector_seconds, 1))), MOST_CORRECTORS)
 
     def step(self, point: Point) -> float:
+        """Move the point, and return the shorter of the primal and dual step lengths."""
         self.newton.factor(point)
-        target = self._predict(point)
-        primal = dual = 1.0
+        np.multiply(point.s, point.lam, out=self._r_pair)
+        primal, dual = self._solve(point, self.direction)
         if len(point.s):
+            target = self._aim(point, primal, dual)
             self._correct(point, target)
             primal, dual = self._step_lengths(point)
         point.move(self.direction, primal, dual)
         return min(primal, dual)
 
     def _solve(self, point: Point, out: Direction) -> tuple[float, float]:
+        """Returns the longest primal and dual steps."""
         self.newton.solve(point, point.r_node, point.r_side, self._r_pair, out)
-        primal, dual = longest_step(point.s, out.s, 1.0)[0], longest_step(point.lam, out.lam, 1.0)[0]
-        if EQUAL and not point.model.is_linear:
-            primal = dual = min(primal, dual)
-        return primal, dual
+        return longest_step(point.s, out.s, 1.0)[0], longest_step(point.lam, out.lam, 1.0)[0]
 
-    def _predict(self, point: Point) -> float:
-        d = self.direction
-        np.multiply(point.s, point.lam, out=self._r_pair)
-        primal, dual = self._solve(point, d)
-        if not len(point.s):
-            return 0.0
-        remaining = products_after(point.s, point.lam, d.s, d.lam, primal, dual) / point.products
-        target = min(max(remaining**POWER, MINSIGMA), 1.0) * point.mu
-        weight = min(1.0, min(primal, dual) / WSMALL)
-        second_order(point.s, point.lam, d.s, d.lam, weight, target, self._r_pair)
+    def _aim(self, point: Point, primal: float, dual: float) -> float:
+        """From the predictor, choose the target for each product s λ and set the corrector's residual."""
+        d, shorter = self.direction, min(primal, dual)
+        left = products_after(point.s, point.lam, d.s, d.lam, primal, dual) / point.products
+        lift = LIFT * (1 - shorter) ** LIFT_FADING * (point.gap - point.products) / len(point.s)
+        target = max(max(min(left, 1.0) ** CENTRING_POWER, LEAST_CENTRING) * point.mu, lift)
+        second_order(point.s, point.lam, d.s, d.lam, min(1.0, shorter / TRUSTED_PREDICTOR), target, self._r_pair)
         return target
 
     def _correct(self, point: Point, target: float) -> None:
         primal, dual = self._solve(point, self.direction)
-        for _ in range(self.correctors):
-            if min(primal, dual) >= GOOD:
+        for _ in range(self._correctors):
+            if min(primal, dual) >= LONG_ENOUGH:
                 break
             d = self.direction
-            hoped = min(1.0, 1.5 * primal + ASP), min(1.0, 1.5 * dual + ASP)
-            recentre(point.s, point.lam, d.s, d.lam, *hoped, LOW * target, HIGH * target, self._r_pair)
+            hoped = min(1.0, HOPED_FACTOR * primal + HOPED_GAIN), min(1.0, HOPED_FACTOR * dual + HOPED_GAIN)
+            recentre(point.s, point.lam, d.s, d.lam, *hoped, LOW_PRODUCT * target, HIGH_PRODUCT * target, self._r_pair)
             longer = self._solve(point, self._trial)
-            if longer[0] * longer[1] < GAIN * primal * dual:
+            if longer[0] * longer[1] < WORTH_KEEPING * primal * dual:
                 break
             self.direction, self._trial, (primal, dual) = self._trial, d, longer
 
     def _step_lengths(self, point: Point) -> tuple[float, float]:
-        """Mehrotra's rule: stop where the blocking product is a set share of the mean product."""
         d, s, lam = self.direction, point.s, point.lam
-        (primal, i), (dual, j) = longest_step(s, d.s, 1 / LEAST), longest_step(lam, d.lam, 1 / LEAST)
-        full = min(primal, 1.0), min(dual, 1.0)
-        wanted = GAMMA * products_after(s, lam, d.s, d.lam, *full) / len(s)
-        if MEHROTRA:
-            if i >= 0:
-                primal *= _fraction(wanted, s.item(i) * (lam.item(i) + full[1] * d.lam.item(i)))
-            if j >= 0:
-                dual *= _fraction(wanted, lam.item(j) * (s.item(j) + full[0] * d.s.item(j)))
-        else:
-            primal, dual = FRACTION * primal, FRACTION * dual
-        if EQUAL and not point.model.is_linear:
-            primal = dual = min(primal, dual)
+        primal, i = longest_step(s, d.s, 1 / LEAST_FRACTION)
+        dual, j = longest_step(lam, d.lam, 1 / LEAST_FRACTION)
+        full_primal, full_dual = min(primal, 1.0), min(dual, 1.0)
+        wanted = BLOCKING_SHARE * products_after(s, lam, d.s, d.lam, full_primal, full_dual) / len(s)
+        if i >= 0:
+            primal *= _fraction(wanted, s.item(i) * (lam.item(i) + full_dual * d.lam.item(i)))
+        if j >= 0:
+            dual *= _fraction(wanted, lam.item(j) * (s.item(j) + full_primal * d.s.item(j)))
         return min(primal, 1.0), min(dual, 1.0)
 
 
 def _fraction(wanted: float, product: float) -> float:
-    return min(max(1 - wanted / product, LEAST), 1 - CLOSEST) if product > 0 else LEAST
+    """The fraction of the way to the boundary at which the blocking product has fallen to the wanted one."""
+    return min(max(1 - wanted / product, LEAST_FRACTION), MOST_FRACTION) if product > 0 else LEAST_FRACTION

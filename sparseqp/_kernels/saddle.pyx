@@ -1,10 +1,10 @@
 """Building, cutting, scaling and applying the saddle matrix K = [P Cᵀ; C 0]."""
 
 cimport numpy as cnp
-from libc.math cimport fabs
-from libc.string cimport memcpy, memset
+from libc.math cimport fabs, sqrt
+from libc.string cimport memset
 
-from .arrays cimport Matrix, doubles, ints, larger, new_doubles, new_ints, view
+from .arrays cimport Matrix, doubles, ints, larger, new_doubles, new_ints, smaller, view
 
 cnp.import_array()
 
@@ -147,46 +147,42 @@ def apply(saddle, diagonal, vector, product):
         out[j] = total
 
 
-cdef inline int _exponent(double value) noexcept:
-    """⌊log₂|value|⌋, read from the bits of the number."""
-    cdef unsigned long long bits
-    memcpy(&bits, &value, sizeof(double))
-    return <int>((bits >> 52) & 0x7FF) - 1023
-
-
-def centre_exponents(saddle, exponents):
-    """One sweep, rows first, that zeroes each node's mean of ⌊log₂|c|⌋ + both exponents. Returns the largest move."""
+def balance_means(saddle, scales):
+    """One sweep, rows first, that brings each node's mean scaled magnitude in C to 1. Returns the largest factor."""
     cdef Matrix K = view(saddle[0])
     cdef Py_ssize_t j, p, count, n = len(saddle[1])
     cdef int* border = ints(saddle[1], n)
-    cdef double* e = doubles(exponents, K.columns)
-    cdef double total, move = 0
+    cdef double* d = doubles(scales, K.columns)
+    cdef double total, mean, most = 1, least = 1
     for j in range(K.columns - 1, -1, -1):
         total, count = 0, 0
         for p in range(border[j] if j < n else K.start[j], K.start[j + 1]):
-            if K.value[p] != 0:
-                total += _exponent(K.value[p]) + e[K.row[p]]
-                count += 1
-        if count:
-            move = larger(move, fabs(e[j] + total / count))
-            e[j] = -total / count
-    return move
+            total += fabs(K.value[p]) * d[K.row[p]]
+            count += K.value[p] != 0
+        if total > 0:
+            mean = d[j] * total / count
+            most, least = larger(most, mean), smaller(least, mean)
+            d[j] = count / total
+    return larger(most, 1 / least)
 
 
-def scaled_norms(matrix, scales):
-    """The largest magnitude in each column of diag(scales) K diag(scales); 1 for an empty one."""
+def balance_norms(matrix, scales):
+    """One of Ruiz's sweeps: divide each scale by the root of its column's largest entry. Returns the largest factor."""
     cdef Matrix K = view(matrix)
+    before = scales.copy()
+    cdef double* old = doubles(before, K.columns)
     cdef double* d = doubles(scales, K.columns)
-    norms = new_doubles(K.columns)
-    cdef double* out = doubles(norms, 0)
     cdef Py_ssize_t j, p
-    cdef double top
+    cdef double top, most = 1, least = 1
     for j in range(K.columns):
         top = 0
         for p in range(K.start[j], K.start[j + 1]):
-            top = larger(top, fabs(K.value[p]) * d[K.row[p]])
-        out[j] = top * d[j] if top > 0 else 1
-    return norms
+            top = larger(top, fabs(K.value[p]) * old[K.row[p]])
+        if top > 0:
+            top = sqrt(top * old[j])
+            most, least = larger(most, top), smaller(least, top)
+            d[j] /= top
+    return larger(most, 1 / least)
 
 
 def scaled_values(matrix, scales):

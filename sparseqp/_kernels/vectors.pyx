@@ -105,3 +105,34 @@ def weighted_difference(left, right, Py_ssize_t split, double head, double tail)
         top = larger(top, fabs(b[i]))
         total += b[i]
     return top if total == total else NAN
+
+
+def weigh(vector, Py_ssize_t split, double head, double tail, weighted):
+    """Write the vector times `head` before the split and `tail` after."""
+    cdef Py_ssize_t i, n = len(vector)
+    cdef double* v = doubles(vector, n)
+    cdef double* out = doubles(weighted, n)
+    for i in range(n):
+        out[i] = v[i] * (head if i < split else tail)
+
+
+def have_same_signs(left, right):
+    """Whether every product of entries is positive."""
+    cdef Py_ssize_t i, n = len(left)
+    cdef double* a = doubles(left, n)
+    cdef double* b = doubles(right, n)
+    for i in range(n):
+        if not a[i] * b[i] > 0:
+            return False
+    return True
+
+
+def mean_magnitude(vector):
+    """The mean magnitude of the nonzeros, or 0."""
+    cdef Py_ssize_t i, count = 0
+    cdef double* v = doubles(vector, 0)
+    cdef double total = 0
+    for i in range(len(vector)):
+        total += fabs(v[i])
+        count += v[i] != 0
+    return total / count if count else 0.0

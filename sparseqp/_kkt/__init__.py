@@ -2,6 +2,6 @@
 
 from sparseqp._kkt.cholmod import Tally
 from sparseqp._kkt.convexity import ConvexityTest
-from sparseqp._kkt.system import NewtonSystem, NumericalFailure
+from sparseqp._kkt.system import DECOUPLED, NewtonSystem, NumericalFailure
 
-__all__ = ["ConvexityTest", "NewtonSystem", "NumericalFailure", "Tally"]
+__all__ = ["DECOUPLED", "ConvexityTest", "NewtonSystem", "NumericalFailure", "Tally"]

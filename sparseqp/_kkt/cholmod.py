@@ -83,5 +83,6 @@ class Factor:
                 solution: Vector = self._factor.solve_A(rhs)
         else:
             solution = self._factor.solve_A(rhs)
+        self._tally.solves += 1
         self._tally.seconds += perf_counter() - start
         return solution

@@ -13,6 +13,7 @@ SIMPLICIAL_NODE, SIMPLICIAL_ENTRY, SIMPLICIAL_NONZERO, SIMPLICIAL_FLOP = 20e-9, 
 SUPERNODE, SUPERNODAL_ENTRY, SUPERNODAL_NONZERO, SUPERNODAL_FLOP = 1.2e-6, 3e-9, 12e-9, 0.02e-9
 SOLVE_NODE, SOLVE_SUPERNODE, SOLVE_NONZERO = 8e-9, 0.25e-6, 2e-9
 SUPERNODAL_CALL = 15e-6  # switching threads off and on
+BORDER_CALL = 100e-6  # the dense algebra of a border
 PRODUCT, LINK = 1e-9, 5e-9  # assembly: one multiply-add, and one visit to an eliminated node
 AMD_NODE, AMD_ENTRY, ANALYSIS_CALL = 200e-9, 60e-9, 100e-6
 METIS_NODE, METIS_ENTRY = 4e-6, 0.35e-6
@@ -31,7 +32,7 @@ class Fill(NamedTuple):
     """The shape of one factorization."""
 
     nodes: int
-    entries: int  # of the matrix
+    entries: float  # of the matrix
     nonzeros: float  # of the factor
     flops: float
     supernodes: float
@@ -53,14 +54,6 @@ class Fill(NamedTuple):
     def solve_seconds(self, supernodal: bool) -> float:
         blocks = SUPERNODAL_CALL + SOLVE_SUPERNODE * self.supernodes if supernodal else 0.0
         return blocks + SOLVE_NODE * self.nodes + SOLVE_NONZERO * self.nonzeros
-
-    def step_seconds(self, supernodal: bool) -> float:
-        return self.factor_seconds(supernodal) + SOLVES_PER_STEP * self.solve_seconds(supernodal)
-
-    def prefers_supernodes(self) -> bool:
-        """Whether they repay the second analysis that they need."""
-        saving = STEPS * (self.step_seconds(False) - self.step_seconds(True))
-        return saving > amd_seconds(self.nodes, self.entries)
 
     def needs_wide_indices(self) -> bool:
         return SUPERNODAL_PADDING * self.nonzeros > LARGEST_INDEX

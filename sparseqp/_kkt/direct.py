@@ -10,9 +10,10 @@ import numpy as np
 
 from sparseqp._errors import MemoryLimitError
 from sparseqp._kernels.schur import Schur
+from sparseqp._kernels.vectors import have_same_signs
 from sparseqp._kkt.bordered import BorderedFactor
 from sparseqp._kkt.cholmod import Factor, Tally
-from sparseqp._kkt.plan import Plan, lower_triangle
+from sparseqp._kkt.plan import Plan, lower_triangle, step_costs
 from sparseqp._types import Csc, Saddle, Vector
 
 CONTAINER_MEMORY = Path("/sys/fs/cgroup/memory.max")
@@ -25,7 +26,7 @@ class DirectSolver:
         form, fill = plan.form, plan.fill
         self.form, self.ordering, self.supernodal = form.name, plan.ordering, plan.supernodal
         self.nonzeros, self.bytes = int(fill.nonzeros), fill.bytes(plan.supernodal)
-        self.factor_seconds, self.solve_seconds = plan.factor_seconds(), plan.solve_seconds()
+        self.factor_seconds, self.solve_seconds = step_costs(form, fill, plan.supernodal)
         _require_room(self.bytes, self.nonzeros, memory_limit)
 
         def analyse(lower: Csc) -> Factor:
@@ -54,7 +55,7 @@ class DirectSolver:
             return False
         if isinstance(self._factor, BorderedFactor) or self.supernodal:
             return True
-        return bool((self._factor.pivots() * self._signs).min(initial=1.0) > 0)
+        return have_same_signs(self._factor.pivots(), self._signs)
 
     def solve(self, rhs: Vector, solution: Vector) -> None:
         self.schur.condense(rhs, solution, self._reduced)

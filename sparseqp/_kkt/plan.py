@@ -11,14 +11,18 @@ from sparseqp._kkt.cost import Fill
 from sparseqp._kkt.forms import Form, Forms, augmented
 from sparseqp._types import Csc, Mask, Saddle
 
-# Below this many entries the augmented form is analysed first: it is the most accurate, and usually the last.
-SMALL_PATTERN = 20_000
+# Below this many entries of K, comparing forms takes longer than the best of them saves.
+TINY_PATTERN = 1500
 # A wider border costs more in dense solves than supernodes save.
 WIDEST_BORDER = 64
-# A form whose assembly takes more multiply-adds than this for each entry of K is worth trying only on heavy fill.
+# A form whose assembly takes more multiply-adds than this for each entry of K is not the first to be tried.
 CHEAP_ASSEMBLY = 20
-# What another analysis is hoped to save, as a share of the work that fill causes.
-HOPED_FROM_FORM, HOPED_FROM_METIS = 0.3, 0.4
+# Eliminating an equality costs digits and so refinement: such a form must be this many times cheaper to be chosen.
+HARD_ROW_HANDICAP = 1.5
+# A saving that is guessed before the analysis counts for this share of itself.
+TRUST_IN_GUESS = 0.5
+# What METIS is hoped to save, as a share of the work that fill causes under AMD.
+HOPED_FROM_METIS = 0.3
 
 
 class Plan(NamedTuple):
@@ -31,21 +35,28 @@ class Plan(NamedTuple):
     fill: Fill
     supernodal: bool
 
-    def factor_seconds(self) -> float:
-        border = self.form.border * self.fill.solve_seconds(True) / 2 if self.supernodal else 0.0
-        return self.form.assembly_seconds() + self.fill.factor_seconds(self.supernodal) + border
-
-    def solve_seconds(self) -> float:
-        return self.fill.solve_seconds(self.supernodal) + cost.SOLVE_NONZERO * self.form.links
-
     def seconds(self) -> float:
-        return cost.STEPS * (self.factor_seconds() + cost.SOLVES_PER_STEP * self.solve_seconds())
+        return _seconds(self.form, self.fill, self.supernodal)
 
     def fill_seconds(self) -> float:
         """The part of `seconds` that a perfect ordering would spare."""
         fill = self.fill
         unfilled = fill._replace(nonzeros=fill.entries, flops=fill.entries**2 / max(fill.nodes, 1))
-        return cost.STEPS * (fill.step_seconds(self.supernodal) - unfilled.step_seconds(self.supernodal))
+        return self.seconds() - _seconds(self.form, unfilled, self.supernodal)
+
+
+def step_costs(form: Form, fill: Fill, supernodal: bool) -> tuple[float, float]:
+    """The predicted seconds of one factorization and of one solve, with the work around CHOLMOD's."""
+    factor, solve = fill.factor_seconds(supernodal), fill.solve_seconds(supernodal)
+    if supernodal and form.border:
+        factor += cost.BORDER_CALL + form.border * (solve / 2 + cost.PRODUCT * form.border * fill.nodes)
+        solve += cost.BORDER_CALL / 4
+    return factor + form.assembly_seconds(), solve + cost.SOLVE_NONZERO * form.links
+
+
+def _seconds(form: Form, fill: Fill, supernodal: bool) -> float:
+    factor, solve = step_costs(form, fill, supernodal)
+    return cost.STEPS * (factor + cost.SOLVES_PER_STEP * solve) * (HARD_ROW_HANDICAP if form.has_hard_rows else 1.0)
 
 
 def lower_triangle(schur: Schur) -> Csc:
@@ -53,20 +64,12 @@ def lower_triangle(schur: Schur) -> Csc:
 
 
 def choose(saddle: Saddle, is_equality: Mask, form: str, ordering: str, tally: Tally) -> Plan:
-    def analysed(candidate: Form) -> Plan:
-        return analyse(saddle, candidate, "amd" if ordering == "auto" else ordering, tally)
-
-    entries = len(saddle.K.data)
-    best = None
-    if form == "augmented" or (form == "auto" and entries < SMALL_PATTERN):
-        best = analysed(augmented(saddle))
-    if best is None or (form == "auto" and HOPED_FROM_FORM * best.seconds() > _trial_seconds(saddle, best.form)):
-        for candidate in _candidates(Forms(saddle, is_equality), form):
-            if best is None:
-                best = analysed(candidate)
-            elif candidate.name != best.form.name and _is_promising(saddle, candidate, best):
-                best = min(best, analysed(candidate), key=Plan.seconds)
-    assert best is not None
+    first_ordering = "amd" if ordering == "auto" else ordering
+    likeliest, *others = _candidates(saddle, is_equality, form)
+    best = analyse(saddle, likeliest, first_ordering, tally)
+    for candidate in others:
+        if _is_promising(saddle, candidate, best):
+            best = min(best, analyse(saddle, candidate, first_ordering, tally), key=Plan.seconds)
     if ordering == "auto" and HOPED_FROM_METIS * best.fill_seconds() > cost.metis_seconds(*best.fill[:2]):
         best = min(best, _ordered(best.form, best.schur, "metis", tally), key=Plan.seconds)
     return best
@@ -79,41 +82,48 @@ def analyse(saddle: Saddle, form: Form, ordering: str, tally: Tally) -> Plan:
 def _ordered(form: Form, schur: Schur, ordering: str, tally: Tally) -> Plan:
     factor = Factor(lower_triangle(schur), ordering, tally)
     fill = Fill.count(schur.indptr, schur.indices, factor.order)
-    is_definite = form.is_normal and form.border <= WIDEST_BORDER and form.border < len(form.kept)
-    return Plan(form, schur, ordering, factor, fill, is_definite and fill.prefers_supernodes())
+    return Plan(form, schur, ordering, factor, fill, _prefers_supernodes(form, fill))
 
 
-def _candidates(forms: Forms, name: str) -> list[Form]:
+def _candidates(saddle: Saddle, is_equality: Mask, name: str) -> list[Form]:
     """The forms to try, the likeliest first."""
-    if name == "reduced":
-        return [forms.reduced()]
-    if name in ("normal_primal", "normal_dual"):
-        return [forms.normal_primal() if name == "normal_primal" else forms.normal_dual()]
-    normal = sorted((forms.normal_dual(), forms.normal_primal()), key=_least_entries)
-    thin = [form for form in normal if form.border <= WIDEST_BORDER]
+    if name == "augmented" or (name == "auto" and len(saddle.K.data) < TINY_PATTERN):
+        return [augmented(saddle)]
+    forms = Forms(saddle, is_equality)
+    if name not in ("auto", "normal"):
+        return [getattr(forms, name)()]
+    normal = sorted((forms.normal_dual(), forms.normal_primal()), key=lambda form: _least_seconds(saddle, form))
     if name == "normal":
-        return thin or normal[:1]
-    cheap = [form for form in thin if form.products <= CHEAP_ASSEMBLY * len(forms.saddle.K.data)]
-    return [*cheap[:1], augmented(forms.saddle), *(form for form in thin if not cheap or form is not cheap[0])]
+        return sorted(normal, key=lambda form: form.border > WIDEST_BORDER)[:1]
+    if normal[0].products > CHEAP_ASSEMBLY * len(saddle.K.data):
+        return [augmented(saddle), *normal]
+    return [*normal, augmented(saddle)]
 
 
-def _least_entries(form: Form) -> float:
-    return min(form.products + len(form.kept), len(form.kept) ** 2 / 2)
+def _unfilled(saddle: Saddle, form: Form) -> Fill:
+    """A rough size for a form before its analysis: its cliques do not overlap, and nothing fills in."""
+    nodes = len(form.kept)
+    own = max(len(saddle.K.data) / 2 - form.links - len(form.folded), 0)
+    entries = min(nodes + own + form.products - form.links, nodes * (nodes + 1) / 2)
+    return Fill(nodes, entries, entries, entries**2 / max(nodes, 1), nodes / cost.CHAIN_WIDTH)
 
 
-def _trial_seconds(saddle: Saddle, form: Form) -> float:
-    entries = _least_entries(form) + len(saddle.K.data) / 2 - form.links
-    return cost.amd_seconds(len(form.kept), entries) + 2 * form.assembly_seconds()
+def _least_seconds(saddle: Saddle, form: Form) -> float:
+    fill = _unfilled(saddle, form)
+    return _seconds(form, fill, _prefers_supernodes(form, fill))
 
 
 def _is_promising(saddle: Saddle, candidate: Form, best: Plan) -> bool:
-    if best.supernodal and not candidate.is_normal:
-        # The simplicial kernel would have to do the same elimination with far fewer flops.
-        hoped = best.seconds() - cost.STEPS * cost.SIMPLICIAL_FLOP * HOPED_FROM_FORM * (
-            best.fill.flops + best.form.products
-        )
-    else:
-        hoped = HOPED_FROM_FORM * (
-            best.fill_seconds() + cost.STEPS * (best.form.assembly_seconds() - candidate.assembly_seconds())
-        )
-    return hoped > _trial_seconds(saddle, candidate)
+    """Whether the saving would repay the analysis, if the candidate filled in at the rate of the best so far."""
+    fill = _unfilled(saddle, candidate)
+    rate = fill.entries / max(best.fill.entries, 1)
+    fill = fill._replace(nonzeros=rate * best.fill.nonzeros, flops=max(fill.flops, rate * best.fill.flops))
+    saving = best.seconds() - _seconds(candidate, fill, _prefers_supernodes(candidate, fill))
+    return TRUST_IN_GUESS * saving > cost.amd_seconds(*fill[:2]) + 2 * candidate.assembly_seconds()
+
+
+def _prefers_supernodes(form: Form, fill: Fill) -> bool:
+    """Whether the form allows them, and they repay the second analysis that they need."""
+    if not (form.is_normal and form.border <= WIDEST_BORDER and form.border < len(form.kept)):
+        return False
+    return _seconds(form, fill, False) - _seconds(form, fill, True) > cost.amd_seconds(*fill[:2])

@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from sparseqp._kernels.saddle import apply, hessian_diagonal
-from sparseqp._kernels.vectors import add_scaled, dot, largest, weighted_difference
+from sparseqp._kernels.vectors import weigh, weighted_difference
 from sparseqp._kkt.cholmod import Tally
 from sparseqp._kkt.direct import DirectSolver
 from sparseqp._kkt.plan import choose
+from sparseqp._kkt.refine import refine
 from sparseqp._settings import Settings
 from sparseqp._types import Mask, Saddle, Vector
 
-FLOOR = 1e-13
-PFLOOR = 1e-7
-REL = 1e-15
-UP = 2
-DECAY = 0.5
-MINGAIN = 0.01
-GAIN = 0.1
-ROUNDS = 8
+# A diagonal entry this far beyond any other pins a variable, or frees a row, to the last bit.
+DECOUPLED = 1e40
+
+# In the factor no pivot is nearer to zero than this, and the diagonal grows by this share: just over rounding error.
+PIVOT_FLOOR, DIAGONAL_GROWTH = 1e-13, 1e-15
+# Eliminating a row before its variables divides by its pivot, so that one keeps half the digits.
+ELIMINATED_ROW_FLOOR = 1e-8
+# A wrong sign raises all three by this many powers of ten, up to a limit; each later factor takes a little back.
+RAISE, HIGHEST_LEVEL, RELIEF = 2.0, 14.0, 0.5
 
 
 class NumericalFailure(ArithmeticError):
@@ -39,6 +39,7 @@ class NewtonSystem:
         self.saddle, self.tally, self._settings, self._is_equality = saddle, tally, settings, is_equality
         self._curvature = hessian_diagonal(saddle)[0]
         self._diagonal, self._residual = np.zeros(saddle.size), np.empty(saddle.size)
+        self.unrefined_error = 0.0  # of the last solve that was measured
         self._analyse(settings.form)
 
     def _analyse(self, form: str) -> None:
@@ -68,16 +69,15 @@ class NewtonSystem:
     def factor(self, diagonal: Vector, balance: float = 1.0) -> None:
         """`balance` is the size of the multipliers over that of the variables; it shares out the regularisation."""
         self._diagonal[:], self.holder = diagonal, None
-        self.level = max(self.level - DECAY, 0.0)
-        while self.level <= 14:
+        row_floor = ELIMINATED_ROW_FLOOR if self.direct.form == "normal_primal" else 0.0
+        self.level = max(self.level - RELIEF, 0.0)
+        while self.level <= HIGHEST_LEVEL:
             self.tally.factorizations += 1
-            floor = FLOOR * 10**self.level
-            floors = (floor * balance, floor / balance)
-            if self.direct.form == "normal_primal":
-                floors = (floors[0], max(floors[1], PFLOOR / balance))
-            if self.direct.factor(self._curvature, diagonal, floors, REL * 10**self.level):
+            boost = 10**self.level
+            floors = (PIVOT_FLOOR * boost * balance, max(PIVOT_FLOOR * boost, row_floor) / balance)
+            if self.direct.factor(self._curvature, diagonal, floors, DIAGONAL_GROWTH * boost):
                 return
-            self.level += UP
+            self.level += RAISE
         self.relax()
         raise NumericalFailure
 
@@ -87,41 +87,18 @@ class NewtonSystem:
         Returns the residual over its tolerance. With no tolerances, nothing is refined or measured.
         """
         self.direct.solve(rhs, solution)
-        self.tally.solves += 1
-        self.refinements = 0
         if tolerances is None:
             return 0.0
-        n, head, tail = self.saddle.variables, 1 / tolerances[0], 1 / tolerances[1]
-        residual = self._residual
-        apply(self.saddle, self._diagonal, solution, residual)
-        error = weighted_difference(rhs, residual, n, head, tail)
-        # Generalised conjugate residuals: each correction is made orthogonal, in its image, to those before.
-        basis: list[tuple[Vector, Vector, float]] = []
-        size = dot(residual, residual) if error > 1 else 0.0
-        while error > 1 and len(basis) < ROUNDS:
-            step, image = np.empty_like(rhs), np.empty_like(rhs)
-            np.multiply(residual[:n], tolerances[0], out=image[:n])
-            np.multiply(residual[n:], tolerances[1], out=image[n:])
+        n, (at_variables, at_rows) = self.saddle.variables, tolerances
+        apply(self.saddle, self._diagonal, solution, self._residual)
+        self.unrefined_error = weighted_difference(rhs, self._residual, n, 1 / at_variables, 1 / at_rows)
+        if not self.unrefined_error > 1:
+            return self.unrefined_error
+
+        def correct(residual: Vector, step: Vector, image: Vector) -> None:
+            weigh(residual, n, at_variables, at_rows, image)
             self.direct.solve(image, step)
-            self.tally.solves += 1
-            self.refinements += 1
             apply(self.saddle, self._diagonal, step, image)
-            image[:n] *= head
-            image[n:] *= tail
-            for old_step, old_image, old_square in basis:
-                overlap = -dot(image, old_image) / old_square
-                add_scaled(image, overlap, old_image)
-                add_scaled(step, overlap, old_step)
-            if not 0 < (square := dot(image, image)) < math.inf:
-                break
-            length = dot(residual, image) / square
-            gain = length * length * square / size
-            if gain < MINGAIN:
-                break
-            add_scaled(solution, length, step)
-            add_scaled(residual, -length, image)
-            basis.append((step, image, square))
-            error, size = largest(residual), dot(residual, residual)
-            if gain < GAIN:
-                break
-        return error
+            weigh(image, n, 1 / at_variables, 1 / at_rows, image)
+
+        return refine(solution, self._residual, correct)

@@ -1,0 +1,49 @@
+"""Iterative refinement by generalised conjugate residuals, with the factor as the preconditioner.
+
+Plain refinement crawls along the few directions in which regularisation has changed the matrix most.
+Making each correction orthogonal, in its image, to those before removes one such direction in each round.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from sparseqp._kernels.vectors import add_scaled, dot, largest
+from sparseqp._types import Vector
+
+MOST_ROUNDS = 8
+# A round that removes less than this share of the squared residual is the last,
+SLOW_GAIN = 0.1
+# and one that removes less than this is fitting noise, and is dropped.
+NO_GAIN = 0.01
+
+
+def refine(solution: Vector, residual: Vector, correct: Callable[[Vector, Vector, Vector], None]) -> float:
+    """Improve the solution until its weighted residual is at most 1, or stops falling. Returns that residual.
+
+    `correct(residual, step, image)` writes a correction, and what it takes off the weighted residual.
+    """
+    basis: list[tuple[Vector, Vector, float]] = []
+    error = largest(residual)
+    while error > 1 and len(basis) < MOST_ROUNDS:
+        step, image = np.empty_like(solution), np.empty_like(solution)
+        correct(residual, step, image)
+        for old_step, old_image, old_square in basis:
+            overlap = dot(image, old_image) / old_square
+            add_scaled(image, -overlap, old_image)
+            add_scaled(step, -overlap, old_step)
+        if not 0 < (square := dot(image, image)) < math.inf:
+            break
+        length = dot(residual, image) / square
+        if not (gain := length * length * square / dot(residual, residual)) >= NO_GAIN:
+            break
+        add_scaled(solution, length, step)
+        add_scaled(residual, -length, image)
+        basis.append((step, image, square))
+        error = largest(residual)
+        if gain < SLOW_GAIN:
+            break
+    return error
