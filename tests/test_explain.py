@@ -119,6 +119,25 @@ def test_the_shortest_conflicts(data, expected):
     assert explanation.irreducible
 
 
+def test_a_quadratic_constraint_in_a_conflict():
+    """The disc of radius √2 ends at x₀ + x₁ = 2."""
+    disc = sparseqp.QuadraticConstraint(np.diag([1, 1, 0]), None, 1, name="disc")
+    ball = sparseqp.QuadraticConstraint(np.eye(3), None, 100)
+    problem = Problem(None, [1, 1, 1], [[0, 0, 1], [1, 1, 0]], h_lower=[0, 3], ub=9, quadratic_constraints=[ball, disc])
+    explanation = explained(problem, time_limit=None)
+    assert members(explanation) == [("inequality", 1, "lower"), ("quadratic", 1, "upper")]
+    assert explanation.conflict[1].name == "disc"
+
+
+def test_a_conflict_of_a_hair_is_called_irreducible_only_if_it_is():
+    """x₀ ≤ x₁ ≤ … ≤ x₉ ≤ x₀ − 1e-7, with a short cut from x₀ to x₅."""
+    G = np.vstack([np.eye(10) - np.roll(np.eye(10), 1, axis=1), np.eye(10)[0] - np.eye(10)[5]])
+    explanation = explained(Problem(None, np.zeros(10), G, [0] * 9 + [-1e-7, 0]), time_limit=None)
+    rows, cycles = {limit.index for limit in explanation.conflict}, [set(range(10)), set(range(5, 11))]
+    assert any(cycle <= rows for cycle in cycles)
+    assert rows in cycles or not explanation.irreducible
+
+
 def test_names_stay_text_and_long_rows_are_cut():
     names = ["a\nb", "\x1b[31m", "{0}", "%s", "größe", "f", "g"]
     text = str(explained(Problem(None, np.zeros(7), np.ones(7), 1, lb=1, variable_names=names)))

@@ -7,7 +7,7 @@ from time import perf_counter
 from sparseqp._api import solve
 from sparseqp._errors import MemoryLimitError
 from sparseqp._problem import Problem
-from sparseqp._result import Result
+from sparseqp._result import Interrupted, Result
 
 # Dropping limits one by one seeks out sets that are feasible only far away, and those have a proof to the
 # usual tolerance. So a smaller set is taken only on a proof that is good to nearly the rounding error.
@@ -28,3 +28,5 @@ class Budget:
             return solve(problem, time_limit=left, eps_infeasible=STRICT_PROOF)
         except MemoryLimitError:
             return None
+        except Interrupted:
+            raise KeyboardInterrupt from None  # Its iterate belongs to no problem of the user's.
