@@ -16,7 +16,7 @@ from sparseqp._io.default_names import NAME_FIELDS
 from sparseqp._io.faults import Fault
 from sparseqp._io.packing import LARGEST_FILE, too_large
 from sparseqp._problem import Problem, QuadraticConstraint
-from sparseqp._types import Sparse
+from sparseqp._types import Data
 
 VERSION = 1
 VERSION_KEY = "sparseqp_version"
@@ -100,11 +100,11 @@ class _Archive:
             raise Fault(f"{key!r} must be one number")
         return float(array[0])
 
-    def matrix(self, key: str, rows: int, columns: int) -> Sparse:
+    def matrix(self, key: str, rows: int, columns: int) -> Data:
         data, *places = (self[f"{key}_{part}"] for part in MATRIX_PARTS)
         indices, indptr = (array.astype(np.int64) if array.dtype.kind in "iu" else array for array in places)
         # Set directly, as SciPy's constructor would cast and trim bad indices. Problem checks them.
-        matrix = sp.csc_array((rows, columns))
+        matrix: Any = sp.csc_array((rows, columns))
         matrix.data, matrix.indices, matrix.indptr = data, indices, indptr
         return matrix
 
