@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sparseqp._types import Vector
-from sparseqp.classic._interior import Point, first_target, newton_direction
+from sparseqp.classic._interior import Direction, Point, first_target, newton_direction
 from sparseqp.classic._newton import damped_step
 from sparseqp.classic._options import BarrierOptions
 from sparseqp.classic._phase_one import Start, strictly_feasible_start
@@ -16,15 +16,12 @@ from sparseqp.classic._watch import Watch
 
 # Below this decrement a step squares it, so one that does not even halve it has met the rounding errors.
 QUADRATIC_PHASE = 0.1
-# Once m/t is this far inside the tolerance, a larger t cannot mend whatever still fails the test.
-OVERSHOOT = 1e-4
 
 
 def barrier(watch: Watch, options: BarrierOptions) -> None:
     start = strictly_feasible_start(watch)
     for t, _, _ in centres(watch, start, options):
-        gap, allowed = max(start.program.sides.count, 1) / t, watch.allowed_gap()
-        if gap <= (allowed if watch.is_optimal else OVERSHOOT * allowed):
+        if watch.is_finished_at(max(start.program.sides.count, 1) / t):
             return
 
 
@@ -34,34 +31,26 @@ def centres(watch: Watch, start: Start, options: BarrierOptions) -> Iterator[tup
     point = Point.on_path(start.program, start.x, start.s, 1 / t)
     watch.see(point.x, start.multipliers(point.w))
     while True:
-        point, x, w = _centre(
-            watch, start, Point(start.program, point.x, point.s, 1 / (t * point.s), point.y), t, options
-        )
-        yield t, x, w
+        point, d = centre(watch, start, point, t, options)
+        # The step that is left corrects λ = 1/(t s) to first order, which makes the dual residual vanish.
+        end = Point(point.program, point.x + d.x, point.s, np.maximum(point.lam + d.lam, 0.0), point.y + d.y)
+        watch.see(end.x, w := start.multipliers(end.w))
+        yield t, end.x, w
         t *= options.mu
 
 
-def _centre(
-    watch: Watch, start: Start, point: Point, t: float, options: BarrierOptions
-) -> tuple[Point, Vector, Vector]:
-    last = math.inf
+def centre(watch: Watch, start: Start, point: Point, t: float, options: BarrierOptions) -> tuple[Point, Direction]:
+    """Newton's method, until the decrement is small. Returns the point and the step not taken."""
+    point, last = Point(point.program, point.x, point.s, 1 / (t * point.s), point.y), math.inf
     while True:
         d = newton_direction(watch.equations, point, 1 / t, start.tether)
         decrement = math.sqrt(max(t * d.curvature, 0.0))
-        if decrement**2 / 2 <= options.eps_newton or last / 2 < decrement < last < QUADRATIC_PHASE:
-            break
+        if decrement**2 / 2 <= options.eps_newton or (last < QUADRATIC_PHASE and decrement > last / 2):
+            return point, d
         watch.begin_step()
         point, step = damped_step(point, d, 1 / t, start.tether, options)
         watch.end_step(point.x, start.multipliers(point.w), step)
         if start.tether.is_torn(point.x):
             watch.try_ray(d.x)
             watch.try_ray(point.x - start.x)
-        if last < QUADRATIC_PHASE and decrement >= last:
-            d = newton_direction(watch.equations, point, 1 / t, start.tether)
-            break
         last = decrement
-    # The step that is left corrects λ = 1/(t s) to first order, which makes the dual residual vanish.
-    end = Point(point.program, point.x + d.x, point.s, np.maximum(point.lam + d.lam, 0.0), point.y + d.y)
-    w = start.multipliers(end.w)
-    watch.see(end.x, w)
-    return point, end.x, w

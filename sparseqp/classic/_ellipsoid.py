@@ -39,7 +39,8 @@ def ellipsoid(watch: Watch, options: EllipsoidOptions) -> None:
     start, feasible, due = x, None, 0
     watch.see(x, w)
     while axes.size:
-        slack = sides.slack(program.values(x)) + THICKNESS * (settings.eps_abs + settings.eps_rel * largest(x))
+        thickness = THICKNESS * (settings.eps_abs + settings.eps_rel * largest(x))
+        slack = sides.slack(program.values(x)) + thickness / watch.task.units[sides.node]
         if slack.min(initial=0.0) < 0:
             worst = int(slack.argmin())
             normals = _normals(program, x) if program.curved else normals
@@ -62,7 +63,9 @@ def ellipsoid(watch: Watch, options: EllipsoidOptions) -> None:
     watch.see(x, _multipliers(program, x))
     if not watch.is_optimal:
         find_interior(watch) if feasible is None else watch.try_ray(x - start)
-        raise Halt(Status.stalled, f"the ellipsoid collapsed; the answer may lie beyond radius={radius:g} of the start")
+        raise Halt(
+            Status.stalled, f"the ellipsoid collapsed: the tolerance is too fine, or radius={radius:g} too small"
+        )
 
 
 def _cut(x: Vector, axes: Vector, normal: Vector, depth: float) -> tuple[Vector, Vector] | None:

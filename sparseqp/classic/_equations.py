@@ -18,6 +18,8 @@ from sparseqp.classic._program import compressed
 DECOUPLED = 1e40
 # Solutions are refined to this share of the sizes at hand: some tens of roundings.
 ACCURACY = 1e-14
+# An error of this share would show in the answer, so a condensed form gives way to the augmented one.
+USELESS = 1e-10
 
 
 class Equations:
@@ -33,6 +35,7 @@ class Equations:
         self._hessian = self._jacobian = zero_matrix(0, 0)
         self._diagonal = self._stiffness = np.empty(0)
         self._is_held: Mask = np.empty(0, bool)
+        self._balance = 1.0
 
     def factor(self, hessian: Csc, jacobian: Csc, stiffness: Vector, is_held: Mask, balance: float) -> None:
         """`balance` is the size of the multipliers over that of the variables. An unchanged matrix is kept."""
@@ -50,7 +53,7 @@ class Equations:
                 raise
             system.factor(diagonal, balance)
         self._hessian, self._jacobian, self._diagonal = hessian, jacobian, diagonal
-        self._stiffness, self._is_held = stiffness, is_held.copy()
+        self._stiffness, self._is_held, self._balance = stiffness, is_held.copy(), balance
 
     def solve(self, g: Vector, push: Vector, motion: Vector, sizes: tuple[float, float]) -> tuple[Vector, Vector]:
         """(dv, dw), with errors small against the `sizes` of gradients and of values."""
@@ -59,7 +62,12 @@ class Equations:
         rhs = np.where(is_held, motion, push * diagonal)
         rhs[:n] = np.where(is_held[:n], 0.0, -g - push[:n])
         u = np.empty(len(rhs))
-        self.system.solve(rhs, u, (ACCURACY * sizes[0], ACCURACY * sizes[1]))
+        tolerances = (ACCURACY * sizes[0], ACCURACY * sizes[1])
+        error = self.system.solve(rhs, u, tolerances) * ACCURACY
+        asked = max(largest(rhs[:n]) / sizes[0], largest(rhs[n:]) / sizes[1], 1.0)
+        if error > USELESS * asked and self.system.uncondense():
+            self.system.factor(diagonal, self._balance)
+            self.system.solve(rhs, u, tolerances)
         if not largest(u) < np.inf:
             raise NumericalFailure
         dx, is_free = np.where(is_held[:n], 0.0, u[:n]), (self._stiffness[n:] == 0) & ~is_held[n:]

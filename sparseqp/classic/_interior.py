@@ -19,6 +19,8 @@ from sparseqp.classic._program import Program
 RUNAWAY = 100.0
 # A step goes this share of the way to where a slack or a multiplier would vanish.
 TO_BOUNDARY = 0.99
+# Curvature may take this share of the slack that the tangent leaves. Nearer a curved boundary, steps only crawl.
+EATEN_BY_CURVATURE = 0.25
 
 
 class Tether(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from sparseqp._kernels.vectors import largest
 from sparseqp._measures import inner
 from sparseqp._result import Status
-from sparseqp.classic._interior import Direction, Point, Tether, newton_direction
+from sparseqp.classic._interior import EATEN_BY_CURVATURE, Direction, Point, Tether, newton_direction
 from sparseqp.classic._options import Backtracking, NewtonOptions
 from sparseqp.classic._watch import Halt, Watch
 
@@ -53,9 +53,10 @@ def damped_step(point: Point, d: Direction, target: float, tether: Tether, rule:
     bend, stretch = program.bend(point.x, d.x), target * tether.stiffness * inner(d.x, d.x) / 2
     for step in rule.steps():
         rise, rises = bend(step)
-        change = (step * d.s - program.sides.along(rises)) / point.s
-        if change.min(initial=0.0) <= -1:
+        eaten = program.sides.along(rises)
+        if (eaten >= EATEN_BY_CURVATURE * (point.s + step * d.s)).any() or (step * d.s <= -point.s).any():
             continue
+        change = (step * d.s - eaten) / point.s
         rise += step * step * stretch + target * float((step * d.s / point.s - np.log1p(change)).sum())
         if rise <= (1 - rule.alpha) * step * d.curvature or (d.curvature <= 0 and rise < math.inf):
             s = point.s * (1 + change)

@@ -9,7 +9,15 @@ import numpy as np
 from sparseqp._measures import inner
 from sparseqp._types import Vector
 from sparseqp.classic._equations import Equations
-from sparseqp.classic._interior import TO_BOUNDARY, Direction, Point, Tether, longest_step, newton_direction
+from sparseqp.classic._interior import (
+    EATEN_BY_CURVATURE,
+    TO_BOUNDARY,
+    Direction,
+    Point,
+    Tether,
+    longest_step,
+    newton_direction,
+)
 from sparseqp.classic._options import PrimalDualOptions
 
 # Residuals below this share of their terms are rounding, which no step can be asked to lower.
@@ -27,10 +35,10 @@ def primal_dual_step(
     residual = _residual_norm(point, target, tether, sizes)
     for step in options.steps(min(1.0, TO_BOUNDARY * longest_step(point, d))):
         rise, rises = bend(step)
-        s = point.s + step * d.s - program.sides.along(rises)
-        if rise < math.inf and (s >= (1 - TO_BOUNDARY) / 2 * point.s).all():
-            trial = Point(program, point.x + step * d.x, s, point.lam + step * d.lam, point.y + step * d.y)
-            if _residual_norm(trial, target, tether, sizes) <= (1 - options.alpha * step) * residual:
+        s, eaten = point.s + step * d.s, program.sides.along(rises)
+        if rise < math.inf and (eaten < EATEN_BY_CURVATURE * s).all():
+            trial = Point(program, point.x + step * d.x, s - eaten, point.lam + step * d.lam, point.y + step * d.y)
+            if _residual_norm(trial, target, tether, sizes) < (1 - options.alpha * step) * residual:
                 return trial, d, step
     return point, d, 0.0
 

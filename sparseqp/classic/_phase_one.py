@@ -57,7 +57,7 @@ class Start(NamedTuple):
 
 
 def strictly_feasible_start(watch: Watch) -> Start:
-    program, x0 = watch.task.program, watch.task.program.on_fixed(watch.task.x0)
+    program = watch.task.program
     x, is_tight, balance = find_interior(watch)
     sides, leaning = program.sides, program.sides.total(program.sides.sign * is_tight)
     if leaning[program.size - program.curved :].any():
@@ -68,14 +68,12 @@ def strictly_feasible_start(watch: Watch) -> Start:
         lower, upper, nodes = program.lower.copy(), program.upper.copy(), sides.node[is_tight]
         lower[nodes] = upper[nodes] = sides.limit[is_tight]
         program = program.with_limits(lower, upper)
-        x, balance = program.on_fixed(x), cancelling(watch, x0, program.is_equality, balance)
+        x, balance = program.on_fixed(x), cancelling(watch, x, program.is_equality, balance)
     if not math.isfinite(program.objective(x)):
-        x = x0  # Newton's method can meet the equalities without leaving the domain.
-        if not _is_inside(program, x):
-            raise InvalidProblem(
-                "the objective is not finite at the feasible point that Phase I found; "
-                "state its domain as bounds or constraints, or give an x0 strictly inside them"
-            )
+        raise InvalidProblem(
+            "the objective is not finite at the feasible point that Phase I found; "
+            "state its domain as bounds or constraints, or give an x0 that is strictly feasible"
+        )
     if not _is_inside(program, x):
         raise Halt(Status.stalled, "Phase I could not tell the tight inequalities from those with little room")
     tether = Tether(x, LONG_TETHER * max(largest(x), 1.0))

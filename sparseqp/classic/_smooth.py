@@ -12,6 +12,7 @@ import scipy.sparse as sp
 from sparseqp import _inputs as inputs
 from sparseqp._errors import InvalidProblem
 from sparseqp._kernels.sparse import multiply
+from sparseqp._kernels.vectors import largest
 from sparseqp._measures import inner
 from sparseqp._problem import Problem
 from sparseqp._types import Csc, Data, Vector
@@ -82,14 +83,19 @@ class SmoothProgram(Program):
         if problem.constraints is not None:
             count = len(inputs.vector("constraints(x0)", problem.constraints(x0.copy())))
         inputs.number("objective(x0)", problem.objective(x0.copy()))
+        self._last = (x0.copy(), inputs.vector("gradient(x0)", problem.gradient(x0.copy()), len(x0)))
         lower = np.concatenate([linear.lb, linear.b, np.full(count, -math.inf)])
         super().__init__(len(x0), lower, np.concatenate([linear.ub, linear.b, np.zeros(count)]), count)
 
     def objective(self, x: Vector) -> float:
-        return float(inputs.flat("objective(x)", self._problem.objective(x.copy()), 1)[0])
+        """An edge at which the value is finite but the slope is not, as of x log x, counts as outside."""
+        value = float(inputs.flat("objective(x)", self._problem.objective(x.copy()), 1)[0])
+        return value if math.isfinite(value) and largest(self.gradient(x)) < math.inf else math.inf
 
     def gradient(self, x: Vector) -> Vector:
-        return inputs.vector("gradient(x)", self._problem.gradient(x.copy()), self.n).copy()
+        if not np.array_equal(x, self._last[0]):
+            self._last = (x.copy(), inputs.flat("gradient(x)", self._problem.gradient(x.copy()), self.n))
+        return self._last[1]
 
     def values(self, x: Vector) -> Vector:
         parts = [x, multiply(self._problem._linear._A, x)]

@@ -16,9 +16,12 @@ from sparseqp._proofs import Proof, crossed_limits
 from sparseqp._report import describe, measures_of_proof, report
 from sparseqp._result import Interrupted, Result, Status, Timings
 from sparseqp._settings import Settings
-from sparseqp._types import Vector
+from sparseqp._types import EPSILON, Vector
 from sparseqp.classic._equations import Equations
 from sparseqp.classic._task import Task
+
+# Once the gap is this far inside the tolerance, lowering it cannot mend whatever still fails the test.
+OVERSHOOT = 1e-6
 
 
 class Halt(Exception):
@@ -47,6 +50,12 @@ class Watch:
     def allowed_gap(self) -> float:
         """Relative to the objective itself, which can be far smaller than the terms that the test compares with."""
         return self.settings.eps_abs + self.settings.eps_rel * abs(self.objective)
+
+    def is_finished_at(self, gap: float) -> bool:
+        """For the m/t or the surrogate gap of a method that follows the central path."""
+        if self.is_optimal:
+            return gap <= self.allowed_gap()
+        return gap <= max(OVERSHOOT * self.allowed_gap(), EPSILON * OVERSHOOT * abs(self.objective))
 
     def begin_step(self) -> None:
         if status := self.progress.reason_to_stop():
