@@ -8,8 +8,8 @@ import numpy as np
 
 from sparseqp._kernels.vectors import largest
 from sparseqp._measures import inner
-from sparseqp._result import Result, Status
-from sparseqp._types import Mask, Vector
+from sparseqp._result import Result
+from sparseqp._types import Vector
 from sparseqp.classic._options import ActiveSetOptions
 from sparseqp.classic._projection import project
 from sparseqp.classic._quadratic import QuadraticProgram
@@ -24,8 +24,11 @@ VIOLATED = 1e-9
 DEPENDENT = 1e-9
 # A reduced gradient, or a multiplier of the wrong sign, counts from this share of the gradient.
 STATIONARY = 1e-11
-# The proximal weight that makes a singular subproblem solvable, against the size of gradients over that of x.
-PROXIMAL = 1e-9
+# Multipliers leave this share of their size in the reduced gradient as rounding.
+ROUNDING = 1e-15
+# Proximal weights that make a singular subproblem solvable, against the size of gradients over that of x.
+# The first whose system is solved to this relative residual is taken; a small one can be lost in the factor's rounding.
+PROXIMAL, SOLVED = (1e-9, 1e-6, 1e-3, 1.0), 1e-8
 # Full steps on one working set, after which what is left of the reduced gradient is rounding.
 MOST_REPEATS = 8
 # Times that the answer is put back on its limits, with tolerances ten times finer, before the method gives up.
@@ -82,7 +85,8 @@ class Walk:
             scale = largest(gradient, program.q if not is_seeking else violated) or 1.0
             dv, reduced = self._subproblem(gradient, scale, is_seeking)
             slope = inner(reduced, dv[: program.n])
-            if largest(reduced) > self.stationary * scale and slope < 0 and repeats < MOST_REPEATS:
+            is_stationary = largest(reduced) <= self.stationary * scale + ROUNDING * largest(self.w)
+            if not is_stationary and slope < 0 and repeats < MOST_REPEATS:
                 self.watch.begin_step()
                 step, blocking = self._move(values, dv, slope, violated, is_seeking, guard.is_cycling)
                 repeats = 0 if blocking is not None else repeats + 1
@@ -116,10 +120,13 @@ class Walk:
         """
         program, n, is_held, equations = self.program, self.program.n, self.side != 0, self.watch.equations
         balance, nothing = 2.0 ** round(math.log2(scale / self._size())), np.zeros(program.size)
-        stiffness = nothing.copy()
-        stiffness[:n] = balance if is_seeking else PROXIMAL * balance
-        equations.factor(program.hessian(self.x, self.w, not is_seeking), program.C, stiffness, is_held, balance)
-        dv, dw = equations.solve(gradient + program.reaction(self.x, self.w), nothing, nothing, (scale, self._size()))
+        hessian, reduced = program.hessian(self.x, self.w, not is_seeking), gradient + program.reaction(self.x, self.w)
+        for weight in PROXIMAL if hessian.data.any() else PROXIMAL[-1:]:
+            stiffness = np.concatenate([np.full(n, weight * balance), nothing[n:]])
+            equations.factor(hessian, program.C, stiffness, is_held, balance)
+            dv, dw = equations.solve(reduced, nothing, nothing, (scale, self._size()))
+            if equations.error <= SOLVED:
+                break
         self.w += np.where(is_held, dw, 0.0)
         return dv, gradient + program.reaction(self.x, self.w)
 
@@ -130,12 +137,14 @@ class Walk:
         program, dx = self.program, dv[: self.program.n]
         curvature = 0.0 if is_seeking else program.curvature(dx)
         step = -slope / curvature if curvature > 0 else math.inf
-        # A violated node blocks where it becomes feasible, and is free to move further out.
-        heading = np.where(violated == 0, np.sign(dv), violated)
-        can_block: Mask = (self.side == 0) & (np.abs(dv) > DEPENDENT * largest(dx)) & (violated * dv <= 0)
+        # What the held nodes still move by is the error of the step.
+        is_moving = (self.side == 0) & (np.abs(dv) > max(DEPENDENT * largest(dx), largest(dv[self.side != 0])))
+        limits = np.where(dv > 0, program.upper, program.lower)
+        can_block, heading = is_moving & (violated * dv <= 0), np.sign(dv)
+        if (last := self._last_to_mend(values, dv, slope, violated * is_moving)) is not None:
+            heading[last], limits[last] = violated[last], (program.upper if violated[last] > 0 else program.lower)[last]
         nodes = can_block.nonzero()[0]
-        limits, speed = np.where(heading[nodes] > 0, program.upper[nodes], program.lower[nodes]), np.abs(dv[nodes])
-        reach = (limits - values[nodes]) / dv[nodes]
+        reach, speed = (limits[nodes] - values[nodes]) / dv[nodes], np.abs(dv[nodes])
         furthest = max(float((reach + ROOM * self._size() / speed).min(initial=math.inf)), 0.0)
         if step > furthest:
             ties = (reach <= furthest).nonzero()[0]
@@ -145,10 +154,17 @@ class Walk:
             return step, node
         if furthest == math.inf and not is_seeking and step * largest(dx) > self._size():
             self.watch.try_ray(dx)
-        if step == math.inf:
-            raise Halt(Status.stalled, "nothing blocks the step, but it is no proof that the objective is unbounded")
+        step = step if step < math.inf else 0.0  # endless, yet no ray: the step is rounding
         self.x = self.x + step * dx
         return step, None
+
+    def _last_to_mend(self, values: Vector, dv: Vector, slope: float, violated: Vector) -> int | None:
+        """The violations fall more slowly each time a node becomes feasible. At this one they stop falling."""
+        if not len(nodes := (violated * dv < 0).nonzero()[0]):
+            return None
+        limits = np.where(violated[nodes] > 0, self.program.upper[nodes], self.program.lower[nodes])
+        nodes = nodes[np.argsort((limits - values[nodes]) / dv[nodes], kind="stable")]
+        return int(nodes[min(int(np.abs(dv[nodes]).cumsum().searchsorted(-slope)), len(nodes) - 1)])
 
     def _pulling(self, scale: float, by_index: bool) -> int | None:
         """The node whose multiplier is furthest on the wrong side."""

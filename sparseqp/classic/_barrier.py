@@ -36,6 +36,7 @@ def centres(watch: Watch, start: Start, options: BarrierOptions) -> Iterator[tup
         end = Point(point.program, point.x + d.x, point.s, np.maximum(point.lam + d.lam, 0.0), point.y + d.y)
         watch.see(end.x, w := start.multipliers(end.w))
         yield t, end.x, w
+        watch.begin_step()
         t *= options.mu
 
 
@@ -45,7 +46,7 @@ def centre(watch: Watch, start: Start, point: Point, t: float, options: BarrierO
     while True:
         d = newton_direction(watch.equations, point, 1 / t, start.tether)
         decrement = math.sqrt(max(t * d.curvature, 0.0))
-        if decrement**2 / 2 <= options.eps_newton or (last < QUADRATIC_PHASE and decrement > last / 2):
+        if decrement * decrement / 2 <= options.eps_newton or (last < QUADRATIC_PHASE and decrement > last / 2):
             return point, d
         watch.begin_step()
         point, step = damped_step(point, d, 1 / t, start.tether, options)

@@ -63,9 +63,7 @@ def ellipsoid(watch: Watch, options: EllipsoidOptions) -> None:
     watch.see(x, _multipliers(program, x))
     if not watch.is_optimal:
         find_interior(watch) if feasible is None else watch.try_ray(x - start)
-        raise Halt(
-            Status.stalled, f"the ellipsoid collapsed: the tolerance is too fine, or radius={radius:g} too small"
-        )
+        raise Halt(Status.stalled, f"the tolerance is too fine, or no answer lies within radius={radius:g} of x0")
 
 
 def _cut(x: Vector, axes: Vector, normal: Vector, depth: float) -> tuple[Vector, Vector] | None:

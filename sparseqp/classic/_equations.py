@@ -36,6 +36,7 @@ class Equations:
         self._diagonal = self._stiffness = np.empty(0)
         self._is_held: Mask = np.empty(0, bool)
         self._balance = 1.0
+        self.error = 0.0  # the relative residual of the last solve
 
     def factor(self, hessian: Csc, jacobian: Csc, stiffness: Vector, is_held: Mask, balance: float) -> None:
         """`balance` is the size of the multipliers over that of the variables. An unchanged matrix is kept."""
@@ -61,13 +62,10 @@ class Equations:
         n, is_held, diagonal = len(g), self._is_held, self._diagonal
         rhs = np.where(is_held, motion, push * diagonal)
         rhs[:n] = np.where(is_held[:n], 0.0, -g - push[:n])
-        u = np.empty(len(rhs))
-        tolerances = (ACCURACY * sizes[0], ACCURACY * sizes[1])
-        error = self.system.solve(rhs, u, tolerances) * ACCURACY
-        asked = max(largest(rhs[:n]) / sizes[0], largest(rhs[n:]) / sizes[1], 1.0)
-        if error > USELESS * asked and self.system.uncondense():
+        u = self._refined(rhs, sizes)
+        if self.error > USELESS and self.system.uncondense():
             self.system.factor(diagonal, self._balance)
-            self.system.solve(rhs, u, tolerances)
+            u = self._refined(rhs, sizes)
         if not largest(u) < np.inf:
             raise NumericalFailure
         dx, is_free = np.where(is_held[:n], 0.0, u[:n]), (self._stiffness[n:] == 0) & ~is_held[n:]
@@ -77,6 +75,16 @@ class Equations:
         holding = -(g + multiply_transposed(self._hessian, dx) + multiply_transposed(self._jacobian, dw_rows))
         dw_variables = np.where(is_held[:n], holding, push[:n] + self._stiffness[:n] * dx)
         return np.concatenate([dx, dv_rows]), np.concatenate([dw_variables, dw_rows])
+
+    def _refined(self, rhs: Vector, sizes: tuple[float, float]) -> Vector:
+        assert self.system is not None
+        n, u = self._hessian.rows, np.empty(len(rhs))
+        # A long step carries rounding errors of its own size, and refinement must not be asked to remove those.
+        self.system.solve(rhs, u)
+        sizes = (sizes[0], max(sizes[1], largest(u[:n])))
+        error = ACCURACY * self.system.solve(rhs, u, (ACCURACY * sizes[0], ACCURACY * sizes[1]))
+        self.error = error / max(largest(rhs[:n]) / sizes[0], largest(rhs[n:]) / sizes[1], 1.0)
+        return u
 
     def _load(self, saddle: Saddle, is_held: Mask) -> NewtonSystem:
         """Callbacks may leave out entries that are zero at the time, so the pattern grows when it must."""

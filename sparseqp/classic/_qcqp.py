@@ -11,6 +11,7 @@ from contextlib import suppress
 import numpy as np
 
 from sparseqp._kernels.vectors import largest
+from sparseqp._kkt import NumericalFailure
 from sparseqp._measures import inner
 from sparseqp.classic._barrier import barrier
 from sparseqp.classic._interior import TO_BOUNDARY, Linearisation, Point, Tether, first_target, longest_step
@@ -23,7 +24,7 @@ PATIENCE = 15
 
 
 def qcqp(watch: Watch, options: Options) -> None:
-    with suppress(ArithmeticError):
+    with suppress(NumericalFailure):
         _follow(watch)
     if not watch.is_optimal:
         watch.method = "barrier"
@@ -34,7 +35,7 @@ def _follow(watch: Watch) -> None:
     point = _first_point(watch)
     watch.see(point.x, point.w)
     least, idle = math.inf, 0
-    while idle < PATIENCE and not (watch.is_optimal and point.surrogate_gap <= watch.allowed_gap()):
+    while idle < PATIENCE and not watch.is_finished_at(point.surrogate_gap):
         watch.begin_step()
         point, step = _step(watch, point)
         watch.end_step(point.x, point.w, step)

@@ -22,6 +22,8 @@ from sparseqp.classic._task import Task
 
 # Once the gap is this far inside the tolerance, lowering it cannot mend whatever still fails the test.
 OVERSHOOT = 1e-6
+# Within this many tolerances the residuals say which iterate is best; further out, feasibility and the objective do.
+NEAR = 1e3
 
 
 class Halt(Exception):
@@ -39,7 +41,7 @@ class Watch:
         self.progress = Progress(settings, default_max_iter, perf_counter() - started)
         self.equations = Equations(settings, self.tally)
         self.objective = self.excess = math.inf  # of the latest iterate
-        self._best: tuple[float, Answer, Measures] | None = None
+        self._best: tuple[Answer, Measures] | None = None
         self._proof: Proof | None = None
         self._shown, self._set_up = -1, self.progress.seconds()
 
@@ -76,9 +78,8 @@ class Watch:
         answer = self.task.restore(x, w)
         measures = self.task.measure(answer)
         self.objective, self.excess = measures.objective, measures.excess(self.settings.eps_abs, self.settings.eps_rel)
-        # Among iterates that pass, the later one has the sharper objective.
-        if self._best is None or self.excess <= max(self._best[0], 1.0):
-            self._best = (self.excess, answer, measures)
+        if self._best is None or self._rank(measures) <= self._rank(self._best[1]):
+            self._best = (answer, measures)
         if self.progress.is_watched and self._shown < self.progress.iterations:
             self._shown = self.progress.iterations
             self.progress.show(answer.x, measures, step)
@@ -103,11 +104,21 @@ class Watch:
             method()
         except Halt as halt:
             status, message = halt.status, halt.message
-        except (NumericalFailure, OverflowError, ZeroDivisionError):
+        except NumericalFailure:
             message = "the Newton system could not be solved; this is the best iterate"
         except KeyboardInterrupt:
             raise Interrupted(self._result(Status.interrupted, None)) from None
         return self._result(status, message)
+
+    def _rank(self, m: Measures) -> tuple[float, float, float]:
+        """Less is better. All that pass are equal, so that the latest is kept: its objective is the sharpest."""
+        eps_abs, eps_rel = self.settings.eps_abs, self.settings.eps_rel
+        if (excess := m.excess(eps_abs, eps_rel)) <= NEAR:
+            return max(excess, 1.0), 0.0, 0.0
+        if excess == math.inf:
+            return math.inf, math.inf, math.inf
+        violation = max(m.primal_residual - eps_abs - eps_rel * m.primal_scale, 0.0)
+        return math.inf, violation, -m.objective if self.task.linear.negated else m.objective
 
     def _result(self, status: Status, message: str | None) -> Result:
         if self._proof is not None:
@@ -116,8 +127,8 @@ class Watch:
             if self._best is None:
                 self.see(self.task.x0, np.zeros(self.task.program.size))
             assert self._best is not None
-            excess, answer, measures = self._best
-            if excess <= 1 and status != Status.interrupted:
+            answer, measures = self._best
+            if measures.excess(self.settings.eps_abs, self.settings.eps_rel) <= 1 and status != Status.interrupted:
                 status, message = Status.optimal, None
         total = self.progress.seconds()
         timings = Timings(presolve=self._set_up, iterate=total - self._set_up, total=total, cholmod=self.tally.seconds)

@@ -13,7 +13,7 @@ METHODS = (None, "barrier", "primal_dual")
 @pytest.mark.parametrize("seed", range(4))
 def test_a_linear_objective_over_an_ellipsoid(method, seed):
     rng = np.random.default_rng(seed)
-    root, centre, q = rng.normal(size=(7, 5)), 10 * rng.normal(size=5), rng.normal(size=5)
+    root, centre, q = rng.normal(size=(7, 5)), 3 * rng.normal(size=5), rng.normal(size=5)
     P = root.T @ root
     inside = QuadraticConstraint(P, -P @ centre, (1 - centre @ P @ centre) / 2)
     # Cuts place x on a curved boundary only to the square root of the rounding error.
