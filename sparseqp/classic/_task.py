@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 import scipy.sparse as sp
 
-from sparseqp._kernels.sparse import multiply_transposed
+from sparseqp._kernels.sparse import diagonal_and_radius, multiply_transposed
 from sparseqp._kernels.vectors import largest, leaned_on, violation
 from sparseqp._kkt import ConvexityTest
 from sparseqp._measures import Answer, Measures, inner, measure
@@ -89,7 +89,7 @@ class QuadraticTask(Task):
         answer = self.restore(np.zeros(n), w, ray=True)
         if not p.quadratic_constraints:
             return farkas_proof(p, answer.y, answer.z, eps)
-        x, rows, limits = x * self.units[:n], [p.G], [p.h]
+        x, rows, limits = _levelled(p, x * self.units[:n], eps), [p.G], [p.h]
         for constraint in p.quadratic_constraints:
             Px = multiply_transposed(constraint._P, x)
             rows.append(sp.csc_array((Px + constraint.q)[None, :]))
@@ -145,6 +145,15 @@ class SmoothTask(Task):
     def ray_proof(self, dx: Vector, eps: float) -> Proof | None:
         """No number of values shows that a function falls without end."""
         return None
+
+
+def _levelled(problem: Problem, x: Vector, eps: float) -> Vector:
+    """Where a constraint is all but level along an axis, move to where it is exactly so: nothing cancels that slope."""
+    for constraint in problem.quadratic_constraints:
+        slope, diagonal = multiply_transposed(constraint._P, x) + constraint.q, diagonal_and_radius(constraint._P)[0]
+        is_level = (np.abs(slope) <= eps * diagonal * largest(x)) & (diagonal > 0)
+        x = np.where(is_level, x - slope / diagonal, x)
+    return x
 
 
 def _scaled(constraint: QuadraticConstraint, units: Vector) -> tuple[Quadric, float]:

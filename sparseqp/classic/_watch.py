@@ -57,7 +57,7 @@ class Watch:
         """For the m/t or the surrogate gap of a method that follows the central path."""
         if self.is_optimal:
             return gap <= self.allowed_gap()
-        return gap <= max(OVERSHOOT * self.allowed_gap(), EPSILON * OVERSHOOT * abs(self.objective))
+        return gap <= max(OVERSHOOT * self.allowed_gap(), EPSILON * abs(self.objective))
 
     def begin_step(self) -> None:
         if status := self.progress.reason_to_stop():

@@ -59,8 +59,10 @@ def test_from_a_qcmatrix_section(tmp_path):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_ball_outside_a_half_space_is_proved_infeasible(method):
-    problem = Problem(None, [1, 0], [[-1, -2]], [-9], quadratic_constraints=[QuadraticConstraint(np.eye(2), None, 1)])
+@pytest.mark.parametrize("normal", [[-1, -2], [-1, 0]])
+def test_a_ball_outside_a_half_space_is_proved_infeasible(method, normal):
+    ball = QuadraticConstraint(np.eye(2), [-1, -0.3], 1)
+    problem = Problem(None, [1, 0], [normal], [-9], quadratic_constraints=[ball])
     result = solve(problem, method=method)
     assert result.status == "primal_infeasible"
     assert certify(problem, result)
