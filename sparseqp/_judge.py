@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparseqp._ipm.loop import Iterate
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Direction, Point
 from sparseqp._ipm.polish import Vertex
 from sparseqp._kernels.saddle import products
-from sparseqp._kernels.vectors import largest
 from sparseqp._measures import Answer, Measures, measure
 from sparseqp._prepared import Prepared
 from sparseqp._proofs import Proof, farkas_proof, ray_proof
@@ -21,6 +21,10 @@ from sparseqp._types import Vector
 
 # An iterate is worth checking as a certificate once it is this close to one, in the problem's units.
 SUSPICION = 1e-3
+# A proof whose residual is this small a multiple of eps_infeasible ends the run; a weaker one waits a few iterations.
+STRONG_PROOF, PROOF_PATIENCE = 10, 4
+# Where the user's test fails although the scaled problem is solved this well, rounding is the cause.
+ROUNDING_LEVEL = 1e-11
 
 
 class Candidate(NamedTuple):
@@ -41,10 +45,10 @@ class Judge:
     def __init__(self, prepared: Prepared, model: Model, settings: Settings) -> None:
         self.prepared, self.model, self.settings = prepared, model, settings
         self.tolerance = max(settings.eps_abs, settings.eps_rel)
-        self.objective_unit = min(1.0, model.primal_unit * model.dual_unit)
         self.best: Candidate | None = None  # of those that came near enough to be measured
         self.proof: Proof | None = None
-        self._nearest = (np.zeros(model.n), np.zeros(model.size), math.inf)  # of the others, with its error
+        self._proved, self._since_proof, self._least_error = Status.primal_infeasible, 0, math.inf
+        self._nearest = (np.zeros(model.n), np.zeros(model.size))  # the best of the others
 
     def candidate(self, x: Vector, w: Vector, error: float, is_polished: bool = False) -> Candidate:
         problem, answer = self.prepared.problem, self.prepared.restore(x, w)
@@ -55,12 +59,15 @@ class Judge:
         excess = measures.excess(self.settings.eps_abs, self.settings.eps_rel)
         return Candidate(answer, measures, excess, max(excess, error / self.tolerance), is_polished)
 
-    def weigh_iterate(self, point: Point, error: float) -> float:
+    def weigh_iterate(self, iterate: Iterate) -> float:
         """Returns the iterate's score, or infinity if it is too far off to be measured."""
+        point, error = iterate.point, max(iterate.errors)
+        is_nearest, self._least_error = error < self._least_error, min(error, self._least_error)
         if error <= self.tolerance:
             return self._keep(self.candidate(*point.answer(), error))
-        if error < self._nearest[2]:
-            self._nearest = (*point.answer(), error)
+        if is_nearest:
+            np.divide(point.x, point.tau, out=self._nearest[0])
+            np.divide(point.w, point.tau, out=self._nearest[1])
         return math.inf
 
     def weigh_vertex(self, vertex: Vertex) -> float:
@@ -73,38 +80,48 @@ class Judge:
             self.best = candidate
         return candidate.score
 
-    def is_satisfied(self) -> bool:
-        return self.best is not None and self.best.score <= 1
+    def verdict(self) -> Status | None:
+        if self.best is not None and self.best.score <= 1:
+            return Status.optimal
+        return self._proved if self.proof else None
 
-    def nearest_error(self) -> float:
-        return self._nearest[2]
+    def is_exact(self) -> bool:
+        return self.best is not None and self.best.score <= 1 and self.best.is_polished
+
+    def has_met_rounding(self) -> bool:
+        """Whether a restart could not do better."""
+        return self._least_error <= ROUNDING_LEVEL
 
     def best_so_far(self) -> Candidate:
-        return self.best or self.candidate(*self._nearest)
+        return self.best or self.candidate(*self._nearest, self._least_error)
 
-    def find_proof(self, point: Point, step: Direction | None) -> Status | None:
-        """A diverging iterate, or its last step, may be a certificate.
+    def seek_proof(self, iterate: Iterate) -> bool:
+        """Check a diverging iterate, and its last step, as certificates. Returns whether the run can end."""
+        for status, proof in self._proofs_from(iterate.point, iterate.last):
+            if proof and (self.proof is None or proof.error < self.proof.error):
+                self._proved, self.proof = status, proof
+        if self.proof is None:
+            return False
+        self._since_proof += 1
+        return self.proof.error <= STRONG_PROOF * self.settings.eps_infeasible or self._since_proof > PROOF_PATIENCE
 
-        Towards an optimum −support and −qᵀx are balanced by the rest of the gap. A certificate's outgrows it.
-        """
+    def _proofs_from(self, point: Point, step: Direction | None) -> list[tuple[Status, Proof | None]]:
+        """Towards an optimum the terms of the gap balance. Towards a certificate one outgrows the rest."""
         model, problem, eps = self.model, self.prepared.problem, self.settings.eps_infeasible
-        curved = point.xPx / point.tau
-        if max(abs(curved + point.qx), point.slip * model.primal_unit) < -SUSPICION * point.support:
-            for w in [point.w] + ([step.u] if step else []):
-                answer = self.prepared.restore(np.zeros(model.n), self._balanced(w), ray=True)
-                if proof := farkas_proof(problem, answer.y, answer.z, eps):
-                    self.proof = proof
-                    return Status.primal_infeasible
-        slip = (point.primal_residual + point.tau * model.primal_unit) * model.dual_unit
+        n, curved, restore = model.n, point.xPx / point.tau, self.prepared.restore
         if (
-            max(slip, SUSPICION * 10 * abs(point.support)) < -SUSPICION * point.qx
-            and largest(point.Px) * model.primal_unit < -SUSPICION * point.qx
+            max(abs(curved + point.qx), point.slip * model.primal_unit) < -SUSPICION * point.support
+            and point.tau * model.dual_unit < SUSPICION * point.multiplier_size
         ):
-            for x in [point.x] + ([step.u[: model.n]] if step else []):
-                if proof := ray_proof(problem, self.prepared.restore(x, np.zeros(model.size), ray=True).x, eps):
-                    self.proof = proof
-                    return Status.dual_infeasible
-        return None
+            rays = (restore(np.zeros(n), self._balanced(w), ray=True) for w in [point.w, step.u if step else point.w])
+            return [(Status.primal_infeasible, farkas_proof(problem, ray.y, ray.z, eps)) for ray in rays]
+        if (
+            max(curved, abs(point.support)) < -SUSPICION * point.qx
+            and point.tau * model.primal_unit < SUSPICION * point.primal_size
+        ):
+            rays = (restore(x, np.zeros(model.size), ray=True) for x in [point.x, step.u[:n] if step else point.x])
+            return [(Status.dual_infeasible, ray_proof(problem, ray.x, eps)) for ray in rays]
+        return []
 
     def _balanced(self, w: Vector) -> Vector:
         """These row multipliers, with z_box = −Cᵀw."""

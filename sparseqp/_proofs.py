@@ -8,19 +8,20 @@ whose matrix entries differ from the user's by that relative amount, in whatever
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
-from sparseqp._kernels.sparse import multiply, multiply_transposed
 from sparseqp._kernels.vectors import first_crossed, largest, leaned_on
 from sparseqp._measures import Answer
 from sparseqp._problem import Problem
-from sparseqp._types import Csc, Mask, Vector
+from sparseqp._types import Vector
 
-# The residual over the gain may be this many times eps: the gain is often a small difference of large terms.
+# The residual over the gain must be small too, as the gain can be a slight difference of large terms: this many eps.
 NORMWISE_ALLOWANCE = 100
+# That test has units, and is waived where each entry of the residual is this share of its terms: rounding error.
+ROUNDING = 1e-14
 # The gain must stand this far above the rounding error of the terms that it sums.
 SIGNIFICANT_GAIN = 1e-12
 # Pruning spreads one row further in each round; a proof that needs more than this is given up.
@@ -46,46 +47,26 @@ def crossed_limits(problem: Problem) -> str | None:
 
 def farkas_proof(problem: Problem, y: Vector, z: Vector, eps: float) -> Proof | None:
     """The proof that these row multipliers hold, if any: Aᵀy + Gᵀz + z_box = 0 with a negative support."""
-    p, equalities = problem, len(y)
-    A, G = _magnitudes(p._A), _magnitudes(p._G)
-
-    def balance(w: Vector) -> tuple[Vector, Vector]:
-        pull = multiply_transposed(p._A, w[:equalities]) + multiply_transposed(p._G, w[equalities:])
-        z_box = _leaning_on_finite(-pull, p.lb, p.ub)
-        return z_box, np.abs(pull + z_box)
-
-    def spoiled(w: Vector) -> Mask:
-        size = np.abs(w)
-        terms = multiply_transposed(A, size[:equalities]) + multiply_transposed(G, size[equalities:])
-        failing = (balance(w)[1] > eps * terms).astype(np.float64)
-        return np.concatenate([multiply(A, failing), multiply(G, failing)]) > 0
-
-    w = _pruned(np.concatenate([y, _leaning_on_finite(z, p.h_lower, p.h)]), spoiled)
-    y, z, (z_box, slip) = w[:equalities], w[equalities:], balance(w)
+    p, C = problem, sp.vstack([problem.A, problem.G], format="csc")
+    w = np.concatenate([y, _leaning_on_finite(z, p.h_lower, p.h)])
+    # z_box = −Cᵀw must lean on finite bounds only, and that limits the sign of Cᵀw.
+    least, most = np.where(p.ub < np.inf, -np.inf, 0.0), np.where(p.lb > -np.inf, np.inf, 0.0)
+    w, slip, is_exact = _pruned(C.T, w, least, most, eps)
+    y, z, z_box = w[: len(y)], w[len(y) :], -np.clip(C.T @ w, least, most)
     terms = np.concatenate([y * p.b, z * leaned_on(z, p.h_lower, p.h)[0], z_box * leaned_on(z_box, p.lb, p.ub)[0]])
-    return _proof(Answer(np.zeros(len(p.q)), y, z, z_box), -terms, largest(slip), eps)
+    return _proof(Answer(np.zeros(len(p.q)), y, z, z_box), -terms, slip, is_exact, eps)
 
 
 def ray_proof(problem: Problem, x: Vector, eps: float) -> Proof | None:
     """The proof that this direction holds, if any: P x = 0, qᵀx < 0, and no limit is ever met along x."""
-    p = problem
-    blocks = [(p._P, 0.0, 0.0), (p._A, 0.0, 0.0), (p._G, cone(p.h_lower), cone(p.h))]
-    for constraint in p.quadratic_constraints:
-        row = Csc(1, np.arange(len(x) + 1, dtype=np.int32), np.zeros(len(x), np.int32), constraint.q)
-        blocks += [(constraint._P, 0.0, 0.0), (row, -math.inf, 0.0)]
-    sizes = [_magnitudes(M) for M, _, _ in blocks]
-
-    def slips(x: Vector) -> list[Vector]:
-        return [np.abs((Mx := multiply(M, x)) - np.clip(Mx, low, high)) for M, low, high in blocks]
-
-    def spoiled(x: Vector) -> Mask:
-        failing = [slip > eps * multiply(M, np.abs(x)) for M, slip in zip(sizes, slips(x), strict=True)]
-        touched = [multiply_transposed(M, rows.astype(np.float64)) for M, rows in zip(sizes, failing, strict=True)]
-        return np.sum(touched, axis=0) > 0
-
-    x = _pruned(np.clip(x, cone(p.lb), cone(p.ub)), spoiled)
-    none = (np.zeros(size) for size in (len(p.b), len(p.h), len(x), len(p.quadratic_constraints)))
-    return _proof(Answer(x, *none), -p.q * x, largest(*slips(x)), eps)
+    p, curved = problem, problem.quadratic_constraints
+    limited = [p.G, *(sp.csc_array(constraint.q[None, :]) for constraint in curved)]
+    M = sp.vstack([*limited, p.A, p.P, *(constraint.P for constraint in curved)], format="csc")
+    least, most = np.zeros(M.shape[0]), np.zeros(M.shape[0])
+    least[: len(p.h) + len(curved)], most[: len(p.h)] = np.r_[cone(p.h_lower), [-np.inf] * len(curved)], cone(p.h)
+    x, slip, is_exact = _pruned(M, np.clip(x, cone(p.lb), cone(p.ub)), least, most, eps)
+    none = (np.zeros(size) for size in (len(p.b), len(p.h), len(x), len(curved)))
+    return _proof(Answer(x, *none), -p.q * x, slip, is_exact, eps)
 
 
 def cone(limits: Vector) -> Vector:
@@ -93,25 +74,29 @@ def cone(limits: Vector) -> Vector:
     return np.where(np.isfinite(limits), 0.0, limits)
 
 
-def _pruned(vector: Vector, spoiled: Callable[[Vector], Mask]) -> Vector:
-    """An iterate carries noise beside its proof. Zero the entries that feed a failing sum, until none fails."""
+def _pruned(M: Any, vector: Vector, least: Vector, most: Vector, eps: float) -> tuple[Vector, float, bool]:
+    """An iterate carries noise beside its proof, so zero the entries that feed a failing row of M until none fails.
+
+    Returns what is left, how far M times it is outside the limits, and whether that is only rounding error.
+    """
+    magnitudes = abs(M)
     for _ in range(PRUNING_ROUNDS):
-        if not (drop := spoiled(vector)).any():
-            return vector
-        vector = np.where(drop, 0.0, vector)
-    return np.zeros_like(vector)
+        image, terms = M @ vector, magnitudes @ np.abs(vector)
+        slips = np.abs(image - np.clip(image, least, most))
+        if not (is_failing := slips > eps * terms).any():
+            return vector, largest(slips), bool((slips <= ROUNDING * terms).all())
+        vector = np.where(magnitudes.T @ is_failing > 0, 0.0, vector)
+    return np.zeros_like(vector), 0.0, False
 
 
-def _proof(answer: Answer, gains: Vector, slip: float, eps: float) -> Proof | None:
-    gain = float(gains.sum())
-    if not (SIGNIFICANT_GAIN * np.abs(gains).sum() < gain < math.inf and slip <= NORMWISE_ALLOWANCE * eps * gain):
+def _proof(answer: Answer, gains: Vector, slip: float, is_exact: bool, eps: float) -> Proof | None:
+    gain, terms = float(gains.sum()), float(np.abs(gains).sum())
+    if not SIGNIFICANT_GAIN * terms < gain < math.inf:
         return None
-    return Proof(Answer(*(part / gain for part in answer)), slip / gain)
+    if slip <= NORMWISE_ALLOWANCE * eps * gain or (is_exact and eps * terms < gain):
+        return Proof(Answer(*(part / gain for part in answer)), slip / gain)
+    return None
 
 
 def _leaning_on_finite(multipliers: Vector, lower: Vector, upper: Vector) -> Vector:
     return np.where(np.isfinite(np.where(multipliers > 0, upper, lower)), multipliers, 0.0)
-
-
-def _magnitudes(M: Csc) -> Csc:
-    return M.with_data(np.abs(M.data))

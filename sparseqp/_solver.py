@@ -107,7 +107,7 @@ class Solver:
                 raise Interrupted(self._conclude(run, Status.interrupted)) from None
 
     def _conclude(self, run: Run, status: Status) -> Result:
-        if proof := run.judge.proof:
+        if (proof := run.judge.proof) and status in (Status.primal_infeasible, Status.dual_infeasible):
             answer, measures, is_polished = proof.answer, measures_of_proof(self._problem, status), False
         else:
             answer, measures, _, _, is_polished = run.judge.best_so_far()

@@ -24,6 +24,7 @@ class Model:
         cost, curvature = mean_magnitude(self.q), mean_magnitude(hessian_diagonal(self.saddle)[0])
         self.primal_unit = self._size_of_x(cost, curvature)
         self.dual_unit = max(cost, curvature * self.primal_unit) or self.primal_unit
+        self.objective_unit = min(1.0, self.primal_unit * self.dual_unit)  # scaling leaves the objective as it is
         self.balance = self.dual_unit / self.primal_unit
 
     def _size_of_x(self, cost: float, curvature: float) -> float:

@@ -12,7 +12,6 @@ import numpy as np
 
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Direction, Point
-from sparseqp._kernels.vectors import largest
 from sparseqp._kkt import DECOUPLED, NewtonSystem
 from sparseqp._types import Vector
 
@@ -40,7 +39,7 @@ class Newton:
     def factor(self, point: Point) -> None:
         model, mu = self.model, point.mu
         x_size = max(point.primal_size, point.tau * model.primal_unit)
-        w_size = max(largest(point.w), point.tau * model.dual_unit)
+        w_size = max(point.multiplier_size, point.tau * model.dual_unit)
         balance = min(max(w_size / x_size, model.balance / BALANCE_RANGE), model.balance * BALANCE_RANGE)
         rho = max(PRIMAL_PROXIMAL * mu / x_size**2, LEAST_PROXIMAL * balance)
         delta = max(DUAL_PROXIMAL * mu / w_size**2, LEAST_PROXIMAL / balance)

@@ -44,7 +44,7 @@ class Point:
         )
         # The gap is sᵀλ + xᵀr_dual − wᵀr_primal. Its parts are added as magnitudes, so that they cannot cancel.
         self.gap = self.products + abs(self.primal_drag) + abs(self.dual_drag)
-        self.primal_size = largest(self.v)
+        self.primal_size, self.multiplier_size = largest(self.v), largest(self.w)
         self.mu = self.products / max(len(self.s), 1)
 
     def move(self, direction: Direction, primal: float, dual: float) -> None:
@@ -55,13 +55,13 @@ class Point:
         add_scaled(self.lam, dual, direction.lam)
         self.evaluate()
 
-    def errors(self, objective_unit: float) -> tuple[float, float, float]:
+    def errors(self) -> tuple[float, float, float]:
         """The relative primal residual, dual residual and gap."""
         tau, model = self.tau, self.model
         return (
             self.primal_residual / max(self.primal_size, tau * model.primal_unit),
             self.dual_residual / max(self.dual_size, tau * model.dual_unit),
-            self.gap / max(abs(self.xPx / 2 + tau * self.qx), tau * tau * objective_unit),
+            self.gap / max(abs(self.xPx / 2 + tau * self.qx), tau * tau * model.objective_unit),
         )
 
     def answer(self) -> tuple[Vector, Vector]:

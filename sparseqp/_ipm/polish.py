@@ -45,11 +45,14 @@ def guess_from_iterate(point: Point, last: Direction | None) -> Guess:
 def vertices(
     model: Model, system: NewtonSystem, guess: Guess, x: Vector, w: Vector, accuracy: float = EXACT
 ) -> Iterator[Vertex]:
-    """The primal-dual active-set method: free what pulls the wrong way, hold what is violated, and solve again."""
+    """The primal-dual active-set method: free what pulls the wrong way, hold what is violated, and solve again.
+
+    It may cycle, so the stream ends once a guess is no less wrong than the one before.
+    """
     n, is_equality = model.n, model.lower == model.upper
     dual_size = max(largest(w), model.dual_unit)
     balance = dual_size / max(largest(x), model.primal_unit)
-    guess = np.where(is_equality, 0, guess)
+    guess, wrong_before = np.where(is_equality, 0, guess), len(guess) + 1
     while True:
         limits = np.where(guess > 0, model.upper, model.lower)
         active = ActiveSystem(system, (guess != 0) | is_equality, balance)
@@ -62,6 +65,6 @@ def vertices(
         error = max(residual, violation(v, model.lower, model.upper) / primal_size, largest(pull) / dual_size)
         wrong = int(np.count_nonzero(revised != guess))
         yield Vertex(np.minimum(np.maximum(v[:n], model.lower[:n]), model.upper[:n]), new_w, error, wrong)
-        if not wrong:
+        if not 0 < wrong < wrong_before:
             return
-        guess = revised
+        guess, wrong_before = revised, wrong

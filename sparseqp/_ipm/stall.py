@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from sparseqp._ipm.point import Point
+from sparseqp._ipm.loop import Iterate
 
 # A measure makes progress when it falls below this share of its lowest value so far.
 PROGRESS = 0.8
@@ -17,8 +17,9 @@ class StallWatch:
         self._tolerance, self._patience = tolerance, patience
         self._lowest, self._lowest_score, self._idle = [math.inf] * 3, math.inf, 0
 
-    def is_stalled(self, point: Point, errors: tuple[float, float, float], score: float) -> bool:
+    def is_stalled(self, iterate: Iterate, score: float) -> bool:
         """Call once for each iterate. Any measure that is still above the tolerance can show progress."""
+        point, errors = iterate.point, iterate.errors
         self._idle += 1
         if score < PROGRESS * self._lowest_score:
             self._lowest_score, self._idle = score, 0

@@ -17,7 +17,7 @@ cdef class Sides:
     cdef readonly object node, sign, limit, equalities, right_side
     cdef readonly Py_ssize_t count, bounds
     cdef Py_ssize_t size, variables
-    cdef object arrays
+    cdef object arrays, free_rows
     cdef int* at
     cdef double* sigma
     cdef double* weight  # W = 1 / (s / λ + δ)
@@ -26,7 +26,7 @@ cdef class Sides:
 
     def __init__(self, lower, upper, Py_ssize_t variables):
         """A row with equal limits is an equality, and has no sides."""
-        cdef Py_ssize_t i, k = 0, e = 0, size = len(lower)
+        cdef Py_ssize_t i, k = 0, e = 0, f = 0, size = len(lower)
         cdef double* low = doubles(lower, size)
         cdef double* high = doubles(upper, size)
         for i in range(size):
@@ -34,6 +34,9 @@ cdef class Sides:
                 e += 1
             else:
                 k += (low[i] > -INFINITY) + (high[i] < INFINITY)
+                f += i >= variables and low[i] == -INFINITY and high[i] == INFINITY
+        self.free_rows = new_ints(f)
+        cdef int* free_row = ints(self.free_rows, 0)
         self.size, self.variables, self.count = size, variables, k
         self.node, self.sign, self.limit = new_ints(k), new_doubles(k), new_doubles(k)
         self.equalities, self.right_side, self.arrays = new_ints(e), new_doubles(e), new_doubles(3 * k)
@@ -42,7 +45,7 @@ cdef class Sides:
         cdef double* limit = doubles(self.limit, 0)
         cdef int* equality = ints(self.equalities, 0)
         cdef double* b = doubles(self.right_side, 0)
-        k = e = 0
+        k = e = f = 0
         for i in range(size):
             if i >= variables and low[i] == high[i]:
                 equality[e], b[e] = i, high[i]
@@ -56,6 +59,9 @@ cdef class Sides:
                 k += 1
             if i < variables:
                 self.bounds = k
+            elif low[i] == -INFINITY and high[i] == INFINITY:
+                free_row[f] = i
+                f += 1
 
     cdef inline Py_ssize_t twin(self, Py_ssize_t k) noexcept:
         """The other side of the same node, or −1."""
@@ -63,12 +69,15 @@ cdef class Sides:
         return other if 0 <= other < self.count and self.at[other] == self.at[k] else -1
 
     def sum_multipliers(self, multipliers, duals):
-        """Write w = Σ sign · λ at each node that has a side."""
+        """Write w = Σ sign · λ at each node that has a side, and 0 at each row that has no limit."""
         cdef double* lam = doubles(multipliers, self.count)
         cdef double* w = doubles(duals, self.size)
         cdef Py_ssize_t k
         cdef int last = -1
         cdef double total = 0
+        cdef int* free_row = ints(self.free_rows, 0)
+        for k in range(len(self.free_rows)):
+            w[free_row[k]] = 0
         for k in range(self.count):
             total = (total if self.at[k] == last else 0.0) + self.sigma[k] * lam[k]
             last = self.at[k]

@@ -25,6 +25,7 @@ class DirectSolver:
     def __init__(self, saddle: Saddle, plan: Plan, memory_limit: float | None, tally: Tally) -> None:
         form, fill = plan.form, plan.fill
         self.form, self.ordering, self.supernodal = form.name, plan.ordering, plan.supernodal
+        self.hard_rows = form.hard_rows
         self.nonzeros, self.bytes = int(fill.nonzeros), fill.bytes(plan.supernodal)
         self.factor_seconds, self.solve_seconds = step_costs(form, fill, plan.supernodal)
         _require_room(self.bytes, self.nonzeros, memory_limit)

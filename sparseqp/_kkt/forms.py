@@ -37,7 +37,7 @@ class Form(NamedTuple):
     folded: Indices = NONE
     sign: float = 1.0  # of the leading pivots
     border: int = 0
-    has_hard_rows: bool = False  # whether it eliminates an equality, whose pivot is regularisation alone
+    hard_rows: Indices = NONE  # eliminated equalities with nothing folded in, whose pivot is regularisation alone
     links: float = 0.0  # entries of the eliminated columns
     products: float = 0.0  # multiply-adds of one assembly
 
@@ -81,7 +81,7 @@ class Forms:
         kept = np.concatenate([indices_of(~self.is_row & ~is_folded), border])
         form = self._form("normal_primal", kept, indices_of(self.is_row & ~is_border), degree)
         is_hard = self.is_equality & self.is_row & ~is_border & (degree == self.degree)
-        return form._replace(folded=folded, border=len(border), has_hard_rows=bool(is_hard.any()))
+        return form._replace(folded=folded, border=len(border), hard_rows=indices_of(is_hard))
 
     def normal_dual(self) -> Form:
         """Variables with neighbours in P cannot be eliminated, and join the border."""

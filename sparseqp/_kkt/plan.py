@@ -17,8 +17,8 @@ TINY_PATTERN = 1500
 WIDEST_BORDER = 64
 # A form whose assembly takes more multiply-adds than this for each entry of K is not the first to be tried.
 CHEAP_ASSEMBLY = 20
-# Eliminating an equality costs digits and so refinement: such a form must be this many times cheaper to be chosen.
-HARD_ROW_HANDICAP = 1.5
+# Eliminating rows before their variables costs digits, and so refinement: it must be this many times cheaper.
+ROWS_FIRST_HANDICAP = 1.5
 # A saving that is guessed before the analysis counts for this share of itself.
 TRUST_IN_GUESS = 0.5
 # What METIS is hoped to save, as a share of the work that fill causes under AMD.
@@ -56,7 +56,7 @@ def step_costs(form: Form, fill: Fill, supernodal: bool) -> tuple[float, float]:
 
 def _seconds(form: Form, fill: Fill, supernodal: bool) -> float:
     factor, solve = step_costs(form, fill, supernodal)
-    return cost.STEPS * (factor + cost.SOLVES_PER_STEP * solve) * (HARD_ROW_HANDICAP if form.has_hard_rows else 1.0)
+    return cost.STEPS * (factor + cost.SOLVES_PER_STEP * solve) * (ROWS_FIRST_HANDICAP if form.name == "normal_primal" else 1.0)
 
 
 def lower_triangle(schur: Schur) -> Csc:

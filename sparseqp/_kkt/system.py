@@ -18,9 +18,9 @@ DECOUPLED = 1e40
 
 # In the factor no pivot is nearer to zero than this, and the diagonal grows by this share: just over rounding error.
 PIVOT_FLOOR, DIAGONAL_GROWTH = 1e-13, 1e-15
-# Eliminating a row before its variables divides by its pivot, so that one keeps half the digits.
-ELIMINATED_ROW_FLOOR = 1e-8
-# A wrong sign raises all three by this many powers of ten, up to a limit; each later factor takes a little back.
+# Eliminating an equality before its variables divides by its pivot, so that one keeps half the digits.
+HARD_ROW_FLOOR = 1e-8
+# A wrong sign raises the first two by this many powers of ten, up to a limit; each later factor takes a little back.
 RAISE, HIGHEST_LEVEL, RELIEF = 2.0, 14.0, 0.5
 
 
@@ -69,12 +69,14 @@ class NewtonSystem:
     def factor(self, diagonal: Vector, balance: float = 1.0) -> None:
         """`balance` is the size of the multipliers over that of the variables; it shares out the regularisation."""
         self._diagonal[:], self.holder = diagonal, None
-        row_floor = ELIMINATED_ROW_FLOOR if self.direct.form == "normal_primal" else 0.0
+        if len(hard := self.direct.hard_rows):
+            diagonal = diagonal.copy()
+            diagonal[hard] = np.minimum(diagonal[hard], -HARD_ROW_FLOOR / balance)
         self.level = max(self.level - RELIEF, 0.0)
         while self.level <= HIGHEST_LEVEL:
             self.tally.factorizations += 1
             boost = 10**self.level
-            floors = (PIVOT_FLOOR * boost * balance, max(PIVOT_FLOOR * boost, row_floor) / balance)
+            floors = (PIVOT_FLOOR * boost * balance, PIVOT_FLOOR * boost / balance)
             if self.direct.factor(self._curvature, diagonal, floors, DIAGONAL_GROWTH * boost):
                 return
             self.level += RAISE

@@ -1,0 +1,29 @@
+"""The iteration, as a stream of iterates. Whoever reads it decides when to stop."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from sparseqp._ipm.homogeneous import HomogeneousStep
+from sparseqp._ipm.point import Direction, Point
+from sparseqp._ipm.step import PredictorCorrector
+
+
+class Iterate(NamedTuple):
+    point: Point
+    errors: tuple[float, float, float]
+    last: Direction | None  # the step that led here
+    length: float
+
+
+def iterates(point: Point, method: PredictorCorrector | HomogeneousStep) -> Iterator[Iterate]:
+    """The start, then the point after each step. The stream ends if the arithmetic breaks down."""
+    last, length = None, 0.0
+    try:
+        while sum(errors := point.errors()) < math.inf:
+            yield Iterate(point, errors, last, length)
+            length, last = method.step(point), method.direction
+    except ArithmeticError:
+        return
