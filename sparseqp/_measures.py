@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sparseqp._kernels.sparse import multiply, multiply_transposed
-from sparseqp._kernels.vectors import largest, leaned_on, violation
+from sparseqp._kernels.vectors import largest, leaning, violation
 from sparseqp._problem import Problem
 from sparseqp._types import Vector
 
 # NumPy's inner product rounds less than a plain loop, but BLAS starts threads on vectors longer than this.
 LONGEST_UNTHREADED = 8192
+# A gap that is this share of its terms is mostly their rounding error.
+ROUNDING_GAP = 1e-14
 
 
 class Answer(NamedTuple):
@@ -49,8 +51,7 @@ def measure(problem: Problem, answer: Answer) -> Measures:
     p, (x, y, z, z_box, z_quadratic) = problem, answer
     Px, Ax, Gx = multiply_transposed(p._P, x), multiply(p._A, x), multiply(p._G, x)
     Aty, Gtz = multiply_transposed(p._A, y), multiply_transposed(p._G, z)
-    support, stray = support_of(problem, answer)
-    xPx, qx = inner(x, Px), inner(p.q, x)
+    xPx, qx, support, stray = _gap_terms(problem, answer, Px)
     stationarity = Px + p.q + Aty + Gtz + z_box
     primal = [largest(Ax - p.b), violation(Gx, p.h_lower, p.h), violation(x, p.lb, p.ub)]
     primal_scale, dual_scale = largest(Ax, p.b, Gx, x), largest(Px, p.q, Aty, Gtz, z_box)
@@ -75,16 +76,20 @@ def measure(problem: Problem, answer: Answer) -> Measures:
     )
 
 
-def support_of(problem: Problem, answer: Answer) -> tuple[float, float]:
-    """The sum of multiplier times limit, and the largest multiplier that leans on an infinite limit."""
-    row_limits, row_stray = leaned_on(answer.z, problem.h_lower, problem.h)
-    box_limits, box_stray = leaned_on(answer.z_box, problem.lb, problem.ub)
-    support = inner(problem.b, answer.y) + inner(answer.z, row_limits) + inner(answer.z_box, box_limits)
-    return support, max(row_stray, box_stray)
+def _gap_terms(problem: Problem, answer: Answer, Px: Vector) -> tuple[float, float, float, float]:
+    """xᵀP x, qᵀx, the sum of multiplier times limit, and the largest multiplier that leans on an infinite limit."""
+    z, row_limits, row_stray = leaning(answer.z, problem.h_lower, problem.h)
+    z_box, box_limits, box_stray = leaning(answer.z_box, problem.lb, problem.ub)
+    pairs = ((answer.x, Px), (problem.q, answer.x), (problem.b, answer.y), (z, row_limits), (z_box, box_limits))
+    terms = [inner(*pair) for pair in pairs]
+    if len(Px) + len(z) + len(answer.y) > LONGEST_UNTHREADED and abs(sum(terms)) < ROUNDING_GAP * max(map(abs, terms)):
+        # So small a gap depends on the order of summation, so it is summed as a user's own check would sum it.
+        terms = [float(left @ right) for left, right in pairs]
+    return terms[0], terms[1], terms[2] + terms[3] + terms[4], max(row_stray, box_stray)
 
 
 def inner(left: Vector, right: Vector) -> float:
-    """An inner product whose bits do not depend on the number of threads."""
+    """An inner product that leaves the threads of BLAS asleep, as they would compete with CHOLMOD's."""
     if len(left) <= LONGEST_UNTHREADED:
         return float(left @ right)
     return float((left * right).sum())

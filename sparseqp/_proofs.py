@@ -1,8 +1,9 @@
 """Proofs of infeasibility and unboundedness, checked entry by entry on the user's own data.
 
-A small norm of Aᵀy + Gᵀz + z_box proves little: it only says that feasible points are large. So each
-entry of it must also vanish against the terms that it sums. The vector is then an exact proof for a problem
-whose matrix entries differ from the user's by that relative amount, in whatever units they are stated.
+A small norm of Aᵀy + Gᵀz + z_box only says that feasible points are large. So that residual must be small in two
+ways, neither of which has units. Each entry must vanish against the terms that it sums: the vector is then an exact
+proof for a problem whose matrix entries differ from the user's by that relative amount. And the gain must dwarf what
+the residual could make up for at a point of natural size.
 """
 
 from __future__ import annotations
@@ -13,15 +14,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sparseqp._kernels.vectors import first_crossed, largest, leaned_on
+from sparseqp._kernels.vectors import first_crossed, largest, leaning
 from sparseqp._measures import Answer
 from sparseqp._problem import Problem
+from sparseqp._scaling import Scaling
+from sparseqp._standard import Standard, split_multipliers
 from sparseqp._types import Vector
+from sparseqp._units import nearest_to_origin, units_of
 
-# The residual over the gain must be small too, as the gain can be a slight difference of large terms: this many eps.
+# The residual, times the natural size of what it multiplies, may be this many eps of the gain.
 NORMWISE_ALLOWANCE = 100
-# That test has units, and is waived where each entry of the residual is this share of its terms: rounding error.
-ROUNDING = 1e-14
 # The gain must stand this far above the rounding error of the terms that it sums.
 SIGNIFICANT_GAIN = 1e-12
 # Pruning spreads one row further in each round; a proof that needs more than this is given up.
@@ -51,10 +53,11 @@ def farkas_proof(problem: Problem, y: Vector, z: Vector, eps: float) -> Proof | 
     w = np.concatenate([y, _leaning_on_finite(z, p.h_lower, p.h)])
     # z_box = −Cᵀw must lean on finite bounds only, and that limits the sign of Cᵀw.
     least, most = np.where(p.ub < np.inf, -np.inf, 0.0), np.where(p.lb > -np.inf, np.inf, 0.0)
-    w, slip, is_exact = _pruned(C.T, w, least, most, eps)
+    w, slips = _pruned(C.T, w, least, most, eps)
     y, z, z_box = w[: len(y)], w[len(y) :], -np.clip(C.T @ w, least, most)
-    terms = np.concatenate([y * p.b, z * leaned_on(z, p.h_lower, p.h)[0], z_box * leaned_on(z_box, p.lb, p.ub)[0]])
-    return _proof(Answer(np.zeros(len(p.q)), y, z, z_box), -terms, slip, is_exact, eps)
+    pairs = ((y, p.b), leaning(z, p.h_lower, p.h)[:2], leaning(z_box, p.lb, p.ub)[:2])
+    terms = np.concatenate([multipliers * limits for multipliers, limits in pairs])
+    return _proof(Answer(np.zeros(len(p.q)), y, z, z_box), -terms, slips, _natural_sizes(p)[: len(p.q)], eps)
 
 
 def ray_proof(problem: Problem, x: Vector, eps: float) -> Proof | None:
@@ -64,9 +67,11 @@ def ray_proof(problem: Problem, x: Vector, eps: float) -> Proof | None:
     M = sp.vstack([*limited, p.A, p.P, *(constraint.P for constraint in curved)], format="csc")
     least, most = np.zeros(M.shape[0]), np.zeros(M.shape[0])
     least[: len(p.h) + len(curved)], most[: len(p.h)] = np.r_[cone(p.h_lower), [-np.inf] * len(curved)], cone(p.h)
-    x, slip, is_exact = _pruned(M, np.clip(x, cone(p.lb), cone(p.ub)), least, most, eps)
+    x, slips = _pruned(M, np.clip(x, cone(p.lb), cone(p.ub)), least, most, eps)
     none = (np.zeros(size) for size in (len(p.b), len(p.h), len(x), len(curved)))
-    return _proof(Answer(x, *none), -p.q * x, slip, is_exact, eps)
+    of_y, of_z, of_x = split_multipliers(p, _natural_sizes(p))
+    sizes = np.concatenate([of_z, np.ones(len(curved)), of_y, *[of_x] * (1 + len(curved))])
+    return _proof(Answer(x, *none), -p.q * x, slips, sizes, eps)
 
 
 def cone(limits: Vector) -> Vector:
@@ -74,28 +79,36 @@ def cone(limits: Vector) -> Vector:
     return np.where(np.isfinite(limits), 0.0, limits)
 
 
-def _pruned(M: Any, vector: Vector, least: Vector, most: Vector, eps: float) -> tuple[Vector, float, bool]:
+def _pruned(M: Any, vector: Vector, least: Vector, most: Vector, eps: float) -> tuple[Vector, Vector]:
     """An iterate carries noise beside its proof, so zero the entries that feed a failing row of M until none fails.
 
-    Returns what is left, how far M times it is outside the limits, and whether that is only rounding error.
+    Returns what is left, and how far M times it is outside the limits.
     """
     magnitudes = abs(M)
     for _ in range(PRUNING_ROUNDS):
         image, terms = M @ vector, magnitudes @ np.abs(vector)
         slips = np.abs(image - np.clip(image, least, most))
         if not (is_failing := slips > eps * terms).any():
-            return vector, largest(slips), bool((slips <= ROUNDING * terms).all())
+            return vector, slips
         vector = np.where(magnitudes.T @ is_failing > 0, 0.0, vector)
-    return np.zeros_like(vector), 0.0, False
+    return np.zeros_like(vector), np.zeros_like(least)
 
 
-def _proof(answer: Answer, gains: Vector, slip: float, is_exact: bool, eps: float) -> Proof | None:
-    gain, terms = float(gains.sum()), float(np.abs(gains).sum())
-    if not SIGNIFICANT_GAIN * terms < gain < math.inf:
-        return None
-    if slip <= NORMWISE_ALLOWANCE * eps * gain or (is_exact and eps * terms < gain):
-        return Proof(Answer(*(part / gain for part in answer)), slip / gain)
+def _proof(answer: Answer, gains: Vector, slips: Vector, sizes: Vector, eps: float) -> Proof | None:
+    gain = float(gains.sum())
+    is_significant = SIGNIFICANT_GAIN * np.abs(gains).sum() < gain < math.inf
+    if is_significant and largest(slips * sizes) <= NORMWISE_ALLOWANCE * eps * gain:
+        return Proof(Answer(*(part / gain for part in answer)), largest(slips) / gain)
     return None
+
+
+def _natural_sizes(problem: Problem) -> Vector:
+    """The size to expect of each variable, then of each row's multiplier."""
+    standard = Standard.of(problem)
+    scaling = Scaling(standard.saddle)
+    scaled = scaling.apply(standard)
+    units = units_of(scaled, nearest_to_origin(scaled))
+    return scaling.scales * np.repeat(units, [len(problem.q), len(problem.b) + len(problem.h)])
 
 
 def _leaning_on_finite(multipliers: Vector, lower: Vector, upper: Vector) -> Vector:

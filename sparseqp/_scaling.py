@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from sparseqp._kernels.saddle import balance_means, balance_norms, hessian_diagonal, scaled_values
-from sparseqp._kernels.vectors import weigh
+from sparseqp._kernels.vectors import mean_logarithm, weigh
 from sparseqp._standard import Standard
 from sparseqp._types import Saddle, Vector
 
@@ -46,8 +46,7 @@ def _equilibrate(saddle: Saddle) -> Vector:
             break
     # Raising all variables and lowering all rows leaves C alone and scales P: that takes out the objective's unit.
     curvature = hessian_diagonal(saddle)[0][:n] * scales[:n] ** 2
-    if len(curvature := curvature[curvature > 0]):
-        root = math.exp(np.log(curvature).sum() / (2 * len(curvature)))
+    if (root := math.exp(mean_logarithm(0.0, curvature) / 2)) < math.inf:
         weigh(scales, n, 1 / root, root, scales)
     for _ in range(RUIZ_SWEEPS):
         if balance_norms(saddle.K, scales) <= SETTLED:

@@ -24,8 +24,10 @@ LEAST_PROXIMAL = 1e-15
 BALANCE_RANGE = 1e6
 # A solve may leave this share of the residual that it is to remove, or this share of μ in the gap,
 RESIDUAL_SHARE, MU_SHARE = 0.05, 0.03
+# or, where there are no sides and one step solves the problem, this share,
+LINEAR_SHARE = 1e-12
 # and is never asked for more than this relative accuracy.
-FINEST = 1e-14
+FINEST = 1e-17
 # If the first solve on a factor comes this far within its tolerance unrefined, the later ones are not checked.
 TRUSTED_ERROR = 0.05
 
@@ -45,8 +47,7 @@ class Newton:
         delta = max(DUAL_PROXIMAL * mu / w_size**2, LEAST_PROXIMAL / balance)
         model.sides.weigh(point.s, point.lam, rho, delta, DECOUPLED / balance, self._diagonal)
         self.system.factor(self._diagonal, balance)
-        # With no sides the equations are linear, and one exact step solves them.
-        share, dual_size = RESIDUAL_SHARE if mu else 0.0, max(point.dual_size, point.tau * model.dual_unit)
+        share, dual_size = RESIDUAL_SHARE if mu else LINEAR_SHARE, max(point.dual_size, point.tau * model.dual_unit)
         self._tolerances = (
             max(share * point.dual_residual, MU_SHARE * mu / x_size, FINEST * dual_size),
             max(share * point.primal_residual, MU_SHARE * mu / w_size, FINEST * x_size),

@@ -15,6 +15,8 @@ CENTRING_POWER, LEAST_CENTRING = 3, 1e-6
 # When the predictor is blocked at once, μ is too small for the infeasibility. It is then raised to this multiple of
 # the residuals' part of the gap, an effect that fades with this power of the step that was blocked.
 LIFT, LIFT_FADING = 2.0, 10
+# Nor may μ ever run further ahead of the residuals than this, or the iterate could no longer move to remove them.
+LEAST_LIFT = 1e-4
 # A predictor shorter than this says little of the curvature, and its second-order term is damped.
 TRUSTED_PREDICTOR = 0.1
 
@@ -63,7 +65,7 @@ class PredictorCorrector:
         """From the predictor, choose the target for each product s λ and set the corrector's residual."""
         d, shorter = self.direction, min(primal, dual)
         left = products_after(point.s, point.lam, d.s, d.lam, primal, dual) / point.products
-        lift = LIFT * (1 - shorter) ** LIFT_FADING * (point.gap - point.products) / len(point.s)
+        lift = max(LIFT * (1 - shorter) ** LIFT_FADING, LEAST_LIFT) * (point.gap - point.products) / len(point.s)
         target = max(max(min(left, 1.0) ** CENTRING_POWER, LEAST_CENTRING) * point.mu, lift)
         second_order(point.s, point.lam, d.s, d.lam, min(1.0, shorter / TRUSTED_PREDICTOR), target, self._r_pair)
         return target

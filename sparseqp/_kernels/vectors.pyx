@@ -1,7 +1,7 @@
 """Reductions over vectors, in one pass and with no temporary."""
 
 cimport numpy as cnp
-from libc.math cimport INFINITY, NAN, fabs
+from libc.math cimport INFINITY, NAN, fabs, log
 
 from .arrays cimport doubles, larger, new_doubles
 
@@ -47,22 +47,24 @@ def violation(values, lower, upper):
     return top
 
 
-def leaned_on(multipliers, lower, upper):
-    """The limit that each multiplier leans on (0 if infinite), and the largest that leans on an infinite one."""
-    cdef Py_ssize_t i, n = len(multipliers)
-    limits = new_doubles(n)
+def leaning(multipliers, lower, upper):
+    """The multipliers that lean on a finite limit, those limits, and the largest that leans on an infinite one."""
+    cdef Py_ssize_t i, count = 0, n = len(multipliers)
+    kept, limits = new_doubles(n), new_doubles(n)
     cdef double* z = doubles(multipliers, n)
     cdef double* low = doubles(lower, n)
     cdef double* high = doubles(upper, n)
+    cdef double* weight = doubles(kept, n)
     cdef double* out = doubles(limits, n)
     cdef double limit, stray = 0
     for i in range(n):
         limit = high[i] if z[i] > 0 else low[i]
         if fabs(limit) < INFINITY:
-            out[i] = limit
+            weight[count], out[count] = z[i], limit
+            count += 1
         else:
             stray = larger(stray, fabs(z[i]))
-    return limits, stray
+    return kept[:count], limits[:count], stray
 
 
 def widen_to_infinity(limits, double threshold):
@@ -136,3 +138,19 @@ def mean_magnitude(vector):
         total += fabs(v[i])
         count += v[i] != 0
     return total / count if count else 0.0
+
+
+def mean_logarithm(double threshold, *vectors):
+    """The mean of log|v| over the finite entries larger than the threshold; infinity if there is none."""
+    cdef Py_ssize_t i, count = 0
+    cdef double total = 0, last = 1, logarithm = 0
+    cdef double* v
+    for vector in vectors:
+        v = doubles(vector, 0)
+        for i in range(len(vector)):
+            if threshold < fabs(v[i]) < INFINITY:
+                if fabs(v[i]) != last:  # limits come in long runs
+                    last, logarithm = fabs(v[i]), log(fabs(v[i]))
+                total += logarithm
+                count += 1
+    return total / count if count else INFINITY
