@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from sparseqp._ipm.loop import Iterate
 from sparseqp._ipm.model import Model
-from sparseqp._ipm.point import Direction, Point
 from sparseqp._ipm.polish import Vertex
-from sparseqp._kernels.saddle import products
+from sparseqp._ipm.rays import Rays
 from sparseqp._measures import Answer, Measures, measure
 from sparseqp._prepared import Prepared
 from sparseqp._proofs import Proof, farkas_proof, ray_proof
@@ -19,8 +19,6 @@ from sparseqp._result import Status
 from sparseqp._settings import Settings
 from sparseqp._types import Vector
 
-# An iterate is worth checking as a certificate once it is this close to one, in the problem's units.
-SUSPICION = 1e-3
 # A proof whose residual is this small a multiple of eps_infeasible ends the run; a weaker one waits a few iterations.
 STRONG_PROOF, PROOF_PATIENCE = 10, 4
 # Where the user's test fails although the scaled problem is solved this well, rounding is the cause.
@@ -48,6 +46,7 @@ class Judge:
         self.best: Candidate | None = None  # of those that came near enough to be measured
         self.proof: Proof | None = None
         self._proved, self._since_proof, self._least_error = Status.primal_infeasible, 0, math.inf
+        self._rays = Rays(model, prepared.system)
         self._nearest = (np.zeros(model.n), np.zeros(model.size))  # the best of the others
 
     def candidate(self, x: Vector, w: Vector, error: float, is_polished: bool = False) -> Candidate:
@@ -96,37 +95,20 @@ class Judge:
         return self.best or self.candidate(*self._nearest, self._least_error)
 
     def seek_proof(self, iterate: Iterate) -> bool:
-        """Check a diverging iterate, and its last step, as certificates. Returns whether the run can end."""
-        for status, proof in self._proofs_from(iterate.point, iterate.last):
+        """Check what a diverging iterate offers as certificates. Returns whether the run can end."""
+        strong = STRONG_PROOF * self.settings.eps_infeasible
+        for status, proof in self._proofs_from(iterate):
             if proof and (self.proof is None or proof.error < self.proof.error):
                 self._proved, self.proof = status, proof
-        if self.proof is None:
-            return False
-        self._since_proof += 1
-        return self.proof.error <= STRONG_PROOF * self.settings.eps_infeasible or self._since_proof > PROOF_PATIENCE
+                if proof.error <= strong:
+                    return True
+        self._since_proof += self.proof is not None
+        return self._since_proof > PROOF_PATIENCE
 
-    def _proofs_from(self, point: Point, step: Direction | None) -> list[tuple[Status, Proof | None]]:
-        """Towards an optimum the terms of the gap balance. Towards a certificate one outgrows the rest."""
-        model, problem, eps = self.model, self.prepared.problem, self.settings.eps_infeasible
-        n, curved, restore = model.n, point.xPx / point.tau, self.prepared.restore
-        if (
-            max(abs(curved + point.qx), point.slip * model.primal_unit) < -SUSPICION * point.support
-            and point.tau * model.dual_unit < SUSPICION * point.multiplier_size
-        ):
-            rays = (restore(np.zeros(n), self._balanced(w), ray=True) for w in [point.w, step.u if step else point.w])
-            return [(Status.primal_infeasible, farkas_proof(problem, ray.y, ray.z, eps)) for ray in rays]
-        if (
-            max(curved, abs(point.support)) < -SUSPICION * point.qx
-            and point.tau * model.primal_unit < SUSPICION * point.primal_size
-        ):
-            rays = (restore(x, np.zeros(model.size), ray=True) for x in [point.x, step.u[:n] if step else point.x])
-            return [(Status.dual_infeasible, ray_proof(problem, ray.x, eps)) for ray in rays]
-        return []
-
-    def _balanced(self, w: Vector) -> Vector:
-        """These row multipliers, with z_box = −Cᵀw."""
-        n, w = self.model.n, w.copy()
-        Ctw = np.empty(n)
-        products(self.model.saddle, np.zeros(len(w)), w, np.empty(n), Ctw)
-        w[:n] = -Ctw
-        return w
+    def _proofs_from(self, iterate: Iterate) -> Iterator[tuple[Status, Proof | None]]:
+        problem, eps, restore = self.prepared.problem, self.settings.eps_infeasible, self.prepared.restore
+        for w in self._rays.farkas_vectors(iterate):
+            ray = restore(np.zeros(self.model.n), w, ray=True)
+            yield Status.primal_infeasible, farkas_proof(problem, ray.y, ray.z, eps)
+        for x in self._rays.descent_rays(iterate):
+            yield Status.dual_infeasible, ray_proof(problem, restore(x, np.zeros(self.model.size), ray=True).x, eps)

@@ -89,7 +89,7 @@ class Run:
 
     def _iterate(self, point: Point, method: type[PredictorCorrector | HomogeneousStep], patience: int) -> None:
         judge, watch = self.judge, StallWatch(self.judge.tolerance, patience)
-        for iterate in iterates(point, method(Newton(self.model, self.system))):
+        for iterate in iterates(point, method(Newton(self.model, self.system), point)):
             score = judge.weigh_iterate(iterate)
             if iterate.last:
                 self._count_step(point.x, point.w, iterate.length, point.tau)

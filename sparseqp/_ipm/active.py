@@ -52,27 +52,48 @@ class ActiveSystem:
 
         Only the limits of active nodes are read.
         """
-        saddle, n, is_active = self.system.saddle, len(x), self.is_active
-        v, w = np.where(is_active, limits, 0.0), np.where(is_active, w, 0.0)
-        np.copyto(v[:n], x, where=self._is_unknown[:n])
-        Px, Ctw, rhs, step = np.empty(n), np.empty(n), np.empty(len(v)), np.empty(len(v))
-        previous = np.inf
+        n, previous = len(x), np.inf
+        v, w = self._start(limits, x, w)
         for sweep in range(SWEEPS + 1):
-            products(saddle, v, w, Px, Ctw)
-            w[:n] = rhs[:n] = -(Px + q + Ctw)
-            np.subtract(limits[n:], v[n:], out=rhs[n:])
-            rhs = np.where(self._is_unknown, rhs, 0.0)
-            dual_size, primal_size = largest(Px, q, Ctw), largest(v)
+            rhs, dual_size = self._residual(q, limits, v, w)
             dual, primal = largest(rhs[:n]), largest(rhs[n:])
-            error = max(dual and dual / dual_size, primal and primal / max(primal_size, primal))
+            primal_size = max(largest(v), primal)
+            error = max(dual and dual / dual_size, primal and primal / primal_size)
             if sweep == SWEEPS or not accuracy < error < PROGRESS * previous:
                 break
-            previous = error if sweep else np.inf
-            aim = max(accuracy, SWEEP_ACCURACY * error)
-            sizes = (dual_size or self.balance * primal, max(primal_size, primal) or dual / self.balance)
-            self.system.solve(rhs, step, (aim * sizes[0], aim * sizes[1]))
-            step *= self._is_unknown
-            v[:n] += step[:n]
-            w[n:] += step[n:]
-        w[:n] *= is_active[:n]
+            previous, aim = error if sweep else np.inf, max(accuracy, SWEEP_ACCURACY * error)
+            sizes = (dual_size or self.balance * primal, primal_size or dual / self.balance)
+            self._step(rhs, v, w, (aim * sizes[0], aim * sizes[1]))
         return v, w, error
+
+    def project(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
+        """The same with no cost and all limits 0, where residuals have nothing to be measured against but the start."""
+        zeros, size = np.zeros(len(w)), max(largest(x), largest(w) / self.balance)
+        v, w = self._start(zeros, x, w)
+        for sweep in range(SWEEPS + 1):
+            rhs = self._residual(zeros[: len(x)], zeros, v, w)[0]
+            if sweep < SWEEPS:
+                self._step(rhs, v, w, (EXACT * size * self.balance, EXACT * size))
+        return v, w
+
+    def _start(self, limits: Vector, x: Vector, w: Vector) -> tuple[Vector, Vector]:
+        v = np.where(self.is_active, limits, 0.0)
+        np.copyto(v[: len(x)], x, where=self._is_unknown[: len(x)])
+        return v, np.where(self.is_active, w, 0.0)
+
+    def _residual(self, q: Vector, limits: Vector, v: Vector, w: Vector) -> tuple[Vector, float]:
+        """Brings C x and z_box up to date. Returns what is left at the unknowns, and the size of the gradient's terms."""
+        n = len(q)
+        Px, Ctw, rhs = np.empty(n), np.empty(n), np.empty(len(v))
+        products(self.system.saddle, v, w, Px, Ctw)
+        rhs[:n] = -(Px + q + Ctw)
+        np.subtract(limits[n:], v[n:], out=rhs[n:])
+        np.copyto(w[:n], rhs[:n], where=self.is_active[:n])
+        return np.where(self._is_unknown, rhs, 0.0), largest(Px, q, Ctw)
+
+    def _step(self, rhs: Vector, v: Vector, w: Vector, tolerances: tuple[float, float]) -> None:
+        n, step = self.system.saddle.variables, np.empty(len(v))
+        self.system.solve(rhs, step, tolerances)
+        step *= self._is_unknown
+        v[:n] += step[:n]
+        w[n:] += step[n:]

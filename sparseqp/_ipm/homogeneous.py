@@ -25,15 +25,15 @@ LEAST_CENTRING = 1e-4
 
 
 class HomogeneousStep:
-    def __init__(self, newton: Newton) -> None:
+    def __init__(self, newton: Newton, start: Point) -> None:
         model, sides = newton.model, newton.model.sides
         self.newton, self.direction, self._per_tau = newton, Direction(model), Direction(model)
         self._data = np.concatenate([model.q, np.zeros(model.size - model.n)])  # the residuals' derivative in τ
         self._data[sides.equalities] = -sides.right_side
+        start.kappa = start.mu or model.primal_unit * model.dual_unit
 
     def step(self, point: Point) -> float:
         s, lam, d = point.s, point.lam, self.direction
-        point.kappa = point.kappa or point.mu or point.model.primal_unit * point.model.dual_unit
         pair = point.tau * point.kappa
         self.newton.factor(point)
         self.newton.solve(point, self._data, -point.model.sides.limit, np.zeros(len(s)), self._per_tau)

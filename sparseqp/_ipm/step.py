@@ -9,6 +9,7 @@ import numpy as np
 from sparseqp._ipm.newton import Newton
 from sparseqp._ipm.point import Direction, Point
 from sparseqp._kernels.steps import longest_step, products_after, recentre, second_order
+from sparseqp._types import Vector
 
 # Mehrotra's target is μ times the share of μ that the predictor would leave, to this power, but no less than this.
 CENTRING_POWER, LEAST_CENTRING = 3, 1e-6
@@ -19,6 +20,10 @@ LIFT, LIFT_FADING = 2.0, 10
 LEAST_LIFT = 1e-4
 # A predictor shorter than this says little of the curvature, and its second-order term is damped.
 TRUSTED_PREDICTOR = 0.1
+
+# Where optimal points run off to infinity (x⁺ − x⁻), the barrier −μ log s pushes the iterate after them, and
+# accuracy is lost. A cost μ s / L stops it at L, this many times the size of the start, and vanishes with μ.
+DAMPED_BEYOND = 30.0
 
 # Each corrector hopes to stretch a step α to 1.5 α + 0.15, by moving products into this range around the target.
 HOPED_FACTOR, HOPED_GAIN = 1.5, 0.15
@@ -37,10 +42,11 @@ LEAST_FRACTION, MOST_FRACTION = 0.9, 1 - 1e-6
 
 
 class PredictorCorrector:
-    def __init__(self, newton: Newton) -> None:
+    def __init__(self, newton: Newton, start: Point) -> None:
         model, direct = newton.model, newton.system.direct
         self.newton, self.direction, self._trial = newton, Direction(model), Direction(model)
         self._r_pair = np.empty(model.sides.count)
+        self._damping = _damping(start)
         corrector_seconds = direct.solve_seconds + SIDE_SECONDS * model.sides.count + CALL_SECONDS
         self._correctors = min(1 + int(math.log2(max(direct.factor_seconds / corrector_seconds, 1))), MOST_CORRECTORS)
 
@@ -48,7 +54,7 @@ class PredictorCorrector:
         """Move the point, and return the shorter of the primal and dual step lengths."""
         self.newton.factor(point)
         np.multiply(point.s, point.lam, out=self._r_pair)
-        primal, dual = self._solve(point, self.direction)
+        primal, dual = self._solve(point, point.r_node, self.direction)
         if len(point.s):
             target = self._aim(point, primal, dual)
             self._correct(point, target)
@@ -56,9 +62,9 @@ class PredictorCorrector:
         point.move(self.direction, primal, dual)
         return min(primal, dual)
 
-    def _solve(self, point: Point, out: Direction) -> tuple[float, float]:
+    def _solve(self, point: Point, r_node: Vector, out: Direction) -> tuple[float, float]:
         """Returns the longest primal and dual steps."""
-        self.newton.solve(point, point.r_node, point.r_side, self._r_pair, out)
+        self.newton.solve(point, r_node, point.r_side, self._r_pair, out)
         return longest_step(point.s, out.s, 1.0)[0], longest_step(point.lam, out.lam, 1.0)[0]
 
     def _aim(self, point: Point, primal: float, dual: float) -> float:
@@ -71,14 +77,15 @@ class PredictorCorrector:
         return target
 
     def _correct(self, point: Point, target: float) -> None:
-        primal, dual = self._solve(point, self.direction)
+        r_node = point.r_node if self._damping is None else point.r_node + target * self._damping
+        primal, dual = self._solve(point, r_node, self.direction)
         for _ in range(self._correctors):
             if min(primal, dual) >= LONG_ENOUGH:
                 break
             d = self.direction
             hoped = min(1.0, HOPED_FACTOR * primal + HOPED_GAIN), min(1.0, HOPED_FACTOR * dual + HOPED_GAIN)
             recentre(point.s, point.lam, d.s, d.lam, *hoped, LOW_PRODUCT * target, HIGH_PRODUCT * target, self._r_pair)
-            longer = self._solve(point, self._trial)
+            longer = self._solve(point, r_node, self._trial)
             if longer[0] * longer[1] < WORTH_KEEPING * primal * dual:
                 break
             self.direction, self._trial, (primal, dual) = self._trial, d, longer
@@ -94,6 +101,17 @@ class PredictorCorrector:
         if j >= 0:
             dual *= _fraction(wanted, lam.item(j) * (s.item(j) + full_primal * d.s.item(j)))
         return min(primal, 1.0), min(dual, 1.0)
+
+
+def _damping(start: Point) -> Vector | None:
+    """The slope, for each unit of μ, of a cost that holds back variables with one bound; None if there are none."""
+    model = start.model
+    has_lower, has_upper = np.isfinite(model.lower[: model.n]), np.isfinite(model.upper[: model.n])
+    if not np.count_nonzero(side := has_lower.view(np.int8) - has_upper.view(np.int8)):
+        return None
+    slopes = np.zeros(model.size)
+    slopes[: model.n] = side / (DAMPED_BEYOND * max(start.primal_size, model.primal_unit))
+    return slopes
 
 
 def _fraction(wanted: float, product: float) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparseqp._kernels.sparse import diagonal_and_radius, multiply_transposed
-from sparseqp._kernels.vectors import largest, leaned_on, violation
+from sparseqp._kernels.vectors import largest, leaning, violation
 from sparseqp._kkt import ConvexityTest
 from sparseqp._measures import Answer, Measures, inner, measure
 from sparseqp._presolve import presolve
@@ -123,13 +123,13 @@ class SmoothTask(Task):
         if not math.isfinite(objective := program.objective(x)):  # Phase I may pass outside the domain
             return Measures(math.inf, violation(values, program.lower, program.upper), math.inf, math.inf, 0, 0, 0)
         gradient, reaction = program.gradient(x), program.reaction(x, w)
-        limits, stray = leaned_on(w, program.lower, program.upper)
+        leaning_w, limits, stray = leaning(w, program.lower, program.upper)
         return Measures(
             objective,
             violation(values, program.lower, program.upper),
             max(largest(gradient + reaction), stray),
             # As for a QP: complementarity, and what the dual residual is worth over a distance x.
-            abs(inner(w, limits - values) + inner(x, gradient + reaction)),
+            abs(inner(leaning_w, limits) - inner(w, values) + inner(x, gradient + reaction)),
             largest(values[: program.size - program.curved]),
             largest(gradient, reaction - z_box, z_box),
             max(abs(objective), abs(inner(x, gradient))),
