@@ -82,7 +82,7 @@ class Walk:
             if is_seeking and not violated.any():
                 return
             gradient = program.reaction(self.x, violated) if is_seeking else program.gradient(self.x)
-            scale = largest(gradient, program.q if not is_seeking else violated) or 1.0
+            scale = largest(gradient, violated if is_seeking else program.q) or 1.0
             dv, reduced = self._subproblem(gradient, scale, is_seeking)
             slope = inner(reduced, dv[: program.n])
             is_stationary = largest(reduced) <= self.stationary * scale + ROUNDING * largest(self.w)
@@ -139,12 +139,13 @@ class Walk:
         step = -slope / curvature if curvature > 0 else math.inf
         # What the held nodes still move by is the error of the step.
         is_moving = (self.side == 0) & (np.abs(dv) > max(DEPENDENT * largest(dx), largest(dv[self.side != 0])))
-        limits = np.where(dv > 0, program.upper, program.lower)
-        can_block, heading = is_moving & (violated * dv <= 0), np.sign(dv)
+        heading = np.sign(dv)
         if (last := self._last_to_mend(values, dv, slope, violated * is_moving)) is not None:
-            heading[last], limits[last] = violated[last], (program.upper if violated[last] > 0 else program.lower)[last]
-        nodes = can_block.nonzero()[0]
-        reach, speed = (limits[nodes] - values[nodes]) / dv[nodes], np.abs(dv[nodes])
+            heading[last] = violated[last]
+        nodes = (is_moving & (violated * dv <= 0)).nonzero()[0]
+        limits = np.where(heading[nodes] > 0, program.upper[nodes], program.lower[nodes])
+        reach, speed = (limits - values[nodes]) / dv[nodes], np.abs(dv[nodes])
+        # Harris's ratio test: of the nodes that block within the room, the fastest is the least dependent.
         furthest = max(float((reach + ROOM * self._size() / speed).min(initial=math.inf)), 0.0)
         if step > furthest:
             ties = (reach <= furthest).nonzero()[0]

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sparseqp._types import Vector
-from sparseqp.classic._interior import Direction, Point, first_target, newton_direction
+from sparseqp.classic._interior import Point, first_target, newton_direction
 from sparseqp.classic._newton import damped_step
 from sparseqp.classic._options import BarrierOptions
 from sparseqp.classic._phase_one import Start, strictly_feasible_start
@@ -29,28 +29,28 @@ def centres(watch: Watch, start: Start, options: BarrierOptions) -> Iterator[tup
     """Yields t with the x and w of its centre, without end."""
     t = options.t0 or 1 / first_target(start.program, start.x, start.s)
     point = Point.on_path(start.program, start.x, start.s, 1 / t)
-    watch.see(point.x, start.multipliers(point.w))
     while True:
-        point, d = centre(watch, start, point, t, options)
-        # The step that is left corrects λ = 1/(t s) to first order, which makes the dual residual vanish.
-        end = Point(point.program, point.x + d.x, point.s, np.maximum(point.lam + d.lam, 0.0), point.y + d.y)
-        watch.see(end.x, w := start.multipliers(end.w))
-        yield t, end.x, w
+        point, x, w = centre(watch, start, point, t, options)
+        yield t, x, w
         watch.begin_step()
         t *= options.mu
 
 
-def centre(watch: Watch, start: Start, point: Point, t: float, options: BarrierOptions) -> tuple[Point, Direction]:
-    """Newton's method, until the decrement is small. Returns the point and the step not taken."""
-    point, last = Point(point.program, point.x, point.s, 1 / (t * point.s), point.y), math.inf
+def centre(watch: Watch, start: Start, point: Point, t: float, options: BarrierOptions) -> tuple[Point, Vector, Vector]:
+    """Newton's method, until the decrement is small. Returns the last iterate, and the x and w that it points to."""
+    point, last, step = Point(point.program, point.x, point.s, 1 / (t * point.s), point.y), math.inf, 0.0
     while True:
         d = newton_direction(watch.equations, point, 1 / t, start.tether)
         decrement = math.sqrt(max(t * d.curvature, 0.0))
-        if decrement * decrement / 2 <= options.eps_newton or (last < QUADRATIC_PHASE and decrement > last / 2):
-            return point, d
+        # The step corrects λ = 1/(t s) to first order, which is what makes the dual residual vanish.
+        w = start.multipliers(Point(point.program, point.x, point.s, np.maximum(point.lam + d.lam, 0), point.y + d.y).w)
+        if decrement * decrement / 2 <= options.eps_newton or (last < QUADRATIC_PHASE and last / 2 < decrement < 1):
+            watch.see(x := point.x + d.x, w, step)
+            return point, x, w
+        watch.see(point.x, w, step)
         watch.begin_step()
         point, step = damped_step(point, d, 1 / t, start.tether, options)
-        watch.end_step(point.x, start.multipliers(point.w), step)
+        watch.progress.iterations += 1
         if start.tether.is_torn(point.x):
             watch.try_ray(d.x)
             watch.try_ray(point.x - start.x)

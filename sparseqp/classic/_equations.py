@@ -8,14 +8,12 @@ import scipy.sparse as sp
 from sparseqp._inputs import zero_matrix
 from sparseqp._kernels.sparse import multiply, multiply_transposed, spread
 from sparseqp._kernels.vectors import largest
-from sparseqp._kkt import NewtonSystem, NumericalFailure, Tally
+from sparseqp._kkt import DECOUPLED, NewtonSystem, NumericalFailure, Tally
 from sparseqp._settings import Settings
 from sparseqp._standard import stacked
 from sparseqp._types import Csc, Mask, Saddle, Vector
 from sparseqp.classic._program import compressed
 
-# A diagonal this far beyond any other entry pins a variable, or frees a row, to the last bit.
-DECOUPLED = 1e40
 # Solutions are refined to this share of the sizes at hand: some tens of roundings.
 ACCURACY = 1e-14
 # An error of this share would show in the answer, so a condensed form gives way to the augmented one.

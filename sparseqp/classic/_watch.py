@@ -22,8 +22,9 @@ from sparseqp.classic._task import Task
 
 # Once the gap is this far inside the tolerance, lowering it cannot mend whatever still fails the test.
 OVERSHOOT = 1e-6
-# Within this many tolerances the residuals say which iterate is best; further out, feasibility and the objective do.
-NEAR = 1e3
+# Below this relative error the residuals say which iterate is best. Further out, the violation beyond FEASIBLE does,
+# and then the objective.
+NEAR, FEASIBLE = 1e-5, 1e-9
 
 
 class Halt(Exception):
@@ -112,12 +113,12 @@ class Watch:
 
     def _rank(self, m: Measures) -> tuple[float, float, float]:
         """Less is better. All that pass are equal, so that the latest is kept: its objective is the sharpest."""
-        eps_abs, eps_rel = self.settings.eps_abs, self.settings.eps_rel
-        if (excess := m.excess(eps_abs, eps_rel)) <= NEAR:
+        excess, distance = m.excess(self.settings.eps_abs, self.settings.eps_rel), m.excess(NEAR, NEAR)
+        if min(excess, distance) <= 1:
             return max(excess, 1.0), 0.0, 0.0
-        if excess == math.inf:
+        if distance == math.inf:
             return math.inf, math.inf, math.inf
-        violation = max(m.primal_residual - eps_abs - eps_rel * m.primal_scale, 0.0)
+        violation = max(m.primal_residual - FEASIBLE * (1 + m.primal_scale), 0.0)
         return math.inf, violation, -m.objective if self.task.linear.negated else m.objective
 
     def _result(self, status: Status, message: str | None) -> Result:
