@@ -32,7 +32,7 @@ def units_of(problem: Standard, nearest: Vector) -> Units:
     cost, curvature, forced = mean_magnitude(problem.q), mean_magnitude(diagonal), mean_magnitude(nearest)
     curved_share = np.count_nonzero(diagonal) / max(n, 1)
     allowed = math.exp(mean_logarithm(forced / NEGLIGIBLE, problem.lower, problem.upper))
-    driven = cost / curvature if cost and curvature else math.inf
+    driven = math.exp(mean_logarithm(0.0, problem.q / diagonal[:n])) if cost and curvature else math.inf
     # Curvature holds x back only if most variables have some.
     unforced = allowed if allowed < math.inf and 2 * curved_share < 1 else min(allowed, driven)
     if forced and (allowed == math.inf or forced > NEGLIGIBLE * unforced):

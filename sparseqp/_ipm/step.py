@@ -39,6 +39,9 @@ SIDE_SECONDS, CALL_SECONDS = 20e-9, 10e-6
 BLOCKING_SHARE = 0.05
 # and goes between these fractions of the way to the boundary.
 LEAST_FRACTION, MOST_FRACTION = 0.9, 1 - 1e-6
+# Unequal steps put (primal − dual) P Δx into the dual residual. That is worth it only while the primal residual
+# makes up more than this share of the gap.
+NEARLY_FEASIBLE = 0.1
 
 
 class PredictorCorrector:
@@ -100,6 +103,8 @@ class PredictorCorrector:
             primal *= _fraction(wanted, s.item(i) * (lam.item(i) + full_dual * d.lam.item(i)))
         if j >= 0:
             dual *= _fraction(wanted, lam.item(j) * (s.item(j) + full_primal * d.s.item(j)))
+        if point.xPx and abs(point.primal_drag) < NEARLY_FEASIBLE * point.products:
+            primal = dual = min(primal, dual)
         return min(primal, 1.0), min(dual, 1.0)
 
 
