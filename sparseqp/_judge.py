@@ -65,8 +65,8 @@ class Judge:
         if error <= self.tolerance:
             return self._keep(self.candidate(*point.answer(), error))
         if is_nearest:
-            np.divide(point.x, point.tau, out=self._nearest[0])
-            np.divide(point.w, point.tau, out=self._nearest[1])
+            np.multiply(point.x, 1 / point.tau, out=self._nearest[0])
+            np.multiply(point.w, 1 / point.tau, out=self._nearest[1])
         return math.inf
 
     def weigh_vertex(self, vertex: Vertex) -> float:

@@ -47,7 +47,8 @@ class Prepared:
         if earlier and reduced.saddle.size != earlier.system.saddle.size:
             earlier = same = None
 
-        self.scaling = same.scaling if same else Scaling(reduced.saddle)
+        # Reductions read the matrix that they were made on, never the reduced one, so that can be scaled in place.
+        self.scaling = same.scaling if same else Scaling(reduced.saddle, overwrite=True)
         self.scaled, scaled = self.scaling.apply(reduced), perf_counter()
 
         if earlier:

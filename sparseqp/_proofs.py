@@ -20,7 +20,7 @@ from sparseqp._problem import Problem
 from sparseqp._scaling import Scaling
 from sparseqp._standard import Standard, split_multipliers
 from sparseqp._types import Vector
-from sparseqp._units import nearest_to_origin, units_of
+from sparseqp._units import units_of
 
 # The residual, times the natural size of what it multiplies, may be this many eps of the gain.
 NORMWISE_ALLOWANCE = 100
@@ -105,10 +105,9 @@ def _proof(answer: Answer, gains: Vector, slips: Vector, sizes: Vector, eps: flo
 def _natural_sizes(problem: Problem) -> Vector:
     """The size to expect of each variable, then of each row's multiplier."""
     standard = Standard.of(problem)
-    scaling = Scaling(standard.saddle)
-    scaled = scaling.apply(standard)
-    units = units_of(scaled, nearest_to_origin(scaled))
-    return scaling.scales * np.repeat(units, [len(problem.q), len(problem.b) + len(problem.h)])
+    scaling, n = Scaling(standard.saddle, overwrite=True), len(problem.q)
+    units = units_of(scaling.apply(standard))
+    return np.concatenate([units.primal * scaling.of_values[:n], units.dual / scaling.of_values[n:]])
 
 
 def _leaning_on_finite(multipliers: Vector, lower: Vector, upper: Vector) -> Vector:

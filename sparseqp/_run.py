@@ -9,11 +9,11 @@ from time import perf_counter
 from typing import NamedTuple
 
 from sparseqp._ipm.homogeneous import HomogeneousStep
-from sparseqp._ipm.loop import Iterate, iterates
+from sparseqp._ipm.loop import iterates
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.newton import Newton
 from sparseqp._ipm.point import Point
-from sparseqp._ipm.polish import guess_from_iterate, vertices
+from sparseqp._ipm.polish import Guess, guess_from_iterate, vertices
 from sparseqp._ipm.stall import StallWatch
 from sparseqp._ipm.start import cold_start
 from sparseqp._ipm.step import PredictorCorrector
@@ -33,6 +33,8 @@ WARM_GUESSES = 8
 # Iterations without progress before an attempt is given up; a warm one has a cold one to fall back on.
 PATIENCE, WARM_PATIENCE = 20, 3
 DEBUG=0
+
+Method = type[PredictorCorrector | HomogeneousStep]
 
 
 class Hint(NamedTuple):
@@ -87,7 +89,13 @@ class Run:
             self.progress.say("restarting on the augmented form")
             self._from_scratch()
 
-    def _iterate(self, point: Point, method: type[PredictorCorrector | HomogeneousStep], patience: int) -> None:
+    def _iterate(self, point: Point, method: Method, patience: int) -> None:
+        if last := self._converge(point, method, patience):
+            del point  # the iteration's vectors make room for those of polishing
+            self._polish(*last)
+
+    def _converge(self, point: Point, method: Method, patience: int) -> tuple[Guess, Vector, Vector] | None:
+        """Returns the last iterate, with the active set that it suggests, if it is one to polish."""
         judge, watch = self.judge, StallWatch(self.judge.tolerance, patience)
         for iterate in iterates(point, method(Newton(self.model, self.system), point)):
             score = judge.weigh_iterate(iterate)
@@ -96,10 +104,12 @@ class Run:
             if DEBUG:
                 errors=iterate.errors; print(f"{self.progress.iterations:3} p {errors[0]:.1e} d {errors[1]:.1e} g {errors[2]:.1e} mu {point.mu:.1e} drag {point.primal_drag:.1e} {point.dual_drag:.1e} obj {(point.xPx/2/point.tau+point.qx)/point.tau:.8e} x {point.primal_size:.0e} w {abs(point.w).max():.0e} step {iterate.length:.3f} lev {self.system.level} sol {self.system.tally.solves} err {self.system.unrefined_error:.0e} tau {point.tau:.0e} sc {score:.1e}")
             if score > 1 and (judge.seek_proof(iterate) or self.progress.reason_to_stop()):
-                return
+                break
             if score <= 1 or watch.is_stalled(iterate, score):
-                self._polish(iterate)
-                return
+                if self.progress.settings.polish and len(point.s) and not self.progress.is_late():
+                    return guess_from_iterate(point, iterate.last), *point.answer()
+                break
+        return None
 
     def _count_step(self, x: Vector, w: Vector, length: float, tau: float = 1.0) -> None:
         self.progress.iterations += 1
@@ -107,11 +117,9 @@ class Run:
             shown = self.judge.candidate(x / tau, w / tau, math.inf)
             self.progress.show(shown.answer.x, shown.measures, length)
 
-    def _polish(self, iterate: Iterate) -> None:
-        if not self.progress.settings.polish or not len(iterate.point.s) or self.progress.is_late():
-            return
-        start, guess = perf_counter(), guess_from_iterate(iterate.point, iterate.last)
-        for vertex in islice(vertices(self.model, self.system, guess, *iterate.point.answer()), POLISH_GUESSES):
+    def _polish(self, guess: Guess, x: Vector, w: Vector) -> None:
+        start = perf_counter()
+        for vertex in islice(vertices(self.model, self.system, guess, x, w), POLISH_GUESSES):
             self.judge.weigh_vertex(vertex)
             if DEBUG: print("polish", vertex.wrong, vertex.error, self.judge.best and self.judge.best.score)
             if self.judge.is_exact() or self.progress.is_late():

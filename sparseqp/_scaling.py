@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from sparseqp._kernels.saddle import balance_means, balance_norms, hessian_diagonal, scaled_values
+from sparseqp._kernels.saddle import balance_means, balance_norms, hessian_diagonal, scale_in_place
 from sparseqp._kernels.vectors import mean_logarithm, weigh
 from sparseqp._standard import Standard
 from sparseqp._types import Saddle, Vector
@@ -23,20 +23,22 @@ SETTLED = 2.0
 class Scaling:
     """K becomes E K E for a diagonal E. So x = E x̂ and a row's w = E ŵ, while C x and z_box scale inversely."""
 
-    def __init__(self, saddle: Saddle) -> None:
-        n, self.scales = saddle.variables, _equilibrate(saddle)
-        self.of_values = np.concatenate([self.scales[:n], 1 / self.scales[n:]])  # v = of_values · v̂, w = ŵ / of_values
-        self.saddle = saddle.with_data(scaled_values(saddle.K, self.scales))
+    def __init__(self, saddle: Saddle, overwrite: bool = False) -> None:
+        n, scales = saddle.variables, _equilibrate(saddle)
+        self.saddle = saddle if overwrite else saddle.with_data(saddle.K.data.copy())
+        scale_in_place(self.saddle.K, scales)
+        np.reciprocal(scales[n:], out=scales[n:])
+        self.of_values = scales  # (x, C x) = of_values · v̂, and w = ŵ / of_values
 
     def apply(self, problem: Standard) -> Standard:
-        q = problem.q * self.scales[: len(problem.q)]
+        q = problem.q * self.of_values[: len(problem.q)]
         return Standard(self.saddle, q, problem.lower / self.of_values, problem.upper / self.of_values)
 
     def carry(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
-        return x / self.scales[: len(x)], w * self.of_values
+        return x / self.of_values[: len(x)], w * self.of_values
 
     def undo(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
-        return x * self.scales[: len(x)], w / self.of_values
+        return x * self.of_values[: len(x)], w / self.of_values
 
 
 def _equilibrate(saddle: Saddle) -> Vector:

@@ -21,15 +21,16 @@ class Units(NamedTuple):
     dual: float  # of the gradient and the multipliers
 
 
-def nearest_to_origin(problem: Standard) -> Vector:
+def nearest_to_origin(lower: Vector, upper: Vector) -> Vector:
     """For each node, the value within its limits that is nearest 0."""
-    return np.minimum(np.maximum(0.0, problem.lower), problem.upper)
+    return np.minimum(np.maximum(0.0, lower), upper)
 
 
-def units_of(problem: Standard, nearest: Vector) -> Units:
+def units_of(problem: Standard) -> Units:
     """x is as large as the limits force it to be; failing that, as the cost drives it or the limits let it."""
     n, diagonal = len(problem.q), hessian_diagonal(problem.saddle)[0]
-    cost, curvature, forced = mean_magnitude(problem.q), mean_magnitude(diagonal), mean_magnitude(nearest)
+    cost, curvature = mean_magnitude(problem.q), mean_magnitude(diagonal)
+    forced = mean_magnitude(nearest_to_origin(problem.lower, problem.upper))
     curved_share = np.count_nonzero(diagonal) / max(n, 1)
     allowed = math.exp(mean_logarithm(forced / NEGLIGIBLE, problem.lower, problem.upper))
     driven = math.exp(mean_logarithm(0.0, problem.q / diagonal[:n])) if cost and curvature else math.inf

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from sparseqp._kernels.sides import Sides
 from sparseqp._standard import Standard
-from sparseqp._units import nearest_to_origin, units_of
+from sparseqp._units import units_of
 
 
 class Model:
@@ -12,8 +12,7 @@ class Model:
         self.saddle, self.q, self.lower, self.upper = problem
         self.n, self.size = self.saddle.variables, self.saddle.size
         self.sides = Sides(self.lower, self.upper, self.n)
-        self.nearest = nearest_to_origin(problem)
-        self.primal_unit, self.dual_unit = units_of(problem, self.nearest)
+        self.primal_unit, self.dual_unit = units_of(problem)
         self.balance = self.dual_unit / self.primal_unit
         # Scaling leaves the objective as it is, so the user's 1 means something here too.
         self.objective_unit = min(1.0, self.primal_unit * self.dual_unit)

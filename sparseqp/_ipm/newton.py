@@ -35,7 +35,7 @@ TRUSTED_ERROR = 0.05
 class Newton:
     def __init__(self, model: Model, system: NewtonSystem) -> None:
         self.model, self.system = model, system
-        self._diagonal, self._rhs = np.empty(model.size), np.empty(model.size)
+        self._rhs = np.empty(model.size)
         self._tolerances: tuple[float, float] | None = None
 
     def factor(self, point: Point) -> None:
@@ -45,8 +45,9 @@ class Newton:
         balance = min(max(w_size / x_size, model.balance / BALANCE_RANGE), model.balance * BALANCE_RANGE)
         rho = max(PRIMAL_PROXIMAL * mu / x_size**2, LEAST_PROXIMAL * balance)
         delta = max(DUAL_PROXIMAL * mu / w_size**2, LEAST_PROXIMAL / balance)
-        model.sides.weigh(point.s, point.lam, rho, delta, DECOUPLED / balance, self._diagonal)
-        self.system.factor(self._diagonal, balance)
+        self.system.holder = None
+        model.sides.weigh(point.s, point.lam, rho, delta, DECOUPLED / balance, self.system.diagonal)
+        self.system.factor(self.system.diagonal, balance)
         share, dual_size = RESIDUAL_SHARE if mu else LINEAR_SHARE, max(point.dual_size, point.tau * model.dual_unit)
         self._tolerances = (
             max(share * point.dual_residual, MU_SHARE * mu / x_size, FINEST * dual_size),

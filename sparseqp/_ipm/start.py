@@ -9,6 +9,7 @@ from sparseqp._ipm.point import Point
 from sparseqp._kernels.saddle import products
 from sparseqp._kernels.vectors import dot, largest
 from sparseqp._kkt import DECOUPLED, NewtonSystem
+from sparseqp._units import nearest_to_origin
 
 # Against a weight of 1 on a node with a limit: the weight on a free variable, and the slack allowed an equality.
 FREE_WEIGHT, EQUALITY_SLACK = 1e-6, 1e-8
@@ -30,7 +31,7 @@ def cold_start(model: Model, system: NewtonSystem) -> Point:
     system.factor(diagonal, model.balance)
 
     # Primal: meet the equalities, with each node close to the point within its limits that is nearest 0.
-    rhs, v, w, Px = model.nearest.copy(), np.empty(model.size), np.empty(model.size), np.empty(n)
+    rhs, v, w, Px = nearest_to_origin(model.lower, model.upper), np.empty(model.size), np.empty(model.size), np.empty(n)
     rhs[:n] *= diagonal[:n]
     system.solve(rhs, v)
     products(model.saddle, v, rhs, Px, np.empty(n))

@@ -185,14 +185,11 @@ def balance_norms(matrix, scales):
     return larger(most, 1 / least)
 
 
-def scaled_values(matrix, scales):
-    """The values of diag(scales) K diag(scales)."""
+def scale_in_place(matrix, scales):
+    """K becomes diag(scales) K diag(scales)."""
     cdef Matrix K = view(matrix)
     cdef double* d = doubles(scales, K.columns)
-    data = new_doubles(K.start[K.columns])
-    cdef double* out = doubles(data, 0)
     cdef Py_ssize_t j, p
     for j in range(K.columns):
         for p in range(K.start[j], K.start[j + 1]):
-            out[p] = K.value[p] * d[K.row[p]] * d[j]
-    return data
+            K.value[p] = K.value[p] * d[K.row[p]] * d[j]

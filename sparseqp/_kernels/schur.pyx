@@ -13,6 +13,7 @@ cdef class Schur:
 
     Each `folded` node has one neighbour, and goes into that one's pivot first. The `eliminated` nodes are
     not neighbours of each other. The `kept` nodes, in their given order, are the rows and columns of S.
+    A negative kept node is a spacer: a row and column of the identity.
     Only the lower triangle is stored, with the diagonal first in each column.
     """
 
@@ -56,7 +57,8 @@ cdef class Schur:
         roles = new_ints(self.size)
         cdef int* role = ints(roles, 0)  # 1 + place if kept, −1 − place if eliminated
         for j in range(k):
-            role[kept[j]] = j + 1
+            if kept[j] >= 0:
+                role[kept[j]] = j + 1
         for a in range(self.e):
             role[eliminated[a]] = -1 - a
         self.B_start, self.own_start, self.use_start = new_ints(self.e + 2), new_ints(k + 2), new_ints(k + 1)
@@ -64,7 +66,7 @@ cdef class Schur:
         cdef int* own_slot = ints(self.own_start, 0)
         cdef int* use_start = ints(self.use_start, 0)
         for j in range(k):
-            for p in range(K.start[kept[j]], K.start[kept[j] + 1]):
+            for p in range(K.start[max(kept[j], 0)], K.start[kept[j] + 1]):
                 a = role[K.row[p]]
                 if a < 0:
                     B_slot[1 - a] += 1
@@ -83,7 +85,7 @@ cdef class Schur:
         cdef int* own_row = ints(self.own_row, 0)
         cdef int* own_source = ints(self.own_source, 0)
         for j in range(k):
-            for p in range(K.start[kept[j]], K.start[kept[j] + 1]):
+            for p in range(K.start[max(kept[j], 0)], K.start[kept[j] + 1]):
                 a = role[K.row[p]]
                 if a < 0:
                     B_row[B_slot[-a]], B_source[B_slot[-a]] = j, p
@@ -190,7 +192,7 @@ cdef class Schur:
         cdef Py_ssize_t j, p, use, place
         cdef double weight, corner, sign = self.sign
         for j in range(self.k):
-            corner = pivot[kept[j]]
+            corner = pivot[kept[j]] if kept[j] >= 0 else sign
             if self.stale or use_start[j] < use_start[j + 1]:
                 for p in range(own_start[j], own_start[j + 1]):
                     column[own_row[p]] = own_value[p]
@@ -220,7 +222,7 @@ cdef class Schur:
         cdef int* folded = ints(self.folded, 0)
         cdef int* host = ints(self.host, 0)
         cdef Py_ssize_t a, p
-        cdef double weight
+        cdef double weight, sign = self.sign
         if self.f:
             for a in range(self.size):
                 u[a] = r[a]
@@ -228,10 +230,10 @@ cdef class Schur:
                 u[host[a]] -= link[a] * u[folded[a]] / pivot[folded[a]]
             r = u
         for a in range(self.k):
-            out[a] = self.sign * r[kept[a]]
+            out[a] = sign * r[kept[a]] if kept[a] >= 0 else 0.0
         for a in range(self.e):
             u[eliminated[a]] = r[eliminated[a]]
-            weight = self.sign * r[eliminated[a]] * inverse[a]
+            weight = sign * r[eliminated[a]] * inverse[a]
             for p in range(B_start[a], B_start[a + 1]):
                 out[B_row[p]] -= weight * B_value[p]
 
@@ -252,7 +254,8 @@ cdef class Schur:
         cdef Py_ssize_t a, p
         cdef double total
         for a in range(self.k):
-            u[kept[a]] = known[a]
+            if kept[a] >= 0:
+                u[kept[a]] = known[a]
         for a in range(self.e):
             total = u[eliminated[a]]
             for p in range(B_start[a], B_start[a + 1]):

@@ -152,7 +152,6 @@ cdef class Sides:
             out[k] = -r_node[k]
         for k in range(self.count):
             t[k] = r_side[k] - r_pair[k] / lam[k]
-        for k in range(self.count):
             out[self.at[k]] -= self.sigma[k] * self.share[k] * t[k]
 
     def recover(self, solution, of_pairs, slacks, multipliers, slack_step, multiplier_step):
@@ -171,10 +170,10 @@ cdef class Sides:
         cdef Py_ssize_t k, other
         for k in range(self.bounds):
             dlam[k] = self.share[k] * (self.sigma[k] * u[self.at[k]] + t[k])
+            ds[k] = -(r_pair[k] + s[k] * dlam[k]) / lam[k]
         for k in range(self.bounds, self.count):
             other = self.twin(k)
             dlam[k] = self.sigma[k] * u[self.at[k]]
             if other >= 0:
                 dlam[k] = self.share[k] * (dlam[k] + self.weight[other] * (t[k] + t[other]))
-        for k in range(self.count):
             ds[k] = -(r_pair[k] + s[k] * dlam[k]) / lam[k]

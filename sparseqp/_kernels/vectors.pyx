@@ -10,15 +10,19 @@ cnp.import_array()
 
 def largest(*vectors):
     """The largest magnitude in any of the vectors: 0 if there is none, NaN if one is NaN."""
-    cdef double top = 0, total = 0
+    cdef double a = 0, b = 0, c = 0, d = 0, total = 0  # four running maxima, as each must wait for its last
     cdef double* v
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, n
     for vector in vectors:
-        v = doubles(vector, 0)
-        for i in range(len(vector)):
-            top = larger(top, fabs(v[i]))
+        v, n = doubles(vector, 0), len(vector)
+        for i in range(0, n - 3, 4):
+            a, b = larger(a, fabs(v[i])), larger(b, fabs(v[i + 1]))
+            c, d = larger(c, fabs(v[i + 2])), larger(d, fabs(v[i + 3]))
+            total += (fabs(v[i]) + fabs(v[i + 1])) + (fabs(v[i + 2]) + fabs(v[i + 3]))
+        for i in range(n - n % 4, n):
+            a = larger(a, fabs(v[i]))
             total += fabs(v[i])
-    return top if total == total else NAN
+    return larger(larger(a, b), larger(c, d)) if total == total else NAN
 
 
 def dot(left, right):

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from sparseqp._kernels.symbolic import column_counts
 from sparseqp._kernels.vectors import dot
-from sparseqp._types import LARGEST_INDEX, Indices
+from sparseqp._types import LARGEST_INDEX, Vector
 
 # Fitted to CHOLMOD 3.0 with OpenBLAS on the public test sets, in seconds for each unit named.
-SIMPLICIAL_NODE, SIMPLICIAL_ENTRY, SIMPLICIAL_NONZERO, SIMPLICIAL_FLOP = 20e-9, 8e-9, 4e-9, 0.45e-9
-SUPERNODE, SUPERNODAL_ENTRY, SUPERNODAL_NONZERO, SUPERNODAL_FLOP = 1.2e-6, 3e-9, 12e-9, 0.02e-9
-SOLVE_NODE, SOLVE_SUPERNODE, SOLVE_NONZERO = 8e-9, 0.25e-6, 2e-9
+SIMPLICIAL_NODE, SIMPLICIAL_ENTRY, SIMPLICIAL_NONZERO, SIMPLICIAL_FLOP = 20e-9, 8e-9, 4e-9, 0.55e-9
+SUPERNODE, SUPERNODAL_ENTRY, SUPERNODAL_NONZERO, SUPERNODAL_FLOP = 1.2e-6, 3e-9, 14e-9, 0.02e-9
+SOLVE_NODE, SOLVE_SUPERNODE, SOLVE_NONZERO = 8e-9, 0.1e-6, 1.7e-9
 SUPERNODAL_CALL = 15e-6  # switching threads off and on
 BORDER_CALL = 100e-6  # the dense algebra of a border
 PRODUCT, LINK = 1e-9, 5e-9  # assembly: one multiply-add, and one visit to an eliminated node
@@ -38,18 +37,18 @@ class Fill(NamedTuple):
     supernodes: float
 
     @classmethod
-    def count(cls, indptr: Indices, indices: Indices, order: Indices) -> Fill:
-        counts, leaves = column_counts(indptr, indices, order)
-        return cls(
-            len(order), len(indices), float(counts.sum()), dot(counts, counts), leaves + len(order) / CHAIN_WIDTH
-        )
+    def of(cls, entries: int, counts: Vector, leaves: int) -> Fill:
+        return cls(len(counts), entries, float(counts.sum()), dot(counts, counts), leaves + len(counts) / CHAIN_WIDTH)
 
     def factor_seconds(self, supernodal: bool) -> float:
         if supernodal:
             blocks = SUPERNODAL_CALL + SUPERNODE * self.supernodes + SUPERNODAL_ENTRY * self.entries
-            return blocks + SUPERNODAL_NONZERO * self.nonzeros + SUPERNODAL_FLOP * self.flops
+            return blocks + SUPERNODAL_NONZERO * self.nonzeros + self.flop_seconds(True)
         columns = SIMPLICIAL_NODE * self.nodes + SIMPLICIAL_ENTRY * self.entries
-        return columns + SIMPLICIAL_NONZERO * self.nonzeros + SIMPLICIAL_FLOP * self.flops
+        return columns + SIMPLICIAL_NONZERO * self.nonzeros + self.flop_seconds(False)
+
+    def flop_seconds(self, supernodal: bool) -> float:
+        return (SUPERNODAL_FLOP if supernodal else SIMPLICIAL_FLOP) * self.flops
 
     def solve_seconds(self, supernodal: bool) -> float:
         blocks = SUPERNODAL_CALL + SOLVE_SUPERNODE * self.supernodes if supernodal else 0.0

@@ -19,6 +19,7 @@ from sparseqp._types import Csc, Saddle, Vector
 CONTAINER_MEMORY = Path("/sys/fs/cgroup/memory.max")
 # A factor this small fits anywhere, so the machine is not asked.
 HARMLESS_BYTES = 2**26
+SPACER = -1  # among the kept nodes of a `Schur`
 
 
 class DirectSolver:
@@ -32,22 +33,26 @@ class DirectSolver:
 
         def analyse(lower: Csc) -> Factor:
             wide, threaded = fill.needs_wide_indices(), fill.wants_threads()
-            return Factor(lower, "natural", tally, supernodal=plan.supernodal, wide=wide, threaded=threaded)
+            return Factor(lower, "natural", tally, supernodal=self.supernodal, wide=wide, threaded=threaded)
 
-        self.schur, self._reduced = plan.schur, np.empty(len(form.kept))
-        self._factor: Factor | BorderedFactor = plan.factor
+        self._factor: Factor | BorderedFactor
         order = plan.factor.order
-        if plan.supernodal and form.border:
-            is_inner = order < len(order) - form.border
-            order = np.concatenate([order[is_inner], order[~is_inner]])
-        if plan.supernodal or fill.needs_wide_indices():
+        if self.supernodal or fill.needs_wide_indices():
             # Assembled in the order of elimination, the matrix reaches the supernodal kernel without a copy.
-            self.schur = Schur(saddle, form.kept[order], form.eliminated, form.folded, form.sign)
+            del plan.schur, plan.factor  # freed first, to keep the peak down
+            border = form.border if self.supernodal else 0
+            if border:
+                order = order[np.argsort(order >= len(order) - border, kind="stable")]
+            kept = form.kept[order]
+            if self.supernodal and len(plan.cuts):  # a supernode's columns are consecutive, so a spacer between two cuts it
+                kept = np.insert(kept, np.minimum(plan.cuts, len(kept) - border), SPACER)
+            self.schur = Schur(saddle, kept, form.eliminated, form.folded, form.sign)
             lower = lower_triangle(self.schur)
-            self._factor = (
-                BorderedFactor(lower, form.border, analyse) if plan.supernodal and form.border else analyse(lower)
-            )
-        self._signs = np.where(form.kept[order] < saddle.variables, form.sign, -form.sign)
+            self._factor = BorderedFactor(lower, border, analyse) if border else analyse(lower)
+        else:
+            self.schur, self._factor, kept = plan.schur, plan.factor, form.kept[order]
+        self._reduced = np.empty(len(self.schur.kept))
+        self._signs = np.where(kept < saddle.variables, form.sign, -form.sign)
 
     def factor(self, curvature: Vector, diagonal: Vector, floors: tuple[float, float], relative: float) -> bool:
         """False if rounding has turned a pivot's sign."""

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from sparseqp._kernels.schur import Schur
+from sparseqp._kernels.symbolic import column_counts
 from sparseqp._kkt import cost
 from sparseqp._kkt.cholmod import Factor, Tally
 from sparseqp._kkt.cost import Fill
 from sparseqp._kkt.forms import Form, Forms, augmented
-from sparseqp._types import Csc, Mask, Saddle
+from sparseqp._types import Csc, Indices, Mask, Saddle, indices_of
 
 # Below this many entries of K, comparing forms takes longer than the best of them saves.
 TINY_PATTERN = 1500
@@ -21,28 +22,33 @@ CHEAP_ASSEMBLY = 20
 ROWS_FIRST_HANDICAP = 1.5
 # A saving that is guessed before the analysis counts for this share of itself.
 TRUST_IN_GUESS = 0.5
-# What METIS is hoped to save, as a share of the work that fill causes under AMD.
-HOPED_FROM_METIS = 0.3
+# What METIS is hoped to save, as a share of the flops that fill causes under AMD.
+HOPED_FROM_METIS = 0.5
+# CHOLMOD stores a supernode as a rectangle, so a wide one wastes its upper triangle and needs as much again for
+# updates. Columns this long are cut into panels, each still wide enough for matrix products at full speed.
+WIDE_COLUMN, PANEL_WIDTH = 768, 512
 
 
-class Plan(NamedTuple):
+@dataclass
+class Plan:
     """One form under one ordering, analysed."""
 
     form: Form
     schur: Schur
     ordering: str
-    factor: Factor
+    factor: Factor  # simplicial, of `schur` as it stands
     fill: Fill
     supernodal: bool
+    cuts: Indices  # the places in the order of elimination at which to cut supernodes
 
     def seconds(self) -> float:
         return _seconds(self.form, self.fill, self.supernodal)
 
-    def fill_seconds(self) -> float:
-        """The part of `seconds` that a perfect ordering would spare."""
+    def is_worth_metis(self) -> bool:
+        """Only flops beyond those of the matrix itself can be saved."""
         fill = self.fill
-        unfilled = fill._replace(nonzeros=fill.entries, flops=fill.entries**2 / max(fill.nodes, 1))
-        return self.seconds() - _seconds(self.form, unfilled, self.supernodal)
+        caused_by_fill = fill.flop_seconds(self.supernodal) * (1 - fill.entries / max(fill.nonzeros, 1)) ** 2
+        return HOPED_FROM_METIS * cost.STEPS * caused_by_fill > cost.metis_seconds(fill.nodes, fill.entries)
 
 
 def step_costs(form: Form, fill: Fill, supernodal: bool) -> tuple[float, float]:
@@ -70,7 +76,7 @@ def choose(saddle: Saddle, is_equality: Mask, form: str, ordering: str, tally: T
     for candidate in others:
         if _is_promising(saddle, candidate, best):
             best = min(best, analyse(saddle, candidate, first_ordering, tally), key=Plan.seconds)
-    if ordering == "auto" and HOPED_FROM_METIS * best.fill_seconds() > cost.metis_seconds(*best.fill[:2]):
+    if ordering == "auto" and best.is_worth_metis():
         best = min(best, _ordered(best.form, best.schur, "metis", tally), key=Plan.seconds)
     return best
 
@@ -81,8 +87,10 @@ def analyse(saddle: Saddle, form: Form, ordering: str, tally: Tally) -> Plan:
 
 def _ordered(form: Form, schur: Schur, ordering: str, tally: Tally) -> Plan:
     factor = Factor(lower_triangle(schur), ordering, tally)
-    fill = Fill.count(schur.indptr, schur.indices, factor.order)
-    return Plan(form, schur, ordering, factor, fill, _prefers_supernodes(form, fill))
+    counts, leaves = column_counts(schur.indptr, schur.indices, factor.order)
+    fill = Fill.of(len(schur.indices), counts, leaves)
+    cuts = indices_of(counts >= WIDE_COLUMN)[PANEL_WIDTH::PANEL_WIDTH]
+    return Plan(form, schur, ordering, factor, fill, _prefers_supernodes(form, fill), cuts)
 
 
 def _candidates(saddle: Saddle, is_equality: Mask, name: str) -> list[Form]:

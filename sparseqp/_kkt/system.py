@@ -38,7 +38,7 @@ class NewtonSystem:
     def __init__(self, saddle: Saddle, is_equality: Mask, settings: Settings, tally: Tally) -> None:
         self.saddle, self.tally, self._settings, self._is_equality = saddle, tally, settings, is_equality
         self._curvature = hessian_diagonal(saddle)[0]
-        self._diagonal, self._residual = np.zeros(saddle.size), np.empty(saddle.size)
+        self.diagonal, self._residual = np.zeros(saddle.size), np.empty(saddle.size)
         self.unrefined_error = 0.0  # of the last solve that was measured
         self._analyse(settings.form)
 
@@ -68,7 +68,9 @@ class NewtonSystem:
 
     def factor(self, diagonal: Vector, balance: float = 1.0) -> None:
         """`balance` is the size of the multipliers over that of the variables; it shares out the regularisation."""
-        self._diagonal[:], self.holder = diagonal, None
+        self.holder = None
+        if diagonal is not self.diagonal:
+            self.diagonal[:] = diagonal
         if len(hard := self.direct.hard_rows):
             diagonal = diagonal.copy()
             diagonal[hard] = np.minimum(diagonal[hard], -HARD_ROW_FLOOR / balance)
@@ -92,7 +94,7 @@ class NewtonSystem:
         if tolerances is None:
             return 0.0
         n, (at_variables, at_rows) = self.saddle.variables, tolerances
-        apply(self.saddle, self._diagonal, solution, self._residual)
+        apply(self.saddle, self.diagonal, solution, self._residual)
         self.unrefined_error = weighted_difference(rhs, self._residual, n, 1 / at_variables, 1 / at_rows)
         if not self.unrefined_error > 1:
             return self.unrefined_error
@@ -100,7 +102,7 @@ class NewtonSystem:
         def correct(residual: Vector, step: Vector, image: Vector) -> None:
             weigh(residual, n, at_variables, at_rows, image)
             self.direct.solve(image, step)
-            apply(self.saddle, self._diagonal, step, image)
+            apply(self.saddle, self.diagonal, step, image)
             weigh(image, n, 1 / at_variables, 1 / at_rows, image)
 
         return refine(solution, self._residual, correct)
