@@ -19,6 +19,8 @@ from sparseqp._result import Status
 from sparseqp._settings import Settings
 from sparseqp._types import Vector
 
+# Towards a certificate the gap is about as large as the objective, or larger; under this share, none is sought.
+OPEN_GAP = 0.5
 # A proof whose residual is this small a multiple of eps_infeasible ends the run; a weaker one waits a few iterations.
 STRONG_PROOF, PROOF_PATIENCE = 10, 4
 # Where the user's test fails although the scaled problem is solved this well, rounding is the cause.
@@ -96,6 +98,8 @@ class Judge:
 
     def seek_proof(self, iterate: Iterate) -> bool:
         """Check what a diverging iterate offers as certificates. Returns whether the run can end."""
+        if iterate.errors[2] < OPEN_GAP and self.proof is None:
+            return False
         strong = STRONG_PROOF * self.settings.eps_infeasible
         for status, proof in self._proofs_from(iterate):
             if proof and (self.proof is None or proof.error < self.proof.error):

@@ -7,6 +7,22 @@ from .arrays cimport Matrix, doubles, ints, larger, new_doubles, new_ints, small
 
 cnp.import_array()
 
+cdef extern from *:
+    """
+    #if defined(__GNUC__)
+    #define prefetch(address) __builtin_prefetch(address)
+    #else
+    #define prefetch(address)
+    #endif
+    """
+    void prefetch(void* address) noexcept nogil
+
+cdef enum:
+    # A row of B is scattered over memory, so its entries are asked for this many turns ahead.
+    AHEAD = 8
+    # An S this small fits in the cache as a full square, and B can be streamed through it just once.
+    CACHED_SIZE = 256
+
 
 cdef class Schur:
     """S = ±(K_kk + d_k − B diag(1 / d_e) Bᵀ), where B = K[kept, eliminated].
@@ -169,8 +185,42 @@ cdef class Schur:
             pivot[a] = smaller(pivot[a], -row_floor)
         for a in range(self.e):
             inverse[a] = 1 / pivot[eliminated[a]]
-        self._write_columns(1 + relative)
+        if self.k <= CACHED_SIZE and len(self.B_row) > self.k * self.k:
+            self._write_square(1 + relative)
+        else:
+            self._write_columns(1 + relative)
         self.stale = False
+
+    cdef _write_square(self, double growth):
+        square = new_doubles(self.k * self.k)
+        cdef int* kept = ints(self.kept, 0)
+        cdef int* start = ints(self.indptr, 0)
+        cdef int* row = ints(self.indices, 0)
+        cdef int* B_start = ints(self.B_start, 0)
+        cdef int* B_row = ints(self.B_row, 0)
+        cdef int* own_start = ints(self.own_start, 0)
+        cdef int* own_row = ints(self.own_row, 0)
+        cdef double* own_value = doubles(self.own_value, 0)
+        cdef double* B_value = doubles(self.B_value, 0)
+        cdef double* pivot = doubles(self.pivots, 0)
+        cdef double* inverse = doubles(self.inverse, 0)
+        cdef double* S = doubles(self.data, 0)
+        cdef double* full = doubles(square, 0)
+        cdef double* column
+        cdef Py_ssize_t a, j, p, place
+        cdef double weight
+        for a in range(self.e):
+            for place in range(B_start[a], B_start[a + 1]):
+                column, weight = full + B_row[place] * self.k, B_value[place] * inverse[a]
+                for p in range(place, B_start[a + 1]):
+                    column[B_row[p]] -= weight * B_value[p]
+        for j in range(self.k):
+            column = full + j * self.k
+            column[j] = growth * (column[j] + (pivot[kept[j]] if kept[j] >= 0 else self.sign))
+            for p in range(own_start[j], own_start[j + 1]):
+                column[own_row[p]] += own_value[p]
+            for p in range(start[j], start[j + 1]):
+                S[p] = self.sign * column[row[p]]
 
     cdef _write_columns(self, double growth):
         cdef int* kept = ints(self.kept, 0)
@@ -189,7 +239,7 @@ cdef class Schur:
         cdef double* inverse = doubles(self.inverse, 0)
         cdef double* column = doubles(self.work, 0)
         cdef double* S = doubles(self.data, 0)
-        cdef Py_ssize_t j, p, use, place
+        cdef Py_ssize_t j, p, use, place, uses = use_start[self.k]
         cdef double weight, corner, sign = self.sign
         for j in range(self.k):
             corner = pivot[kept[j]] if kept[j] >= 0 else sign
@@ -197,6 +247,9 @@ cdef class Schur:
                 for p in range(own_start[j], own_start[j + 1]):
                     column[own_row[p]] = own_value[p]
                 for use in range(use_start[j], use_start[j + 1]):
+                    if use + AHEAD < uses:
+                        prefetch(B_value + use_place[use + AHEAD])
+                        prefetch(B_row + use_place[use + AHEAD])
                     place = use_place[use]
                     weight = B_value[place] * inverse[use_column[use]]
                     corner -= weight * B_value[place]

@@ -24,7 +24,7 @@ CHAIN_WIDTH = 16
 # A supernode is stored as a rectangle, and its updates need room: up to this many numbers for each nonzero.
 SUPERNODAL_PADDING = 2.5
 # Below this many flops for each nonzero, blocks are too small for a second BLAS thread to pay.
-THREADED_DENSITY = 150
+THREADED_DENSITY = 400
 
 
 class Fill(NamedTuple):

@@ -23,10 +23,10 @@ ROWS_FIRST_HANDICAP = 1.5
 # A saving that is guessed before the analysis counts for this share of itself.
 TRUST_IN_GUESS = 0.5
 # What METIS is hoped to save, as a share of the flops that fill causes under AMD.
-HOPED_FROM_METIS = 0.5
+HOPED_FROM_METIS = 0.4
 # CHOLMOD stores a supernode as a rectangle, so a wide one wastes its upper triangle and needs as much again for
 # updates. Columns this long are cut into panels, each still wide enough for matrix products at full speed.
-WIDE_COLUMN, PANEL_WIDTH = 768, 512
+WIDE_COLUMN, PANEL_WIDTH = 512, 1024
 
 
 @dataclass
