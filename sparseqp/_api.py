@@ -22,6 +22,8 @@ def solve(problem: Problem | Any, *, method: str | None = None, warm_start: Data
     if method is not None and method not in METHODS:
         raise InvalidProblem(f"unknown method {method!r}; the methods are {', '.join(METHODS)}")
     if method in (None, "ipm"):
+        if type(problem).__name__ == "SmoothProblem":
+            raise InvalidProblem("a SmoothProblem needs a method; pass method='barrier', 'primal_dual' or 'newton'")
         require_problem(problem)
         if not problem.quadratic_constraints:
             return Solver(problem, **settings).solve(warm_start)

@@ -28,6 +28,8 @@ from sparseqp._types import Vector
 
 # Guesses tried on the last iterate, at a factorization each.
 POLISH_GUESSES = 3
+# A guess that is wrong at more than so many nodes, plus this share of all, is beyond mending in that many.
+FEW, FEW_SHARE = 20, 1e-3
 # Guesses tried from an earlier answer.
 WARM_GUESSES = 8
 # Iterations without progress before an attempt is given up; a warm one has a cold one to fall back on.
@@ -122,6 +124,6 @@ class Run:
         for vertex in islice(vertices(self.model, self.system, guess, x, w), POLISH_GUESSES):
             self.judge.weigh_vertex(vertex)
             if DEBUG: print("polish", vertex.wrong, vertex.error, self.judge.best and self.judge.best.score)
-            if self.judge.is_exact() or self.progress.is_late():
+            if self.judge.is_exact() or vertex.wrong > FEW + FEW_SHARE * self.model.size or self.progress.is_late():
                 break
         self.polish_seconds += perf_counter() - start

@@ -19,6 +19,8 @@ EXACT = 1e-15
 SWEEPS, PROGRESS = 3, 0.1
 # Within a step, refinement aims for this share of the residual.
 SWEEP_ACCURACY = 1e-3
+# The primal and dual sizes count as at least this share of each other.
+VANISHING = 1e-6
 
 
 class Held(NamedTuple):
@@ -57,13 +59,14 @@ class ActiveSystem:
         for sweep in range(SWEEPS + 1):
             rhs, dual_size = self._residual(q, limits, v, w)
             dual, primal = largest(rhs[:n]), largest(rhs[n:])
-            primal_size = max(largest(v), primal)
-            error = max(dual and dual / dual_size, primal and primal / primal_size)
+            # Where one side's terms all vanish, rounding in the other's is what a residual can be held to.
+            primal_size = max(largest(v), primal, VANISHING * dual_size / self.balance)
+            dual_size = max(dual_size, VANISHING * primal_size * self.balance)
+            error = max(dual / dual_size, primal / primal_size) if primal_size else 0.0
             if sweep == SWEEPS or not accuracy < error < PROGRESS * previous:
                 break
             previous, aim = error if sweep else np.inf, max(accuracy, SWEEP_ACCURACY * error)
-            sizes = (dual_size or self.balance * primal, primal_size or dual / self.balance)
-            self._step(rhs, v, w, (aim * sizes[0], aim * sizes[1]))
+            self._step(rhs, v, w, (aim * dual_size, aim * primal_size))
         return v, w, error
 
     def project(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:

@@ -16,6 +16,8 @@ from sparseqp._types import Mask, Vector
 
 # An iterate is suspect once it is this close to a certificate, in the problem's units, and has outgrown them as far.
 SUSPICION = 1e-3
+# Outside the embedding, one term of the gap must also outweigh the others this many times.
+IMBALANCE = 10.0
 # It is polished, at the cost of a factorization, each time its size grows by this factor.
 GROWTH = 30.0
 # For that, entries below this share of the largest count as zeros.
@@ -35,6 +37,8 @@ class Rays:
         reach = model.primal_unit * max(model.n, 1 / SUSPICION)
         if not (SUSPICION * growth > 1 and point.slip * reach < -point.support):
             return
+        if point.tau == 1 and IMBALANCE * abs(point.xPx + point.qx) > -point.support:
+            return
         yield self._balanced(point.w)
         if iterate.last:
             yield self._balanced(iterate.last.u)
@@ -48,7 +52,7 @@ class Rays:
         growth = point.primal_size / (point.tau * model.primal_unit)
         if not (SUSPICION * growth > 1 and largest(point.Px) * model.primal_unit * model.n < -point.qx):
             return
-        if SUSPICION * point.qx > -abs(point.support) and point.dual_residual < SUSPICION * point.dual_size:
+        if point.tau == 1 and IMBALANCE * abs(point.support) > -point.qx and point.dual_residual < SUSPICION * point.dual_size:
             return
         yield point.x
         if iterate.last:

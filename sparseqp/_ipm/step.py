@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from sparseqp._ipm.model import Model
 from sparseqp._ipm.newton import Newton
 from sparseqp._ipm.point import Direction, Point
 from sparseqp._kernels.steps import longest_step, products_after, recentre, second_order
@@ -15,15 +16,16 @@ from sparseqp._types import Vector
 CENTRING_POWER, LEAST_CENTRING = 3, 1e-6
 # When the predictor is blocked at once, μ is too small for the infeasibility. It is then raised to this multiple of
 # the residuals' part of the gap, an effect that fades with this power of the step that was blocked.
-LIFT, LIFT_FADING = 2.0, 10
+LIFT, LIFT_FADING = 5.0, 4
 # Nor may μ ever run further ahead of the residuals than this, or the iterate could no longer move to remove them.
 LEAST_LIFT = 1e-4
 # A predictor shorter than this says little of the curvature, and its second-order term is damped.
 TRUSTED_PREDICTOR = 0.1
 
 # Where optimal points run off to infinity (x⁺ − x⁻), the barrier −μ log s pushes the iterate after them, and
-# accuracy is lost. A cost μ s / L stops it at L, this many times the size of the start, and vanishes with μ.
-DAMPED_BEYOND = 30.0
+# accuracy is lost. A cost μ s / L stops it at L, and vanishes with μ. L is this many times the size of the
+# start, and at least this share of the iterate, which may be large for good reason.
+DAMPED_BEYOND, DAMPED_SHARE = 30.0, 0.1
 
 # Each corrector hopes to stretch a step α to 1.5 α + 0.15, by moving products into this range around the target.
 HOPED_FACTOR, HOPED_GAIN = 1.5, 0.15
@@ -49,7 +51,7 @@ class PredictorCorrector:
         model, direct = newton.model, newton.system.direct
         self.newton, self.direction, self._trial = newton, Direction(model), Direction(model)
         self._r_pair = np.empty(model.sides.count)
-        self._damping = _damping(start)
+        self._open_sides, self._reach = _open_sides(model), DAMPED_BEYOND * max(start.primal_size, model.primal_unit)
         corrector_seconds = direct.solve_seconds + SIDE_SECONDS * model.sides.count + CALL_SECONDS
         self._correctors = min(1 + int(math.log2(max(direct.factor_seconds / corrector_seconds, 1))), MOST_CORRECTORS)
 
@@ -80,7 +82,9 @@ class PredictorCorrector:
         return target
 
     def _correct(self, point: Point, target: float) -> None:
-        r_node = point.r_node if self._damping is None else point.r_node + target * self._damping
+        r_node = point.r_node
+        if self._open_sides is not None:
+            r_node = r_node + target / max(self._reach, DAMPED_SHARE * point.primal_size) * self._open_sides
         primal, dual = self._solve(point, r_node, self.direction)
         for _ in range(self._correctors):
             if min(primal, dual) >= LONG_ENOUGH:
@@ -108,15 +112,11 @@ class PredictorCorrector:
         return min(primal, 1.0), min(dual, 1.0)
 
 
-def _damping(start: Point) -> Vector | None:
-    """The slope, for each unit of μ, of a cost that holds back variables with one bound; None if there are none."""
-    model = start.model
-    has_lower, has_upper = np.isfinite(model.lower[: model.n]), np.isfinite(model.upper[: model.n])
-    if not np.count_nonzero(side := has_lower.view(np.int8) - has_upper.view(np.int8)):
-        return None
-    slopes = np.zeros(model.size)
-    slopes[: model.n] = side / (DAMPED_BEYOND * max(start.primal_size, model.primal_unit))
-    return slopes
+def _open_sides(model: Model) -> Vector | None:
+    """1 at a variable that is bounded only below, −1 only above, 0 elsewhere; None if there are no such variables."""
+    signs = np.zeros(model.size)
+    np.subtract(model.lower[: model.n] > -np.inf, model.upper[: model.n] < np.inf, out=signs[: model.n], dtype=float)
+    return signs if np.count_nonzero(signs) else None
 
 
 def _fraction(wanted: float, product: float) -> float:

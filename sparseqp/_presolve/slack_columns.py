@@ -58,5 +58,7 @@ def absorb_slack_columns(work: Work) -> SlackColumns | None:
     chosen = indices_of(suits & (work.in_P[columns] == 0))
     if not len(chosen):
         return None
-    chosen = chosen[np.unique(rows[chosen], return_index=True)[1]]  # one to a row
+    holder = np.empty(work.saddle.size, np.int32)
+    holder[rows[chosen]] = chosen
+    chosen = chosen[holder[rows[chosen]] == chosen]  # one to a row
     return SlackColumns(work, columns[chosen], rows[chosen], entries[chosen])
