@@ -34,7 +34,6 @@ FEW, FEW_SHARE = 20, 1e-3
 WARM_GUESSES = 8
 # Iterations without progress before an attempt is given up; a warm one has a cold one to fall back on.
 PATIENCE, WARM_PATIENCE = 20, 3
-DEBUG=0
 
 Method = type[PredictorCorrector | HomogeneousStep]
 
@@ -74,7 +73,6 @@ class Run:
             guess = guess_from_answer(self.model, x, w, self.hint.is_exact)
             for vertex in islice(vertices(self.model, self.system, guess, x, w), WARM_GUESSES):
                 self._count_step(vertex.x, vertex.w, 1.0)
-                if DEBUG: print("warm", vertex.wrong, vertex.error)
                 if self.judge.weigh_vertex(vertex) <= 1 or self.progress.reason_to_stop():
                     return
         self._iterate(warm_start(self.model, x, w), PredictorCorrector, WARM_PATIENCE)
@@ -103,8 +101,6 @@ class Run:
             score = judge.weigh_iterate(iterate)
             if iterate.last:
                 self._count_step(point.x, point.w, iterate.length, point.tau)
-            if DEBUG:
-                errors=iterate.errors; print(f"{self.progress.iterations:3} p {errors[0]:.1e} d {errors[1]:.1e} g {errors[2]:.1e} mu {point.mu:.1e} drag {point.primal_drag:.1e} {point.dual_drag:.1e} obj {(point.xPx/2/point.tau+point.qx)/point.tau:.8e} x {point.primal_size:.0e} w {abs(point.w).max():.0e} step {iterate.length:.3f} lev {self.system.level} sol {self.system.tally.solves} err {self.system.unrefined_error:.0e} tau {point.tau:.0e} sc {score:.1e}")
             if score > 1 and (judge.seek_proof(iterate) or self.progress.reason_to_stop()):
                 break
             if score <= 1 or watch.is_stalled(iterate, score):
@@ -123,7 +119,6 @@ class Run:
         start = perf_counter()
         for vertex in islice(vertices(self.model, self.system, guess, x, w), POLISH_GUESSES):
             self.judge.weigh_vertex(vertex)
-            if DEBUG: print("polish", vertex.wrong, vertex.error, self.judge.best and self.judge.best.score)
             if self.judge.is_exact() or vertex.wrong > FEW + FEW_SHARE * self.model.size or self.progress.is_late():
                 break
         self.polish_seconds += perf_counter() - start

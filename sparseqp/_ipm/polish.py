@@ -8,17 +8,21 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sparseqp._ipm.active import EXACT, ActiveSystem
+from sparseqp._ipm.active import ActiveSystem
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Direction, Point
+from sparseqp._kernels.steps import revise_guess
 from sparseqp._kernels.vectors import largest, violation
 from sparseqp._kkt import NewtonSystem
 from sparseqp._types import Vector
+from sparseqp._units import Units
 
 Guess: TypeAlias = NDArray[np.int8]  # for each node: 1 at its upper limit, −1 at its lower, 0 between
 
 # A violation, or a multiplier of the wrong sign, of this relative size is rounding error and refutes nothing.
 MARGIN = 1e-13
+# An answer this accurate is enough to refute most wrong guesses.
+ROUGH = 1e-8
 
 
 class Vertex(NamedTuple):
@@ -42,29 +46,32 @@ def guess_from_iterate(point: Point, last: Direction | None) -> Guess:
     return guess
 
 
-def vertices(
-    model: Model, system: NewtonSystem, guess: Guess, x: Vector, w: Vector, accuracy: float = EXACT
-) -> Iterator[Vertex]:
+def vertices(model: Model, system: NewtonSystem, guess: Guess, x: Vector, w: Vector) -> Iterator[Vertex]:
     """The primal-dual active-set method: free what pulls the wrong way, hold what is violated, and solve again.
 
     It may cycle, so the stream ends once a guess is no less wrong than the one before.
     """
     n, is_equality = model.n, model.lower == model.upper
-    dual_size = max(largest(w), model.dual_unit)
-    balance = dual_size / max(largest(x), model.primal_unit)
+    sizes = Units(max(largest(x), model.primal_unit), max(largest(w), model.dual_unit))
     guess, wrong_before = np.where(is_equality, 0, guess), len(guess) + 1
     while True:
         limits = np.where(guess > 0, model.upper, model.lower)
-        active = ActiveSystem(system, (guess != 0) | is_equality, balance)
-        v, new_w, residual = active.solve(model.q, limits, x, w, accuracy)
-        primal_size, pull = max(largest(v), model.primal_unit), np.minimum(guess * new_w, 0.0)
-        is_over, is_under = v - model.upper > MARGIN * primal_size, model.lower - v > MARGIN * primal_size
-        revised = np.where((guess == 0) & ~is_equality, is_over.view(np.int8) - is_under.view(np.int8), guess)
-        revised[pull < -MARGIN * dual_size] = 0
+        active = ActiveSystem(system, (guess != 0) | is_equality, sizes.dual / sizes.primal)
+        v, new_w, residual = active.solve(model.q, limits, x, w, ROUGH)
+        revised = _revised(model, guess, v, new_w, sizes, ROUGH)
+        if np.array_equal(revised, guess):  # only a guess that survives is worth the last digits
+            v, new_w, residual = active.solve(model.q, limits, v[:n], new_w)
+            revised = _revised(model, guess, v, new_w, sizes, MARGIN)
+        pull, wrong = np.minimum(guess * new_w, 0.0), int(np.count_nonzero(revised != guess))
         new_w[pull < 0] = 0.0
-        error = max(residual, violation(v, model.lower, model.upper) / primal_size, largest(pull) / dual_size)
-        wrong = int(np.count_nonzero(revised != guess))
+        error = max(residual, violation(v, model.lower, model.upper) / sizes.primal, largest(pull) / sizes.dual)
         yield Vertex(np.minimum(np.maximum(v[:n], model.lower[:n]), model.upper[:n]), new_w, error, wrong)
         if not 0 < wrong < wrong_before:
             return
         guess, wrong_before = revised, wrong
+
+
+def _revised(model: Model, guess: Guess, v: Vector, w: Vector, sizes: Units, margin: float) -> Guess:
+    revised = guess.copy()
+    revise_guess(revised, v, w, model.lower, model.upper, margin * sizes.primal, margin * sizes.dual)
+    return revised

@@ -52,7 +52,11 @@ class Rays:
         growth = point.primal_size / (point.tau * model.primal_unit)
         if not (SUSPICION * growth > 1 and largest(point.Px) * model.primal_unit * model.n < -point.qx):
             return
-        if point.tau == 1 and IMBALANCE * abs(point.support) > -point.qx and point.dual_residual < SUSPICION * point.dual_size:
+        if (
+            point.tau == 1
+            and IMBALANCE * abs(point.support) > -point.qx
+            and point.dual_residual < SUSPICION * point.dual_size
+        ):
             return
         yield point.x
         if iterate.last:

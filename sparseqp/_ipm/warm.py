@@ -13,8 +13,8 @@ from sparseqp._types import Vector
 
 # With no multipliers to go by, a node this close to a limit, relative to the size of x, is taken as active.
 TOUCHING = 1e-7
-# How far from the boundary the start is put, in the problem's units.
-RECENTRING = 1e-2
+# The start is put this share of its own residual away from the boundary, in the problem's units, within these limits.
+RECENTRING, NEAREST, FARTHEST = 0.1, 1e-3, 0.3
 
 
 def guess_from_answer(model: Model, x: Vector, w: Vector, is_exact: bool) -> Guess:
@@ -32,6 +32,13 @@ def guess_from_answer(model: Model, x: Vector, w: Vector, is_exact: bool) -> Gue
 
 
 def warm_start(model: Model, x: Vector, w: Vector) -> Point:
+    """The more the data have changed, the more room the iterate needs to follow them."""
+    point = _recentred(model, x, w, NEAREST)
+    change = max(point.primal_residual / model.primal_unit, point.dual_residual / model.dual_unit)
+    return _recentred(model, x, w, min(RECENTRING * change, FARTHEST)) if RECENTRING * change > NEAREST else point
+
+
+def _recentred(model: Model, x: Vector, w: Vector, distance: float) -> Point:
     """An optimum lies on the boundary, where Newton steps are short. So each pair (s, λ) is moved onto the
     curve s λ = μ, keeping s − λ in the problem's units: the larger of the two hardly changes.
     """
@@ -39,8 +46,8 @@ def warm_start(model: Model, x: Vector, w: Vector) -> Point:
     s = (sides.limit - sides.sign * _values(model, x, w)[sides.node]) / model.primal_unit
     lam = np.maximum(sides.sign * w[sides.node], 0.0) / model.dual_unit
     half = (np.abs(s) - lam) / 2
-    greater = np.abs(half) + np.hypot(half, RECENTRING)
-    lesser = RECENTRING**2 / greater
+    greater = np.abs(half) + np.hypot(half, distance)
+    lesser = distance**2 / greater
     s, lam = np.where(half > 0, greater, lesser), np.where(half > 0, lesser, greater)
     start = np.zeros(model.size)
     start[sides.equalities] = w[sides.equalities]

@@ -1,3 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from sparseqp._types import Vector
 
 def longest_step(values: Vector, steps: Vector, cap: float) -> tuple[float, int]: ...
@@ -27,3 +30,12 @@ def recentre(
 def dual_residual(
     values: Vector, duals: Vector, Px: Vector, Ctw: Vector, cost: Vector, tau: float, of_nodes: Vector
 ) -> tuple[float, float, float, float, float, float]: ...
+def revise_guess(
+    guess: NDArray[np.int8],
+    values: Vector,
+    duals: Vector,
+    lower: Vector,
+    upper: Vector,
+    primal_margin: float,
+    dual_margin: float,
+) -> None: ...

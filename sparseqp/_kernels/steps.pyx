@@ -1,9 +1,9 @@
-"""Step lengths, centring targets and the dual residual of an interior-point iteration."""
+"""Step lengths, centring targets, the dual residual and the active set of an iteration."""
 
 cimport numpy as cnp
 from libc.math cimport fabs
 
-from .arrays cimport doubles, larger, smaller
+from .arrays cimport _checked, doubles, larger, smaller
 
 cnp.import_array()
 
@@ -85,3 +85,21 @@ def dual_residual(values, duals, Px, Ctw, cost, double tau, of_nodes):
         quadratic += x[j] * curved[j]
         linear += x[j] * q[j]
     return top, terms, slip, weighted, quadratic, linear
+
+
+def revise_guess(guess, values, duals, lower, upper, double primal_margin, double dual_margin):
+    """Hold each free node that is past a limit, and free each held one whose multiplier has the wrong sign.
+
+    The guess is 1 at an upper limit, −1 at a lower one, and 0 for a free node or one with equal limits.
+    """
+    cdef Py_ssize_t i, n = len(values)
+    cdef signed char* side = <signed char*>_checked(guess, cnp.NPY_INT8, n)
+    cdef double* v = doubles(values, n)
+    cdef double* w = doubles(duals, n)
+    cdef double* low = doubles(lower, n)
+    cdef double* high = doubles(upper, n)
+    for i in range(n):
+        if side[i] * w[i] < -dual_margin:
+            side[i] = 0
+        elif side[i] == 0 and low[i] != high[i]:
+            side[i] = (v[i] - high[i] > primal_margin) - (low[i] - v[i] > primal_margin)

@@ -36,7 +36,9 @@ class Libraries:
         self._handle = ctypes.PyDLL(extension)
         self._lock = threading.Lock()
         if hasattr(os, "register_at_fork"):  # a child must not inherit a lock that another thread holds
-            os.register_at_fork(before=self._lock.acquire, after_in_parent=self._lock.release, after_in_child=self._lock.release)
+            os.register_at_fork(
+                before=self._lock.acquire, after_in_parent=self._lock.release, after_in_child=self._lock.release
+            )
         self._openmp = self._control("omp_{}_max_active_levels")
         self._blas = self._control("openblas_{}_num_threads")
 
