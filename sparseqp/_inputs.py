@@ -172,7 +172,10 @@ def _from_sparse(name: str, M: Any) -> Csc:
         if copy.data.shape == copy.indices.shape and is_canonical(*copy[:3]):
             return copy
     _refuse_corrupt_indices(name, M)
-    entries = M.tocoo().reshape((1, -1) if len(shape) == 1 else shape)
+    try:
+        entries = M.tocoo().reshape((1, -1) if len(shape) == 1 else shape)
+    except (TypeError, ValueError) as error:
+        raise InvalidProblem(f"{name} has corrupt index arrays: {error}; build the matrix again") from None
     _refuse_corrupt_indices(name, entries)
     # Converted before duplicates are summed, as small integers would overflow.
     return _from_entries(name, _real(name, entries.data), entries.row, entries.col, entries.shape)

@@ -25,6 +25,8 @@ OPEN_GAP = 0.5
 STRONG_PROOF, PROOF_PATIENCE = 10, 4
 # Where the user's test fails although the scaled problem is solved this well, rounding is the cause.
 ROUNDING_LEVEL = 1e-11
+# An attempt that ends with the user's test met may miss the scaled problem's by this factor.
+NEARLY = 100
 
 
 class Candidate(NamedTuple):
@@ -44,7 +46,7 @@ class Judge:
 
     def __init__(self, prepared: Prepared, model: Model, settings: Settings) -> None:
         self.prepared, self.model, self.settings = prepared, model, settings
-        self.tolerance = max(settings.eps_abs, settings.eps_rel)
+        self.tolerance = max(settings.eps_abs, settings.eps_rel, ROUNDING_LEVEL / NEARLY)
         self.best: Candidate | None = None  # of those that came near enough to be measured
         self.proof: Proof | None = None
         self._proved, self._since_proof, self._least_error = Status.primal_infeasible, 0, math.inf
@@ -82,8 +84,11 @@ class Judge:
         return candidate.score
 
     def verdict(self) -> Status | None:
-        if self.best is not None and self.best.score <= 1:
-            return Status.optimal
+        """What can be claimed at the end of an attempt, if anything."""
+        if self._least_error <= NEARLY * self.tolerance or self.best:
+            best = self.best_so_far()
+            if best.excess <= 1 and best.score <= NEARLY:
+                return Status.optimal
         return self._proved if self.proof else None
 
     def is_exact(self) -> bool:

@@ -54,7 +54,7 @@ def farkas_proof(problem: Problem, y: Vector, z: Vector, eps: float) -> Proof | 
     # z_box = −Cᵀw must lean on finite bounds only, and that limits the sign of Cᵀw.
     least, most = np.where(p.ub < np.inf, -np.inf, 0.0), np.where(p.lb > -np.inf, np.inf, 0.0)
     w, slips = _pruned(C.T, w, least, most, eps)
-    y, z, z_box = w[: len(y)], w[len(y) :], -np.clip(C.T @ w, least, most)
+    y, z, z_box = w[: len(y)], w[len(y) :], -np.clip(np.asarray(C.T @ w), least, most)
     pairs = ((y, p.b), leaning(z, p.h_lower, p.h)[:2], leaning(z_box, p.lb, p.ub)[:2])
     terms = np.concatenate([multipliers * limits for multipliers, limits in pairs])
     return _proof(Answer(np.zeros(len(p.q)), y, z, z_box), -terms, slips, _natural_sizes(p)[: len(p.q)], eps)

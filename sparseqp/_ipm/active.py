@@ -85,7 +85,7 @@ class ActiveSystem:
         return v, np.where(self.is_active, w, 0.0)
 
     def _residual(self, q: Vector, limits: Vector, v: Vector, w: Vector) -> tuple[Vector, float]:
-        """Brings C x and z_box up to date. Returns what is left at the unknowns, and the size of the gradient's terms."""
+        """Brings C x and z_box up to date. Returns what is left at the unknowns, and the gradient's size."""
         n = len(q)
         Px, Ctw, rhs = np.empty(n), np.empty(n), np.empty(len(v))
         products(self.system.saddle, v, w, Px, Ctw)

@@ -44,9 +44,8 @@ class DirectSolver:
             if border:
                 order = order[np.argsort(order >= len(order) - border, kind="stable")]
             kept = form.kept[order]
-            if self.supernodal and len(
-                plan.cuts
-            ):  # a supernode's columns are consecutive, so a spacer between two cuts it
+            # A supernode's columns are consecutive, so a spacer between two of them cuts it.
+            if self.supernodal and len(plan.cuts):
                 kept = np.insert(kept, np.minimum(plan.cuts, len(kept) - border), SPACER)
             self.schur = Schur(saddle, kept, form.eliminated, form.folded, form.sign)
             lower = lower_triangle(self.schur)

@@ -62,11 +62,8 @@ def step_costs(form: Form, fill: Fill, supernodal: bool) -> tuple[float, float]:
 
 def _seconds(form: Form, fill: Fill, supernodal: bool) -> float:
     factor, solve = step_costs(form, fill, supernodal)
-    return (
-        cost.STEPS
-        * (factor + cost.SOLVES_PER_STEP * solve)
-        * (ROWS_FIRST_HANDICAP if form.name == "normal_primal" else 1.0)
-    )
+    handicap = ROWS_FIRST_HANDICAP if form.name == "normal_primal" else 1.0
+    return handicap * cost.STEPS * (factor + cost.SOLVES_PER_STEP * solve)
 
 
 def lower_triangle(schur: Schur) -> Csc:

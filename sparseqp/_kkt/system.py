@@ -57,14 +57,17 @@ class NewtonSystem:
         """Switch to the augmented form after a numerical failure, if that is allowed and is a change."""
         if self._settings.form != "auto" or self.direct.form == "augmented":
             return False
-        self._analyse("augmented")
+        try:
+            self._analyse("augmented")
+        except MemoryError:
+            return False
         return True
 
     def load(self, saddle: Saddle) -> None:
         """Take new values of K, on the same pattern."""
-        self.saddle, self._curvature = saddle, hessian_diagonal(saddle)[0]
+        self.holder, self._curvature = None, hessian_diagonal(saddle)[0]
         self.direct.schur.load(saddle.K)
-        self.holder = None
+        self.saddle = saddle  # last, so that a load cut short by Ctrl-C is done again
 
     def factor(self, diagonal: Vector, balance: float = 1.0) -> None:
         """`balance` is the size of the multipliers over that of the variables; it shares out the regularisation."""

@@ -67,7 +67,7 @@ def presolve(problem: Standard, protected: Mask | None = None, saddle: Saddle | 
     kept = indices_of(work.alive)
     if saddle is None or saddle.size != size - work.removed:
         K = Csc(len(kept), *restrict(work.K, kept))
-        saddle = Saddle(K, find_split(K, np.count_nonzero(work.alive[:variables])))
+        saddle = Saddle(K, find_split(K, int(np.count_nonzero(work.alive[:variables]))))
     return Presolved(_remainder(work, kept, saddle), work.alive, kept, variables, reductions)
 
 

@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := pyproject.toml setup.py $(shell find sparseqp -name '*.pyx' -o -name '*.pxd')
+
+.PHONY: demo test lint bench-check system clean
+
+demo: .venv/built  ## solve a generated portfolio of 100,000 assets
+	$(BIN)/python examples/demo.py
+
+test: .venv/extra-test  ## run the tests; SPARSEQP_DATA adds those on the public sets
+	$(BIN)/python -m pytest -q
+
+lint: .venv/extra-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench-check: export ASV_PYTHONPATH = $(CURDIR)
+bench-check: .venv/extra-dev  ## run each benchmark once, at its smallest size
+	$(BIN)/asv machine --yes >/dev/null
+	$(BIN)/asv check --python=same
+	SPARSEQP_BENCH_SMALL=1 $(BIN)/asv run --python=same --quick --show-stderr --launch-method=forkserver
+
+system:
+	@PYTHON=$(PYTHON) sh scripts/system-packages.sh
+
+$(BIN)/python: | system
+	$(PYTHON) -m venv .venv
+
+.venv/built: $(SOURCES) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/extra-%: $(SOURCES) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@ .venv/built
+
+clean:
+	rm -rf .venv build dist sparseqp.egg-info
+	find sparseqp -name '*.so' -delete

@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from sparseqp._kernels import saddle as kernels
+from sparseqp._kernels.sparse import is_canonical
+from sparseqp._types import Csc
+from tests.support.saddles import nodes, random_saddle
+
+
+def test_stack(seed):
+    saddle, K = random_saddle(seed)
+    n = saddle.variables
+    assert is_canonical(*saddle.K[:3])
+    assert_array_equal(saddle.K.to_scipy().toarray(), K)
+    assert_array_equal(saddle.split, saddle.K.indptr[:n] + np.count_nonzero(K[:n, :n], axis=0))
+    assert_array_equal(kernels.find_split(saddle.K, n), saddle.split)
+    diagonal, couplings = kernels.hessian_diagonal(saddle)
+    assert_array_equal(diagonal, np.diag(K))
+    assert_array_equal(couplings, np.count_nonzero((K - np.diag(diagonal))[:n, :n], axis=0))
+
+
+def test_restrict(seed, rng):
+    saddle, K = random_saddle(seed)
+    kept = nodes(np.flatnonzero(rng.random(len(K)) < 0.6))
+    assert_array_equal(Csc(len(kept), *kernels.restrict(saddle.K, kept)).to_scipy().toarray(), K[np.ix_(kept, kept)])
+
+
+def test_products(seed, rng):
+    saddle, K = random_saddle(seed)
+    n, (v, w, d, out) = saddle.variables, rng.normal(size=(4, len(K)))
+    kernels.apply(saddle, d, w, out)
+    assert_allclose(out, K @ w + d * w)
+    Px, Ctw = np.empty(n), np.empty(n)
+    kernels.products(saddle, v, w, Px, Ctw)
+    assert_allclose(np.r_[Px, v[n:]], K[:, :n] @ v[:n])
+    assert_allclose(Ctw, K[:n, n:] @ w[n:])
+
+
+def test_scaling(seed, rng):
+    saddle, K = random_saddle(seed, density=0.6)
+    n, start = saddle.variables, rng.uniform(0.5, 2, len(K))
+    C, scales = np.abs(K[n:, :n]), start.copy()
+    rows = np.count_nonzero(C, axis=1) / (C @ start[:n])
+    means = np.r_[np.count_nonzero(C, axis=0) / (rows @ C), rows]
+    assert kernels.balance_means(saddle, scales) == pytest.approx(np.exp(np.abs(np.log(means / start)).max()))
+    assert_allclose(scales, means)
+
+    roots, scales = np.sqrt(np.abs(K * np.outer(start, start)).max(axis=0)), start.copy()
+    assert kernels.balance_norms(saddle.K, scales) == pytest.approx(max(roots.max(), 1 / roots.min()))
+    assert_allclose(scales, start / roots)
+
+    kernels.scale_in_place(saddle.K, start)
+    assert_allclose(saddle.K.to_scipy().toarray(), K * np.outer(start, start))

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from sparseqp._kernels.schur import Schur
+from sparseqp._kernels.sparse import is_canonical
+from sparseqp._kernels.symbolic import column_counts
+from sparseqp._kkt.cholmod import Factor, Tally
+from sparseqp._kkt.forms import Forms, augmented
+from sparseqp._kkt.plan import lower_triangle
+from tests.support.saddles import csc, nodes, random_saddle, scattered, signed_diagonal
+
+
+def symmetric(schur):
+    lower = lower_triangle(schur).to_scipy().toarray()
+    return lower + np.tril(lower, -1).T
+
+
+# The second shape has few rows and many columns, which are assembled in a dense square.
+@pytest.mark.parametrize("shape", [(14, 4, 7, False), (60, 2, 3, True)])
+@pytest.mark.parametrize("name", ["augmented", "reduced", "normal_primal", "normal_dual"])
+def test_the_complement_and_its_solve(seed, rng, name, shape):
+    saddle, K = random_saddle(seed, *shape)
+    form = augmented(saddle) if name == "augmented" else getattr(Forms(saddle, np.zeros(len(K), bool)), name)()
+    kept = rng.permutation(form.kept)
+    schur = Schur(saddle, np.insert(kept, 2, -1), form.eliminated, form.folded, form.sign)
+    assert is_canonical(len(kept) + 1, schur.indptr, schur.indices)
+
+    for scale in (1.0, 1.0, -0.5):  # a second assembly on the same values, then new values
+        if scale != 1:
+            schur.load(saddle.K.with_data(abs(scale) * saddle.K.data))
+        d = signed_diagonal(rng, saddle)
+        M, rest = abs(scale) * K + np.diag(d), np.r_[form.eliminated, form.folded]
+        schur.assemble(abs(scale) * np.diag(K), d, 0.0, 0.0, 0.0)
+        S, B = symmetric(schur), M[np.ix_(rest, kept)]
+        expected = M[np.ix_(kept, kept)] - B.T @ np.linalg.solve(M[np.ix_(rest, rest)], B)
+        assert_allclose(np.delete(np.delete(S, 2, 0), 2, 1), form.sign * expected, atol=1e-10)
+        assert_array_equal(S[2], np.eye(len(S))[2])
+
+        rhs, solution, reduced = rng.normal(size=len(K)), np.empty(len(K)), np.empty(len(S))
+        schur.condense(rhs, solution, reduced)
+        schur.expand(np.linalg.solve(S, reduced), solution)
+        assert_allclose(M @ solution, rhs, atol=1e-9)
+
+
+def test_floors_and_growth(seed):
+    saddle, K = random_saddle(seed)
+    schur, n = Schur(saddle, nodes(range(len(K))), nodes(), nodes(), 1.0), saddle.variables
+    schur.assemble(np.diag(K).copy(), np.zeros(len(K)), 0.5, 0.25, 1.0)
+    assert_allclose(np.diag(symmetric(schur)), 2 * np.r_[np.maximum(np.diag(K)[:n], 0.5), np.full(len(K) - n, -0.25)])
+
+
+@pytest.mark.parametrize("ordering", ["amd", "metis"])
+@pytest.mark.parametrize("density", [0.02, 0.08])
+def test_column_counts(rng, ordering, density):
+    pattern = np.tril(scattered(rng, 60, 60, density) != 0) | np.eye(60, dtype=bool)
+    lower = csc(pattern)
+    order = Factor(lower, ordering, Tally()).order
+    filled = np.tril((pattern | pattern.T)[np.ix_(order, order)])
+    parents = set()
+    for j in range(60):
+        below = j + 1 + np.flatnonzero(filled[j + 1 :, j])
+        filled[np.ix_(below, below)] |= np.tri(len(below), dtype=bool)
+        parents.update(below[:1])
+    counts, leaves = column_counts(lower.indptr, lower.indices, order)
+    assert_array_equal(counts, filled.sum(axis=0))
+    assert leaves == 60 - len(parents)

@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from sparseqp._kernels import steps
+
+
+def test_step_lengths_and_targets(rng):
+    (s, lam), (ds, dlam), r = rng.random((2, 30)), rng.normal(size=(2, 30)), np.empty(30)
+    ratios = np.where(ds < 0, -s / ds, np.inf)
+    assert steps.longest_step(s, ds, 1.0) == (ratios.min(), ratios.argmin())
+    assert steps.longest_step(s, np.abs(ds), 2.0) == (2.0, -1)
+
+    trial = (s + 0.3 * ds) * (lam + 0.6 * dlam)
+    assert steps.products_after(s, lam, ds, dlam, 0.3, 0.6) == pytest.approx(trial.sum())
+    steps.second_order(s, lam, ds, dlam, 0.5, 0.1, r)
+    assert_allclose(r, s * lam + 0.5 * ds * dlam - 0.1)
+    expected = r - np.maximum(np.clip(trial, 0.05, 0.2) - trial, -0.2)
+    steps.recentre(s, lam, ds, dlam, 0.3, 0.6, 0.05, 0.2, r)
+    assert_allclose(r, expected)
+
+
+def test_dual_residual(rng):
+    x, z, Px, Ctw, q, r = rng.normal(size=(6, 30))
+    summary = steps.dual_residual(x, z, Px, Ctw, q, 0.7, r)
+    assert_allclose(r, Px + 0.7 * q + Ctw + z)
+    norms = [np.abs(v).max() for v in (r, np.r_[Px, 0.7 * q, Ctw, z], Ctw + z)]
+    assert_allclose(summary, [*norms, x @ r, x @ Px, x @ q])
+
+
+def test_revise_guess(rng):
+    v, w, lower = rng.normal(size=(3, 60))
+    upper = lower + (rng.random(60) < 0.8)
+    guess = (rng.integers(-1, 2, 60) * (lower < upper)).astype(np.int8)
+    violated = (1 * (v > upper + 0.1) - (v < lower - 0.1)) * (lower < upper)
+    expected = np.where(guess == 0, violated, np.where(guess * w < -0.2, 0, guess))
+    steps.revise_guess(guess, v, w, lower, upper, 0.1, 0.2)
+    assert_array_equal(guess, expected)

@@ -1,0 +1,77 @@
+"""Every form, ordering and kernel keeps one contract."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from numpy.testing import assert_allclose
+
+from sparseqp import Settings
+from sparseqp._kkt import NewtonSystem, Tally, plan
+from sparseqp._kkt.cost import Fill
+from tests.support.saddles import saddle_of, scattered, signed_diagonal
+
+FORMS = ["auto", "augmented", "reduced", "normal", "normal_primal", "normal_dual"]
+
+
+def structure(kind, rng, n=120):
+    P, A, G = np.diag(rng.random(n)), scattered(rng, 50, n, 0.03), scattered(rng, 70, n, 0.03)
+    if kind == "coupled":
+        F = scattered(rng, 40, n, 0.03)
+        P = F.T @ F
+    if kind == "dense_row_and_column":
+        A[0], G[:, 0], A[:, 0] = 1, 1, 1
+    if kind == "rank_deficient":
+        P, A[1], A[2] = 0 * P, A[0], 0
+    return saddle_of(P, A, G)
+
+
+def assert_solves(system, K, rng):
+    diagonal, rhs, solution = signed_diagonal(rng, system.saddle, 3), rng.normal(size=len(K)), np.empty(len(K))
+    system.factor(diagonal)
+    assert system.solve(rhs, solution, (1e-9, 1e-9)) <= 1
+    assert_allclose(K @ solution + diagonal * solution, rhs, atol=2e-9)
+
+
+@pytest.fixture(params=["simplicial", "supernodal", "panels", "wide"])
+def kernel(request, monkeypatch):
+    """Small matrices, made to take the paths of large ones."""
+    if request.param != "simplicial":
+        monkeypatch.setattr(plan, "_prefers_supernodes", lambda form, fill: form.is_normal and form.border < 5)
+    if request.param == "panels":
+        monkeypatch.setattr(plan, "WIDE_COLUMN", 4)
+        monkeypatch.setattr(plan, "PANEL_WIDTH", 8)
+    if request.param == "wide":
+        monkeypatch.setattr(Fill, "needs_wide_indices", lambda self: True)
+
+
+@pytest.mark.parametrize("kind", ["diagonal", "coupled", "dense_row_and_column", "rank_deficient"])
+@pytest.mark.parametrize("ordering", ["amd", "metis"])
+@pytest.mark.parametrize("form", FORMS)
+def test_load_factor_solve(kernel, form, ordering, kind):
+    rng, tally = np.random.default_rng(0), Tally()
+    saddle, K = structure(kind, rng)
+    system = NewtonSystem(saddle, np.arange(len(K)) < 170, Settings(form=form, ordering=ordering), tally)
+    assert form == "auto" or system.direct.form.startswith(form)
+    assert system.direct.ordering == ordering
+    assert_solves(system, K, rng)
+    assert_solves(system, K, rng)
+    system.load(saddle.with_data(3 * saddle.K.data))
+    assert_solves(system, 3 * K, rng)
+    assert tally.analyses == 1
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_regularisation_leaves_no_trace_in_a_singular_system(form):
+    rng = np.random.default_rng(1)
+    A = sp.random_array((10, 30), density=0.3, random_state=rng).toarray()
+    saddle, K = saddle_of(np.diag(np.arange(30) % 2 * 1.0), np.vstack([A, A[:3]]), np.zeros((0, 30)))
+    system = NewtonSystem(saddle, np.ones(len(K), bool), Settings(form=form), Tally())
+    rhs, solution = K @ rng.normal(size=len(K)), np.empty(len(K))
+    system.factor(np.zeros(len(K)))
+    system.solve(rhs, solution, (1e-10, 1e-10))
+    assert_allclose(K @ solution, rhs, atol=1e-8)
+
+
+def test_an_index_is_as_wide_as_the_factor_needs():
+    assert not Fill(10**6, 10**7, 5e8, 1e12, 1e4).needs_wide_indices()
+    assert Fill(10**6, 10**7, 2e9, 1e13, 1e4).needs_wide_indices()
