@@ -121,6 +121,8 @@ def frozen(M: Csc) -> Csc:
 
 def _real(name: str, values: Data) -> Vector:
     """A fresh C-ordered float64 copy."""
+    if type(values) is np.ndarray and values.dtype == np.float64:
+        return values.copy()
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         raise InvalidProblem(f"{name} has masked entries; fill them with numbers first")
     try:

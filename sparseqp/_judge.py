@@ -52,6 +52,7 @@ class Judge:
         self._proved, self._since_proof, self._least_error = Status.primal_infeasible, 0, math.inf
         self._rays = Rays(model, prepared.system)
         self._nearest = (np.zeros(model.n), np.zeros(model.size))  # the best of the others
+        self._nearest_tau = 1.0
 
     def candidate(self, x: Vector, w: Vector, error: float, is_polished: bool = False) -> Candidate:
         problem, answer = self.prepared.problem, self.prepared.restore(x, w)
@@ -69,8 +70,7 @@ class Judge:
         if error <= self.tolerance:
             return self._keep(self.candidate(*point.answer(), error))
         if is_nearest:
-            np.multiply(point.x, 1 / point.tau, out=self._nearest[0])
-            np.multiply(point.w, 1 / point.tau, out=self._nearest[1])
+            self._nearest[0][:], self._nearest[1][:], self._nearest_tau = point.x, point.w, point.tau
         return math.inf
 
     def weigh_vertex(self, vertex: Vertex) -> float:
@@ -99,11 +99,12 @@ class Judge:
         return self._least_error <= ROUNDING_LEVEL
 
     def best_so_far(self) -> Candidate:
-        return self.best or self.candidate(*self._nearest, self._least_error)
+        x, w = self._nearest
+        return self.best or self.candidate(x / self._nearest_tau, w / self._nearest_tau, self._least_error)
 
     def seek_proof(self, iterate: Iterate) -> bool:
         """Check what a diverging iterate offers as certificates. Returns whether the run can end."""
-        if iterate.errors[2] < OPEN_GAP and self.proof is None:
+        if self.proof is None and (iterate.errors[2] < OPEN_GAP or not self._rays.has_diverged(iterate.point)):
             return False
         strong = STRONG_PROOF * self.settings.eps_infeasible
         for status, proof in self._proofs_from(iterate):

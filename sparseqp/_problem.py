@@ -11,6 +11,7 @@ import numpy as np
 
 from sparseqp import _inputs as inputs
 from sparseqp._errors import InvalidProblem
+from sparseqp._kernels.vectors import largest
 from sparseqp._types import Csc, Data, Sparse, Vector
 
 DATA_FIELDS = ("P", "q", "G", "h", "A", "b", "lb", "ub", "h_lower", "offset")
@@ -212,8 +213,8 @@ def require_problem(problem: object) -> None:
 def _right_hand_side(b: Data, rows: int) -> Vector:
     if b is None and not rows:
         b = ()
-    out = inputs.vector("b", np.full(rows, b) if np.isscalar(b) else b, rows)
-    if rows and np.abs(out).max() >= inputs.INFINITE_LIMIT:
+    out = inputs.vector("b", np.full(rows, b) if isinstance(b, int | float | np.number) else b, rows)
+    if largest(out) >= inputs.INFINITE_LIMIT:
         index = int(np.abs(out).argmax())
         raise InvalidProblem(f"b[{index}] is {out[index]:g}, which counts as infinite; drop or rescale that equality")
     return out

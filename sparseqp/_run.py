@@ -13,7 +13,7 @@ from sparseqp._ipm.loop import iterates
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.newton import Newton
 from sparseqp._ipm.point import Point
-from sparseqp._ipm.polish import Guess, guess_from_iterate, vertices
+from sparseqp._ipm.polish import Guess, guess_from_iterate, is_ready_to_polish, vertices
 from sparseqp._ipm.stall import StallWatch
 from sparseqp._ipm.start import cold_start
 from sparseqp._ipm.step import PredictorCorrector
@@ -97,6 +97,7 @@ class Run:
     def _converge(self, point: Point, method: Method, patience: int) -> tuple[Guess, Vector, Vector] | None:
         """Returns the last iterate, with the active set that it suggests, if it is one to polish."""
         judge, watch = self.judge, StallWatch(self.judge.tolerance, patience)
+        may_polish = may_polish_early = self.progress.settings.polish and len(point.s) > 0
         for iterate in iterates(point, method(Newton(self.model, self.system), point)):
             score = judge.weigh_iterate(iterate)
             if iterate.last:
@@ -104,9 +105,14 @@ class Run:
             if score > 1 and (judge.seek_proof(iterate) or self.progress.reason_to_stop()):
                 break
             if score <= 1 or watch.is_stalled(iterate, score):
-                if self.progress.settings.polish and len(point.s) and not self.progress.is_late():
+                if may_polish and not self.progress.is_late():
                     return guess_from_iterate(point, iterate.last), *point.answer()
                 break
+            if may_polish_early and is_ready_to_polish(iterate):
+                self._polish(guess_from_iterate(point, iterate.last), *point.answer(), guesses=1)
+                if judge.is_exact():
+                    break
+                may_polish_early = False
         return None
 
     def _count_step(self, x: Vector, w: Vector, length: float, tau: float = 1.0) -> None:
@@ -115,9 +121,9 @@ class Run:
             shown = self.judge.candidate(x / tau, w / tau, math.inf)
             self.progress.show(shown.answer.x, shown.measures, length)
 
-    def _polish(self, guess: Guess, x: Vector, w: Vector) -> None:
+    def _polish(self, guess: Guess, x: Vector, w: Vector, guesses: int = POLISH_GUESSES) -> None:
         start = perf_counter()
-        for vertex in islice(vertices(self.model, self.system, guess, x, w), POLISH_GUESSES):
+        for vertex in islice(vertices(self.model, self.system, guess, x, w), guesses):
             self.judge.weigh_vertex(vertex)
             if self.judge.is_exact() or vertex.wrong > FEW + FEW_SHARE * self.model.size or self.progress.is_late():
                 break

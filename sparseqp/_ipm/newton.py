@@ -23,7 +23,7 @@ LEAST_PROXIMAL = 1e-15
 # The iterate's own ‖w‖ / ‖x‖ is trusted within this factor of the problem's; a diverging one says nothing.
 BALANCE_RANGE = 1e6
 # A solve may leave this share of the residual that it is to remove, or this share of μ in the gap,
-RESIDUAL_SHARE, MU_SHARE = 0.05, 0.03
+RESIDUAL_SHARE, MU_SHARE = 0.05, 0.3
 # or, where there are no sides and one step solves the problem, this share,
 LINEAR_SHARE = 1e-12
 # and is never asked for more than this relative accuracy.

@@ -8,10 +8,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sparseqp._ipm.active import ActiveSystem
+from sparseqp._ipm.active import EXACT, ActiveSystem
+from sparseqp._ipm.loop import Iterate
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Direction, Point
-from sparseqp._kernels.steps import revise_guess
+from sparseqp._kernels.steps import is_decided, revise_guess
 from sparseqp._kernels.vectors import largest, violation
 from sparseqp._kkt import NewtonSystem
 from sparseqp._types import Vector
@@ -23,6 +24,8 @@ Guess: TypeAlias = NDArray[np.int8]  # for each node: 1 at its upper limit, −1
 MARGIN = 1e-13
 # An answer this accurate is enough to refute most wrong guesses.
 ROUGH = 1e-8
+# The active set is plain once the errors are this small and, in each pair, one side shrinks this much faster.
+NEAR, DECIDED = 1e-2, 2.0
 
 
 class Vertex(NamedTuple):
@@ -46,6 +49,12 @@ def guess_from_iterate(point: Point, last: Direction | None) -> Guess:
     return guess
 
 
+def is_ready_to_polish(iterate: Iterate) -> bool:
+    """Whether the active set is plain already, so that polishing can stand in for the last few steps."""
+    point, last = iterate.point, iterate.last
+    return bool(last and max(iterate.errors) < NEAR and is_decided(point.s, point.lam, last.s, last.lam, DECIDED))
+
+
 def vertices(model: Model, system: NewtonSystem, guess: Guess, x: Vector, w: Vector) -> Iterator[Vertex]:
     """The primal-dual active-set method: free what pulls the wrong way, hold what is violated, and solve again.
 
@@ -59,8 +68,9 @@ def vertices(model: Model, system: NewtonSystem, guess: Guess, x: Vector, w: Vec
         active = ActiveSystem(system, (guess != 0) | is_equality, sizes.dual / sizes.primal)
         v, new_w, residual = active.solve(model.q, limits, x, w, ROUGH)
         revised = _revised(model, guess, v, new_w, sizes, ROUGH)
-        if np.array_equal(revised, guess):  # only a guess that survives is worth the last digits
-            v, new_w, residual = active.solve(model.q, limits, v[:n], new_w)
+        if not np.count_nonzero(revised != guess):  # only a guess that survives is worth the last digits
+            if residual > EXACT:
+                v, new_w, residual = active.solve(model.q, limits, v[:n], new_w)
             revised = _revised(model, guess, v, new_w, sizes, MARGIN)
         pull, wrong = np.minimum(guess * new_w, 0.0), int(np.count_nonzero(revised != guess))
         new_w[pull < 0] = 0.0

@@ -9,6 +9,7 @@ import numpy as np
 from sparseqp._ipm.active import ActiveSystem
 from sparseqp._ipm.loop import Iterate
 from sparseqp._ipm.model import Model
+from sparseqp._ipm.point import Point
 from sparseqp._kernels.saddle import products
 from sparseqp._kernels.vectors import largest
 from sparseqp._kkt import NewtonSystem
@@ -29,6 +30,12 @@ class Rays:
 
     def __init__(self, model: Model, system: NewtonSystem) -> None:
         self.model, self.system, self._polished_at = model, system, 0.0
+
+    def has_diverged(self, point: Point) -> bool:
+        model = self.model
+        return (
+            SUSPICION * max(point.primal_size / model.primal_unit, point.multiplier_size / model.dual_unit) > point.tau
+        )
 
     def farkas_vectors(self, iterate: Iterate) -> Iterator[Vector]:
         """At a feasible x, −support ≤ ‖Cᵀw + z_box‖∞ ‖x‖₁. So it is suspect if that takes an unnaturally large x."""

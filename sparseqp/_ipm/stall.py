@@ -10,6 +10,9 @@ from sparseqp._ipm.loop import Iterate
 PROGRESS = 0.8
 # Once only the user's tolerance is unmet, steps that gain nothing have met rounding error: fewer are waited for.
 FINAL_PATIENCE = 4
+# Near the end, with the products this small a share of the gap, a full step that gains nothing shows that
+# the residuals are beyond the reach of the iteration. Polishing may still remove them.
+SPENT = 1e-3
 
 
 class StallWatch:
@@ -30,4 +33,5 @@ class StallWatch:
         for k, value in enumerate((point.primal_residual, point.dual_residual, point.products)):
             if value < PROGRESS * self._lowest[k] and is_open[k] > self._tolerance:
                 self._lowest[k], self._idle = value, 0
-        return self._idle >= self._patience
+        is_spent = iterate.length == 1 and point.products < SPENT * point.gap and errors[2] < SPENT
+        return self._idle >= (1 if is_spent else self._patience)

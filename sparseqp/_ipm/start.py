@@ -7,7 +7,7 @@ import numpy as np
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Point
 from sparseqp._kernels.saddle import products
-from sparseqp._kernels.vectors import dot, largest
+from sparseqp._kernels.vectors import dot, largest, mean_magnitude
 from sparseqp._kkt import DECOUPLED, NewtonSystem
 from sparseqp._units import nearest_to_origin
 
@@ -44,13 +44,13 @@ def cold_start(model: Model, system: NewtonSystem) -> Point:
 
     # Of two sides, the one that the multiplier leans on takes it all.
     np.maximum(lam, 0.0, out=lam, where=np.isfinite(model.upper - model.lower)[sides.node])
-    s += max(-OVERSHOOT * s.min(), LEAST_SHIFT * model.primal_unit)
-    lam += max(-OVERSHOOT * lam.min(), LEAST_SHIFT * model.dual_unit)
+    s += max(OVERSHOOT * largest(np.minimum(s, 0.0)), LEAST_SHIFT * model.primal_unit)
+    lam += max(OVERSHOOT * largest(np.minimum(lam, 0.0)), LEAST_SHIFT * model.dual_unit)
     # A second shift evens out the products.
     reach = FAR * max(largest(v), model.primal_unit)
     near = np.minimum(s, reach)
-    total = dot(near, lam)
-    s += total / (2 * lam.sum())
-    lam += total / (2 * near.sum())
+    half_mean = dot(near, lam) / (2 * sides.count)
+    s += half_mean / mean_magnitude(lam)
+    lam += half_mean / mean_magnitude(near)
     lam *= np.minimum(1.0, reach / s)
     return Point(model, v[:n], w, s, lam)

@@ -39,3 +39,6 @@ def revise_guess(
     primal_margin: float,
     dual_margin: float,
 ) -> None: ...
+def is_decided(
+    slacks: Vector, multipliers: Vector, slack_step: Vector, multiplier_step: Vector, margin: float
+) -> bool: ...

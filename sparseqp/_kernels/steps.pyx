@@ -103,3 +103,18 @@ def revise_guess(guess, values, duals, lower, upper, double primal_margin, doubl
             side[i] = 0
         elif side[i] == 0 and low[i] != high[i]:
             side[i] = (v[i] - high[i] > primal_margin) - (low[i] - v[i] > primal_margin)
+
+
+def is_decided(slacks, multipliers, slack_step, multiplier_step, double margin):
+    """Whether, in every pair, the last step shrank one of s and λ by a factor `margin` more than the other."""
+    cdef Py_ssize_t k, n = len(slacks)
+    cdef double* s = doubles(slacks, n)
+    cdef double* lam = doubles(multipliers, n)
+    cdef double* ds = doubles(slack_step, n)
+    cdef double* dlam = doubles(multiplier_step, n)
+    cdef double by_slack, by_multiplier
+    for k in range(n):
+        by_slack, by_multiplier = (s[k] - ds[k]) * lam[k], (lam[k] - dlam[k]) * s[k]
+        if larger(by_slack, by_multiplier) < margin * smaller(by_slack, by_multiplier):
+            return False
+    return True

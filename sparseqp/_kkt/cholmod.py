@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -25,6 +26,20 @@ class Tally:
     seconds: float = 0.0
 
 
+class _View(sp.csc_array):  # type: ignore[type-arg]
+    """What scikit-sparse reads of a matrix, sharing its values. SciPy's checks cost more than a small factorization."""
+
+    shape: Any = None
+    nnz: Any = None
+
+    def __init__(self, lower: Csc, index: type) -> None:
+        self.indptr, self.indices = lower.indptr.astype(index, copy=False), lower.indices.astype(index, copy=False)
+        self.data, self.shape, self.nnz = lower.data, (lower.rows, lower.rows), len(lower.data)
+
+    def sort_indices(self) -> None:
+        """They are sorted."""
+
+
 class Factor:
     """The analysis of a lower triangle, and its factor for whatever values that triangle holds when asked.
 
@@ -43,11 +58,7 @@ class Factor:
         threaded: bool = False,
     ) -> None:
         self.supernodal, self._threaded, self._tally = supernodal, threaded, tally
-        self._matrix = sp.csc_array((lower.data, lower.indices, lower.indptr), shape=(lower.rows, lower.rows))
-        self._matrix.data = lower.data  # SciPy may have copied it
-        self._matrix.has_canonical_format = True
-        if wide:
-            self._matrix.indices, self._matrix.indptr = lower.indices.astype(np.int64), lower.indptr.astype(np.int64)
+        self._matrix = _View(lower, np.int64 if wide else np.int32)
         mode = "supernodal" if supernodal else "simplicial"
         start = perf_counter()
         self._factor = cholmod.analyze(self._matrix, mode=mode, ordering_method=ordering, use_long=wide)

@@ -16,11 +16,13 @@ from sparseqp._types import Mask, Saddle, Vector
 # A diagonal entry this far beyond any other pins a variable, or frees a row, to the last bit.
 DECOUPLED = 1e40
 
-# In the factor no pivot is nearer to zero than this, and the diagonal grows by this share: just over rounding error.
-PIVOT_FLOOR, DIAGONAL_GROWTH = 1e-13, 1e-15
+# In the factor no pivot is nearer to zero than its floor. A variable's is the higher, as most forms divide by it.
+VARIABLE_FLOOR, ROW_FLOOR = 1e-11, 1e-13
+# The factor's diagonal grows by this share: just over its rounding error.
+DIAGONAL_GROWTH = 1e-15
 # Eliminating an equality before its variables divides by its pivot, so that one keeps half the digits.
 HARD_ROW_FLOOR = 1e-8
-# A wrong sign raises the first two by this many powers of ten, up to a limit; each later factor takes a little back.
+# A wrong sign raises the floors and the growth by this many powers of ten, up to a limit; each later factor takes a little back.
 RAISE, HIGHEST_LEVEL, RELIEF = 2.0, 14.0, 0.5
 
 
@@ -81,7 +83,7 @@ class NewtonSystem:
         while self.level <= HIGHEST_LEVEL:
             self.tally.factorizations += 1
             boost = 10**self.level
-            floors = (PIVOT_FLOOR * boost * balance, PIVOT_FLOOR * boost / balance)
+            floors = (VARIABLE_FLOOR * boost * balance, ROW_FLOOR * boost / balance)
             if self.direct.factor(self._curvature, diagonal, floors, DIAGONAL_GROWTH * boost):
                 return
             self.level += RAISE

@@ -18,6 +18,10 @@ from sparseqp._types import Csc, Indices, Mask, Saddle, Vector, indices_of
 # A round costs a pass over the matrix, so another follows only if this one removed such a share of the nodes.
 WORTHWHILE_SHARE = 0.02
 MOST_ROUNDS = 10
+# So few nodes cost the iteration less than the calls of another round would.
+FEW_NODES = 10
+
+RULES = (merge_singleton_rows, fix_columns, merge_duplicate_rows, absorb_slack_columns, drop_redundant_rows)
 
 
 class Presolved(NamedTuple):
@@ -73,11 +77,10 @@ def presolve(problem: Standard, protected: Mask | None = None, saddle: Saddle | 
 
 def _reduce(work: Work) -> list[Reduction]:
     reductions: list[Reduction] = []
-    rules = [merge_singleton_rows, fix_columns, merge_duplicate_rows, absorb_slack_columns, drop_redundant_rows]
     for _ in range(MOST_ROUNDS):
         before = work.removed
-        reductions += [reduction for rule in rules if (reduction := rule(work))]
-        if work.removed - before <= WORTHWHILE_SHARE * (work.saddle.size - before):
+        reductions += [reduction for rule in RULES if (reduction := rule(work))]
+        if work.removed - before <= max(WORTHWHILE_SHARE * (work.saddle.size - before), FEW_NODES):
             break
     return reductions
 

@@ -36,3 +36,11 @@ def test_revise_guess(rng):
     expected = np.where(guess == 0, violated, np.where(guess * w < -0.2, 0, guess))
     steps.revise_guess(guess, v, w, lower, upper, 0.1, 0.2)
     assert_array_equal(guess, expected)
+
+
+def test_is_decided(rng):
+    (s, lam), (ds, dlam) = rng.random((2, 30)), -rng.random((2, 30))
+    ratios = ((s - ds) / s) / ((lam - dlam) / lam)
+    least = np.maximum(ratios, 1 / ratios).min()
+    assert steps.is_decided(s, lam, ds, dlam, 0.999 * least)
+    assert not steps.is_decided(s, lam, ds, dlam, 1.001 * least)

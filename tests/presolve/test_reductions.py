@@ -40,7 +40,8 @@ CASES = {
 def test_an_optimum_is_recovered(name):
     changes, removed = CASES[name]
     problem = sparseqp.Problem(**BASE | changes)
-    assert np.flatnonzero(~presolve(Standard.of(problem)).is_kept).tolist() == removed
+    with np.errstate(divide="ignore"):  # as in a solver, where a flat variable's minimiser is infinite
+        assert np.flatnonzero(~presolve(Standard.of(problem)).is_kept).tolist() == removed
     result = sparseqp.solve(problem)
     assert_optimal(problem, result, 1e-12)
     assert_allclose(result.x[:3], sparseqp.solve(problem, presolve=False).x[:3], atol=1e-7)
