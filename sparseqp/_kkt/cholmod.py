@@ -26,7 +26,7 @@ class Tally:
     seconds: float = 0.0
 
 
-class _View(sp.csc_array):  # type: ignore[type-arg]
+class _View(sp.csc_array):
     """What scikit-sparse reads of a matrix, sharing its values. SciPy's checks cost more than a small factorization."""
 
     shape: Any = None

@@ -22,7 +22,8 @@ VARIABLE_FLOOR, ROW_FLOOR = 1e-11, 1e-13
 DIAGONAL_GROWTH = 1e-15
 # Eliminating an equality before its variables divides by its pivot, so that one keeps half the digits.
 HARD_ROW_FLOOR = 1e-8
-# A wrong sign raises the floors and the growth by this many powers of ten, up to a limit; each later factor takes a little back.
+# A wrong sign raises the floors and the growth by this many powers of ten, up to a limit.
+# Each later factorization takes a little back.
 RAISE, HIGHEST_LEVEL, RELIEF = 2.0, 14.0, 0.5
 
 
