@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from time import perf_counter
 
 import numpy as np
@@ -32,13 +33,15 @@ class Prepared:
 
     def __init__(self, problem: Problem, settings: Settings, tally: Tally, earlier: Prepared | None = None) -> None:
         start, self.problem = perf_counter(), problem
-        laid = earlier and earlier._on_own_patterns(problem)
-        earlier, self.matrices = earlier if laid else None, laid or (problem._P, problem._A, problem._G)
-        same = (
-            earlier if earlier and all(a is b for a, b in zip(self.matrices, earlier.matrices, strict=True)) else None
-        )
+        laid = earlier._on_own_patterns(problem) if earlier else None
+        if laid is None:
+            earlier, laid = None, _matrices_of(problem)
+        self.matrices = laid
+        # `earlier` has the same patterns from here on, and `same` the same values too.
+        same = earlier if earlier and all(map(operator.is_, laid, earlier.matrices)) else None
+        is_shared = same is not None
 
-        self.standard = Standard.of(problem, same.standard.saddle if same else stacked(*self.matrices))
+        self.standard = Standard.of(problem, same.standard.saddle if same else stacked(*laid))
         protected = None if settings.presolve else np.ones(self.standard.saddle.size, bool)
         if earlier:
             protected = earlier.presolved.is_kept
@@ -47,8 +50,8 @@ class Prepared:
         if earlier and reduced.saddle.size != earlier.system.saddle.size:
             earlier = same = None
 
-        # Reductions read the matrix that they were made on, never the reduced one, so that can be scaled in place.
-        self.scaling = same.scaling if same else Scaling(reduced.saddle, overwrite=True)
+        # Reductions never read the reduced matrix, so it can be scaled in place unless an earlier set-up has it too.
+        self.scaling = same.scaling if same else Scaling(reduced.saddle, overwrite=not is_shared)
         self.scaled, scaled = self.scaling.apply(reduced), perf_counter()
 
         if earlier:
@@ -65,10 +68,7 @@ class Prepared:
 
     def _on_own_patterns(self, problem: Problem) -> tuple[Csc, ...] | None:
         laid = []
-        given = zip(
-            (problem._P, problem._A, problem._G), (self.problem._P, self.problem._A, self.problem._G), strict=True
-        )
-        for (new, old), pattern in zip(given, self.matrices, strict=True):
+        for new, old, pattern in zip(_matrices_of(problem), _matrices_of(self.problem), self.matrices, strict=True):
             if new is old:
                 laid.append(pattern)
             elif new.rows == pattern.rows and (values := spread(new, pattern)) is not None:
@@ -85,3 +85,7 @@ class Prepared:
         """The user's answer, or certificate, from one to the scaled problem."""
         x, w = self.presolved.undo(*self.scaling.undo(x, w), ray)
         return Answer(x, *split_multipliers(self.problem, w))
+
+
+def _matrices_of(problem: Problem) -> tuple[Csc, ...]:
+    return problem._P, problem._A, problem._G

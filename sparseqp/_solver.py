@@ -27,7 +27,7 @@ from sparseqp._run import Hint, Run
 from sparseqp._settings import Settings, parse_settings
 from sparseqp._types import Data
 
-# Room for every attempt of a run; a problem that converges takes a fifth of this at most.
+# Room for every attempt of a run; few problems take a tenth of this.
 DEFAULT_MAX_ITER = 400
 
 
@@ -95,9 +95,8 @@ class Solver:
         self._is_solved = False
         if self._crossing is not None or self._prepared is None:
             status, answer = Status.primal_infeasible, zero_answer(self._problem)
-            self._last = report(
-                status, answer, measures_of_proof(self._problem, status), progress, self.info, self._crossing
-            )
+            measures = measures_of_proof(self._problem, status)
+            self._last = report(status, answer, measures, progress, self.info, self._crossing)
             return self._last
         with np.errstate(all="ignore"):
             run = Run(self._prepared, progress, hint)

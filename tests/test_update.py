@@ -172,3 +172,15 @@ def test_writing_into_a_result_does_not_reach_the_solver():
     for part in (result.x, result.y, result.z, result.z_box):
         part[:] = np.nan
     assert_same_bits(solver.solve(), twin.solve())
+
+
+def test_an_update_refused_after_presolve_gave_everything_back_leaves_no_trace():
+    # The last row is free, so presolve removes it. With a limit it comes back, and the factor outgrows the memory.
+    G = np.array([[300.0, 7, 0], [0, 5, 900], [40, 1, 3]])
+    problem = sparseqp.Problem(np.diag([1e3, 1, 1e-2]), [-900, -9, -1], G, [1, 2, np.inf])
+    solver = sparseqp.Solver(problem, memory_limit=sparseqp.Solver(problem).info.factor_bytes)
+    with pytest.raises(sparseqp.MemoryLimitError):
+        solver.update(h=[1, 2, -1])
+    solver.update(h=[2, 3, np.inf], lb=[0.001, -np.inf, -np.inf], ub=[0.001, np.inf, np.inf])
+    assert sparseqp.certify(solver.problem, solver.solve())
+    assert np.array_equal(solver._prepared.standard.saddle.K.to_scipy().toarray()[3:, :3], G)

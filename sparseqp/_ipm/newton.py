@@ -49,7 +49,7 @@ class Newton:
         balance = min(max(w_size / x_size, model.balance / BALANCE_RANGE), model.balance * BALANCE_RANGE)
         rho = max(PRIMAL_PROXIMAL * mu / x_size**2, LEAST_PROXIMAL * balance)
         delta = max(DUAL_PROXIMAL * mu / w_size**2, LEAST_PROXIMAL / balance)
-        self.system.holder = None
+        self.system.holder = None  # its diagonal is about to change
         model.sides.weigh(point.s, point.lam, rho, delta, DECOUPLED / balance, self.system.diagonal)
         self.system.factor(self.system.diagonal, balance)
         share, dual_size = RESIDUAL_SHARE if mu else LINEAR_SHARE, max(point.dual_size, point.tau * model.dual_unit)

@@ -32,10 +32,8 @@ class Rays:
         self.model, self.system, self._polished_at = model, system, 0.0
 
     def has_diverged(self, point: Point) -> bool:
-        model = self.model
-        return (
-            SUSPICION * max(point.primal_size / model.primal_unit, point.multiplier_size / model.dual_unit) > point.tau
-        )
+        growth = max(point.primal_size / self.model.primal_unit, point.multiplier_size / self.model.dual_unit)
+        return SUSPICION * growth > point.tau
 
     def farkas_vectors(self, iterate: Iterate) -> Iterator[Vector]:
         """At a feasible x, −support ≤ ‖Cᵀw + z_box‖∞ ‖x‖₁. So it is suspect if that takes an unnaturally large x."""
@@ -59,11 +57,8 @@ class Rays:
         growth = point.primal_size / (point.tau * model.primal_unit)
         if not (SUSPICION * growth > 1 and largest(point.Px) * model.primal_unit * model.n < -point.qx):
             return
-        if (
-            point.tau == 1
-            and IMBALANCE * abs(point.support) > -point.qx
-            and point.dual_residual < SUSPICION * point.dual_size
-        ):
+        is_balanced = point.tau == 1 and IMBALANCE * abs(point.support) > -point.qx
+        if is_balanced and point.dual_residual < SUSPICION * point.dual_size:
             return
         yield point.x
         if iterate.last:
