@@ -30,8 +30,8 @@ LINEAR_SHARE = 1e-12
 FINEST = 1e-17
 # If the first solve on a factor comes this far within its tolerance unrefined, the later ones are not checked.
 TRUSTED_ERROR = 0.05
-# A step has failed if its solve left this share of a residual that is above rounding. So many in a row end a form.
-FAILED_SHARE, ROUNDING, TOLERATED_FAILURES = 0.5, 1e-11, 2
+# A form has failed if, after an inaccurate solve, μ fell to this share but the dual residual rose above rounding.
+LONG_STEP, ROUNDING = 0.1, 1e-11
 
 
 class Newton:
@@ -39,10 +39,10 @@ class Newton:
         self.model, self.system = model, system
         self._rhs = np.empty(model.size)
         self._tolerances: tuple[float, float] | None = None
-        self._error, self._failures = 0.0, 0
+        self._before = (0.0, 0.0)  # μ and the dual residual at the last step
 
     def factor(self, point: Point) -> None:
-        self._mind_failures(point)
+        self._leave_failed_form(point)
         model, mu = self.model, point.mu
         x_size = max(point.primal_size, point.tau * model.primal_unit)
         w_size = max(point.multiplier_size, point.tau * model.dual_unit)
@@ -58,18 +58,18 @@ class Newton:
             max(share * point.primal_residual, MU_SHARE * mu / w_size, FINEST * x_size),
         )
 
-    def _mind_failures(self, point: Point) -> None:
+    def _leave_failed_form(self, point: Point) -> None:
         """Eliminating rows can lose more digits than refinement restores. Light fill makes the way back cheap."""
-        has_failed = self._error * RESIDUAL_SHARE > FAILED_SHARE and point.dual_residual > ROUNDING * point.dual_size
-        self._failures = self._failures + 1 if has_failed else 0
-        direct = self.system.direct
-        if self._failures >= TOLERATED_FAILURES and direct.form == "normal_primal" and not direct.supernodal:
+        (mu, residual), self._before = self._before, (point.mu, point.dual_residual)
+        is_stuck = point.mu < LONG_STEP * mu and point.dual_residual > max(residual, ROUNDING * point.dual_size)
+        has_failed = is_stuck and self.system.unrefined_error * RESIDUAL_SHARE > 1
+        if has_failed and self.system.direct.form == "normal_primal" and not self.system.direct.supernodal:
             self.system.uncondense()
 
     def solve(self, point: Point, r_node: Vector, r_side: Vector, r_pair: Vector, out: Direction) -> None:
         sides = self.model.sides
         sides.right_hand_side(r_node, r_side, r_pair, point.lam, self._rhs)
-        self._error = self.system.solve(self._rhs, out.u, self._tolerances)
+        self.system.solve(self._rhs, out.u, self._tolerances)
         if self.system.unrefined_error < TRUSTED_ERROR:
             self._tolerances = None
         sides.recover(out.u, r_pair, point.s, point.lam, out.s, out.lam)
