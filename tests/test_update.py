@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sparseqp import InvalidProblem, Problem, Solver, solve
+from sparseqp import InvalidProblem, MemoryLimitError, Problem, Solver, certify, solve
 from tests.support.checks import assert_optimal, assert_same_bits, assert_verdict
 from tests.support.planted import KINDS, with_solution
 
@@ -177,10 +177,10 @@ def test_writing_into_a_result_does_not_reach_the_solver():
 def test_an_update_refused_after_presolve_gave_everything_back_leaves_no_trace():
     # The last row is free, so presolve removes it. With a limit it comes back, and the factor outgrows the memory.
     G = np.array([[300.0, 7, 0], [0, 5, 900], [40, 1, 3]])
-    problem = sparseqp.Problem(np.diag([1e3, 1, 1e-2]), [-900, -9, -1], G, [1, 2, np.inf])
-    solver = sparseqp.Solver(problem, memory_limit=sparseqp.Solver(problem).info.factor_bytes)
-    with pytest.raises(sparseqp.MemoryLimitError):
+    problem = Problem(np.diag([1e3, 1, 1e-2]), [-900, -9, -1], G, [1, 2, np.inf])
+    solver = Solver(problem, memory_limit=Solver(problem).info.factor_bytes)
+    with pytest.raises(MemoryLimitError):
         solver.update(h=[1, 2, -1])
     solver.update(h=[2, 3, np.inf], lb=[0.001, -np.inf, -np.inf], ub=[0.001, np.inf, np.inf])
-    assert sparseqp.certify(solver.problem, solver.solve())
+    assert certify(solver.problem, solver.solve())
     assert np.array_equal(solver._prepared.standard.saddle.K.to_scipy().toarray()[3:, :3], G)
