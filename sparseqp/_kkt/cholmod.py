@@ -22,7 +22,6 @@ class Tally:
 
     analyses: int = 0
     factorizations: int = 0
-    solves: int = 0
     seconds: float = 0.0
 
 
@@ -94,6 +93,5 @@ class Factor:
                 solution: Vector = self._factor.solve_A(rhs)
         else:
             solution = self._factor.solve_A(rhs)
-        self._tally.solves += 1
         self._tally.seconds += perf_counter() - start
         return solution

@@ -12,7 +12,7 @@ from sparseqp._kkt.cholmod import Tally
 from sparseqp._kkt.direct import DirectSolver
 from sparseqp._kkt.forms import Form
 from sparseqp._kkt.plan import analyse
-from sparseqp._types import Csc, Saddle
+from sparseqp._types import Csc, Saddle, indices_of
 
 # An eigenvalue of the matrix scaled to a unit diagonal may be this negative: data printed to five digits do that.
 CURVATURE_TOLERANCE = 1e-4
@@ -40,7 +40,7 @@ class ConvexityTest:
         advice = "if the objective is to be maximised negate it, otherwise shift or clip its eigenvalues"
         if raised[j := int(raised.argmin())] < 0:
             raise NonConvexError(f"the problem is not convex: {name}[{j}, {j}] is {diagonal[j]:g}; {advice}")
-        coupled = radius.nonzero()[0].astype(np.int32)
+        coupled = indices_of(radius != 0)
         block = Csc(len(coupled), *restrict(P, coupled))
         if not self._solver_for(block).factor(diagonal[coupled], shift[coupled], (0.0, 0.0), 0.0):
             raise NonConvexError(
