@@ -14,6 +14,7 @@ lint: .venv/extra-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench-check: export ASV_PYTHONPATH = $(CURDIR)
 bench-check: .venv/extra-dev  ## run each benchmark once, at its smallest size

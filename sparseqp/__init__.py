@@ -3,10 +3,11 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
+from sparseqp import _moved
+from sparseqp._active.derivatives import Derivative, Gradients
 from sparseqp._api import solve, solve_qp
 from sparseqp._batch import solve_many
-from sparseqp._certify import Certification, certify
-from sparseqp._derivatives import Derivative, Gradients
+from sparseqp._checks.certify import Certification, certify
 from sparseqp._errors import FormatError, InvalidProblem, MemoryLimitError, NonConvexError
 from sparseqp._explain import Explanation, explain
 from sparseqp._inputs import from_triangle
@@ -48,6 +49,8 @@ __all__ = [
     "solve_qp",
     "write",
 ]
+
+_moved.keep_old_pickles_loading()
 
 _ON_FIRST_USE = ("classic", "generators", "interfaces", "models")
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from importlib import import_module
 from typing import Any
 
 from sparseqp._errors import InvalidProblem
-from sparseqp._problem import Problem, require_problem
+from sparseqp._problem import Problem
 from sparseqp._result import Result
 from sparseqp._solver import Solver
 from sparseqp._types import Data
@@ -19,19 +18,15 @@ def solve(problem: Problem | Any, *, method: str | None = None, warm_start: Data
 
     `warm_start` is a `Result` or an x to start the default method from.
     """
-    if method is not None and method not in METHODS:
+    if (method := "ipm" if method is None else method) not in METHODS:
         raise InvalidProblem(f"unknown method {method!r}; the methods are {', '.join(METHODS)}")
-    if method in (None, "ipm"):
-        if type(problem).__name__ == "SmoothProblem":
-            raise InvalidProblem("a SmoothProblem needs a method; pass method='barrier', 'primal_dual' or 'newton'")
-        require_problem(problem)
-        if not problem.quadratic_constraints:
-            return Solver(problem, **settings).solve(warm_start)
-        method = None
+    if method == "ipm" and isinstance(problem, Problem) and not problem.quadratic_constraints:
+        return Solver(problem, **settings).solve(warm_start)
     if warm_start is not None and not isinstance(warm_start, bool):
         raise InvalidProblem("warm_start is for the default method on linear constraints; other methods take x0")
-    result: Result = import_module("sparseqp.classic._dispatch").solve(problem, method, settings)
-    return result
+    from sparseqp.classic import _dispatch  # late, as few programs need it
+
+    return _dispatch.solve(problem, method, settings)
 
 
 def solve_qp(

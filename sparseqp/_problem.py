@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -200,6 +200,21 @@ class Problem:
             parts.append(f"{len(self.quadratic_constraints)} quadratic constraints")
         parts.append(f"{len(self._P.data) + len(self._A.data) + len(self._G.data)} nonzeros")
         return f"Problem({', '.join(parts)})"
+
+
+class Matrices(NamedTuple):
+    P: Csc
+    A: Csc
+    G: Csc
+
+
+def matrices_of(problem: Problem) -> Matrices:
+    """The matrices as the kernels take them; the public properties build a SciPy object on each call."""
+    return Matrices(problem._P, problem._A, problem._G)
+
+
+def hessian_of(constraint: QuadraticConstraint) -> Csc:
+    return constraint._P
 
 
 def require_problem(problem: object) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,16 @@ class Status(StrEnum):
     time_limit = "time_limit"
     interrupted = "interrupted"
     stalled = "stalled"
+
+
+class Answer(NamedTuple):
+    """The vectors of a result."""
+
+    x: Vector
+    y: Vector
+    z: Vector
+    z_box: Vector
+    z_quadratic: Vector = np.empty(0)
 
 
 @dataclass(frozen=True, kw_only=True)

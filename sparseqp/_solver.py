@@ -11,19 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from sparseqp._certify import answer_in
-from sparseqp._derivatives import Derivative, Gradients, Sensitivity
+from sparseqp._active.derivatives import Derivative, Gradients, Sensitivity
+from sparseqp._checks.certify import answer_in
+from sparseqp._checks.proofs import crossed_limits
 from sparseqp._errors import InvalidProblem
 from sparseqp._kernels.vectors import largest
 from sparseqp._kkt import ConvexityTest, Tally
-from sparseqp._measures import Answer
-from sparseqp._prepared import Prepared
-from sparseqp._problem import DATA_FIELDS, Problem, require_problem
-from sparseqp._progress import Progress
-from sparseqp._proofs import crossed_limits
-from sparseqp._report import NO_TIME, describe, measures_of_proof, report, zero_answer
-from sparseqp._result import Info, Interrupted, Result, Status, Timings
-from sparseqp._run import Hint, Run
+from sparseqp._prepare.prepared import Prepared
+from sparseqp._problem import DATA_FIELDS, Problem, matrices_of, require_problem
+from sparseqp._result import Answer, Info, Interrupted, Result, Status, Timings
+from sparseqp._run.attempts import Hint, Run
+from sparseqp._run.progress import Progress
+from sparseqp._run.report import NO_TIME, describe, measures_of_proof, report, zero_answer
 from sparseqp._settings import Settings, parse_settings
 from sparseqp._types import Data
 
@@ -79,7 +78,7 @@ class Solver:
         start, prepared, crossing = perf_counter(), self._prepared, crossed_limits(problem)
         with np.errstate(all="ignore"):
             if is_new_P:
-                self._convexity.require(problem._P)
+                self._convexity.require(matrices_of(problem).P)
             if crossing is None:
                 prepared = Prepared(problem, self._settings, self._tally, prepared)
         presolve, scale, analyse = prepared.seconds if prepared and crossing is None else (0.0, 0.0, 0.0)

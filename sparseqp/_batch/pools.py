@@ -12,7 +12,7 @@ from multiprocessing.connection import Connection, wait
 from typing import TypeAlias
 
 from sparseqp._batch.scenarios import Batch, Outcome, Scenario, solve_chunk
-from sparseqp._kkt.cholmod import LIBRARIES
+from sparseqp._factor.cholmod import LIBRARIES
 
 Task: TypeAlias = Future[list[Outcome]]
 

@@ -6,7 +6,7 @@ import argparse
 import platform
 
 from sparseqp._cli import console, exit_codes
-from sparseqp._kkt.cholmod import LIBRARIES
+from sparseqp._factor.cholmod import LIBRARIES
 from sparseqp._version import __version__
 
 PACKAGES = {"NumPy": "numpy", "SciPy": "scipy", "scikit-sparse": "scikit-sparse"}

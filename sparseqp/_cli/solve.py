@@ -167,7 +167,7 @@ def _report_failure(path: str, error: BaseException, args: argparse.Namespace) -
 
 
 def _plot(recorded: dict[str, Result], path: str) -> None:
-    from sparseqp._plots import convergence
+    from sparseqp.classic._plots import convergence
 
     if recorded:
         convergence(recorded, path)

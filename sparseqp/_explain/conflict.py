@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
+from sparseqp._checks.proofs import farkas_proof
 from sparseqp._explain.budget import STRICT_PROOF, Budget
 from sparseqp._explain.limits import Limits, Subset
 from sparseqp._explain.thinning import thinner
-from sparseqp._proofs import farkas_proof
 from sparseqp._result import Result, Status
 from sparseqp._types import Vector
 

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from sparseqp._certify import certify
+from sparseqp._checks.certify import certify
 from sparseqp._errors import InvalidProblem
 from sparseqp._explain import words
 from sparseqp._explain.budget import Budget

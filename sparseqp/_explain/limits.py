@@ -13,7 +13,7 @@ import scipy.sparse as sp
 
 from sparseqp._explain.explanation import Kind, Limit, Side
 from sparseqp._kernels.sparse import multiply
-from sparseqp._problem import Problem
+from sparseqp._problem import Problem, matrices_of
 from sparseqp._types import Vector
 
 
@@ -70,7 +70,7 @@ class Subset:
         self.z, self._z_box = weights[self._rows], weights[self._bounds]
 
     def weighted_violation(self, x: Vector) -> float:
-        p, Gx = self.problem, multiply(self.problem._G, x)
+        p, Gx = self.problem, multiply(matrices_of(self.problem).G, x)
         rows, bounds = Gx - np.clip(Gx, p.h_lower, p.h), x - np.clip(x, p.lb, p.ub)
         return float(np.abs(self.z * rows).sum() + np.abs(self._z_box * bounds).sum())
 

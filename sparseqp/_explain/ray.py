@@ -7,10 +7,11 @@ import math
 import numpy as np
 import scipy.sparse as sp
 
+from sparseqp._checks.proofs import ray_proof
 from sparseqp._explain.budget import STRICT_PROOF, Budget
 from sparseqp._explain.thinning import thinner
+from sparseqp._prepare.standard import cone
 from sparseqp._problem import Problem
-from sparseqp._proofs import cone, ray_proof
 from sparseqp._types import Vector
 
 

@@ -84,7 +84,8 @@ def _check_outline(text: bytes) -> None:
 
 
 def _parse(highspy: Any, text: bytes, notes: list[Note]) -> Any:
-    highs = highspy._core._Highs()  # its public subclass prints a banner before it can be silenced
+    # Its public subclass prints a banner before it can be silenced.
+    highs = highspy._core._Highs()  # noqa: SLF001
     highs.setOptionValue("log_to_console", False)
     with tempfile.TemporaryDirectory() as folder:
         path, log = Path(folder, "model.lp"), Path(folder, "log")

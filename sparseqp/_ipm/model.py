@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from sparseqp._kernels.sides import Sides
-from sparseqp._standard import Standard
-from sparseqp._units import units_of
+from sparseqp._prepare.standard import Standard
+from sparseqp._prepare.units import units_of
 
 
 class Model:

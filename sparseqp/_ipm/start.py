@@ -9,7 +9,7 @@ from sparseqp._ipm.point import Point
 from sparseqp._kernels.saddle import products
 from sparseqp._kernels.vectors import dot, largest, mean_magnitude
 from sparseqp._kkt import DECOUPLED, NewtonSystem
-from sparseqp._units import nearest_to_origin
+from sparseqp._prepare.units import nearest_to_origin
 
 # Against a weight of 1 on a node with a limit: the weight on a free variable, and the slack allowed an equality.
 FREE_WEIGHT, EQUALITY_SLACK = 1e-6, 1e-8

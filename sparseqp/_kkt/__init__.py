@@ -1,6 +1,6 @@
 """The Newton system: its forms, their choice, factorization and refinement."""
 
-from sparseqp._kkt.cholmod import Tally
+from sparseqp._factor.cholmod import Tally
 from sparseqp._kkt.convexity import ConvexityTest
 from sparseqp._kkt.system import DECOUPLED, NewtonSystem, NumericalFailure
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from sparseqp._errors import NonConvexError
+from sparseqp._factor.cholmod import Tally
 from sparseqp._kernels.saddle import restrict
 from sparseqp._kernels.sparse import diagonal_and_radius
 from sparseqp._kernels.vectors import largest
-from sparseqp._kkt.cholmod import Tally
 from sparseqp._kkt.direct import DirectSolver
 from sparseqp._kkt.forms import Form
 from sparseqp._kkt.plan import analyse

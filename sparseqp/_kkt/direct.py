@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from sparseqp._errors import MemoryLimitError
+from sparseqp._factor.bordered import BorderedFactor
+from sparseqp._factor.cholmod import Factor, Tally
 from sparseqp._kernels.schur import Schur
 from sparseqp._kernels.vectors import have_same_signs
-from sparseqp._kkt.bordered import BorderedFactor
-from sparseqp._kkt.cholmod import Factor, Tally
 from sparseqp._kkt.plan import Plan, lower_triangle, step_costs
 from sparseqp._types import Csc, Saddle, Vector
 

@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparseqp._factor import cost
 from sparseqp._kernels.saddle import hessian_diagonal
-from sparseqp._kkt import cost
 from sparseqp._types import Indices, Mask, Saddle, Vector, indices_of
 
 # A node is dense if the clique of its neighbours alone would outnumber the entries of K this many times,

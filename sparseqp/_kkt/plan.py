@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from sparseqp._factor import cost
+from sparseqp._factor.cholmod import Factor, Tally
+from sparseqp._factor.cost import Fill
 from sparseqp._kernels.schur import Schur
 from sparseqp._kernels.symbolic import column_counts
-from sparseqp._kkt import cost
-from sparseqp._kkt.cholmod import Factor, Tally
-from sparseqp._kkt.cost import Fill
 from sparseqp._kkt.forms import Form, Forms, augmented
 from sparseqp._types import Csc, Indices, Mask, Saddle, indices_of
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from sparseqp._factor.cholmod import Tally
 from sparseqp._kernels.saddle import apply, hessian_diagonal
 from sparseqp._kernels.vectors import weigh, weighted_difference
-from sparseqp._kkt.cholmod import Tally
 from sparseqp._kkt.direct import DirectSolver
 from sparseqp._kkt.plan import choose
 from sparseqp._kkt.refine import refine

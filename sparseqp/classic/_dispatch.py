@@ -12,21 +12,29 @@ import numpy as np
 
 from sparseqp import _inputs as inputs
 from sparseqp._errors import InvalidProblem
-from sparseqp._problem import Problem
+from sparseqp._problem import Problem, require_problem
 from sparseqp._result import Result
 from sparseqp._settings import SETTING_NAMES, parse_settings
-from sparseqp.classic import _options
-from sparseqp.classic._active_set import active_set
-from sparseqp.classic._barrier import barrier
-from sparseqp.classic._cg import conjugate_gradients
-from sparseqp.classic._ellipsoid import MOST_VARIABLES, ellipsoid
-from sparseqp.classic._gradient import gradient
-from sparseqp.classic._newton import newton
-from sparseqp.classic._primal_dual import primal_dual
-from sparseqp.classic._qcqp import qcqp
-from sparseqp.classic._smooth import SmoothProblem
-from sparseqp.classic._task import QuadraticTask, SmoothTask, Task
-from sparseqp.classic._watch import Watch
+from sparseqp.classic._frame.options import (
+    ActiveSetOptions,
+    BarrierOptions,
+    EllipsoidOptions,
+    GradientOptions,
+    NewtonOptions,
+    Options,
+    PrimalDualOptions,
+)
+from sparseqp.classic._frame.smooth import SmoothProblem, linear_part
+from sparseqp.classic._frame.task import QuadraticTask, SmoothTask, Task
+from sparseqp.classic._frame.watch import Watch
+from sparseqp.classic._qp_methods.active_set import active_set
+from sparseqp.classic._qp_methods.cg import conjugate_gradients
+from sparseqp.classic._smooth_methods.barrier import barrier
+from sparseqp.classic._smooth_methods.ellipsoid import MOST_VARIABLES, ellipsoid
+from sparseqp.classic._smooth_methods.gradient import gradient
+from sparseqp.classic._smooth_methods.newton import newton
+from sparseqp.classic._smooth_methods.primal_dual import primal_dual
+from sparseqp.classic._smooth_methods.qcqp import qcqp
 
 CALLBACKS = "callbacks"
 NONLINEAR = "nonlinear constraints"
@@ -38,7 +46,7 @@ MANY_VARIABLES = f"more than {MOST_VARIABLES} variables"
 
 class Method(NamedTuple):
     run: Callable[[Watch, Any], None]
-    options: type[_options.Options]
+    options: type[Options]
     max_iter: int
     refuses: tuple[str, ...] = ()
     reduces: bool = False
@@ -46,22 +54,26 @@ class Method(NamedTuple):
 
 
 METHODS = {
-    "newton": Method(newton, _options.NewtonOptions, 200, (NONLINEAR, INEQUALITIES, BOUNDS)),
-    "barrier": Method(barrier, _options.BarrierOptions, 2000, reduces=True),
-    "primal_dual": Method(primal_dual, _options.PrimalDualOptions, 1000, reduces=True),
-    "active_set": Method(active_set, _options.ActiveSetOptions, 100_000, (CALLBACKS, NONLINEAR), reduces=True),
-    "gradient": Method(gradient, _options.GradientOptions, 10_000, (NONLINEAR, INEQUALITIES, EQUALITIES), scales=False),
-    "cg": Method(conjugate_gradients, _options.Options, 10_000, (CALLBACKS, NONLINEAR, INEQUALITIES, BOUNDS)),
-    "ellipsoid": Method(ellipsoid, _options.EllipsoidOptions, 500_000, (MANY_VARIABLES,), scales=False),
+    "newton": Method(newton, NewtonOptions, 200, (NONLINEAR, INEQUALITIES, BOUNDS)),
+    "barrier": Method(barrier, BarrierOptions, 2000, reduces=True),
+    "primal_dual": Method(primal_dual, PrimalDualOptions, 1000, reduces=True),
+    "active_set": Method(active_set, ActiveSetOptions, 100_000, (CALLBACKS, NONLINEAR), reduces=True),
+    "gradient": Method(gradient, GradientOptions, 10_000, (NONLINEAR, INEQUALITIES, EQUALITIES), scales=False),
+    "cg": Method(conjugate_gradients, Options, 10_000, (CALLBACKS, NONLINEAR, INEQUALITIES, BOUNDS)),
+    "ellipsoid": Method(ellipsoid, EllipsoidOptions, 500_000, (MANY_VARIABLES,), scales=False),
 }
 # What `solve` runs on quadratic constraints when no method is named.
-QCQP = Method(qcqp, _options.Options, 2000)
+QCQP = Method(qcqp, Options, 2000)
 
 
-def solve(problem: object, method: str | None, keywords: dict[str, Any]) -> Result:
-    name, chosen = ("ipm", QCQP) if method is None else (method, METHODS[method])
+def solve(problem: object, method: str, keywords: dict[str, Any]) -> Result:
+    if method == "ipm":
+        if isinstance(problem, SmoothProblem):
+            raise InvalidProblem("a SmoothProblem needs a method; pass method='barrier', 'primal_dual' or 'newton'")
+        require_problem(problem)
+    chosen = QCQP if method == "ipm" else METHODS[method]
     with np.errstate(all="ignore"):
-        watch, options = prepare(problem, name, chosen, keywords)
+        watch, options = prepare(problem, method, chosen, keywords)
         return watch.run(lambda: chosen.run(watch, options))
 
 
@@ -97,7 +109,7 @@ def _refuse_unknown(name: str, keywords: dict[str, Any], own: list[str]) -> None
 
 def _require_applicable(problem: Problem | SmoothProblem, name: str, method: Method) -> None:
     if isinstance(problem, SmoothProblem):
-        p, has = problem._linear, {CALLBACKS: True, NONLINEAR: problem.constraints is not None}
+        p, has = linear_part(problem), {CALLBACKS: True, NONLINEAR: problem.constraints is not None}
     else:
         p, has = problem, {CALLBACKS: False, NONLINEAR: bool(problem.quadratic_constraints)}
     is_limited = np.isfinite(p.h_lower) | np.isfinite(p.h)

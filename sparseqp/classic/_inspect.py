@@ -14,12 +14,12 @@ from sparseqp._kernels.vectors import largest
 from sparseqp._problem import Problem
 from sparseqp._result import Result, Status
 from sparseqp._types import Vector
-from sparseqp.classic._barrier import centres
 from sparseqp.classic._dispatch import METHODS, prepare
-from sparseqp.classic._options import Options
-from sparseqp.classic._phase_one import find_interior, strictly_feasible_start
-from sparseqp.classic._smooth import SmoothProblem
-from sparseqp.classic._working_set import WorkingSet
+from sparseqp.classic._frame.options import Options
+from sparseqp.classic._frame.smooth import SmoothProblem
+from sparseqp.classic._qp_methods.working_set import WorkingSet
+from sparseqp.classic._smooth_methods.barrier import centres
+from sparseqp.classic._smooth_methods.phase_one import find_interior, strictly_feasible_start
 
 # Steps below this share of x are too near rounding to show a rate.
 TELLING_STEP = 1e-11

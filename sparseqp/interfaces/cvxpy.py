@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sparseqp._certify import certify
+from sparseqp._checks.certify import certify
 from sparseqp._problem import Problem
 from sparseqp._result import Result, Status
 from sparseqp._settings import parse_settings

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from sparseqp._factor.cholmod import Factor, Tally
 from sparseqp._kernels.schur import Schur
 from sparseqp._kernels.sparse import is_canonical
 from sparseqp._kernels.symbolic import column_counts
-from sparseqp._kkt.cholmod import Factor, Tally
 from sparseqp._kkt.forms import Forms, augmented
 from sparseqp._kkt.plan import lower_triangle
 from tests.support.saddles import csc, nodes, random_saddle, scattered, signed_diagonal

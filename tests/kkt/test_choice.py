@@ -5,7 +5,7 @@ from sksparse import cholmod
 
 import sparseqp
 from sparseqp import generators
-from sparseqp._kkt.cholmod import LIBRARIES
+from sparseqp._factor.cholmod import LIBRARIES
 from tests.support.checks import assert_optimal
 from tests.support.planted import with_solution
 

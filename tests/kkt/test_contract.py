@@ -6,8 +6,8 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
 from sparseqp import Settings
+from sparseqp._factor.cost import Fill
 from sparseqp._kkt import NewtonSystem, Tally, plan
-from sparseqp._kkt.cost import Fill
 from tests.support.saddles import saddle_of, scattered, signed_diagonal
 
 FORMS = ["auto", "augmented", "reduced", "normal", "normal_primal", "normal_dual"]

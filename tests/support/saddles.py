@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparseqp import _inputs as inputs
-from sparseqp._standard import stacked
+from sparseqp._prepare.standard import stacked
 
 
 def csc(dense):

@@ -1,0 +1,95 @@
+"""Guesses the active set, finds the exact answer on it, and corrects the guess where that answer refutes it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sparseqp._active.system import EXACT, ActiveSystem
+from sparseqp._ipm.loop import Iterate
+from sparseqp._ipm.model import Model
+from sparseqp._ipm.point import Direction, Point
+from sparseqp._kernels.steps import is_decided, revise_guess
+from sparseqp._kernels.vectors import largest, violation
+from sparseqp._kkt import NewtonSystem
+from sparseqp._prepare.units import Units
+from sparseqp._types import Vector
+
+Guess: TypeAlias = NDArray[np.int8]  # for each node: 1 at its upper limit, −1 at its lower, 0 between
+
+# A violation, or a multiplier of the wrong sign, of this relative size is rounding error and refutes nothing.
+MARGIN = 1e-13
+# An answer this accurate is enough to refute most wrong guesses.
+ROUGH = 1e-8
+# The active set is plain once the errors are this small and, in each pair, one side shrinks this much faster.
+NEAR, DECIDED = 1e-2, 2.0
+
+
+class Vertex(NamedTuple):
+    """The answer on one guess, pushed back within its bounds and signs."""
+
+    x: Vector
+    w: Vector
+    error: float  # relative, before it was pushed back
+    wrong: int  # nodes at which it refutes the guess
+
+
+def guess_from_iterate(point: Point, last: Direction | None) -> Guess:
+    model, sides = point.model, point.model.sides
+    if last is None:
+        is_active = point.lam * model.primal_unit > point.s * model.dual_unit
+    else:
+        # Near the end an active side's slack shrinks faster than its multiplier (Tapia's indicator), in any units.
+        is_active = last.s * point.lam < last.lam * point.s
+    guess = np.zeros(model.size, np.int8)
+    guess[sides.node[is_active]] = sides.sign[is_active]
+    return guess
+
+
+class Shortcut:
+    """Polishing in place of the last few steps: tried once, at the first iterate whose active set is clear."""
+
+    def __init__(self, polish: Callable[[Iterate], bool]) -> None:
+        self._polish, self._is_spent = polish, False
+
+    def finishes(self, iterate: Iterate) -> bool:
+        point, last = iterate.point, iterate.last
+        if self._is_spent or not last or max(iterate.errors) >= NEAR:
+            return False
+        self._is_spent = is_decided(point.s, point.lam, last.s, last.lam, DECIDED)
+        return self._is_spent and self._polish(iterate)
+
+
+def vertices(model: Model, system: NewtonSystem, guess: Guess, x: Vector, w: Vector) -> Iterator[Vertex]:
+    """The primal-dual active-set method: free what pulls the wrong way, hold what is violated, and solve again.
+
+    It may cycle, so the stream ends once a guess is no less wrong than the one before.
+    """
+    n, is_equality = model.n, model.lower == model.upper
+    sizes = Units(max(largest(x), model.primal_unit), max(largest(w), model.dual_unit))
+    guess, wrong_before = np.where(is_equality, 0, guess), len(guess) + 1
+    while True:
+        limits = np.where(guess > 0, model.upper, model.lower)
+        active = ActiveSystem(system, (guess != 0) | is_equality, sizes.dual / sizes.primal)
+        v, new_w, residual = active.solve(model.q, limits, x, w, ROUGH)
+        revised = _revised(model, guess, v, new_w, sizes, ROUGH)
+        if not np.count_nonzero(revised != guess):  # only a guess that survives is worth the last digits
+            if residual > EXACT:
+                v, new_w, residual = active.solve(model.q, limits, v[:n], new_w)
+            revised = _revised(model, guess, v, new_w, sizes, MARGIN)
+        pull, wrong = np.minimum(guess * new_w, 0.0), int(np.count_nonzero(revised != guess))
+        new_w[pull < 0] = 0.0
+        error = max(residual, violation(v, model.lower, model.upper) / sizes.primal, largest(pull) / sizes.dual)
+        yield Vertex(np.minimum(np.maximum(v[:n], model.lower[:n]), model.upper[:n]), new_w, error, wrong)
+        if not 0 < wrong < wrong_before:
+            return
+        guess, wrong_before = revised, wrong
+
+
+def _revised(model: Model, guess: Guess, v: Vector, w: Vector, sizes: Units, margin: float) -> Guess:
+    revised = guess.copy()
+    revise_guess(revised, v, w, model.lower, model.upper, margin * sizes.primal, margin * sizes.dual)
+    return revised

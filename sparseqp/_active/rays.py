@@ -1,0 +1,88 @@
+"""Draws certificates of infeasibility out of diverging iterates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sparseqp._active.system import ActiveSystem
+from sparseqp._ipm.loop import Iterate
+from sparseqp._ipm.model import Model
+from sparseqp._ipm.point import Point
+from sparseqp._kernels.saddle import products
+from sparseqp._kernels.vectors import largest
+from sparseqp._kkt import NewtonSystem
+from sparseqp._types import Mask, Vector
+
+# An iterate is suspect once it is this close to a certificate, in the problem's units, and has outgrown them as far.
+SUSPICION = 1e-3
+# Outside the embedding, one term of the gap must also outweigh the others this many times.
+IMBALANCE = 10.0
+# It is polished, at the cost of a factorization, each time its size grows by this factor.
+GROWTH = 30.0
+# For that, entries below this share of the largest count as zeros.
+NEGLIGIBLE = 1e-5
+
+
+class Rays:
+    """Offers candidates only; they are checked elsewhere, on the user's data."""
+
+    def __init__(self, model: Model, system: NewtonSystem) -> None:
+        self.model, self.system, self._polished_at = model, system, 0.0
+
+    def has_diverged(self, point: Point) -> bool:
+        growth = max(point.primal_size / self.model.primal_unit, point.multiplier_size / self.model.dual_unit)
+        return SUSPICION * growth > point.tau
+
+    def farkas_vectors(self, iterate: Iterate) -> Iterator[Vector]:
+        """At a feasible x, −support ≤ ‖Cᵀw + z_box‖∞ ‖x‖₁. So it is suspect if that takes an unnaturally large x."""
+        model, point = self.model, iterate.point
+        growth = point.multiplier_size / (point.tau * model.dual_unit)
+        reach = model.primal_unit * max(model.n, 1 / SUSPICION)
+        if not (SUSPICION * growth > 1 and point.slip * reach < -point.support):
+            return
+        if point.tau == 1 and IMBALANCE * abs(point.xPx + point.qx) > -point.support:
+            return
+        yield self._balanced(point.w)
+        if iterate.last:
+            yield self._balanced(iterate.last.u)
+        if self._is_time_to_polish(growth):
+            is_active = np.abs(point.w) > NEGLIGIBLE * point.multiplier_size
+            yield self._projected(is_active, np.zeros(model.n), point.w)[1]
+
+    def descent_rays(self, iterate: Iterate) -> Iterator[Vector]:
+        """Towards an optimum −qᵀx is balanced by the other terms of the gap. Along a ray it outgrows them."""
+        model, point = self.model, iterate.point
+        growth = point.primal_size / (point.tau * model.primal_unit)
+        if not (SUSPICION * growth > 1 and largest(point.Px) * model.primal_unit * model.n < -point.qx):
+            return
+        is_balanced = point.tau == 1 and IMBALANCE * abs(point.support) > -point.qx
+        if is_balanced and point.dual_residual < SUSPICION * point.dual_size:
+            return
+        yield point.x
+        if iterate.last:
+            yield iterate.last.u[: model.n]
+        if self._is_time_to_polish(growth):
+            still = NEGLIGIBLE * point.primal_size
+            is_active = ((model.upper < np.inf) & (point.v > -still)) | ((model.lower > -np.inf) & (point.v < still))
+            yield self._projected(is_active, point.x, np.zeros(model.size))[0][: model.n]
+
+    def _is_time_to_polish(self, growth: float) -> bool:
+        if is_time := growth > GROWTH * self._polished_at:
+            self._polished_at = growth
+        return is_time
+
+    def _projected(self, is_active: Mask, x: Vector, w: Vector) -> tuple[Vector, Vector]:
+        """With no cost and all limits 0, the optimum nearest (x, w) has P x = 0, C x = 0 and Cᵀw + z_box = 0."""
+        model = self.model
+        active = ActiveSystem(self.system, is_active | (model.lower == model.upper), model.balance)
+        return active.project(x, w)
+
+    def _balanced(self, w: Vector) -> Vector:
+        """These row multipliers, with z_box = −Cᵀw."""
+        n, w = self.model.n, w.copy()
+        Ctw = np.empty(n)
+        products(self.model.saddle, np.zeros(len(w)), w, np.empty(n), Ctw)
+        w[:n] = -Ctw
+        return w

@@ -1,0 +1,60 @@
+"""Starts from an earlier answer."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sparseqp._active.polish import Guess
+from sparseqp._ipm.model import Model
+from sparseqp._ipm.point import Point
+from sparseqp._kernels.saddle import products
+from sparseqp._kernels.vectors import largest
+from sparseqp._types import Vector
+
+# With no multipliers to go by, a node this close to a limit, relative to the size of x, is taken as active.
+TOUCHING = 1e-7
+# The start is put this share of its own residual away from the boundary, in the problem's units, within these limits.
+RECENTRING, NEAREST, FARTHEST = 0.1, 1e-3, 0.3
+
+
+def guess_from_answer(model: Model, x: Vector, w: Vector, is_exact: bool) -> Guess:
+    """`is_exact` says that inactive multipliers are exactly zero, so they decide even if the limits have moved."""
+    if is_exact:
+        at_upper, at_lower = (w > 0) & (model.upper < np.inf), (w < 0) & (model.lower > -np.inf)
+    else:
+        v = _values(model, x, w)
+        reach = w * (model.primal_unit / model.dual_unit)
+        touching = TOUCHING * max(largest(v), model.primal_unit)
+        at_upper = model.upper - v < np.maximum(reach, touching)
+        at_lower = (v - model.lower < np.maximum(-reach, touching)) & ~at_upper
+    guess: Guess = at_upper.view(np.int8) - at_lower.view(np.int8)
+    return guess
+
+
+def warm_start(model: Model, x: Vector, w: Vector) -> Point:
+    """The more the data have changed, the more room the iterate needs to follow them."""
+    point = _recentred(model, x, w, NEAREST)
+    change = max(point.primal_residual / model.primal_unit, point.dual_residual / model.dual_unit)
+    return _recentred(model, x, w, min(RECENTRING * change, FARTHEST)) if RECENTRING * change > NEAREST else point
+
+
+def _recentred(model: Model, x: Vector, w: Vector, distance: float) -> Point:
+    """An optimum lies on the boundary, where Newton steps are short. So each pair (s, λ) is moved onto the
+    curve s λ = μ, keeping s − λ in the problem's units: the larger of the two hardly changes.
+    """
+    sides = model.sides
+    s = (sides.limit - sides.sign * _values(model, x, w)[sides.node]) / model.primal_unit
+    lam = np.maximum(sides.sign * w[sides.node], 0.0) / model.dual_unit
+    half = (np.abs(s) - lam) / 2
+    greater = np.abs(half) + np.hypot(half, distance)
+    lesser = distance**2 / greater
+    s, lam = np.where(half > 0, greater, lesser), np.where(half > 0, lesser, greater)
+    start = np.zeros(model.size)
+    start[sides.equalities] = w[sides.equalities]
+    return Point(model, x, start, s * model.primal_unit, lam * model.dual_unit)
+
+
+def _values(model: Model, x: Vector, w: Vector) -> Vector:
+    v = np.concatenate([x, np.empty(model.size - model.n)])
+    products(model.saddle, v, w, np.empty(model.n), np.empty(model.n))
+    return v

@@ -1,0 +1,1 @@
+"""The checks on the user's own data, behind every verdict."""

@@ -1,0 +1,124 @@
+"""The check behind every verdict, offered for any solver's answer."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from sparseqp import _inputs as inputs
+from sparseqp._checks.measures import measure
+from sparseqp._checks.proofs import crossed_limits, farkas_proof, ray_proof
+from sparseqp._errors import InvalidProblem
+from sparseqp._kernels.sparse import multiply_transposed
+from sparseqp._kernels.vectors import largest
+from sparseqp._problem import Problem, hessian_of, require_problem
+from sparseqp._result import Answer, Status
+from sparseqp._settings import DEFAULTS, Settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Certification:
+    """Whether the data bear out a verdict; true or false as `holds` is. Measures that do not apply are NaN."""
+
+    holds: bool
+    reason: str
+    objective: float = math.nan
+    primal_residual: float = math.nan
+    dual_residual: float = math.nan
+    gap: float = math.nan
+    certificate_error: float = math.nan
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+
+def certify(
+    problem: Problem,
+    result: object,
+    *,
+    eps_abs: float = DEFAULTS.eps_abs,
+    eps_rel: float = DEFAULTS.eps_rel,
+    eps_infeasible: float = DEFAULTS.eps_infeasible,
+) -> Certification:
+    """Check an answer on the problem's own data, trusting none of the figures that come with it.
+
+    `result` is a `Result`, or any object or mapping with x, y, z and z_box; absent multipliers are zero.
+    A `status` of `primal_infeasible` or `dual_infeasible` has the vectors checked as a proof of that,
+    and any other status, or none, as an optimum.
+    """
+    require_problem(problem)
+    settings = Settings(eps_abs=eps_abs, eps_rel=eps_rel, eps_infeasible=eps_infeasible)
+    status = str(_field(result, "status"))
+    if status == Status.primal_infeasible and (words := crossed_limits(problem)):
+        return Certification(holds=True, reason=words, certificate_error=0.0)
+    if status != Status.primal_infeasible and _field(result, "x") is None:
+        raise InvalidProblem("the result has no x; pass a Result, or an object or mapping with x, y, z and z_box")
+    answer = answer_in(problem, result)
+    with np.errstate(all="ignore"):
+        if status == Status.primal_infeasible:
+            return _as_farkas_vector(problem, answer, settings)
+        if status == Status.dual_infeasible:
+            return _as_ray(problem, answer, settings)
+        return _as_optimum(problem, answer, settings)
+
+
+def _as_optimum(problem: Problem, answer: Answer, settings: Settings) -> Certification:
+    m = measure(problem, answer)
+    excess = m.excess(settings.eps_abs, settings.eps_rel)
+    return Certification(
+        holds=excess <= 1,
+        reason=f"the worst of the residuals and the gap is {excess:.3g} times its tolerance",
+        objective=m.objective,
+        primal_residual=m.primal_residual,
+        dual_residual=m.dual_residual,
+        gap=m.gap,
+    )
+
+
+def _as_farkas_vector(problem: Problem, answer: Answer, settings: Settings) -> Certification:
+    y, z = answer.y, answer.z
+    if problem.quadratic_constraints:
+        # A convex constraint lies above its tangent at x, so a proof for the tangents is one for the problem.
+        problem, z = _with_tangents(problem, answer), np.concatenate([z, answer.z_quadratic])
+    if proof := farkas_proof(problem, y, z, settings.eps_infeasible):
+        return Certification(holds=True, reason="the multipliers prove infeasibility", certificate_error=proof.error)
+    return Certification(holds=False, reason="the multipliers are not a Farkas vector within eps_infeasible")
+
+
+def _as_ray(problem: Problem, answer: Answer, settings: Settings) -> Certification:
+    if proof := ray_proof(problem, answer.x, settings.eps_infeasible):
+        return Certification(holds=True, reason="x is a ray of descent", certificate_error=proof.error)
+    return Certification(holds=False, reason="x is not a ray of descent within eps_infeasible")
+
+
+def _with_tangents(problem: Problem, answer: Answer) -> Problem:
+    x, rows, limits = answer.x, [problem.G], [problem.h]
+    if not largest(x) < math.inf:
+        x = np.zeros_like(x)
+    for constraint in problem.quadratic_constraints:
+        Qx = multiply_transposed(hessian_of(constraint), x)
+        rows.append(sp.csc_array((Qx + constraint.q)[None, :]))
+        limits.append(np.array([constraint.upper + x @ Qx / 2]))
+    h_lower = np.concatenate([problem.h_lower, np.full(len(rows) - 1, -math.inf)])
+    G, h = sp.vstack(rows, format="csc"), np.concatenate(limits)
+    return Problem(None, problem.q, G, h, problem.A, problem.b, problem.lb, problem.ub, h_lower=h_lower)
+
+
+def answer_in(problem: Problem, result: object) -> Answer:
+    """Private copies of the vectors that a result holds; those that it lacks are zero."""
+    n = len(problem.q)
+    sizes = (n, len(problem.b), len(problem.h), n, len(problem.quadratic_constraints))
+    parts = []
+    for name, size in zip(Answer._fields, sizes, strict=True):
+        values = _field(result, name)
+        parts.append(np.zeros(size) if values is None or not np.size(values) else inputs.flat(name, values, size))
+    return Answer(*parts)
+
+
+def _field(result: object, name: str) -> Any:
+    return result.get(name) if isinstance(result, Mapping) else getattr(result, name, None)

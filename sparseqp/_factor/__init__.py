@@ -1,0 +1,1 @@
+"""Ordering, analysis and numeric factorization. Only this package imports scikit-sparse."""

@@ -1,0 +1,5 @@
+"""Removes what needs no iteration, and restores exact answers and certificates. One reduction to a file."""
+
+from sparseqp._prepare.presolve.presolved import Presolved, presolve
+
+__all__ = ["Presolved", "presolve"]

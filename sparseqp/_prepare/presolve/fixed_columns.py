@@ -1,0 +1,49 @@
+"""Variables whose value is known: those with equal bounds, and those that touch no row and no other variable."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sparseqp._kernels.presolve import gather
+from sparseqp._prepare.presolve.work import Work
+from sparseqp._types import Indices, Vector, indices_of
+
+
+class FixedColumns:
+    def __init__(self, work: Work, columns: Indices) -> None:
+        self.K, self.columns, self.cost = work.K, columns, work.q[columns]
+        values = _minimisers(work, columns)
+        self.values = np.where(np.isfinite(values), values, 0.0)
+        self.least = np.where(self.values == work.lower[columns], -np.inf, 0.0)
+        self.most = np.where(self.values == work.upper[columns], np.inf, 0.0)
+        work.substitute(columns, self.values)
+        work.remove(columns)
+
+    def undo(self, x: Vector, w: Vector, ray: bool) -> None:
+        """Stationarity gives the multiplier; one that leans on no active bound is rounding error."""
+        x[self.columns] = 0.0 if ray else self.values
+        gradient = gather(self.K, self.columns, x, w) + (0.0 if ray else self.cost)
+        w[self.columns] = np.minimum(np.maximum(-gradient, self.least), self.most)
+
+    def carry(self, w: Vector) -> None:
+        """No other multiplier depends on theirs."""
+
+    def repeat(self, work: Work) -> FixedColumns:
+        return FixedColumns(work, self.columns)
+
+
+def fix_columns(work: Work) -> FixedColumns | None:
+    """An empty column that falls without end is left for the iteration, which finds the ray."""
+    n = work.n
+    is_known = (work.lower[:n] == work.upper[:n]) | ((work.in_C[:n] | work.in_P[:n]) == 0)
+    columns = indices_of(is_known & work.removable[:n])
+    if len(columns):
+        columns = columns[np.isfinite(_minimisers(work, columns))]
+    return FixedColumns(work, columns) if len(columns) else None
+
+
+def _minimisers(work: Work, columns: Indices) -> Vector:
+    """The least of ½ p x² + q x within each variable's bounds; infinite if there is none."""
+    q = work.q[columns]
+    free = np.where(q == 0, 0.0, -q / np.abs(work.curvature[columns]))
+    return np.minimum(np.maximum(free, work.lower[columns]), work.upper[columns])

@@ -1,0 +1,56 @@
+"""Equilibration, by powers of two so that it adds no rounding error."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from sparseqp._kernels.saddle import balance_means, balance_norms, hessian_diagonal, scale_in_place
+from sparseqp._kernels.vectors import mean_logarithm, weigh
+from sparseqp._prepare.standard import Standard
+from sparseqp._types import Saddle, Vector
+
+# Sweeps that bring the mean magnitude in each row and column of C to 1. Unlike the largest entries, the means have
+# one balance, whatever units the rows and columns came in; unlike logarithms, they ignore stray tiny entries.
+MEAN_SWEEPS = 12
+# Ruiz's sweeps then bring in P; each halves the logarithm of every column's largest entry.
+RUIZ_SWEEPS = 3
+# Both kinds stop once no scale would move by more than this factor.
+SETTLED = 2.0
+
+
+class Scaling:
+    """K becomes E K E for a diagonal E. So x = E x̂ and a row's w = E ŵ, while C x and z_box scale inversely."""
+
+    def __init__(self, saddle: Saddle, overwrite: bool = False) -> None:
+        n, scales = saddle.variables, _equilibrate(saddle)
+        self.saddle = saddle if overwrite else saddle.with_data(saddle.K.data.copy())
+        scale_in_place(self.saddle.K, scales)
+        np.reciprocal(scales[n:], out=scales[n:])
+        self.of_values = scales  # (x, C x) = of_values · v̂, and w = ŵ / of_values
+
+    def apply(self, problem: Standard) -> Standard:
+        q = problem.q * self.of_values[: len(problem.q)]
+        return Standard(self.saddle, q, problem.lower / self.of_values, problem.upper / self.of_values)
+
+    def carry(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
+        return x / self.of_values[: len(x)], w * self.of_values
+
+    def undo(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
+        return x * self.of_values[: len(x)], w / self.of_values
+
+
+def _equilibrate(saddle: Saddle) -> Vector:
+    n, scales = saddle.variables, np.ones(saddle.size)
+    for _ in range(MEAN_SWEEPS):
+        if balance_means(saddle, scales) < SETTLED:
+            break
+    # Raising all variables and lowering all rows leaves C alone and scales P: that takes out the objective's unit.
+    curvature = hessian_diagonal(saddle)[0][:n] * scales[:n] ** 2
+    if (root := math.exp(mean_logarithm(0.0, curvature) / 2)) < math.inf:
+        weigh(scales, n, 1 / root, root, scales)
+    for _ in range(RUIZ_SWEEPS):
+        if balance_norms(saddle.K, scales) <= SETTLED:
+            break
+    return np.exp2(np.rint(np.log2(scales)))

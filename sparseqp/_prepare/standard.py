@@ -1,0 +1,54 @@
+"""The form that the methods work on: rows and variables alike are nodes with two limits."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sparseqp._errors import InvalidProblem
+from sparseqp._kernels.saddle import stack
+from sparseqp._problem import Problem, matrices_of
+from sparseqp._types import LARGEST_INDEX, Csc, Mask, Saddle, Vector
+
+
+class Standard(NamedTuple):
+    """Minimise ½ xᵀP x + qᵀx subject to lower ≤ (x, C x) ≤ upper.
+
+    An answer is x with one signed multiplier w for each node; for a user's problem, w = (z_box, y, z).
+    """
+
+    saddle: Saddle
+    q: Vector
+    lower: Vector
+    upper: Vector
+
+    @classmethod
+    def of(cls, problem: Problem, saddle: Saddle | None = None) -> Standard:
+        """`saddle` spares stacking the matrices again where they have not changed."""
+        lower = np.concatenate([problem.lb, problem.b, problem.h_lower])
+        upper = np.concatenate([problem.ub, problem.b, problem.h])
+        return cls(saddle or stacked(*matrices_of(problem)), problem.q, lower, upper)
+
+    def is_equality(self) -> Mask:
+        mask: Mask = self.lower == self.upper
+        return mask
+
+
+def stacked(P: Csc, A: Csc, G: Csc) -> Saddle:
+    size, entries = P.rows + A.rows + G.rows, len(P.data) + 2 * (len(A.data) + len(G.data))
+    if max(size, entries) > LARGEST_INDEX:
+        raise InvalidProblem(f"the KKT matrix has {size} rows and {entries} nonzeros; the limit is {LARGEST_INDEX}")
+    indptr, indices, data, split = stack(P, A, G)
+    return Saddle(Csc(size, indptr, indices, data), split)
+
+
+def split_multipliers(problem: Problem, w: Vector) -> tuple[Vector, Vector, Vector]:
+    """(y, z, z_box) from one multiplier for each node."""
+    n, rows = len(problem.q), len(problem.q) + len(problem.b)
+    return w[n:rows], w[rows:], w[:n]
+
+
+def cone(limits: Vector) -> Vector:
+    """The limits on a direction along which these limits hold for ever."""
+    return np.where(np.isfinite(limits), 0.0, limits)

@@ -1,0 +1,43 @@
+"""The natural size of a scaled problem's answer. It stands in for 1, so that nothing depends on the user's units."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sparseqp._kernels.saddle import hessian_diagonal
+from sparseqp._kernels.vectors import mean_logarithm, mean_magnitude
+from sparseqp._prepare.standard import Standard
+from sparseqp._types import Vector
+
+# Limits this far below the others are taken for zeros with rounding error.
+NEGLIGIBLE = 1e-12
+
+
+class Units(NamedTuple):
+    primal: float  # of x and C x
+    dual: float  # of the gradient and the multipliers
+
+
+def nearest_to_origin(lower: Vector, upper: Vector) -> Vector:
+    """For each node, the value within its limits that is nearest 0."""
+    return np.minimum(np.maximum(0.0, lower), upper)
+
+
+def units_of(problem: Standard) -> Units:
+    """x is as large as the limits force it to be; failing that, as the cost drives it or the limits let it."""
+    n, diagonal = len(problem.q), hessian_diagonal(problem.saddle)[0]
+    cost, curvature = mean_magnitude(problem.q), mean_magnitude(diagonal)
+    forced = mean_magnitude(nearest_to_origin(problem.lower, problem.upper))
+    curved_share = np.count_nonzero(diagonal) / max(n, 1)
+    allowed = math.exp(mean_logarithm(forced / NEGLIGIBLE, problem.lower, problem.upper))
+    driven = math.exp(mean_logarithm(0.0, problem.q / diagonal[:n])) if cost and curvature else math.inf
+    # Curvature holds x back only if most variables have some.
+    unforced = allowed if allowed < math.inf and 2 * curved_share < 1 else min(allowed, driven)
+    if forced and (allowed == math.inf or forced > NEGLIGIBLE * unforced):
+        primal = forced
+    else:
+        primal = unforced if unforced < math.inf else cost or 1.0
+    return Units(primal, max(cost, curved_share * curvature * primal) or primal)

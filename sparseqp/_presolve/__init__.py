@@ -1,5 +1,0 @@
-"""Removes what needs no iteration, and restores exact answers and certificates. One reduction to a file."""
-
-from sparseqp._presolve.presolved import Presolved, presolve
-
-__all__ = ["Presolved", "presolve"]

@@ -1,0 +1,1 @@
+"""One solve: its attempts, its verdict, its progress and its report."""

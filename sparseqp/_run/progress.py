@@ -1,0 +1,72 @@
+"""Watches a run for the user: the limits, the callback, the history and the printed table."""
+
+from __future__ import annotations
+
+from time import perf_counter
+
+from sparseqp._checks.measures import Measures
+from sparseqp._problem import Problem
+from sparseqp._result import Info, Iteration, Status
+from sparseqp._settings import Settings
+from sparseqp._types import Vector
+
+HEADER = f"{'iter':>4}  {'objective':>15}  {'primal':>8}  {'dual':>8}  {'gap':>8}  {'step':>6}  {'seconds':>8}"
+
+
+class Progress:
+    """Counts the iterations of one solve. `spent` is set-up time that counts towards the time limit."""
+
+    def __init__(self, settings: Settings, default_max_iter: int, spent: float = 0.0) -> None:
+        self.settings, self.iterations, self._start = settings, 0, perf_counter() - spent
+        self.max_iter = default_max_iter if settings.max_iter is None else settings.max_iter
+        self.is_watched = settings.verbose or settings.record or settings.callback is not None
+        self.history: list[Iteration] = []
+        self._stop_asked = False
+
+    def seconds(self) -> float:
+        return perf_counter() - self._start
+
+    def is_late(self) -> bool:
+        return self.settings.time_limit is not None and self.seconds() >= self.settings.time_limit
+
+    def reason_to_stop(self) -> Status | None:
+        if self._stop_asked:
+            return Status.interrupted
+        if self.iterations >= self.max_iter:
+            return Status.iteration_limit
+        return Status.time_limit if self.is_late() else None
+
+    def show(self, x: Vector, measures: Measures, step: float) -> None:
+        """Report the current iterate; worth its cost only if `is_watched`."""
+        iteration = Iteration(
+            number=self.iterations,
+            objective=measures.objective,
+            primal_residual=measures.primal_residual,
+            dual_residual=measures.dual_residual,
+            gap=measures.gap,
+            step=step,
+            seconds=self.seconds(),
+            x=x.copy(),
+        )
+        if self.settings.record:
+            self.history.append(iteration)
+        self.say(
+            f"{iteration.number:4}  {measures.objective:15.8e}  {measures.primal_residual:8.1e}  "
+            f"{measures.dual_residual:8.1e}  {measures.gap:8.1e}  {step:6.4f}  {iteration.seconds:8.3f}"
+        )
+        if self.settings.callback is not None and self.settings.callback(iteration):
+            self._stop_asked = True
+
+    def say(self, line: str) -> None:
+        if self.settings.verbose:
+            print(line, flush=True)
+
+    def open(self, problem: Problem, info: Info) -> None:
+        if self.settings.verbose:
+            kernel = "supernodal" if info.supernodal else "simplicial"
+            self.say(repr(problem))
+            if info.form != "none":
+                self.say(
+                    f"{info.form} form, {info.ordering} order, {kernel} factor of {info.factor_nonzeros:,} nonzeros"
+                )
+            self.say(HEADER)

@@ -1,0 +1,83 @@
+"""Builds the result that any method hands back."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from sparseqp._checks.measures import Measures
+from sparseqp._kkt import NewtonSystem
+from sparseqp._problem import Problem
+from sparseqp._result import Answer, Info, Result, Status, Timings
+from sparseqp._run.progress import Progress
+
+WORDS = {
+    Status.optimal: "",
+    Status.primal_infeasible: "no point meets the constraints; (y, z, z_box) proves it",
+    Status.dual_infeasible: "the objective improves without end along x, which no constraint blocks",
+    Status.iteration_limit: "max_iter was reached; this is the best iterate",
+    Status.time_limit: "time_limit was reached; this is the best iterate",
+    Status.interrupted: "the run was stopped; this is the best iterate",
+    Status.stalled: "progress stopped before the tolerance was met; this is the best iterate",
+}
+NO_TIME = Timings()
+
+
+def describe(
+    system: NewtonSystem | None,
+    timings: Timings = NO_TIME,
+    *,
+    method: str = "ipm",
+    warm_started: bool = False,
+    polished: bool = False,
+) -> Info:
+    if system is None:
+        return Info(method=method, timings=timings)
+    return Info(
+        method=method,
+        form=system.direct.form,
+        ordering=system.direct.ordering,
+        supernodal=system.direct.supernodal,
+        factor_nonzeros=system.direct.nonzeros,
+        factor_bytes=system.direct.bytes,
+        analyses=system.tally.analyses,
+        factorizations=system.tally.factorizations,
+        warm_started=warm_started,
+        polished=polished,
+        timings=timings,
+    )
+
+
+def report(
+    status: Status, answer: Answer, measures: Measures, progress: Progress, info: Info, message: str | None = None
+) -> Result:
+    result = Result(
+        status=status,
+        objective=measures.objective,
+        primal_residual=measures.primal_residual,
+        dual_residual=measures.dual_residual,
+        gap=measures.gap,
+        iterations=progress.iterations,
+        message=WORDS[status] if message is None else message,
+        x=answer.x,
+        y=answer.y,
+        z=answer.z,
+        z_box=answer.z_box,
+        z_quadratic=answer.z_quadratic,
+        info=info,
+        history=tuple(progress.history),
+    )
+    progress.say(f"{status} after {result.iterations} iterations and {info.timings.total:.3f} s")
+    return result
+
+
+def measures_of_proof(problem: Problem, status: Status) -> Measures:
+    """An infeasible problem has the worst objective and an unbounded one the best; residuals do not apply."""
+    is_worst = (status == Status.primal_infeasible) != problem.negated
+    return Measures(math.inf if is_worst else -math.inf, *[math.nan] * 6)
+
+
+def zero_answer(problem: Problem) -> Answer:
+    n = len(problem.q)
+    return Answer(*map(np.zeros, (n, len(problem.b), len(problem.h), n, len(problem.quadratic_constraints))))

@@ -1,0 +1,1 @@
+"""Methods for any smooth convex program."""
