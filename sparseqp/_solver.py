@@ -105,10 +105,12 @@ class Solver:
                 raise Interrupted(self._conclude(run, Status.interrupted)) from None
 
     def _conclude(self, run: Run, status: Status) -> Result:
+        words = None
         if (proof := run.judge.proof) and status in (Status.primal_infeasible, Status.dual_infeasible):
             answer, measures, is_polished = proof.answer, measures_of_proof(self._problem, status), False
         else:
-            answer, measures, _, _, is_polished = run.judge.best_so_far()
+            answer, measures, _, _, fault, is_polished = run.best()
+            words = fault.words(self._problem) if status == Status.stalled and fault.excess > 1 else None
         if status == Status.optimal:
             self._hint, self._is_solved = Hint(Answer(*(part.copy() for part in answer)), is_polished), True
         set_up, total = self._unreported, run.progress.seconds()
@@ -116,14 +118,14 @@ class Solver:
             presolve=set_up.presolve,
             scale=set_up.scale,
             analyse=set_up.analyse,
-            iterate=total - set_up.total - run.polish_seconds,
-            polish=run.polish_seconds,
+            iterate=total - set_up.total - run.progress.polish_seconds,
+            polish=run.progress.polish_seconds,
             total=total,
             cholmod=self._tally.seconds - self._cholmod_reported,
         )
         self._unreported, self._cholmod_reported = NO_TIME, self._tally.seconds
         info = describe(run.system, timings, warm_started=run.hint is not None, polished=is_polished)
-        self._last = report(status, answer, measures, run.progress, info)
+        self._last = report(status, answer, measures, run.progress, info, words)
         return self._last
 
     def _hint_from(self, start: Result | Data | bool | None) -> Hint | None:

@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from sparseqp._kernels.entries import accurate_sum
 from sparseqp._kernels.sparse import multiply, multiply_transposed
-from sparseqp._kernels.vectors import largest, leaning, violation
+from sparseqp._kernels.vectors import dot, largest, leaning, violation
 from sparseqp._problem import Problem, hessian_of, matrices_of
 from sparseqp._result import Answer
 from sparseqp._types import Vector
 
 # NumPy's inner product rounds less than a plain loop, but BLAS starts threads on vectors longer than this.
 LONGEST_UNTHREADED = 8192
-# A gap that is this share of its terms is mostly their rounding error.
-ROUNDING_GAP = 1e-14
+# Below this share of its terms, plain sums leave a gap with few right digits, and it is summed again exactly.
+ROUNDING_GAP = 1e-11
 
 
 class Measures(NamedTuple):
@@ -43,7 +44,13 @@ def measure(problem: Problem, answer: Answer) -> Measures:
     P, A, G = matrices_of(p)
     Px, Ax, Gx = multiply_transposed(P, x), multiply(A, x), multiply(G, x)
     Aty, Gtz = multiply_transposed(A, y), multiply_transposed(G, z)
-    xPx, qx, support, stray = _gap_terms(problem, answer, Px)
+    *at_rows, row_stray = leaning(z, p.h_lower, p.h)
+    *at_bounds, box_stray = leaning(z_box, p.lb, p.ub)
+    pairs = [(p.q, x), (p.b, y), (at_rows[0], at_rows[1]), (at_bounds[0], at_bounds[1])]
+    xPx, (qx, *supports), stray = dot(x, Px), (dot(*pair) for pair in pairs), max(row_stray, box_stray)
+    support = sum(supports)
+    if abs(gap := xPx + qx + support) < ROUNDING_GAP * max(abs(xPx), abs(qx), *map(abs, supports)):
+        gap = accurate_sum(P, x, pairs)
     stationarity = Px + p.q + Aty + Gtz + z_box
     primal = [largest(Ax - p.b), violation(Gx, p.h_lower, p.h), violation(x, p.lb, p.ub)]
     primal_scale, dual_scale = largest(Ax, p.b, Gx, x), largest(Px, p.q, Aty, Gtz, z_box)
@@ -52,6 +59,7 @@ def measure(problem: Problem, answer: Answer) -> Measures:
         curved, linear, gradient = inner(x, Qx) / 2, inner(constraint.q, x), Qx + constraint.q
         stationarity += multiplier * gradient
         support += multiplier * (curved + constraint.upper)
+        gap += multiplier * (curved + constraint.upper)
         stray = max(stray, -multiplier)
         primal.append(curved + linear - constraint.upper)
         primal_scale = max(primal_scale, curved, abs(linear))
@@ -61,23 +69,11 @@ def measure(problem: Problem, answer: Answer) -> Measures:
         -objective if p.negated else objective,
         max(primal),
         max(largest(stationarity), stray),
-        abs(xPx + qx + support),
+        abs(gap),
         primal_scale,
         dual_scale,
         max(abs(xPx), abs(qx), abs(support)),
     )
-
-
-def _gap_terms(problem: Problem, answer: Answer, Px: Vector) -> tuple[float, float, float, float]:
-    """xᵀP x, qᵀx, the sum of multiplier times limit, and the largest multiplier that leans on an infinite limit."""
-    z, row_limits, row_stray = leaning(answer.z, problem.h_lower, problem.h)
-    z_box, box_limits, box_stray = leaning(answer.z_box, problem.lb, problem.ub)
-    pairs = ((answer.x, Px), (problem.q, answer.x), (problem.b, answer.y), (z, row_limits), (z_box, box_limits))
-    terms = [inner(*pair) for pair in pairs]
-    if len(Px) + len(z) + len(answer.y) > LONGEST_UNTHREADED and abs(sum(terms)) < ROUNDING_GAP * max(map(abs, terms)):
-        # So small a gap depends on the order of summation, so it is summed as a user's own check would sum it.
-        terms = [float(left @ right) for left, right in pairs]
-    return terms[0], terms[1], terms[2] + terms[3] + terms[4], max(row_stray, box_stray)
 
 
 def inner(left: Vector, right: Vector) -> float:

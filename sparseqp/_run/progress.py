@@ -21,7 +21,7 @@ class Progress:
         self.max_iter = default_max_iter if settings.max_iter is None else settings.max_iter
         self.is_watched = settings.verbose or settings.record or settings.callback is not None
         self.history: list[Iteration] = []
-        self._stop_asked = False
+        self.polish_seconds, self._stop_asked = 0.0, False
 
     def seconds(self) -> float:
         return perf_counter() - self._start

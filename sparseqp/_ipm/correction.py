@@ -1,0 +1,109 @@
+"""The problem of correcting an answer (x, w): the same matrices, with the origin moved to that answer.
+
+    minimise ½ dᵀP d + (P x + q + Cᵀw₀ + z₀)ᵀd   subject to   lower − v ≤ (d, C d) ≤ upper − v
+
+Here w₀ is the part of each multiplier that is taken as settled, and the corrected answer is (x + d, w₀ + ŵ). Nothing
+large is left in its data, so a norm sees what it missed before (Weber, Sager and Gleixner's iterative refinement).
+
+Two radii make it a trust region. No variable moves further than the primal one, and a multiplier is settled down to the
+dual one. If neither binds, the correction is exact; one that does must be widened.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sparseqp._ipm.model import Model
+from sparseqp._kernels.entries import term_sizes
+from sparseqp._kernels.saddle import products
+from sparseqp._kernels.vectors import dot, largest
+from sparseqp._prepare.standard import Standard
+from sparseqp._prepare.units import Units
+from sparseqp._types import EPSILON, Vector
+
+# A residual within this share of its terms is their rounding error. Removing it could make dependent rows contradict.
+NOISE = 4 * EPSILON
+# Each radius is this many times the error that is to be removed.
+ROOM = 1e3
+# The sizes of the smaller part of a problem are read at this quantile.
+SMALL_PART = 0.25
+# A radius binds where the correction has used this share of it.
+USED = 0.5
+
+
+class Centre:
+    """An answer to the scaled problem, with its residuals cleared of rounding error."""
+
+    def __init__(self, model: Model, x: Vector, w: Vector) -> None:
+        n, self.model, self.x, self.w = model.n, model, x, w
+        v, Px, Ctw, self.terms = np.append(x, np.empty(model.size - n)), np.empty(n), np.empty(n), np.empty(model.size)
+        products(model.saddle, v, w, Px, Ctw)
+        term_sizes(model.saddle.K, np.append(x, w[n:]), self.terms)
+        self.column_terms = self.terms[:n] + np.abs(model.q)
+        self.terms[:n] = np.abs(x)
+        self.residual = _cleared(Px + model.q + Ctw + w[:n], self.column_terms)
+        self.lower, self.upper = _cleared(model.lower - v, self.terms), _cleared(model.upper - v, self.terms)
+        self.violation = largest(np.maximum(self.lower, 0.0), np.minimum(self.upper, 0.0))
+        self.is_equality = model.lower == model.upper
+        # How far each node is from the limit that its multiplier leans on.
+        self.slack = np.where(self.is_equality | (w == 0), 0.0, np.abs(np.where(w > 0, self.upper, self.lower)))
+        self._objective = dot(x, Px / 2 + model.q)
+
+    def error(self) -> float:
+        """The worst of the relative residuals and gap, as for an iterate."""
+        model = self.model
+        return max(
+            self.violation / max(largest(self.terms), model.primal_unit),
+            largest(self.residual) / max(largest(self.column_terms), model.dual_unit),
+            dot(self.slack, np.abs(self.w)) / max(abs(self._objective), model.objective_unit),
+        )
+
+    def radii(self) -> Units:
+        """Room for the residuals, and for the lesser of each slack and its multiplier."""
+        model = self.model
+        balance = _small(self.column_terms, model.dual_unit) / _small(self.terms, model.primal_unit)
+        unpaired = largest(np.minimum(self.slack, np.abs(self.w) / balance))
+        error = max(self.violation, largest(self.residual) / balance, unpaired)
+        return Units(ROOM * error, ROOM * error * balance)
+
+
+class Correction:
+    def __init__(self, centre: Centre, radii: Units) -> None:
+        model, n, self.centre, self.radii = centre.model, centre.model.n, centre, radii
+        unsettled = np.where(centre.is_equality, 0.0, np.clip(centre.w, -radii.dual, radii.dual))
+        unsettled = np.where(centre.slack > radii.primal, centre.w, unsettled)
+        self._settled, pull = centre.w - unsettled, np.empty(n)
+        products(model.saddle, np.zeros(model.size), unsettled, np.empty(n), pull)
+
+        # Within the box on the variables, a row cannot reach a limit that is further off than this.
+        reach = np.empty(model.size)
+        term_sizes(model.saddle.K, np.full(model.size, radii.primal), reach)
+        reach[:n] = radii.primal
+        self._is_far = (centre.lower < -reach, centre.upper > reach)
+        reach[n:] = np.inf
+        lower, upper = np.where(self._is_far[0], -reach, centre.lower), np.where(self._is_far[1], reach, centre.upper)
+        problem = Standard(model.saddle, centre.residual - pull - unsettled[:n], lower, upper)
+        self.model = Model(problem, Units(radii.primal / ROOM, radii.dual / ROOM))
+
+    def applied(self, d: Vector, w: Vector) -> Centre:
+        """The corrected answer. The box is no part of the problem, so its multipliers are dropped."""
+        model, n = self.centre.model, len(d)
+        w = self._settled + np.where(np.where(w > 0, self._is_far[1], self._is_far[0]), 0.0, w)
+        # x + (limit − x) can miss the limit by a rounding error.
+        x = np.where((d == self.centre.lower[:n]), model.lower[:n], self.centre.x + d)
+        return Centre(model, np.where(d == self.centre.upper[:n], model.upper[:n], x), w)
+
+    def binds(self, d: Vector, w: Vector) -> tuple[bool, bool]:
+        """Whether the box held a variable back, and whether a settled multiplier would have fallen further."""
+        is_settled = (self._settled != 0) & ~self.centre.is_equality
+        has_fallen = np.sign(self._settled) * w < (1 - USED) * self.radii.dual
+        return largest(d) > USED * self.radii.primal, bool((is_settled & has_fallen).any())
+
+
+def _cleared(residuals: Vector, terms: Vector) -> Vector:
+    return np.where(np.abs(residuals) <= NOISE * terms, 0.0, residuals)
+
+
+def _small(sizes: Vector, otherwise: float) -> float:
+    sizes = sizes[sizes > NOISE * largest(sizes)]
+    return float(np.quantile(sizes, SMALL_PART)) if len(sizes) else otherwise

@@ -1,0 +1,134 @@
+"""The course of the iteration on one model, from its start to its polished end, under the eye of the judge."""
+
+from __future__ import annotations
+
+import math
+from itertools import islice
+from time import perf_counter
+
+import numpy as np
+
+from sparseqp._active.polish import Guess, Shortcut, Vertex, guess_from_iterate, vertices
+from sparseqp._active.rays import Rays
+from sparseqp._checks.measures import measure
+from sparseqp._ipm.correction import Correction
+from sparseqp._ipm.homogeneous import HomogeneousStep
+from sparseqp._ipm.loop import Iterate, iterates
+from sparseqp._ipm.model import Model
+from sparseqp._ipm.newton import Newton
+from sparseqp._ipm.point import Point
+from sparseqp._ipm.stall import StallWatch
+from sparseqp._ipm.step import PredictorCorrector
+from sparseqp._kkt import NewtonSystem
+from sparseqp._run.judge import Judge
+from sparseqp._run.progress import Progress
+from sparseqp._types import Vector
+
+# Guesses tried on the last iterate, at a factorization each.
+POLISH_GUESSES = 3
+# A guess that is wrong at more than so many nodes, plus this share of all, is beyond mending in that many.
+FEW, FEW_SHARE = 20, 1e-3
+# Among iterates whose relative residuals are this small, the nearest is the one with the least gap.
+NEARLY_FEASIBLE = 1e-6
+
+Method = type[PredictorCorrector | HomogeneousStep]
+
+
+class Nearest:
+    """A copy of the iterate that came nearest to an optimum."""
+
+    def __init__(self, model: Model) -> None:
+        self._x, self._w, self._tau = np.zeros(model.n), np.zeros(model.size), 1.0
+        self._rank, self.error, self.is_nearly_feasible = (True, math.inf), math.inf, False
+
+    def offer(self, iterate: Iterate) -> None:
+        point, error = iterate.point, max(iterate.errors)
+        is_nearly_feasible = max(iterate.errors[:2]) <= NEARLY_FEASIBLE
+        rank = (not is_nearly_feasible, point.gap / point.tau**2 if is_nearly_feasible else error)
+        if rank < self._rank:
+            self._x[:], self._w[:], self._tau = point.x, point.w, point.tau
+            self._rank, self.error, self.is_nearly_feasible = rank, error, is_nearly_feasible
+
+    def answer(self) -> tuple[Vector, Vector]:
+        return self._x / self._tau, self._w / self._tau
+
+
+class Course:
+    """The model is the scaled problem, or that of the `correction` to an answer to it."""
+
+    def __init__(
+        self, model: Model, system: NewtonSystem, judge: Judge, progress: Progress, correction: Correction | None = None
+    ) -> None:
+        self.model, self.system, self.judge, self.progress = model, system, judge, progress
+        self.nearest, self._rays, self._correction = Nearest(model), Rays(model, system), correction
+
+    def iterate(self, point: Point, method: Method, patience: int) -> None:
+        end = self._converge(point, method, patience)
+        if end and self._can_polish(point):
+            guess, (x, w) = guess_from_iterate(point, end.last), point.answer()
+            del point, end  # the iteration's vectors make room for those of polishing
+            self._polish(guess, x, w, POLISH_GUESSES)
+
+    def try_active_sets(self, guess: Guess, x: Vector, w: Vector, guesses: int) -> None:
+        """In place of Newton steps, and counted as such."""
+        for vertex in islice(vertices(self.model, self.system, guess, x, w), guesses):
+            self._count_step(vertex.x, vertex.w, 1.0)
+            if self._weigh_vertex(vertex) <= 1 or self.progress.reason_to_stop():
+                break
+
+    def _converge(self, point: Point, method: Method, patience: int) -> Iterate | None:
+        """Step until the aim is met or progress stops, and return that iterate; None if the run is over."""
+        watch, shortcut = StallWatch(self.judge.tolerance, patience), Shortcut(self._polish_early)
+        for iterate in iterates(point, method(Newton(self.model, self.system), point)):
+            score = self._weigh_iterate(iterate)
+            if score > 1 and (self.judge.seek_proof(self._rays, iterate) or self.progress.reason_to_stop()):
+                break
+            if score <= 1 or watch.is_stalled(iterate, score):
+                return iterate
+            if self._can_polish(point) and shortcut.finishes(iterate):
+                break
+        return None
+
+    def _weigh_iterate(self, iterate: Iterate) -> float:
+        """Returns the iterate's score, or infinity if it is too far off to be measured."""
+        point, error = iterate.point, max(iterate.errors)
+        self.nearest.offer(iterate)
+        score = self._weigh(*point.answer(), error) if error <= self.judge.tolerance else math.inf
+        if iterate.last:
+            self._count_step(point.x, point.w, iterate.length, point.tau)
+        return score
+
+    def _weigh_vertex(self, vertex: Vertex) -> float:
+        is_near = vertex.error <= self.judge.tolerance
+        return self._weigh(vertex.x, vertex.w, vertex.error, is_polished=True) if is_near else math.inf
+
+    def _weigh(self, x: Vector, w: Vector, error: float, is_polished: bool = False) -> float:
+        if self._correction:
+            centre = self._correction.applied(x, w)
+            x, w, error = centre.x, centre.w, centre.error()
+        return self.judge.weigh(x, w, error, is_polished)
+
+    def _count_step(self, x: Vector, w: Vector, length: float, tau: float = 1.0) -> None:
+        self.progress.iterations += 1
+        if self.progress.is_watched:
+            x, w = x / tau, w / tau
+            if self._correction:
+                centre = self._correction.applied(x, w)
+                x, w = centre.x, centre.w
+            answer = self.judge.restore(x, w)
+            self.progress.show(answer.x, measure(self.judge.prepared.problem, answer), length)
+
+    def _can_polish(self, point: Point) -> bool:
+        return self.progress.settings.polish and len(point.s) > 0 and not self.progress.is_late()
+
+    def _polish_early(self, iterate: Iterate) -> bool:
+        self._polish(guess_from_iterate(iterate.point, iterate.last), *iterate.point.answer(), guesses=1)
+        return self.judge.is_exact()
+
+    def _polish(self, guess: Guess, x: Vector, w: Vector, guesses: int) -> None:
+        start = perf_counter()
+        for vertex in islice(vertices(self.model, self.system, guess, x, w), guesses):
+            self._weigh_vertex(vertex)
+            if self.judge.is_exact() or vertex.wrong > FEW + FEW_SHARE * self.model.size or self.progress.is_late():
+                break
+        self.progress.polish_seconds += perf_counter() - start
