@@ -75,6 +75,9 @@ class Entries:
             fixed += np.abs(multiplier * normal)
             moving += abs(multiplier) * sizes
             self._normals.append(normal)
+        # Dependent rows admit multipliers of any size that cancel, so those count in full only up to the gradient.
+        moving += fixed
+        np.minimum(fixed, largest(gradient), out=fixed)
         self._values, self._terms, self._residual, self._fixed, self._moving = values, terms, residual, fixed, moving
         self._relative = max(eps_rel, ROUNDING) * fixed
 
@@ -89,8 +92,7 @@ class Entries:
         primal_detail = largest(distances[distances < math.inf])
         has_limit = (limit != 0) & (distances < math.inf)
         of_nodes = self._floors(primal_detail, self._terms + np.abs(limit), largest(self._terms), has_limit)
-        dual_terms = self._fixed + self._moving
-        of_columns = self._floors(largest(self._fixed), dual_terms, largest(dual_terms), self._q != 0)
+        of_columns = self._floors(largest(self._fixed), self._moving, largest(self._moving), self._q != 0)
         return self._worst(of_nodes, of_columns)
 
     def _floors(self, detail: float, terms: Vector, size: float, has_data: Mask) -> Vector:

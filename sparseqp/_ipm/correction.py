@@ -39,6 +39,7 @@ class Centre:
         v, Px, Ctw, self.terms = np.append(x, np.empty(model.size - n)), np.empty(n), np.empty(n), np.empty(model.size)
         products(model.saddle, v, w, Px, Ctw)
         term_sizes(model.saddle.K, np.append(x, w[n:]), self.terms)
+        self._pull = largest(self.terms[:n])
         self.column_terms = self.terms[:n] + np.abs(model.q)
         self.terms[:n] = np.abs(x)
         self.residual = _cleared(Px + model.q + Ctw + w[:n], self.column_terms)
@@ -61,7 +62,7 @@ class Centre:
     def radii(self) -> Units:
         """Room for the residuals, and for the lesser of each slack and its multiplier."""
         model = self.model
-        balance = _small(self.column_terms, model.dual_unit) / _small(self.terms, model.primal_unit)
+        balance = (self._pull or model.dual_unit) / (largest(self.x) or model.primal_unit)
         unpaired = largest(np.minimum(self.slack, np.abs(self.w) / balance))
         error = max(self.violation, largest(self.residual) / balance, unpaired)
         return Units(ROOM * error, ROOM * error * balance)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from sparseqp._kernels.sides import Sides
+from sparseqp._kernels.vectors import largest
 from sparseqp._prepare.standard import Standard
 from sparseqp._prepare.units import Units, units_of
 
@@ -11,6 +12,7 @@ class Model:
     def __init__(self, problem: Standard, units: Units | None = None) -> None:
         self.saddle, self.q, self.lower, self.upper = problem
         self.n, self.size = self.saddle.variables, self.saddle.size
+        self.largest_cost = largest(self.q)
         self.sides = Sides(self.lower, self.upper, self.n)
         self.primal_unit, self.dual_unit = units or units_of(problem)
         self.balance = self.dual_unit / self.primal_unit

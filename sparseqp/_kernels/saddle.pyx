@@ -147,8 +147,23 @@ def apply(saddle, diagonal, vector, product):
         out[j] = total
 
 
-def balance_means(saddle, scales):
-    """One sweep, rows first, that brings each node's mean scaled magnitude in C to 1. Returns the largest factor."""
+def row_maxima(saddle):
+    """The largest magnitude in each row of C."""
+    cdef Matrix K = view(saddle[0])
+    cdef Py_ssize_t j, p, n = len(saddle[1])
+    maxima = new_doubles(K.columns - n)
+    cdef double* top = doubles(maxima, 0)
+    for j in range(n, K.columns):
+        for p in range(K.start[j], K.start[j + 1]):
+            top[j - n] = larger(top[j - n], fabs(K.value[p]))
+    return maxima
+
+
+def balance_means(saddle, scales, double noise):
+    """One sweep, rows first, that brings each node's mean scaled magnitude in C to 1. Returns the largest factor.
+
+    Entries of C up to the size `noise` count as zeros.
+    """
     cdef Matrix K = view(saddle[0])
     cdef Py_ssize_t j, p, count, n = len(saddle[1])
     cdef int* border = ints(saddle[1], n)
@@ -157,8 +172,9 @@ def balance_means(saddle, scales):
     for j in range(K.columns - 1, -1, -1):
         total, count = 0, 0
         for p in range(border[j] if j < n else K.start[j], K.start[j + 1]):
-            total += fabs(K.value[p]) * d[K.row[p]]
-            count += K.value[p] != 0
+            if fabs(K.value[p]) > noise:
+                total += fabs(K.value[p]) * d[K.row[p]]
+                count += 1
         if total > 0:
             mean = d[j] * total / count
             most, least = larger(most, mean), smaller(least, mean)
@@ -166,9 +182,10 @@ def balance_means(saddle, scales):
     return larger(most, 1 / least)
 
 
-def balance_norms(matrix, scales):
+def balance_norms(saddle, scales, double noise):
     """One of Ruiz's sweeps: divide each scale by the root of its column's largest entry. Returns the largest factor."""
-    cdef Matrix K = view(matrix)
+    cdef Matrix K = view(saddle[0])
+    cdef Py_ssize_t n = len(saddle[1])
     before = scales.copy()
     cdef double* old = doubles(before, K.columns)
     cdef double* d = doubles(scales, K.columns)
@@ -177,7 +194,8 @@ def balance_norms(matrix, scales):
     for j in range(K.columns):
         top = 0
         for p in range(K.start[j], K.start[j + 1]):
-            top = larger(top, fabs(K.value[p]) * old[K.row[p]])
+            if fabs(K.value[p]) > noise or (j < n and K.row[p] < n):
+                top = larger(top, fabs(K.value[p]) * old[K.row[p]])
         if top > 0:
             top = sqrt(top * old[j])
             most, least = larger(most, top), smaller(least, top)

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from sparseqp._kernels.saddle import balance_means, balance_norms, hessian_diagonal, scale_in_place
+from sparseqp._kernels.saddle import balance_means, balance_norms, hessian_diagonal, row_maxima, scale_in_place
 from sparseqp._kernels.vectors import mean_logarithm, weigh
 from sparseqp._prepare.standard import Standard
 from sparseqp._types import Saddle, Vector
@@ -18,6 +18,9 @@ MEAN_SWEEPS = 12
 RUIZ_SWEEPS = 3
 # Both kinds stop once no scale would move by more than this factor.
 SETTLED = 2.0
+# An entry of C this far below a typical one is what rounding left of a zero. A row or column of such entries would
+# be blown up by as much, so they steer nothing.
+NOISE = 1e-13
 
 
 class Scaling:
@@ -43,14 +46,22 @@ class Scaling:
 
 def _equilibrate(saddle: Saddle) -> Vector:
     n, scales = saddle.variables, np.ones(saddle.size)
+    noise = NOISE * _typical_entry(saddle)
     for _ in range(MEAN_SWEEPS):
-        if balance_means(saddle, scales) < SETTLED:
+        if balance_means(saddle, scales, noise) < SETTLED:
             break
     # Raising all variables and lowering all rows leaves C alone and scales P: that takes out the objective's unit.
     curvature = hessian_diagonal(saddle)[0][:n] * scales[:n] ** 2
     if (root := math.exp(mean_logarithm(0.0, curvature) / 2)) < math.inf:
         weigh(scales, n, 1 / root, root, scales)
     for _ in range(RUIZ_SWEEPS):
-        if balance_norms(saddle.K, scales) <= SETTLED:
+        if balance_norms(saddle, scales, noise) <= SETTLED:
             break
     return np.exp2(np.rint(np.log2(scales)))
+
+
+def _typical_entry(saddle: Saddle) -> float:
+    """The upper quartile of the rows' largest entries, which neither many noise rows nor a few huge ones move."""
+    maxima = row_maxima(saddle)
+    place = 3 * len(maxima) // 4
+    return float(np.partition(maxima, place)[place]) if len(maxima) else 0.0

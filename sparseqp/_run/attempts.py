@@ -71,6 +71,10 @@ class Run:
     def _is_over(self) -> bool:
         return self.judge.is_satisfied() or self.progress.reason_to_stop() is not None
 
+    def _is_near_enough(self) -> bool:
+        best = self.judge.best
+        return self._is_over() or (best is not None and best.is_optimal and best.score <= 100)
+
     def _has_met_rounding(self) -> bool:
         """Whether a restart could not do better."""
         return self._course.nearest.error <= ROUNDING_LEVEL and not self.progress.settings.eps_rel
@@ -104,12 +108,12 @@ class Run:
 
     def _correct(self) -> None:
         nearest = self._course.nearest
-        if self._is_over() or not nearest.is_nearly_feasible:
+        if self._is_near_enough() or not nearest.is_nearly_feasible:
             return
         centre = Centre(self.model, *nearest.answer())
         radii = centre.radii()
         for _ in range(CORRECTIONS):
-            if self._is_over() or not radii.primal > 0:
+            if self._is_near_enough() or not radii.primal > 0:
                 return
             self.progress.say("solving for a correction")
             correction = Correction(centre, radii)
