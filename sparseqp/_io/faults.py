@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 # Enough of a name to recognise it, without flooding a terminal with a line of junk.
 LONGEST_QUOTE = 60
+# A saved workspace may hold hundreds of names; this many fit a line or two.
+LONGEST_LIST = 12
 
 
 class FormatWarning(UserWarning):
@@ -30,6 +32,11 @@ class Note(NamedTuple):
 def quoted(text: str) -> str:
     """Text from a file, shortened and with its control characters escaped."""
     return repr(text[:LONGEST_QUOTE]) + ("..." if len(text) > LONGEST_QUOTE else "")
+
+
+def listed(names: list[str]) -> str:
+    more = len(names) - LONGEST_LIST
+    return ", ".join(map(quoted, names[:LONGEST_LIST])) + (f" and {more:,} more" if more > 0 else "")
 
 
 def integrality_fault(name: str, line: int = 0) -> Fault:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import os
 import warnings
+from io import BufferedReader
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ from sparseqp._problem import Problem, require_problem
 # An MPS line holds at most two entries, but one LP line may hold the whole objective.
 LONGEST_MPS_LINE = 2**20
 LONGEST_LP_LINE = 2**26
+MPS_SUFFIXES = (".qps", ".mps")
+ONLY_READ = {".lp": "CPLEX-LP", ".mat": "MATLAB"}
 # Lines are joined before they are written, as each call into a compressor is slow.
 LINES_PER_WRITE = 2**14
 
@@ -35,17 +38,23 @@ def read(path: str | os.PathLike[str], *, relax: bool = False, encoding: str | N
     in a legacy code page. A malformed file raises `FormatError`; an ambiguous one warns with `FormatWarning`.
     """
     name = split_name(path)
+    with open(path, "rb") as file:
+        return read_open(file, os.fspath(path), name, relax, encoding)
+
+
+def read_open(file: BufferedReader, label: str, name: FileName, relax: bool, encoding: str | None) -> Problem:
+    """`read`, from a file or a pipe that is already open. Messages call it `label`."""
     if encoding is not None:
         text.check_encoding(encoding)
     notes: list[Note] = []
     try:
-        problem = _read(path, name, relax, encoding, notes)
+        problem = _read(file, name, relax, encoding, notes)
     except Fault as fault:
-        raise FormatError(_located(path, fault.cause, fault.line)) from None
+        raise FormatError(_located(label, fault.cause, fault.line)) from None
     except InvalidProblem as error:
-        raise FormatError(_located(path, str(error), 0)) from None
+        raise FormatError(_located(label, str(error), 0)) from None
     for note in sorted(notes, key=lambda note: note.line):
-        warnings.warn(_located(path, *note), FormatWarning, stacklevel=2)
+        warnings.warn(_located(label, *note), FormatWarning, stacklevel=3)  # at the caller of `read`
     return problem
 
 
@@ -84,40 +93,41 @@ def split_name(path: str | os.PathLike[str]) -> FileName:
 
 def writable_name(path: str | os.PathLike[str]) -> FileName:
     name = split_name(path)
-    if name.format not in (".qps", ".mps") and (name.format, name.compression) != (".npz", ""):
-        raise InvalidProblem(
-            f"cannot tell which format to write from the name {os.fspath(path)!r}; "
-            "end it in .qps or .mps (then .gz, .bz2 or .xz, if you like), or in .npz"
-        )
-    return name
+    if name.format in MPS_SUFFIXES or (name.format, name.compression) == (".npz", ""):
+        return name
+    if name.format in ONLY_READ:
+        cause = f"cannot write {os.fspath(path)!r}: {ONLY_READ[name.format]} files are read, but not written"
+    elif name.format == ".npz":
+        cause = f"cannot write {os.fspath(path)!r}: an .npz file is compressed already"
+    else:
+        cause = f"cannot tell which format to write from the name {os.fspath(path)!r}"
+    raise InvalidProblem(f"{cause}; end the name in .qps or .mps (then .gz, .bz2 or .xz, if you like), or in .npz")
 
 
-def _read(
-    path: str | os.PathLike[str], name: FileName, relax: bool, encoding: str | None, notes: list[Note]
-) -> Problem:
+def _read(file: BufferedReader, name: FileName, relax: bool, encoding: str | None, notes: list[Note]) -> Problem:
     from sparseqp._io import packing
 
-    with open(path, "rb") as file:
-        data = packing.unpack(file, LONGEST_LP_LINE if name.format == ".lp" else LONGEST_MPS_LINE)
+    data = packing.unpack(file, LONGEST_MPS_LINE if name.format in MPS_SUFFIXES else LONGEST_LP_LINE)
     if data.startswith(packing.ZIP_MAGIC) or name.format == ".npz":
         from sparseqp._io.npz import read_npz
 
-        return read_npz(data)
+        return read_npz(data, notes)
     if data.startswith(packing.MATLAB_MAGIC) or name.format == ".mat":
         from sparseqp._io.mat import read_mat
 
-        return read_mat(data, name.stem)
+        return read_mat(data, name.stem, notes)
     if data.startswith(b"version https://git-lfs"):
         raise Fault("this is a Git LFS pointer, not the model; fetch it with git lfs pull", 1)
     data = text.normalise(data, encoding, notes)
-    if name.format == ".lp":
-        from sparseqp._io.lp import read_lp
+    if name.format not in MPS_SUFFIXES:
+        from sparseqp._io.lp import looks_like_lp, read_lp
 
-        return read_lp(data, name.stem, relax, notes)
+        if name.format == ".lp" or looks_like_lp(data):
+            return read_lp(data, name.stem, relax, notes)
     from sparseqp._io.mps.reader import read_mps
 
     return read_mps(data, relax, notes)
 
 
-def _located(path: str | os.PathLike[str], cause: str, line: int) -> str:
-    return f"{os.fspath(path)}, line {line}: {cause}" if line else f"{os.fspath(path)}: {cause}"
+def _located(label: str, cause: str, line: int) -> str:
+    return f"{label}, line {line}: {cause}" if line else f"{label}: {cause}"

@@ -8,25 +8,53 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparseqp import _inputs as inputs
-from sparseqp._io.faults import Fault
-from sparseqp._io.mat_arrays import read_arrays
+from sparseqp._io.faults import Fault, Note, listed
+from sparseqp._io.mat_arrays import read_variables
 from sparseqp._problem import Problem
+from sparseqp._types import Vector
 
 OSQP_KEYS = ("P", "q", "A", "l", "u")
 PIQP_KEYS = ("P", "c", "A", "b", "G", "h_l", "h_u", "x_l", "x_u")
+# Either layout may have bounds beside it, under its own names or the other's.
+LOWER_BOUNDS, UPPER_BOUNDS = ("lb", "x_l"), ("ub", "x_u")
+OPTIONAL_KEYS = ("r", *LOWER_BOUNDS, *UPPER_BOUNDS)
+# The public sets store their sizes, which the arrays tell anyway.
+SIZE_KEYS = ("m", "n")
 
 
-def read_mat(data: bytes, name: str) -> Problem:
-    arrays = read_arrays(data, {*OSQP_KEYS, *PIQP_KEYS, "r"})
-    offset = arrays.get("r", 0.0)
-    if all(key in arrays for key in PIQP_KEYS):
-        P, c, A, b, G, h_l, h_u, x_l, x_u = (arrays[key] for key in PIQP_KEYS)
-        h_l, h_u, x_l, x_u = (limit if 0 not in limit.shape else None for limit in (h_l, h_u, x_l, x_u))
-        return Problem(_full(P), c, G, h_u, A, b, x_l, x_u, h_lower=h_l, offset=offset, name=name)
-    if all(key in arrays for key in OSQP_KEYS):
-        return _from_stacked_rows(arrays, offset).replace(name=name)
-    missing = min(([key for key in keys if key not in arrays] for keys in (OSQP_KEYS, PIQP_KEYS)), key=len)
-    raise Fault(f"it lacks {', '.join(missing)}; it must hold {' '.join(OSQP_KEYS)}, or {' '.join(PIQP_KEYS)}")
+def read_mat(data: bytes, name: str, notes: list[Note]) -> Problem:
+    arrays, names = read_variables(data, {*OSQP_KEYS, *PIQP_KEYS, *OPTIONAL_KEYS})
+    layout = min(PIQP_KEYS, OSQP_KEYS, key=lambda keys: len(set(keys) - arrays.keys()))
+    if missing := [key for key in layout if key not in arrays]:
+        raise Fault(f"it lacks {', '.join(missing)}; it must hold {' '.join(OSQP_KEYS)}, or {' '.join(PIQP_KEYS)}")
+    if unread := [key for key in names if key not in (*layout, *OPTIONAL_KEYS, *SIZE_KEYS)]:
+        notes.append(Note(f"the problem is read from {' '.join(layout)}, and leaves out {listed(unread)}"))
+    build = _from_separate_blocks if layout == PIQP_KEYS else _from_stacked_rows
+    return _within_bounds(build(arrays, arrays.get("r", 0.0)), arrays).replace(name=name)
+
+
+def _within_bounds(problem: Problem, arrays: dict[str, Any]) -> Problem:
+    """Every bound that the file states holds, so the tightest counts."""
+
+    def stated(keys: tuple[str, ...], absent: float) -> list[Vector]:
+        return [inputs.limits(key, _unless_empty(arrays.get(key)), len(problem.q), absent) for key in keys]
+
+    return problem.replace(
+        lb=np.max([problem.lb, *stated(LOWER_BOUNDS, -np.inf)], axis=0),
+        ub=np.min([problem.ub, *stated(UPPER_BOUNDS, np.inf)], axis=0),
+    )
+
+
+def _unless_empty(limit: Any) -> Any:
+    """MATLAB's [] stands for no limit."""
+    return None if limit is None or 0 in limit.shape else limit
+
+
+def _from_separate_blocks(arrays: dict[str, Any], offset: Any) -> Problem:
+    P, c, A, b, G = (arrays[key] for key in ("P", "c", "A", "b", "G"))
+    return Problem(
+        _full(P), c, G, _unless_empty(arrays["h_u"]), A, b, h_lower=_unless_empty(arrays["h_l"]), offset=offset
+    )
 
 
 def _full(P: Any) -> Any:

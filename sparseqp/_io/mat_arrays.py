@@ -19,8 +19,8 @@ BYTE_ORDERS = {b"IM": "<", b"MI": ">"}
 # The format's codes for types of element, classes of array, and flags.
 NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 ARRAY, COMPRESSED = 14, 15
-SPARSE_CLASS, DENSE_CLASSES = 5, range(6, 16)
-CLASS_MASK, COMPLEX_FLAG = 0xFF, 0x800
+TEXT_CLASS, SPARSE_CLASS, DENSE_CLASSES = 4, 5, range(6, 16)
+CLASS_MASK, LOGICAL_FLAG, COMPLEX_FLAG = 0xFF, 0x200, 0x800
 
 
 class Element(NamedTuple):
@@ -40,13 +40,17 @@ class Element(NamedTuple):
         return numbers.astype(np.int64)
 
 
-def read_arrays(data: bytes, wanted: Collection[str]) -> dict[str, Any]:
-    """Those of the wanted variables that the file holds, as NumPy or SciPy arrays."""
+class Variables(NamedTuple):
+    arrays: dict[str, Any]  # those that were asked for, as NumPy or SciPy arrays
+    names: list[str]  # of all that could hold numbers: what is neither text nor empty
+
+
+def read_variables(data: bytes, wanted: Collection[str]) -> Variables:
     order = BYTE_ORDERS.get(data[HEADER_BYTES - 2 : HEADER_BYTES])
     if order is None or data.startswith(b"MATLAB 7.3"):
         raise Fault("it is not a MATLAB file of version 5 to 7; save the file with -v7")
     try:
-        found, unpacked = {}, 0
+        found, names, unpacked = {}, [], 0
         for variable in _elements(memoryview(data)[HEADER_BYTES:], order):
             if variable.type == COMPRESSED:
                 (variable,) = _elements(_inflated(variable.body, LARGEST_FILE - unpacked), order)
@@ -54,9 +58,12 @@ def read_arrays(data: bytes, wanted: Collection[str]) -> dict[str, Any]:
                 raise ValueError("an element is not a variable")
             unpacked += len(variable.body)
             parts = list(_elements(variable.body, order))  # flags, shape, name, then the content
-            if len(parts) > 2 and (name := str(parts[2].body, "latin-1")) in wanted:
-                found[name] = parts
-        return {name: _array(name, parts, unpacked) for name, parts in found.items()}
+            if len(parts) > 2 and (name := str(parts[2].body, "latin-1")):
+                if name in wanted:
+                    found[name] = parts
+                if parts[0].integers()[0] & CLASS_MASK != TEXT_CLASS and parts[1].integers().all():
+                    names.append(name)
+        return Variables({name: _array(name, parts, unpacked) for name, parts in found.items()}, names)
     except (ValueError, IndexError, struct.error, zlib.error) as error:
         raise Fault(f"this MATLAB file is damaged or truncated ({error})") from None
 
@@ -96,7 +103,10 @@ def _array(name: str, parts: list[Element], unpacked: int) -> Any:
     if kind != SPARSE_CLASS:
         return parts[3].numbers().reshape(shape, order="F")
     rows, columns = shape
-    indices, indptr, values = parts[3].integers(), parts[4].integers(), parts[5].numbers()
+    indices, indptr = parts[3].integers(), parts[4].integers()
+    # MATLAB tags the values of a sparse logical array as doubles, but stores one byte for each.
+    in_bytes = flags & LOGICAL_FLAG and len(parts[5].body) <= len(indices)
+    values = np.frombuffer(parts[5].body, np.uint8) if in_bytes else parts[5].numbers()
     # Set directly, as SciPy's constructor would cast bad indices. Problem checks them.
     matrix, count = sp.csc_array((rows, columns)), int(indptr[-1])
     matrix.data, matrix.indices, matrix.indptr = values[:count], indices[:count], indptr

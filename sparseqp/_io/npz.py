@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from sparseqp._io.default_names import NAME_FIELDS
-from sparseqp._io.faults import Fault
+from sparseqp._io.faults import Fault, Note, listed
 from sparseqp._io.packing import LARGEST_FILE, too_large
 from sparseqp._problem import Problem, QuadraticConstraint
 from sparseqp._types import Data
@@ -38,7 +38,7 @@ def write_npz(problem: Problem, file: BinaryIO) -> None:
     np.savez_compressed(file, names=np.frombuffer(json.dumps(names).encode(), np.uint8), **arrays)
 
 
-def read_npz(data: bytes) -> Problem:
+def read_npz(data: bytes, notes: list[Note]) -> Problem:
     archive = _Archive(data)
     names = archive.names()
     n = archive["q"].size
@@ -53,7 +53,7 @@ def read_npz(data: bytes) -> Problem:
     ]
     fields: dict[str, Any] = {key: archive[key] for key in VECTORS}
     fields |= {key: names.get(key) for key in NAME_FIELDS}
-    return Problem(
+    problem = Problem(
         P=archive.matrix("P", n, n),
         G=archive.matrix("G", fields["h"].size, n),
         A=archive.matrix("A", fields["b"].size, n),
@@ -62,6 +62,9 @@ def read_npz(data: bytes) -> Problem:
         name=names.get("name", ""),
         **fields,
     )
+    if archive.unread:
+        notes.append(Note(f"the problem leaves out {listed(sorted(archive.unread))}, which sparseqp did not write"))
+    return problem
 
 
 class _Archive:
@@ -74,6 +77,7 @@ class _Archive:
             raise Fault(f"it is not a readable .npz archive, and may be truncated ({error})") from None
         if sum(member.file_size for member in self._zip.infolist()) > LARGEST_FILE:
             raise too_large()
+        self.unread = {name.removesuffix(".npy") for name in self._zip.namelist()}
         if f"{VERSION_KEY}.npy" not in self._zip.namelist():
             raise Fault("this archive was not written by sparseqp.write; if it is a zipped model, unpack it")
         if (version := self.number(VERSION_KEY)) != VERSION:
@@ -81,6 +85,7 @@ class _Archive:
             raise Fault(f"it is in version {version:g} of the .npz format, and this sparseqp reads {VERSION}; {advice}")
 
     def __getitem__(self, key: str) -> NDArray[Any]:
+        self.unread.discard(key)
         try:
             with self._zip.open(f"{key}.npy") as member:
                 np.lib.format.read_magic(member)

@@ -39,6 +39,7 @@ SAME = {
     "OBJSENSE MIN": edited("ROWS", "OBJSENSE\nMIN\nROWS"),
     "OBJNAME": edited("ROWS\n", "OBJNAME\n    cost\nROWS\n N  other\n"),
     "lazy rows": edited(" L  dust", "LAZYCONS\n L  dust"),
+    **{word: edited(" L  dust", f"{word}\n L  dust") for word in ("USERCUTS", "DELAYEDROWS", "MODELCUTS")},
     "QMATRIX": edited(QUADOBJ, "QMATRIX\n" + BOTH_TRIANGLES),
     "QSECTION": edited("QUADOBJ", "QSECTION      cost"),
     "lower triangle": edited("ore       scrap", "scrap ore"),

@@ -90,9 +90,18 @@ def test_crossed_row_limits_are_refused_and_the_old_file_stays(tmp_path):
     assert (path.read_text(), os.listdir(tmp_path)) == ("old", ["a.qps"])
 
 
-@pytest.mark.parametrize("name", ["a", "a.lp", "a.gz", "a.npz.gz"])
-def test_an_unknown_suffix_is_refused(tmp_path, name):
-    with pytest.raises(sparseqp.InvalidProblem, match="which format"):
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("a", "which format"),
+        ("a.gz", "which format"),
+        ("a.lp", "CPLEX-LP files are read, but not written"),
+        ("a.MAT.gz", "MATLAB files are read, but not written"),
+        ("a.npz.gz", "compressed already"),
+    ],
+)
+def test_a_suffix_that_cannot_be_written_is_refused(tmp_path, name, cause):
+    with pytest.raises(sparseqp.InvalidProblem, match=f"{cause}.*end the name in .qps"):
         sparseqp.write(blend(), tmp_path / name)
 
 

@@ -22,6 +22,10 @@ def test_a_version_1_file_stays_readable():
     assert_same(sparseqp.read(VERSION_1), everything())
 
 
+def test_an_array_that_is_left_out_is_named(load):
+    assert_same(load(changed(integrality=np.ones(3)), "a.npz", warns="leaves out 'integrality'"), everything())
+
+
 def test_indices_of_any_integer_type(load):
     content = changed(A_indptr=np.array([0, 1, 2, 2], ">u8"), A_indices=np.zeros(2, "u1"))
     assert_same(load(content, "a.npz"), everything())

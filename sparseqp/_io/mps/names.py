@@ -18,7 +18,7 @@ from sparseqp._io.mps.sections import KEYWORDS
 PREFIX = "*@ "
 # The longest name that CPLEX and Gurobi read.
 LONGEST_NAME = 255
-_RESERVED = frozenset((*KEYWORDS, "MAX", "MIN", "MAXIMIZE", "MINIMIZE", "MODELCUTS"))
+_RESERVED = frozenset((*KEYWORDS, "MAX", "MIN", "MAXIMIZE", "MINIMIZE"))
 _COMMENT = re.compile(rb"\*@ (name|column|row|unnamed) (\S+ )?(.*)\n")
 
 
