@@ -6,15 +6,16 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from multiprocessing.connection import Connection, wait
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from sparseqp._batch.scenarios import Batch, Outcome, Scenario, solve_chunk
 from sparseqp._factor.cholmod import LIBRARIES
 
 Task: TypeAlias = Future[list[Outcome]]
+T = TypeVar("T")
 
 
 class BorrowedPool:
@@ -24,15 +25,23 @@ class BorrowedPool:
         self._batch, self._executor = batch, executor
 
     def submit(self, scenarios: list[Scenario]) -> Task:
-        return self._executor.submit(solve_chunk, self._batch, scenarios)
+        return self._submit_anew(solve_chunk, self._batch, scenarios)
 
     def mend(self) -> None:
         """Raises if the executor takes no more work."""
-        self._executor.submit(int).result()
+        self._submit_anew(int).result()
+
+    def _submit_anew(self, function: Callable[..., T], *arguments: object) -> Future[T]:
+        """Dask answers a call that it has seen from its cache, failures too, so no two calls are alike."""
+        return self._executor.submit(_call, os.urandom(16).hex(), function, *arguments)
 
     def close(self, unfinished: Iterable[Task]) -> None:
         for task in unfinished:
             task.cancel()
+
+
+def _call(_token: str, function: Callable[..., T], *arguments: object) -> T:
+    return function(*arguments)
 
 
 class ProcessPool:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Generator, Iterator
-from concurrent.futures import BrokenExecutor, Future, wait
+from concurrent.futures import CancelledError, Future
+from contextlib import suppress
 from itertools import islice
 
+from sparseqp._batch.at_exit import ended_by
 from sparseqp._batch.pools import BorrowedPool, ProcessPool, Task
 from sparseqp._batch.scenarios import Outcome, Scenario
 from sparseqp._errors import InvalidProblem
@@ -28,14 +30,15 @@ class Stream:
         self._source_error: Exception | None = None
 
     def outcomes(self) -> Generator[Outcome, None, None]:
-        try:
+        with ended_by(self._close):
             while self._fill():
                 yield from self._oldest()
                 self._pending.popleft()
-        finally:
-            self._pool.close(task for _, task in self._pending)
         if self._source_error is not None:
             raise self._source_error
+
+    def _close(self) -> None:
+        self._pool.close([task for _, task in self._pending])
 
     def _fill(self) -> bool:
         while len(self._pending) < self._window and (chunk := self._draw()):
@@ -56,7 +59,7 @@ class Stream:
     def _submit(self, chunk: list[Scenario]) -> Task:
         try:
             return self._pool.submit(chunk)
-        except BrokenExecutor as error:
+        except RuntimeError as error:  # Broken or shut down. The outcomes already in hand go first.
             failed: Task = Future()
             failed.set_exception(error)
             return failed
@@ -65,7 +68,9 @@ class Stream:
         chunk, task = self._pending[0]
         if isinstance(outcomes := _outcomes_of(task), Exception):
             # A death can fail every task in flight. Once they are over, each scenario answers for itself alone.
-            wait([task for _, task in self._pending])
+            for _, other in self._pending:
+                with suppress(CancelledError):
+                    other.exception()  # Not `wait`, which never hears of a task that a shutdown cancelled.
             return map(self._alone, chunk)
         if seconds := [outcome.info.timings.total for outcome in outcomes if isinstance(outcome, Result)]:
             fitting = int(CHUNK_SECONDS * len(seconds) / sum(seconds)) if sum(seconds) else LARGEST_CHUNK

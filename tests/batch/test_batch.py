@@ -1,15 +1,20 @@
 import itertools
 import multiprocessing
 import os
+import pickle
+import signal
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import sparseqp
 from sparseqp import InvalidProblem, NonConvexError, Problem, Result, solve, solve_many
 from tests.support.checks import assert_optimal, assert_same_bits, assert_verdict
 from tests.support.planted import with_solution
@@ -145,6 +150,104 @@ def test_closing_does_not_wait_for_the_solves_in_hand():
     with closing(solve_many(BASE, [{}, *[MARKED] * 9], workers=2, callback=hang_on_marked)) as results:
         assert_optimal(BASE, next(results))
     assert not multiprocessing.active_children()
+
+
+# Reached only by a test that hangs.
+PATIENCE_SECONDS = 120
+
+
+def test_an_executor_that_is_shut_down_gives_what_it_finished_and_then_its_error():
+    reached, release, outcomes = threading.Event(), threading.Event(), []
+
+    def pause_on_marked(iteration):
+        if iteration.objective > 1e14:
+            reached.set()
+            release.wait()
+
+    def drain():
+        try:
+            outcomes.extend(stream)
+        except RuntimeError as error:
+            outcomes.append(error)
+
+    executor = ThreadPoolExecutor(1)
+    stream = solve_many(BASE, [*costs(2), MARKED, *costs(20)], executor=executor, workers=2, callback=pause_on_marked)
+    outcomes.append(next(stream))
+    reached.wait(PATIENCE_SECONDS)
+    executor.shutdown(wait=False, cancel_futures=True)
+    release.set()
+    (reader := threading.Thread(target=drain, daemon=True)).start()
+    reader.join(PATIENCE_SECONDS)
+    assert [type(outcome) for outcome in outcomes] == [Result, Result, Result, RuntimeError]
+    assert_all_solved(costs(2), outcomes[:2])
+
+
+LEFT_OPEN = """
+import sys, threading, time, sparseqp
+from concurrent.futures import ThreadPoolExecutor
+
+def hang_on_marked(iteration):
+    if iteration.objective > 1e14:
+        time.sleep(3600)
+
+def place(kind):
+    if kind == "processes":
+        return {}
+    # The one thread is held between its first two tasks, until the second is cancelled.
+    class Held(ThreadPoolExecutor):
+        def submit(self, *call):
+            tasks.append(super().submit(*call))
+            if len(tasks) == 1:
+                super().submit(cancelled.wait)
+            tasks[-1].add_done_callback(lambda task: task is tasks[-1] and task.cancelled() and cancelled.set())
+            return tasks[-1]
+    tasks, cancelled = [], threading.Event()
+    return {"executor": Held(1)}
+
+if __name__ == "__main__":
+    problem, updates = sparseqp.Problem([[1]], [1], lb=0), [{}, *[{"offset": 1e15}] * 9]
+    results = sparseqp.solve_many(problem, updates, workers=2, callback=hang_on_marked, **place(sys.argv[1]))
+    for result in results:
+        print(result.status, flush=True)
+        raise KeyboardInterrupt
+"""
+
+
+@pytest.mark.parametrize("kind", ["processes", "threads"])
+def test_ctrl_c_in_the_callers_loop_does_not_wait_for_queued_solves(kind, tmp_path):
+    (program := tmp_path / "program.py").write_text(LEFT_OPEN)
+    environment = os.environ | {"PYTHONPATH": str(Path(sparseqp.__file__).parents[1])}
+    done = subprocess.run(
+        [sys.executable, program, kind], env=environment, capture_output=True, text=True, timeout=PATIENCE_SECONDS
+    )
+    assert (done.returncode, done.stdout) == (-signal.SIGINT, "optimal\n")
+    assert done.stderr.count("Traceback") == 1
+
+
+def test_a_child_that_exits_leaves_its_parents_batch_running():
+    stream = solve_many(BASE, costs(60), workers=2)
+    results = [next(stream)]
+    (child := multiprocessing.Process(target=int)).start()
+    child.join()
+    assert_all_solved(costs(60), [*results, *stream])
+
+
+class CachingExecutor(ThreadPoolExecutor):
+    """Like Dask, answers a call that it has seen with the same future. Its first tasks are lost with their worker."""
+
+    def __init__(self, lost):
+        super().__init__(1)
+        self.lost, self.seen = lost, {}
+
+    def submit(self, *call):
+        if (key := pickle.dumps(call)) not in self.seen:
+            self.seen[key] = super().submit(*call) if len(self.seen) >= self.lost else super().submit(divmod, 1, 0)
+        return self.seen[key]
+
+
+def test_a_retry_is_not_answered_from_a_cache():
+    with CachingExecutor(lost=3) as executor:
+        assert_all_solved(costs(3), solve_many(BASE, costs(3), executor=executor))
 
 
 def test_spawned_processes_work():
