@@ -5,12 +5,18 @@ Each family is a function `(size, seed=0) -> Problem`. The problem has about `si
 
 from sparseqp.generators._applied import control, lasso, portfolio, svm
 from sparseqp.generators._classic import boyd, cvxqp, degenerate, liswet
+from sparseqp.generators._elements import fem2d
 from sparseqp.generators._family import Family
+from sparseqp.generators._finance import multiperiod, shortfall
 from sparseqp.generators._grids import aug2d, aug3d, cont2d, cont3d
 
 FAMILIES: dict[str, Family] = {
     family.__name__: family
-    for family in (cvxqp, cont2d, cont3d, aug2d, aug3d, liswet, boyd, degenerate, portfolio, lasso, svm, control)
+    for family in (
+        *(cvxqp, cont2d, cont3d, aug2d, aug3d, liswet, boyd, degenerate),
+        *(portfolio, lasso, svm, control),
+        *(fem2d, multiperiod, shortfall),
+    )
 }
 
 __all__ = [
@@ -23,8 +29,11 @@ __all__ = [
     "control",
     "cvxqp",
     "degenerate",
+    "fem2d",
     "lasso",
     "liswet",
+    "multiperiod",
     "portfolio",
+    "shortfall",
     "svm",
 ]
