@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml setup.py $(shell find sparseqp -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: demo test lint bench-check system clean
+.PHONY: demo test test-oldest lint bench-check system clean
 
 demo: .venv/built  ## solve a generated portfolio of 100,000 assets
 	$(BIN)/python examples/demo.py
 
 test: .venv/extra-test  ## run the tests; SPARSEQP_DATA adds those on the public sets
 	$(BIN)/python -m pytest -q
+
+test-oldest: | system  ## run the tests with each dependency at the oldest version that pyproject.toml allows
+	$(PYTHON) scripts/oldest.py
 
 lint: .venv/extra-dev
 	$(BIN)/ruff check .
@@ -37,5 +40,5 @@ $(BIN)/python: | system
 	touch $@ .venv/built
 
 clean:
-	rm -rf .venv build dist sparseqp.egg-info
+	rm -rf .venv .venv-oldest build dist sparseqp.egg-info
 	find sparseqp -name '*.so' -delete

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from time import perf_counter
 from typing import Any
 
@@ -22,6 +23,19 @@ except ImportError as error:
 __all__ = ["register"]
 
 _NAME = "sparseqp"
+# Older versions solve from a table of their own, which `register` does not reach. The extra has the same floor.
+_OLDEST = "4.11"
+
+
+def _release(version: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", version)]
+
+
+if _release(qpsolvers.__version__) < _release(_OLDEST):
+    raise ImportError(
+        f"this interface needs qpsolvers {_OLDEST} or later, not {qpsolvers.__version__}; "
+        f"upgrade it with: pip install 'qpsolvers>={_OLDEST}'"
+    )
 
 
 # Callers of qpsolvers catch its errors, and callers of sparseqp a ValueError.

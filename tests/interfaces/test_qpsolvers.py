@@ -1,6 +1,8 @@
 import importlib
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -85,4 +87,14 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "qpsolvers", None)
     monkeypatch.delitem(sys.modules, "sparseqp.interfaces.qpsolvers")
     with pytest.raises(ImportError, match=r"sparseqp\[qpsolvers\]"):
+        importlib.import_module("sparseqp.interfaces.qpsolvers")
+
+
+@pytest.mark.parametrize("version", ["4.8.2", "4.10.0"])
+def test_an_old_qpsolvers_is_named_with_the_floor_of_the_extra(monkeypatch, version):
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    (requirement,) = project["optional-dependencies"]["qpsolvers"]
+    monkeypatch.setattr(qpsolvers, "__version__", version)
+    monkeypatch.delitem(sys.modules, "sparseqp.interfaces.qpsolvers")
+    with pytest.raises(ImportError, match=f"not {version}; .*'{requirement}'"):
         importlib.import_module("sparseqp.interfaces.qpsolvers")
