@@ -1,54 +1,12 @@
 """A solver for large sparse convex quadratic programs."""
 
+import os as _os
+import sys as _sys
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from sparseqp import _moved
-from sparseqp._active.derivatives import Derivative, Gradients
-from sparseqp._api import solve, solve_qp
-from sparseqp._batch import solve_many
-from sparseqp._checks.certify import Certification, certify
-from sparseqp._errors import FormatError, InvalidProblem, MemoryLimitError, NonConvexError
-from sparseqp._explain import Explanation, explain
-from sparseqp._inputs import from_triangle
-from sparseqp._io.faults import FormatWarning
-from sparseqp._io.files import read, write
-from sparseqp._problem import Problem, QuadraticConstraint
-from sparseqp._result import Info, Interrupted, Iteration, Result, Status, Timings
-from sparseqp._settings import Settings
-from sparseqp._solver import Solver
-from sparseqp._version import __version__
-
-__all__ = [
-    "Certification",
-    "Derivative",
-    "Explanation",
-    "FormatError",
-    "FormatWarning",
-    "Gradients",
-    "Info",
-    "Interrupted",
-    "InvalidProblem",
-    "Iteration",
-    "MemoryLimitError",
-    "NonConvexError",
-    "Problem",
-    "QuadraticConstraint",
-    "Result",
-    "Settings",
-    "Solver",
-    "Status",
-    "Timings",
-    "__version__",
-    "certify",
-    "explain",
-    "from_triangle",
-    "read",
-    "solve",
-    "solve_many",
-    "solve_qp",
-    "write",
-]
+from sparseqp._version import __version__ as __version__
 
 _moved.keep_old_pickles_loading()
 
@@ -56,9 +14,33 @@ _ON_FIRST_USE = ("classic", "generators", "interfaces", "models")
 
 if TYPE_CHECKING:
     from sparseqp import classic, generators, interfaces, models  # noqa: F401
+    from sparseqp._public import *  # noqa: F403
 else:
 
+    def _load_public_names() -> None:
+        public = _import_module("sparseqp._public")
+        globals().update({name: getattr(public, name) for name in ("__all__", *public.__all__)})
+
+    def _may_be_starting_the_command() -> bool:
+        """While Python looks for the module of `-m`, the program is named "-m"."""
+        program = _sys.argv[0] if _sys.argv else ""
+        is_script = program in _sys.orig_argv and _os.path.splitext(_os.path.basename(program))[0] == "sparseqp"
+        return is_script or program == "-m"
+
     def __getattr__(name: str) -> object:
-        if name not in _ON_FIRST_USE:
+        if name in _ON_FIRST_USE:
+            return _import_module(f"sparseqp.{name}")
+        if name == "__all__" or not name.startswith("_"):
+            _load_public_names()
+        if name not in globals():
             raise AttributeError(f"module 'sparseqp' has no attribute {name!r}")
-        return _import_module(f"sparseqp.{name}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        _load_public_names()
+        return sorted({*globals(), *_ON_FIRST_USE})
+
+    # The command must reach `main`, which answers Ctrl-C, before NumPy and SciPy load. Any other program loads them
+    # here, or their cost would fall on its first solve.
+    if not _may_be_starting_the_command():
+        _load_public_names()

@@ -1,60 +1,35 @@
-"""The `sparseqp` command. Each subcommand is a module with `add_arguments(parser)` and `run(args) -> int`."""
+"""The `sparseqp` command. Nothing slow is imported before `main` can answer Ctrl-C."""
 
 from __future__ import annotations
 
-import argparse
-import os
-import sys
-from collections.abc import Sequence
-
-from sparseqp._cli import compare, console, convert, exit_codes, generate, info, libraries, solve
-from sparseqp._version import __version__
-
-COMMANDS = {
-    "solve": solve,
-    "info": info,
-    "convert": convert,
-    "generate": generate,
-    "compare": compare,
-    "libraries": libraries,
-}
+import signal
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    with console.plain_output():
-        try:
-            code = _run(arguments)
-            sys.stdout.flush()
-        except BrokenPipeError:
-            # The reader has gone, as `head` does; Python would complain again when it flushes at exit.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return exit_codes.BROKEN_PIPE
-        except console.USER_ERRORS as error:
-            console.report_error(error)
-            return exit_codes.BAD_INPUT
-        except KeyboardInterrupt:
-            console.tell("interrupted")
-            return exit_codes.INTERRUPTED
-    return code
+    try:
+        with _ctrl_c_put_off():
+            from sparseqp._cli import program
+        return program.run(arguments)
+    except KeyboardInterrupt:
+        from sparseqp._cli import console, exit_codes
+
+        console.tell("interrupted")
+        return exit_codes.INTERRUPTED
 
 
-def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="sparseqp", description="Solve large sparse convex quadratic programs.")
-    parser.add_argument("--version", action="version", version=f"sparseqp {__version__}")
-    commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND")
-    for name, module in COMMANDS.items():
-        # An abbreviated flag would stop working on the day that another flag shares its start.
-        module.add_arguments(
-            commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
-        )
-    return parser
-
-
-def _run(arguments: Sequence[str] | None) -> int:
-    parser = build_parser()
-    args = parser.parse_args(arguments)
-    if args.command is None:
-        parser.print_help(sys.stderr)
-        return exit_codes.BAD_USAGE
-    code: int = COMMANDS[args.command].run(args)
-    return code
+@contextmanager
+def _ctrl_c_put_off() -> Iterator[None]:
+    """Raises it after the block. While they load, compiled modules may swallow it or make an ImportError of it."""
+    pressed, previous = [], None
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        with suppress(ValueError):  # only the main thread hears signals
+            previous = signal.signal(signal.SIGINT, lambda *_: pressed.append(True))
+    try:
+        yield
+    finally:
+        if previous is not None:
+            signal.signal(signal.SIGINT, previous)
+    if pressed:
+        raise KeyboardInterrupt

@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import argparse
 import os
+import sys
 from importlib.util import find_spec
+from io import BufferedReader
 from pathlib import Path
+from typing import cast
 
 from sparseqp._cli import console
-from sparseqp._io.files import read, writable_name, write
+from sparseqp._io.files import FileName, read, read_open, split_name, writable_name, write
 from sparseqp._problem import Problem
 
-READABLE = "MPS, QPS, LP, .mat or .npz, plain or compressed"
+READABLE = "MPS, QPS, LP, .mat or .npz, plain or compressed; - for standard input"
 WRITABLE = ".qps or .mps (then .gz, .bz2 or .xz, if you like), or .npz"
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+STANDARD_INPUT = "-"
 
 
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,8 +27,22 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def load(path: str, args: argparse.Namespace) -> Problem:
-    with console.working(f"reading {path}"):
-        return read(path, relax=args.relax, encoding=args.encoding)
+    with console.working(f"reading {label_of(path)}"):
+        if path != STANDARD_INPUT:
+            return read(path, relax=args.relax, encoding=args.encoding)
+        if sys.stdin is None:
+            raise ValueError("standard input is closed")
+        stream = cast(BufferedReader, sys.stdin.buffer)
+        return read_open(stream, label_of(path), name_of(path), args.relax, args.encoding)
+
+
+def label_of(path: str) -> str:
+    """What messages call an input."""
+    return "standard input" if path == STANDARD_INPUT else path
+
+
+def name_of(path: str) -> FileName:
+    return split_name("stdin" if path == STANDARD_INPUT else path)
 
 
 def save(problem: Problem, path: str) -> None:

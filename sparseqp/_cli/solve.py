@@ -12,7 +12,6 @@ import sparseqp
 from sparseqp._api import METHODS
 from sparseqp._cli import console, exit_codes, libraries, paths, setting_flags, solution
 from sparseqp._explain import Explanation
-from sparseqp._io.files import split_name
 from sparseqp._problem import Problem
 from sparseqp._result import Interrupted, Iteration, Result, Status
 
@@ -56,6 +55,8 @@ def run(args: argparse.Namespace) -> int:
     """Goes on after a bad file, and gives the code of the first that was not optimal. Ctrl-C ends the batch."""
     settings = dict(args.option) | setting_flags.given(args)
     settings |= {"verbose": args.verbose or not (args.quiet or args.json), "record": args.record or bool(args.plot)}
+    if args.files.count(paths.STANDARD_INPUT) > 1:
+        raise ValueError(f"standard input holds one problem; name {paths.STANDARD_INPUT} only once")
     _check_outputs(args)
     code, recorded = exit_codes.SUCCESS, {}
     for position, path in enumerate(args.files):
@@ -93,7 +94,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
 
 
 def _solution_path(pattern: str, path: str) -> str:
-    return pattern.replace("{}", split_name(path).stem)
+    return pattern.replace("{}", paths.name_of(path).stem)
 
 
 def _solve_file(path: str, args: argparse.Namespace, settings: dict[str, Any]) -> Result:
@@ -160,8 +161,8 @@ def _record(
 
 
 def _report_failure(path: str, error: BaseException, args: argparse.Namespace) -> None:
-    cause = console.cause_of(error)
-    console.tell(f"error: {cause}" if cause.startswith(path) else f"error: {path}: {cause}")
+    cause, label = console.cause_of(error), paths.label_of(path)
+    console.tell(f"error: {cause}" if cause.startswith(label) else f"error: {label}: {cause}")
     if args.json:
         console.show(console.as_json({"file": path, "status": "error", "message": cause}))
 

@@ -8,37 +8,48 @@ import numpy as np
 
 from sparseqp._io.atomic import replacing
 from sparseqp._problem import Problem
-from sparseqp._types import Mask, Sparse
+from sparseqp._types import Sparse, Vector
 
-PANEL_INCHES = 4.0
+PANEL_INCHES, SCALE_INCHES = 4.0, 1.0
 # Fewer than a panel has pixels, so that no nonzero is lost in drawing; the picture is also small at any size.
 MOST_CELLS = 250
+# A cell with one entry must still stand out from an empty one. As matplotlib's greys, from 0 (black) to 1 (white).
+LIGHTEST_GREY = "0.8"
+# The scale reaches down to this density at least, so that it has a range even if every cell is full or empty.
+LIGHTEST_DENSITY = 0.01
 
 
 def draw(problem: Problem, path: str) -> None:
+    from matplotlib.colors import LinearSegmentedColormap, LogNorm
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
 
     blocks = {name: M for name in "PAG" if (M := getattr(problem, name)).nnz}
-    figure = Figure(figsize=(PANEL_INCHES * max(len(blocks), 1), PANEL_INCHES), layout="constrained")
+    grids = {name: np.ma.masked_equal(density(M), 0) for name, M in blocks.items()}
+    # Logarithmic, as the densities of one matrix span many orders of magnitude.
+    scale = LogNorm(min([LIGHTEST_DENSITY, *(grid.min() for grid in grids.values())]), 1)
+    greys = LinearSegmentedColormap.from_list("density", [LIGHTEST_GREY, "black"])
+    figure = Figure(figsize=(PANEL_INCHES * max(len(blocks), 1) + SCALE_INCHES, PANEL_INCHES), layout="constrained")
     for position, (name, M) in enumerate(blocks.items(), start=1):
         rows, columns = M.shape
         axes = figure.add_subplot(1, len(blocks), position, title=f"{name}: {M.nnz:,} nonzeros", xlabel="variable")
         edges = (-0.5, columns - 0.5, rows - 0.5, -0.5)
-        axes.imshow(occupied(M), cmap="Greys", vmin=0, vmax=1, extent=edges, aspect="auto", interpolation="nearest")
+        image = axes.imshow(grids[name], cmap=greys, norm=scale, extent=edges, aspect="auto", interpolation="nearest")
         axes.set_ylabel("variable" if name == "P" else "row")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
-    if not blocks:
+    if blocks:
+        figure.colorbar(image, ax=figure.axes, label="density")
+    else:
         figure.text(0.5, 0.5, "P, A and G have no nonzeros", horizontalalignment="center")
     with replacing(path) as file:
         figure.savefig(file, format=Path(path).suffix[1:].lower())
 
 
-def occupied(M: Sparse) -> Mask:
-    """A coarse grid over the matrix, true in each cell that holds an entry."""
+def density(M: Sparse) -> Vector:
+    """A coarse grid over the matrix, with the share of each cell's places that hold an entry."""
     entries, (rows, columns) = M.tocoo(), M.shape
     height, width = min(rows, MOST_CELLS), min(columns, MOST_CELLS)
-    grid = np.zeros((height, width), bool)
-    grid[entries.row.astype(np.int64) * height // rows, entries.col.astype(np.int64) * width // columns] = True
-    return grid
+    cell_of_row, cell_of_column = np.arange(rows) * height // rows, np.arange(columns) * width // columns
+    counts = np.bincount(cell_of_row[entries.row] * width + cell_of_column[entries.col], minlength=height * width)
+    return counts.reshape(height, width) / np.outer(np.bincount(cell_of_row), np.bincount(cell_of_column))

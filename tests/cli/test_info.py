@@ -6,7 +6,7 @@ import pytest
 import scipy.sparse as sp
 
 import sparseqp
-from sparseqp._cli.sparsity import MOST_CELLS, occupied
+from sparseqp._cli.sparsity import MOST_CELLS, density, draw
 from tests.io.samples import blend, everything
 
 
@@ -42,4 +42,20 @@ def test_sparsity_picture(run, name):
 
 
 def test_a_large_matrix_is_drawn_on_a_small_grid():
-    np.testing.assert_array_equal(occupied(sp.eye_array(10 * MOST_CELLS, format="csc")), np.eye(MOST_CELLS))
+    np.testing.assert_array_equal(density(sp.eye_array(10 * MOST_CELLS, format="csc")), np.eye(MOST_CELLS) / 10)
+
+
+def test_cells_of_unequal_size_are_equally_full():
+    np.testing.assert_array_equal(density(sp.csc_array(np.ones((3, MOST_CELLS + 7)))), np.ones((3, MOST_CELLS)))
+
+
+def test_the_picture_is_darker_where_the_matrix_is_denser(run):
+    image = pytest.importorskip("matplotlib.image")
+
+    def shade(share):
+        """Of the middle of the picture, from 0 for black to 1 for white."""
+        A = sp.csc_array(np.random.default_rng(0).random((1500, 1500)) < share, dtype=float)
+        draw(sparseqp.Problem(None, np.zeros(1500), A=A, b=0), "a.png")
+        return image.imread("a.png")[150:250, 150:250, 0].mean()
+
+    assert 0.0 == shade(1) < 0.2 < shade(0.09) < shade(0.01) < shade(0.001) < 1

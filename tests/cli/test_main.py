@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 import sparseqp
-from sparseqp._cli import COMMANDS, console, exit_codes, libraries
+from sparseqp._cli import console, exit_codes, libraries
+from sparseqp._cli.program import COMMANDS
 from sparseqp.generators import FAMILIES
 from tests.io.samples import BLEND, assert_same, blend
 
@@ -33,7 +34,9 @@ def test_version_and_help(run):
         ("solve blend.qps --plot x.doc", "picture format"),
         ("solve blend.qps infeasible.qps -o x.csv", "put {} in it"),
         ("solve blend.qps --warm-start blend.qps", "not a JSON solution"),
-        ("convert blend.qps x.lp", "which format"),
+        ("convert blend.qps x.txt", "which format"),
+        ("convert blend.qps x.lp", "CPLEX-LP files are read, but not written"),
+        ("solve - blend.qps -", "only once"),
         ("generate lasso 0 x.npz", "size"),
     ],
 )

@@ -5,7 +5,7 @@ import dataclasses
 import importlib
 import inspect
 
-from sparseqp._cli import build_parser
+from sparseqp._cli.program import build_parser
 
 MODULES = ("", ".classic", ".generators", ".models", ".interfaces.cvxpy", ".interfaces.qpsolvers")
 
