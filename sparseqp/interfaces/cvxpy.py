@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from sparseqp._checks.certify import certify
+from sparseqp._errors import InvalidProblem, MemoryLimitError, NonConvexError
 from sparseqp._problem import Problem
 from sparseqp._result import Result, Status
 from sparseqp._settings import parse_settings
@@ -15,13 +17,24 @@ from sparseqp._solver import Solver
 from sparseqp._types import Data
 from sparseqp._version import __version__
 
+# Earlier versions lay out the data and the certificates differently, which would only show during a solve.
+_OLDEST_CVXPY = (1, 9)
+
 try:
+    import cvxpy
+except ImportError as error:
+    raise ImportError("this interface needs CVXPY; install it with: pip install 'sparseqp[cvxpy]'") from error
+
+if tuple(map(int, re.findall(r"\d+", cvxpy.__version__)[:2])) >= _OLDEST_CVXPY:
     from cvxpy import settings as keys
     from cvxpy.reductions.solution import Solution, failure_solution
     from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
     from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
-except ImportError as error:
-    raise ImportError("this interface needs CVXPY; install it with: pip install 'sparseqp[cvxpy]'") from error
+else:
+    raise ImportError(
+        f"this interface needs CVXPY {'.'.join(map(str, _OLDEST_CVXPY))} or later, but {cvxpy.__version__} is "
+        "installed; upgrade it with: pip install --upgrade cvxpy"
+    )
 
 __all__ = ["SparseQP"]
 
@@ -40,6 +53,19 @@ _STATUSES = {
 }
 
 
+# Callers of CVXPY catch its SolverError, to try another solver, and callers of sparseqp catch sparseqp's errors.
+class _InvalidProblem(InvalidProblem, cvxpy.SolverError):  # type: ignore[misc]
+    pass
+
+
+class _NonConvexError(NonConvexError, _InvalidProblem):
+    pass
+
+
+class _MemoryLimitError(MemoryLimitError, _InvalidProblem):
+    pass
+
+
 class _Verdict(NamedTuple):
     status: str  # in CVXPY's words
     result: Result
@@ -48,7 +74,9 @@ class _Verdict(NamedTuple):
 class SparseQP(QpSolver):  # type: ignore[misc]
     """Solves CVXPY's LPs and QPs. Keywords of `problem.solve` are sparseqp's settings."""
 
-    BOUNDED_VARIABLES = True
+    # Told that a solver takes bounds, CVXPY 1.9 infers some for its auxiliary variables, and these can be false.
+    # Little is lost: presolve turns rows of one entry back into bounds.
+    BOUNDED_VARIABLES = False
 
     # CVXPY keeps its compiled problem only while the solver compares equal, and users write SparseQP() each time.
     def __eq__(self, other: object) -> bool:
@@ -76,13 +104,23 @@ class SparseQP(QpSolver):  # type: ignore[misc]
     ) -> _Verdict:
         settings = {key: value for key, value in solver_opts.items() if key not in _OPTIONS_OF_CVXPY}
         settings["verbose"] = verbose
-        cache, arguments = {} if solver_cache is None else solver_cache, _arguments(data)
+        try:
+            solver = self._solver_for(_arguments(data), settings, {} if solver_cache is None else solver_cache)
+            return _verdict(solver.problem, solver.solve(warm_start=bool(warm_start)), settings)
+        except NonConvexError as error:
+            raise _NonConvexError(*error.args) from error
+        except MemoryLimitError as error:
+            raise _MemoryLimitError(*error.args) from error
+        except InvalidProblem as error:
+            raise _InvalidProblem(*error.args) from error
+
+    def _solver_for(self, arguments: dict[str, Data], settings: dict[str, Any], cache: dict[str, Any]) -> Solver:
         solver: Solver | None = cache.get(self.name())
         if solver is None or solver.settings != parse_settings(settings):
             solver = cache[self.name()] = Solver(Problem(**arguments), **settings)
         elif changes := {key: new for key, new in arguments.items() if _differs(new, getattr(solver.problem, key))}:
             solver.update(**changes)
-        return _verdict(solver.problem, solver.solve(warm_start=bool(warm_start)), settings)
+        return solver
 
     def invert(self, solution: _Verdict, inverse_data: Any) -> Any:
         status, result = solution
@@ -112,15 +150,13 @@ def _arguments(data: dict[str, Any]) -> dict[str, Data]:
         "h": data[keys.G],
         "A": data[keys.A],
         "b": data[keys.B],
-        "lb": data[keys.LOWER_BOUNDS],
-        "ub": data[keys.UPPER_BOUNDS],
     }
 
 
 def _differs(new: Data, old: Data) -> bool:
     if isinstance(old, sp.csc_array | sp.csr_array):
         return bool(new.shape != old.shape or (new != old).nnz)
-    return bool(np.isfinite(old).any()) if new is None else not np.array_equal(new, old)
+    return not np.array_equal(new, old)
 
 
 def _verdict(problem: Problem, result: Result, settings: dict[str, Any]) -> _Verdict:

@@ -1,4 +1,6 @@
 import importlib
+import pickle
+import runpy
 import sys
 
 import numpy as np
@@ -12,8 +14,8 @@ SparseQP = importlib.import_module("sparseqp.interfaces.cvxpy").SparseQP
 
 # test_lp_7 is left out: it runs only on a solver of arbitrary precision.
 STANDARD = [
-    *(getattr(helpers.StandardTestLPs, f"test_lp_{case}") for case in (*range(7), "bound_attr")),
-    *(getattr(helpers.StandardTestQPs, f"test_qp_{case}") for case in (0, "bound_attr", "parameter_update")),
+    *(getattr(helpers.StandardTestLPs, f"test_lp_{case}") for case in range(7)),
+    *(getattr(helpers.StandardTestQPs, f"test_qp_{case}") for case in (0, "parameter_update")),
     helpers.StandardTestInfeasibleProblems.test_lp_ineq_constraints,
     helpers.StandardTestInfeasibleProblems.test_lp_eq_constraints,
 ]
@@ -22,6 +24,16 @@ STANDARD = [
 @pytest.mark.parametrize("case", STANDARD, ids=lambda case: case.__name__)
 def test_cvxpys_own_cases(case):
     case(SparseQP())
+
+
+def test_cvxpys_own_cases_with_bounds():
+    """Its tests of these also demand that the bounds arrive as bounds, so only the answers are compared."""
+    linear, quadratic = helpers.lp_bound_attr(), helpers.qp_bound_attr()
+    for case in linear, quadratic:
+        case.solve(SparseQP())
+        case.verify_objective(places=6)
+        case.verify_primal_values(places=6)
+    linear.verify_dual_values(places=6)
 
 
 def portfolio():
@@ -60,7 +72,7 @@ def test_changed_parameters_reuse_the_analysis(warm_start):
     assert factorizations[-1] > factorizations[1]
 
 
-def test_bounds_are_passed_as_bounds():
+def test_bounds_follow_their_parameters():
     top = cp.Parameter(value=2.0)
     x = cp.Variable(3, bounds=[-1, top])
     problem = cp.Problem(cp.Minimize(cp.sum_squares(x) - np.array([-10, 1, 10]) @ x))
@@ -68,8 +80,36 @@ def test_bounds_are_passed_as_bounds():
         problem.solve(solver=SparseQP())
         result = problem.solver_stats.extra_stats
         assert x.value == pytest.approx([-1, 0.5, top.value])
-        assert len(result.z) == 0
-        assert result.z_box == pytest.approx([-8, 0, 10 - 2 * top.value], abs=1e-7)
+        assert result.z == pytest.approx([8, 0, 0, 0, 0, 10 - 2 * top.value], abs=1e-7)  # lower limits, then upper
+        assert result.info.analyses == 1
+
+
+@pytest.mark.parametrize(
+    ("attributes", "expected"),
+    [
+        ({"nonneg": True}, [0, 0, 1.5]),
+        ({"nonpos": True}, [-1.5, 0, 0]),
+        ({"bounds": [-0.5, 1]}, [-0.5, 0, 1]),
+        ({"bounds": [np.array([-np.inf, 0.5, 0]), np.array([0, np.inf, np.inf])]}, [-1.5, 0.5, 1.5]),
+    ],
+)
+def test_attributes_hold_and_leave_the_duals_right(attributes, expected):
+    """With y = x, the nearest pair to (target, 0) has x = target / 2, clipped, and the tie has the price 2x."""
+    x, y = cp.Variable(3, **attributes), cp.Variable(3)
+    tie = x == y
+    cp.Problem(cp.Minimize(cp.sum_squares(x - [-3, 0, 3]) + cp.sum_squares(y)), [tie]).solve(solver=SparseQP())
+    assert x.value == pytest.approx(expected, abs=1e-7)
+    assert tie.dual_value == pytest.approx(2 * np.array(expected), abs=1e-7)
+
+
+def test_weighted_losses_of_free_variables_get_no_false_bounds():
+    w = cp.Variable(1)
+    margins = cp.multiply([1, -1], np.array([[4.0], [-4.0]]) @ w)
+    hinge = cp.Problem(cp.Minimize(cp.sum_squares(w) + cp.sum(cp.pos(1 - margins))))
+    assert (hinge.solve(solver=SparseQP()), w.value[0]) == pytest.approx((1 / 16, 1 / 4))
+    misses = np.array([0.0, 3, 5, 6, 20]) - np.ones((5, 1)) @ w
+    quartile = cp.Problem(cp.Minimize(cp.sum(cp.maximum(0.25 * misses, -0.75 * misses))))
+    assert (quartile.solve(solver=SparseQP()), w.value[0]) == pytest.approx((0.75 * 3 + 0.25 * 22, 3))
 
 
 def test_statuses():
@@ -112,6 +152,48 @@ def test_what_is_no_qp_is_refused():
     for problem in (cp.Problem(cp.Minimize(cp.norm(x - 1))), cp.Problem(cp.Minimize(k), [k >= 0.5])):
         with pytest.raises(cp.SolverError):
             problem.solve(solver=SparseQP())
+
+
+@pytest.mark.parametrize(
+    ("curvature", "settings", "kind", "message"),
+    [
+        (-1.0, {}, sparseqp.NonConvexError, "P"),
+        (1.0, {"eps_abs": -1}, sparseqp.InvalidProblem, "eps_abs=-1"),
+        (1.0, {"memory_limit": 1}, sparseqp.MemoryLimitError, "memory_limit"),
+    ],
+)
+def test_a_refusal_is_an_error_of_both_libraries(curvature, settings, kind, message):
+    x = cp.Variable(2)
+    problem = cp.Problem(cp.Minimize(cp.quad_form(x, cp.psd_wrap(np.diag([1, curvature])))), [cp.sum(x) == 1])
+    with pytest.raises(cp.SolverError, match=message) as caught:
+        problem.solve(solver=SparseQP(), **settings)
+    assert isinstance(pickle.loads(pickle.dumps(caught.value)), kind)
+
+
+def test_a_refused_update_is_such_an_error_and_spoils_nothing():
+    x, total = cp.Variable(2), cp.Parameter(value=2.0)
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(x)), [cp.sum(x) == total])
+    assert problem.solve(solver=SparseQP()) == pytest.approx(2)
+    total.value = 1e30
+    with pytest.raises(cp.SolverError, match="counts as infinite") as caught:
+        problem.solve(solver=SparseQP())
+    assert isinstance(caught.value, sparseqp.InvalidProblem)
+    total.value = 4.0
+    assert problem.solve(solver=SparseQP()) == pytest.approx(8)
+
+
+@pytest.mark.parametrize("version", ["1.8.2", "1.4.0rc1", "0.4.11"])
+def test_an_old_cvxpy_is_named(monkeypatch, version):
+    monkeypatch.setattr(cp, "__version__", version)
+    monkeypatch.delitem(sys.modules, "sparseqp.interfaces.cvxpy")
+    with pytest.raises(ImportError, match=f"CVXPY 1.9 or later, but {version} is installed"):
+        importlib.import_module("sparseqp.interfaces.cvxpy")
+
+
+@pytest.mark.parametrize("version", ["1.10.0", "2.0.0.dev0+abc"])
+def test_a_later_cvxpy_is_accepted(monkeypatch, version):
+    monkeypatch.setattr(cp, "__version__", version)
+    assert runpy.run_path(sys.modules[SparseQP.__module__].__file__)["SparseQP"]().name() == "SPARSEQP"
 
 
 def test_a_missing_extra_is_named(monkeypatch):
