@@ -70,6 +70,19 @@ def matrix(name: str, values: Data, columns: int | None = None) -> Csc:
     return frozen(out)
 
 
+def dense_matrix(name: str, values: Data) -> Vector:
+    """A finite array, checked as `matrix` would but without the cost of compressing it."""
+    out = _real(name, values)
+    if not largest(out.ravel()) < math.inf:
+        matrix(name, out)  # words the refusal
+    return out
+
+
+def is_dense(values: Data) -> bool:
+    """Whether a matrix was given entry by entry, so that its zeros are values and not structure."""
+    return values is not None and not sp.issparse(values) and np.size(values) > 0
+
+
 def symmetric_matrix(name: str, values: Data, size: int) -> Csc:
     """A full symmetric matrix; None is zero."""
     out = matrix(name, values, size)

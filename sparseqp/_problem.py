@@ -15,6 +15,7 @@ from sparseqp._kernels.vectors import largest
 from sparseqp._types import Csc, Data, Sparse, Vector
 
 DATA_FIELDS = ("P", "q", "G", "h", "A", "b", "lb", "ub", "h_lower", "offset")
+_MATRIX_FIELDS = frozenset(("P", "G", "A"))
 _OTHER_FIELDS = (
     "quadratic_constraints",
     "negated",
@@ -76,6 +77,8 @@ class Problem:
     variable_names: tuple[str, ...] | None
     equality_names: tuple[str, ...] | None
     inequality_names: tuple[str, ...] | None
+    # Which of P, G and A were given dense. Their zeros are not stored, yet have gradients.
+    _dense: frozenset[str] = frozenset()
 
     def __init__(
         self,
@@ -99,6 +102,7 @@ class Problem:
     ) -> None:
         q = inputs.vector("q", q)
         n = len(q)
+        given = {"P": P, "G": G, "A": A}
         G, A = inputs.matrix("G", G, n), inputs.matrix("A", A, n)
         if G.rows and h is None and h_lower is None:
             raise InvalidProblem("G is given without limits; pass h, h_lower or both")
@@ -128,6 +132,7 @@ class Problem:
             variable_names=inputs.names("variable_names", variable_names, n),
             equality_names=inputs.names("equality_names", equality_names, A.rows),
             inequality_names=inputs.names("inequality_names", inequality_names, G.rows),
+            _dense=_dense_among(given),
         )
 
     @classmethod
@@ -138,12 +143,15 @@ class Problem:
         """
         q = inputs.vector("q", q)
         hessian, rows = inputs.matrix("P", P, len(q)), inputs.matrix("A", A, len(q)).to_scipy()
+        dense = _dense_among({"P": P, "G": A, "A": A})
         if hessian.rows == len(q) and inputs.is_triangular(hessian):
             P = inputs.from_triangle(hessian.to_scipy())
         l, u = inputs.limits("l", l, rows.shape[0], -math.inf), inputs.limits("u", u, rows.shape[0], math.inf)
         is_equality = (l == u) & np.isfinite(u)
         equal, other = np.flatnonzero(is_equality), np.flatnonzero(~is_equality)
-        return cls(P, q, rows[other], u[other], rows[equal], u[equal], h_lower=l[other], offset=offset)
+        problem = cls(P, q, rows[other], u[other], rows[equal], u[equal], h_lower=l[other], offset=offset)
+        vars(problem)["_dense"] = dense
+        return problem
 
     @property
     def P(self) -> Sparse:
@@ -166,7 +174,12 @@ class Problem:
                 return self._with_same_shapes(changes)
             except InvalidProblem:
                 pass  # Sizes may be changing together: the constructor decides, and words any refusal.
-        return Problem(**{key: getattr(self, key) for key in DATA_FIELDS + _OTHER_FIELDS} | changes)
+        problem = Problem(**{key: getattr(self, key) for key in DATA_FIELDS + _OTHER_FIELDS} | changes)
+        vars(problem)["_dense"] = self._dense_after(changes)
+        return problem
+
+    def _dense_after(self, changes: dict[str, Data]) -> frozenset[str]:
+        return self._dense.difference(changes) | _dense_among(changes)
 
     def _with_same_shapes(self, changes: dict[str, Data]) -> Problem:
         n, fields = len(self.q), dict(vars(self))
@@ -186,6 +199,8 @@ class Problem:
                 fields[key] = inputs.limits(key, value, len(fields[key]), absent)
         if (fields["_A"].rows, fields["_G"].rows) != (len(self.b), len(self.h)):
             raise InvalidProblem("the number of rows has changed")
+        if not _MATRIX_FIELDS.isdisjoint(changes):
+            fields["_dense"] = self._dense_after(changes)
         problem = object.__new__(Problem)
         vars(problem).update(fields)
         return problem
@@ -213,6 +228,11 @@ def matrices_of(problem: Problem) -> Matrices:
     return Matrices(problem._P, problem._A, problem._G)
 
 
+def given_dense(problem: Problem) -> frozenset[str]:
+    """The names of the matrices that were last given dense."""
+    return problem._dense
+
+
 def hessian_of(constraint: QuadraticConstraint) -> Csc:
     return constraint._P
 
@@ -223,6 +243,10 @@ def require_problem(problem: object) -> None:
             f"expected a sparseqp.Problem, not {type(problem).__name__}; "
             "build one with Problem(P, q, ...) or read(path), or call solve_qp(P, q, ...)"
         )
+
+
+def _dense_among(arguments: dict[str, Data]) -> frozenset[str]:
+    return frozenset(key for key in _MATRIX_FIELDS if inputs.is_dense(arguments.get(key)))
 
 
 def _right_hand_side(b: Data, rows: int) -> Vector:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from sparseqp import _inputs as inputs
 from sparseqp._active.system import ActiveSystem
@@ -19,7 +20,7 @@ from sparseqp._kernels.sparse import multiply, multiply_transposed
 from sparseqp._kernels.vectors import largest
 from sparseqp._prepare.prepared import Prepared
 from sparseqp._prepare.standard import split_multipliers
-from sparseqp._problem import matrices_of
+from sparseqp._problem import given_dense, matrices_of
 from sparseqp._result import Answer
 from sparseqp._types import Csc, Data, Sparse, Vector
 
@@ -38,7 +39,10 @@ class Derivative(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Gradients:
-    """The gradient of a loss in each part of the data. Matrices have the problem's patterns, and P is symmetric."""
+    """The gradient of a loss in each part of the data.
+
+    That of a matrix has the matrix's pattern, or every entry if it was given dense. That of P is symmetric.
+    """
 
     P: Sparse
     q: Vector
@@ -85,14 +89,14 @@ class Sensitivity:
         ay, az, _ = split_multipliers(p, aw)
         _, h, ub = split_multipliers(p, np.where(self.at_upper, aw, 0.0))
         _, h_lower, lb = split_multipliers(p, np.where(self.at_upper, 0.0, aw))
-        P, A, G = matrices_of(p)
+        (P, A, G), dense = matrices_of(p), given_dense(p)
         return Gradients(
-            P=_outer_on(P, x / 2, ax / 2, x, ax),
+            P=_outer(x / 2, ax / 2, x, ax, None if "P" in dense else P),
             q=-ax,
-            G=_outer_on(G, z, az, x, ax),
+            G=_outer(z, az, x, ax, None if "G" in dense else G),
             h=h,
             h_lower=h_lower,
-            A=_outer_on(A, y, ay, x, ax),
+            A=_outer(y, ay, x, ax, None if "A" in dense else A),
             b=ay,
             lb=lb,
             ub=ub,
@@ -123,8 +127,12 @@ def _matrix_change(name: str, values: Data, rows: int, columns: int) -> Csc:
     return change
 
 
-def _outer_on(M: Csc, w: Vector, aw: Vector, x: Vector, ax: Vector) -> Sparse:
-    """−(w axᵀ + aw xᵀ) on the pattern of M."""
+def _outer(w: Vector, aw: Vector, x: Vector, ax: Vector, M: Csc | None) -> Sparse:
+    """−(w axᵀ + aw xᵀ) on the pattern of M, or without one at every entry."""
+    if M is None:
+        # Zeros are stored too, so that the pattern is the same from one call to the next.
+        rows, starts = np.tile(np.arange(len(w)), len(x)), len(w) * np.arange(len(x) + 1)
+        return sp.csc_array((-(np.outer(ax, w) + np.outer(x, aw)).ravel(), rows, starts), shape=(len(w), len(x)))
     counts = np.diff(M.indptr)
     data = -(w.take(M.indices) * np.repeat(ax, counts) + aw.take(M.indices) * np.repeat(x, counts))
     return Csc(M.rows, M.indptr.copy(), M.indices.copy(), data).to_scipy()

@@ -1,5 +1,8 @@
+import pickle
+
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
 import sparseqp
@@ -55,8 +58,9 @@ def test_forward_and_adjoint_match_finite_differences(name, settings):
     assert solver.info.factorizations - result.info.factorizations <= 1
 
 
-def test_matrix_gradients_have_the_matrices_patterns():
-    solver = sparseqp.Solver(problem := PROBLEMS["planted 0"])
+def test_gradients_of_sparse_matrices_have_their_patterns():
+    problem = PROBLEMS["planted 0"]
+    solver = sparseqp.Solver(problem.replace(P=problem.P, A=problem.A, G=problem.G))
     gradients = solver.adjoint(solver.solve().x)
     for name in MATRICES:
         gradient, matrix = getattr(gradients, name), getattr(problem, name)
@@ -65,6 +69,69 @@ def test_matrix_gradients_have_the_matrices_patterns():
             matrix.indices.tolist(),
         )
     assert_allclose(gradients.P.toarray(), gradients.P.toarray().T)
+
+
+DENSE = {
+    "P": np.diag([1.0, 2, 1, 3, 1]),
+    "G": np.array([[1.0, 1, 0, 0, 0], [0, 0, 2, 0, 0]]),  # both active, and presolve takes the second for a bound
+    "A": np.array([[0.0, 1, 0, -1, 0]]),
+}
+REST = {"q": [-3, -2, -4, 1, -1], "h": [1, 3], "b": [0.5], "ub": [9, 9, 9, 9, 0.25]}
+SPARSE = {name: sp.csc_array(matrix) for name, matrix in DENSE.items()}
+LOSS = np.array([1.0, -2, 3, 0.5, 2])
+
+
+def updated(first, **changes):
+    solver = sparseqp.Solver(sparseqp.Problem(**first, **REST))
+    solver.solve()
+    solver.update(**changes)
+    return solver
+
+
+def from_two_sided():
+    rows, l, u = np.r_[DENSE["G"], DENSE["A"]], [-np.inf, -np.inf, 0.5], [1, 3, 0.5]
+    return sparseqp.Problem.from_two_sided(DENSE["P"], REST["q"], rows, l, u).replace(ub=REST["ub"])
+
+
+WAYS_TO_BE_DENSE = {
+    "arrays": lambda: sparseqp.Solver(sparseqp.Problem(**DENSE, **REST)),
+    "lists": lambda: sparseqp.Solver(sparseqp.Problem(**{name: M.tolist() for name, M in DENSE.items()}, **REST)),
+    "two-sided": lambda: sparseqp.Solver(from_two_sided()),
+    "renamed": lambda: sparseqp.Solver(sparseqp.Problem(**DENSE, **REST).replace(name="other")),
+    "pickled": lambda: sparseqp.Solver(pickle.loads(pickle.dumps(sparseqp.Problem(**DENSE, **REST)))),
+    "vector updated": lambda: updated(DENSE, h=REST["h"]),
+    "matrices updated": lambda: updated(SPARSE, **DENSE),
+    "resized": lambda: updated(
+        DENSE | {"G": np.ones((2, 5))}, G=np.r_[DENSE["G"], np.zeros((1, 5))], h=[1, 3, 1], h_lower=None
+    ),
+}
+
+
+@pytest.mark.parametrize("way", WAYS_TO_BE_DENSE)
+def test_a_dense_matrix_has_a_gradient_at_its_zeros(way):
+    solver = WAYS_TO_BE_DENSE[way]()
+    solver.solve()
+    gradients, problem = solver.adjoint(LOSS), solver.problem
+    for name in MATRICES:
+        matrix = getattr(problem, name).toarray()
+        expected = np.zeros(matrix.shape)
+        for entry in np.ndindex(matrix.shape):
+            unit = np.zeros(matrix.shape)
+            unit[entry] = 1
+            change = {name: (unit + unit.T) / 2 if name == "P" else unit}
+            expected[entry] = LOSS @ (moved(problem, change, STEP).x - moved(problem, change, -STEP).x) / (2 * STEP)
+        assert np.abs(expected[matrix == 0]).max() > 0.1
+        assert_allclose(getattr(gradients, name).toarray(), expected, atol=1e-5)
+        assert getattr(problem, name).nnz == np.count_nonzero(matrix)  # the solve does no work on the zeros
+
+
+@pytest.mark.parametrize("name", MATRICES)
+def test_a_matrix_last_given_sparse_keeps_its_pattern(name):
+    solver = updated(DENSE, **{name: SPARSE[name]})
+    solver.solve()
+    gradients = solver.adjoint(LOSS)
+    for other in MATRICES:
+        assert getattr(gradients, other).nnz == (SPARSE[other].nnz if other == name else DENSE[other].size)
 
 
 def test_at_a_kink_the_derivative_is_that_of_one_side():
