@@ -1,9 +1,10 @@
 """Common problems, stated in their own quantities and answered in the same terms.
 
 Every model takes the solver's settings as further keywords. Every answer carries the `status`, the `problem` that was
-built and the solver's `result`.
+built and the solver's `result`. pandas arguments are matched by their labels, and `labelled` puts these on an answer.
 """
 
+from sparseqp.models._labels import LabelWarning
 from sparseqp.models._lasso import LassoFit, lasso, lasso_path
 from sparseqp.models._least_squares import LeastSquaresFit, least_squares
 from sparseqp.models._markowitz import Portfolio, efficient_frontier, least_risk, markowitz
@@ -13,6 +14,7 @@ from sparseqp.models._tracking import Plan, TrackingController
 
 __all__ = [
     "FactorModel",
+    "LabelWarning",
     "LassoFit",
     "LeastSquaresFit",
     "Plan",

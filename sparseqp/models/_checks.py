@@ -6,11 +6,13 @@ import math
 from numbers import Integral
 
 import numpy as np
+import scipy.sparse as sp
 
 from sparseqp import _inputs as inputs
 from sparseqp._errors import InvalidProblem, NonConvexError
 from sparseqp._kkt import ConvexityTest
 from sparseqp._types import Data, Sparse, Vector
+from sparseqp.models._labels import Axis
 
 
 def count(name: str, value: object, least: int) -> int:
@@ -35,27 +37,32 @@ def one_of(**choices: Data) -> str:
     return given[0]
 
 
-def table(name: str, values: Data, layout: str) -> Sparse:
-    """A matrix that is not empty. A vector is refused, as it could be meant as a row or as a column."""
-    out = inputs.matrix(name, values).to_scipy()
+def table_as_given(name: str, values: Data, layout: str) -> Vector | Sparse:
+    """A matrix that is not empty, dense or sparse. A vector is refused, as it could be meant as a row or a column."""
+    is_dense = values is not None and not sp.issparse(values)
+    out = inputs.dense_matrix(name, values) if is_dense else inputs.matrix(name, values).to_scipy()
     if np.ndim(values) != 2 or 0 in out.shape:
         raise InvalidProblem(f"{name} has shape {np.shape(values)}; it must be a matrix with {layout}")
     return out
 
 
-def samples(X: Data) -> Sparse:
-    return table("X", X, "a row for each sample and a column for each feature")
+def table(name: str, values: Data, layout: str) -> Sparse:
+    return sp.csc_array(table_as_given(name, values, layout))
 
 
-def interval(name: str, bounds: Data, size: int) -> tuple[Vector, Vector]:
+def samples(X: Data) -> Vector | Sparse:
+    return table_as_given("X", X, "a row for each sample and a column for each feature")
+
+
+def interval(name: str, bounds: Data, size: int, axis: Axis) -> tuple[Vector, Vector]:
     """From None or (lower, upper), each side being None, a scalar or a vector."""
     try:
         lower, upper = (None, None) if bounds is None else bounds
     except (TypeError, ValueError):
         raise InvalidProblem(f"{name} must be a pair (lower, upper), with None for an open side") from None
     lower, upper = (
-        inputs.limits(f"{name}[0]", lower, size, -math.inf),
-        inputs.limits(f"{name}[1]", upper, size, math.inf),
+        inputs.limits(f"{name}[0]", axis.vector(f"{name}[0]", lower), size, -math.inf),
+        inputs.limits(f"{name}[1]", axis.vector(f"{name}[1]", upper), size, math.inf),
     )
     if (crossed := np.flatnonzero(lower > upper)).size:
         index = crossed[0]
@@ -72,9 +79,14 @@ def dense(name: str, values: Data) -> Vector:
     return inputs.vector(name, None if values is None else np.ravel(values)).reshape(shape)
 
 
+def vector_or_scalar(name: str, value: Data, size: int) -> Vector:
+    values = dense(name, value)
+    return inputs.vector(name, values if values.ndim else np.full(size, values), size)
+
+
 def quadratic_form(name: str, values: Data, size: int) -> Sparse:
     """A symmetric positive semidefinite matrix. The solver would refuse another too, but by the name of P."""
-    if (shape := table(name, values, "as many rows as columns").shape) != (size, size):
+    if (shape := table_as_given(name, values, "as many rows as columns").shape) != (size, size):
         raise InvalidProblem(f"{name} has shape {shape}; it must be ({size}, {size})")
     out = inputs.symmetric_matrix(name, values, size)
     try:

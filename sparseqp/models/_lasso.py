@@ -6,15 +6,18 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
-from sparseqp import _inputs as inputs
 from sparseqp._api import solve
 from sparseqp._problem import Problem
 from sparseqp._result import Result, Status
-from sparseqp._types import Data, Sparse, Vector
+from sparseqp._types import Data, Vector
 from sparseqp.models import _checks as checks
 from sparseqp.models._answer import Answer, point, solve_in_turn
 from sparseqp.models._blocks import blocks, diagonal, identity, zeros
+from sparseqp.models._compress import compressed
+from sparseqp.models._labels import Axis, labels_of
+from sparseqp.models._linear import linear_values, regression_data
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -23,6 +26,10 @@ class LassoFit(Answer):
 
     intercept: float
     coefficients: Vector = field(repr=False)
+
+    def predict(self, X: Data) -> Vector:
+        """X w + c, for each row of X."""
+        return linear_values(X, self.coefficients, self.labels) + self.intercept
 
 
 def lasso(
@@ -40,7 +47,7 @@ def lasso(
     """
     name = checks.one_of(penalty=penalty, radius=radius)
     (level,) = checks.nonnegative(name, radius if penalty is None else penalty, 1)
-    model = Lasso(X, y, constrained=penalty is None, fit_intercept=fit_intercept)
+    model = Lasso(X, y, constrained=penalty is None, fit_intercept=fit_intercept, compress=True)
     problem = model.problem(level)
     return model.fit(problem, solve(problem, **settings))
 
@@ -51,7 +58,7 @@ def lasso_path(
     """The `lasso` at each penalty or each radius, in the given order, on one analysis."""
     name = checks.one_of(penalties=penalties, radii=radii)
     levels = checks.nonnegative(name, radii if penalties is None else penalties)
-    model = Lasso(X, y, constrained=penalties is None, fit_intercept=fit_intercept)
+    model = Lasso(X, y, constrained=penalties is None, fit_intercept=fit_intercept, compress=True)
     if not len(levels):
         return []
     solved = solve_in_turn(model.problem(levels[0]), map(model.update, levels[1:]), settings)
@@ -59,17 +66,25 @@ def lasso_path(
 
 
 class Lasso:
-    """Over (w, t, r, c): minimise ½‖r‖² subject to X w + r + c = y and −t ≤ w ≤ t.
+    """Over (w, t, r, c): minimise ½‖r‖² subject to X w + r + c·1 = y and −t ≤ w ≤ t.
 
-    The level is the price of Σt or, if `constrained`, its limit.
+    The level is the price of Σt or, if `constrained`, its limit. With `compress`, a tall [X 1] and y give way to their
+    triangular factor.
     """
 
-    def __init__(self, X: Data, y: Data, *, constrained: bool = False, fit_intercept: bool = False) -> None:
-        self.X: Sparse = checks.samples(X)
-        self.samples, self.features = self.X.shape
-        self.y = inputs.vector("y", y, self.samples)
-        self.constrained = constrained
-        self.intercepts = 1 if fit_intercept else 0
+    def __init__(
+        self, X: Data, y: Data, *, constrained: bool = False, fit_intercept: bool = False, compress: bool = False
+    ) -> None:
+        features = Axis()
+        X, y = regression_data(X, y, Axis(), features)
+        self.labels, self.constrained = labels_of(coefficients=features), constrained
+        self.features, self.intercepts = X.shape[1], 1 if fit_intercept else 0
+        if fit_intercept:
+            ones = np.ones((len(y), 1))
+            X = np.hstack([X, ones]) if isinstance(X, np.ndarray) else blocks([[X, ones]])
+        table, y, self.offset = compressed(X, y) if compress else (sp.csc_array(X), y, 0.0)
+        self.y: Vector = y
+        self.X, self.ones, self.samples = table[:, : self.features], table[:, self.features :], len(self.y)
         self.squared_column_norms: Vector = self.X.power(2).sum(axis=0)
 
     def problem(self, level: float) -> Problem:
@@ -78,9 +93,9 @@ class Lasso:
         if self.constrained:
             rows.append([None, np.ones((1, p)), None])
         P = diagonal(np.r_[np.zeros(2 * p), np.ones(m), np.zeros(self.intercepts)])
-        A = blocks([[self.X, zeros(m, p), identity(m), np.ones((m, self.intercepts))]])
+        A = blocks([[self.X, zeros(m, p), identity(m), self.ones]])
         data: dict[str, Data] = {"q": np.zeros(A.shape[1]), "h": np.zeros(2 * p)} | self.update(level)
-        return Problem(P, G=blocks(rows), A=A, b=self.y, **data)
+        return Problem(P, G=blocks(rows), A=A, b=self.y, offset=self.offset, **data)
 
     def update(self, level: float) -> dict[str, Data]:
         p = self.features
@@ -94,6 +109,9 @@ class Lasso:
         if result.status == Status.optimal:
             # An interior point is never exactly sparse. With the others held, the best wⱼ is zero just when
             # |Xⱼᵀr + ‖Xⱼ‖²wⱼ| ≤ λ, and in both forms the multipliers of −tⱼ ≤ wⱼ ≤ tⱼ add up to the penalty λ.
-            pull = self.X.T @ (self.y - self.X @ w - intercept) + self.squared_column_norms * w
+            pull = (
+                self.X.T @ (self.y - self.X @ w - self.ones @ x[len(x) - self.intercepts :])
+                + self.squared_column_norms * w
+            )
             w[np.abs(pull) <= result.z[:p] + result.z[p : 2 * p]] = 0.0
-        return LassoFit(problem=problem, result=result, coefficients=w, intercept=intercept)
+        return LassoFit(problem=problem, result=result, labels=self.labels, coefficients=w, intercept=intercept)

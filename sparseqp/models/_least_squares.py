@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from sparseqp import _inputs as inputs
 from sparseqp._api import solve
 from sparseqp._problem import Problem
 from sparseqp._types import Data, Sparse, Vector
-from sparseqp.models import _checks as checks
 from sparseqp.models._answer import Answer, point
-from sparseqp.models._blocks import blocks, diagonal, identity, zeros
+from sparseqp.models._blocks import blocks, diagonal, identity, times, zeros
+from sparseqp.models._compress import compressed
+from sparseqp.models._labels import Axis, aligned_limits, labels_of
+from sparseqp.models._linear import linear_values, regression_data
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -23,6 +24,10 @@ class LeastSquaresFit(Answer):
     cost: float
     coefficients: Vector = field(repr=False)
     residuals: Vector = field(repr=False)
+
+    def predict(self, X: Data) -> Vector:
+        """X w, for each row of X."""
+        return linear_values(X, self.coefficients, self.labels)
 
 
 def least_squares(
@@ -39,17 +44,25 @@ def least_squares(
     **settings: Any,
 ) -> LeastSquaresFit:
     """Minimise ½‖X w − y‖² subject to A w = b, h_lower ≤ G w ≤ h and lb ≤ w ≤ ub."""
-    X = checks.samples(X)
-    y = inputs.vector("y", y, X.shape[0])
-    problem = _with_residuals(Problem(None, np.zeros(X.shape[1]), G, h, A, b, lb, ub, h_lower=h_lower), X, y)
+    samples, features = Axis(), Axis()
+    X, y = regression_data(X, y, samples, features)
+    lb, ub = features.vector("lb", lb), features.vector("ub", ub)
+    rows = aligned_limits(features, G=G, h=h, h_lower=h_lower, A=A, b=b)
+    problem = _with_residuals(Problem(None, np.zeros(X.shape[1]), lb=lb, ub=ub, **rows), *compressed(X, y))
     result = solve(problem, **settings)
     coefficients = point(result)[: X.shape[1]]
-    residuals = y - X @ coefficients
-    cost = 0.5 * float(residuals @ residuals)
-    return LeastSquaresFit(problem=problem, result=result, cost=cost, coefficients=coefficients, residuals=residuals)
+    residuals = y - times(X, coefficients)
+    return LeastSquaresFit(
+        problem=problem,
+        result=result,
+        labels=labels_of(coefficients=features, residuals=samples),
+        cost=0.5 * float(residuals @ residuals),
+        coefficients=coefficients,
+        residuals=residuals,
+    )
 
 
-def _with_residuals(constraints: Problem, X: Sparse, y: Vector) -> Problem:
+def _with_residuals(constraints: Problem, X: Sparse, y: Vector, offset: float) -> Problem:
     """Over (w, r), minimise ½‖r‖² subject to X w + r = y: XᵀX would fill in, and square the condition number."""
     samples, features = X.shape
     free = np.full(samples, np.inf)
@@ -63,4 +76,5 @@ def _with_residuals(constraints: Problem, X: Sparse, y: Vector) -> Problem:
         b=np.r_[constraints.b, y],
         lb=np.r_[constraints.lb, -free],
         ub=np.r_[constraints.ub, free],
+        offset=offset,
     )

@@ -12,6 +12,8 @@ from sparseqp._errors import InvalidProblem
 from sparseqp._types import Data, Sparse, Vector
 from sparseqp.models import _checks as checks
 from sparseqp.models._blocks import diagonal, identity, times, zeros
+from sparseqp.models._compress import compressed
+from sparseqp.models._labels import Axis, aligned_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +45,26 @@ class Risk(NamedTuple):
         return float(np.mean(self.direct.diagonal() + from_factors))
 
 
-def stated_risk(covariance: Data, assets: int) -> Risk:
-    if not assets:
+def aligned_covariance(covariance: Data, assets: Axis) -> Data:
+    if not isinstance(covariance, FactorModel):
+        return assets.square("covariance", covariance)
+    factors = Axis()
+    return FactorModel(
+        aligned_table("loadings", covariance.loadings, assets, factors),
+        assets.vector("specific_variance", covariance.specific_variance),
+        factors.square("factor_covariance", covariance.factor_covariance),
+    )
+
+
+def stated_risk(covariance: Data, assets: int | None) -> Risk:
+    """`assets` is their number, where a mean has told it."""
+    if assets == 0:
         raise InvalidProblem("mean is empty; it needs an entry for each asset")
     if not isinstance(covariance, FactorModel):
+        assets = assets or checks.table_as_given("covariance", covariance, "as many rows as columns").shape[0]
         return Risk(checks.quadratic_form("covariance", covariance, assets), zeros(assets, 0), zeros(0, 0))
     loadings = checks.table("loadings", covariance.loadings, "a row for each asset and a column for each factor")
+    assets = assets or loadings.shape[0]
     if loadings.shape[0] != assets:
         raise InvalidProblem(f"loadings has shape {loadings.shape}; it needs a row for each of the {assets} assets")
     S, factors = covariance.factor_covariance, loadings.shape[1]
@@ -60,12 +76,13 @@ def stated_risk(covariance: Data, assets: int) -> Risk:
 
 
 def sample_moments(returns: Data) -> tuple[Vector, Risk]:
-    """The sample covariance is DᵀD / (T − 1) for the deviations D, so each of the T periods is a factor."""
-    table = checks.table("returns", returns, "a row for each period and a column for each asset").toarray()
+    """The covariance is DᵀD / (T − 1) for the deviations D, so each row of D, or of its triangle, is a factor."""
+    given = checks.table_as_given("returns", returns, "a row for each period and a column for each asset")
+    table = given if isinstance(given, np.ndarray) else given.toarray()
     periods, assets = table.shape
     if periods < 2:
         raise InvalidProblem("returns has one row; a variance needs at least two periods")
     mean = table.mean(axis=0)
-    return mean, Risk(
-        zeros(assets, assets), sp.csc_array((table - mean).T), diagonal(np.full(periods, 1 / (periods - 1)))
-    )
+    deviations, _, _ = compressed(table - mean, np.zeros(periods))
+    weights = diagonal(np.full(deviations.shape[0], 1 / (periods - 1)))
+    return mean, Risk(zeros(assets, assets), sp.csc_array(deviations.T), weights)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from sparseqp._api import solve
@@ -14,7 +15,9 @@ from sparseqp._problem import Problem
 from sparseqp._types import Data, Sparse, Vector
 from sparseqp.models import _checks as checks
 from sparseqp.models._answer import Answer, point
-from sparseqp.models._blocks import blocks, diagonal, identity, times
+from sparseqp.models._blocks import blocks, diagonal, identity
+from sparseqp.models._labels import Axis, aligned_table, labels_of
+from sparseqp.models._linear import linear_values
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -31,10 +34,7 @@ class SvmFit(Answer):
 
     def decision_function(self, X: Data) -> Vector:
         """X w + c, which is ±1 on the margins."""
-        samples = checks.samples(X)
-        if samples.shape[1] != len(self.coefficients):
-            raise InvalidProblem(f"X has {samples.shape[1]} features; the fit was made on {len(self.coefficients)}")
-        return times(samples, self.coefficients) + self.intercept
+        return linear_values(X, self.coefficients, self.labels) + self.intercept
 
     def predict(self, X: Data) -> NDArray[Any]:
         """The class of each row of X."""
@@ -43,14 +43,16 @@ class SvmFit(Answer):
 
 def svm(X: Data, labels: Data, *, C: float = 1.0, **settings: Any) -> SvmFit:
     """Minimise ½‖w‖² + C Σ max(0, 1 − sᵢ(xᵢᵀw + c)), where sᵢ is +1 for the greater of the two labels, else −1."""
-    X = checks.samples(X)
-    classes, signs = _two_classes(labels, X.shape[0])
+    rows, columns = Axis(), Axis()
+    X = sp.csc_array(checks.samples(aligned_table("X", X, rows, columns)))
+    classes, signs = _two_classes(rows.vector("labels", labels), X.shape[0])
     problem = svm_problem(X, signs, checks.nonnegative("C", C, 1, strictly=True)[0])
     result = solve(problem, **settings)
     x, features = point(result), X.shape[1]
     return SvmFit(
         problem=problem,
         result=result,
+        labels=labels_of(coefficients=columns, multipliers=rows),
         classes=classes,
         coefficients=x[:features],
         intercept=float(x[features]),

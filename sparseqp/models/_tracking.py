@@ -18,6 +18,7 @@ from sparseqp._types import Data, Sparse, Vector
 from sparseqp.models import _checks as checks
 from sparseqp.models._answer import Answer, point
 from sparseqp.models._blocks import block_diagonal, blocks, diagonal, identity, kron, times, zeros
+from sparseqp.models._labels import Axis, aligned_table, labels_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -100,10 +101,18 @@ class Tracking:
         self, A: Data, B: Data, C: Data, *, horizon: int, weights: tuple[Data, ...], bounds: tuple[Data, ...]
     ) -> None:
         self.horizon = checks.count("horizon", horizon, 1)
-        self.A, self.B, self.C = _system(A, B, C)
+        self.states, self.inputs = Axis(), Axis()
+        self.outputs = self.states if C is None else Axis()
+        self.A, self.B, self.C = _system(
+            self.states.square("A", A),
+            aligned_table("B", B, self.states, self.inputs),
+            aligned_table("C", C, self.outputs, self.states),
+        )
         n, m, p = self.A.shape[0], self.B.shape[1], self.C.shape[0]
-        Q, R, S = map(_weight, ("output_weight", "input_weight", "rate_weight"), weights, (p, m, m))
-        state, control, rate = map(checks.interval, ("state_bounds", "input_bounds", "rate_bounds"), bounds, (n, m, m))
+        names, axes = ("output_weight", "input_weight", "rate_weight"), (self.outputs, self.inputs, self.inputs)
+        Q, R, S = map(_weight, names, weights, (p, m, m), axes)
+        names, axes = ("state_bounds", "input_bounds", "rate_bounds"), (self.states, self.inputs, self.inputs)
+        state, control, rate = map(checks.interval, names, bounds, (n, m, m), axes)
         self.rates = k = m if S.count_nonzero() or np.isfinite(rate).any() else 0
 
         rated, steps = identity(m)[:k, :], identity(self.horizon)
@@ -123,9 +132,10 @@ class Tracking:
     def right_hand_side(self, state: Data, reference: Data, previous_input: Data) -> Vector:
         (p, n), m = self.C.shape, self.B.shape[1]
         b = np.zeros((self.horizon, n + p + self.rates))
-        b[0, :n] = times(self.A, inputs.vector("state", state, n))
+        b[0, :n] = times(self.A, inputs.vector("state", _in_order(self.states, "state", state), n))
         b[:, n : n + p] = self._reference(reference)
-        b[0, n + p :] = _vector_or_scalar("previous_input", previous_input, m)[: self.rates]
+        previous_input = _in_order(self.inputs, "previous_input", previous_input)
+        b[0, n + p :] = checks.vector_or_scalar("previous_input", previous_input, m)[: self.rates]
         return b.ravel()
 
     def one_step_later(self, result: Result) -> Result:
@@ -144,6 +154,7 @@ class Tracking:
         return Plan(
             problem=problem,
             result=result,
+            labels=labels_of(inputs=self.inputs, states=self.states, outputs=self.outputs),
             cost=result.objective,
             inputs=steps[:, n : n + m],
             states=states,
@@ -152,6 +163,9 @@ class Tracking:
 
     def _reference(self, reference: Data) -> Vector:
         outputs = self.C.shape[0]
+        # With one output there is nothing to reorder, and a series may run over the steps.
+        if outputs > 1 and self.outputs.labels is not None:
+            reference = self.outputs.columns("reference", reference)
         values = checks.dense("reference", reference)
         if outputs == 1 and values.shape == (self.horizon,):
             values = values[:, None]
@@ -174,12 +188,13 @@ def _system(A: Data, B: Data, C: Data) -> tuple[Sparse, Sparse, Sparse]:
     return A, B, C
 
 
-def _weight(name: str, value: Data, size: int) -> Sparse:
+def _weight(name: str, value: Data, size: int, axis: Axis) -> Sparse:
+    value = axis.square(name, value)
     if not sp.issparse(value) and checks.dense(name, value).ndim < 2:
-        return diagonal(checks.nonnegative(name, _vector_or_scalar(name, value, size)))
+        return diagonal(checks.nonnegative(name, checks.vector_or_scalar(name, value, size)))
     return checks.quadratic_form(name, value, size)
 
 
-def _vector_or_scalar(name: str, value: Data, size: int) -> Vector:
-    values = checks.dense(name, value)
-    return inputs.vector(name, values if values.ndim else np.full(size, values), size)
+def _in_order(axis: Axis, name: str, values: Data) -> Data:
+    """Only the controller's own arguments set an order, so that no plan depends on the labels of an earlier one."""
+    return values if axis.labels is None else axis.vector(name, values)

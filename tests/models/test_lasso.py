@@ -57,3 +57,18 @@ def test_the_ends_of_the_path():
 def test_bad_levels_are_named(level, message):
     with pytest.raises(InvalidProblem, match=message):
         models.lasso(*data(10, 5), **level)
+
+
+@pytest.mark.parametrize("fit_intercept", [False, True])
+def test_a_tall_table_gives_a_problem_of_its_width_and_predicts(fit_intercept):
+    linear_model = pytest.importorskip("sklearn.linear_model")
+    rng = np.random.default_rng(0)
+    table = rng.standard_normal((3000, 8)) + 1
+    values = table[:, :3] @ [2, -1, 0.5] + 4 * fit_intercept + rng.standard_normal(3000)
+    expected = linear_model.Lasso(alpha=0.2, fit_intercept=fit_intercept, tol=1e-12).fit(table, values)
+    fit = models.lasso(table, values, penalty=0.2 * 3000, fit_intercept=fit_intercept)
+    assert len(fit.problem.b) == 8 + fit_intercept
+    assert np.flatnonzero(fit.coefficients).tolist() == np.flatnonzero(expected.coef_).tolist()
+    assert fit.predict(table) == pytest.approx(expected.predict(table), abs=1e-6)
+    misfit = np.sum((values - expected.predict(table)) ** 2) / 2
+    assert fit.result.objective == pytest.approx(misfit + 0.2 * 3000 * np.abs(expected.coef_).sum())

@@ -72,11 +72,103 @@ def test_least_risk_uses_the_sample_covariance():
         models.least_risk(returns[:1], target)
 
 
+@pytest.mark.parametrize(("periods", "factors"), [(15, 15), (21, 20), (3000, 20)])
+def test_least_risk_has_no_more_factors_than_assets(periods, factors):
+    returns = np.random.default_rng(1).multivariate_normal(mean, covariance, periods)
+    portfolio = models.least_risk(returns, ub=0.2)
+    expected = reference(np.zeros(20), np.cov(returns.T), risk_aversion=1, ub=0.2)
+    assert len(portfolio.problem.q) == 20 + factors
+    assert portfolio.weights == pytest.approx(expected, abs=1e-5)
+    assert portfolio.volatility == pytest.approx(np.std(returns @ expected, ddof=1), rel=1e-5)
+
+
+@each_risk
+def test_without_a_goal_the_variance_is_least(risk):
+    direction = np.linalg.solve(covariance, np.ones(20))
+    with_mean, without = models.markowitz(mean, risk, lb=None), models.markowitz(None, risk, lb=None)
+    for portfolio in with_mean, without:
+        assert portfolio.weights == pytest.approx(direction / direction.sum(), abs=1e-7)
+        assert portfolio.volatility == pytest.approx(direction.sum() ** -0.5)
+    assert with_mean.expected_return == pytest.approx(mean @ direction / direction.sum())
+    assert np.isnan(without.expected_return) and without.turnover is None
+
+
+sectors, held = np.eye(4)[np.arange(20) % 4].T, np.full(20, 0.05)
+MANDATES = {
+    "sectors": {"G": sectors[:3], "h": 0.26, "h_lower": [0.25, 0, 0.2], "A": sectors[3], "b": 0.27},
+    "limit": {"previous_weights": held, "max_turnover": 0.3},
+    "loose limit": {"previous_weights": held, "max_turnover": 5},
+    "cost": {"previous_weights": held, "turnover_cost": 0.004},
+    "some costs": {"previous_weights": held, "turnover_cost": np.arange(20) % 2 * 0.01},
+    "no costs": {"previous_weights": held, "turnover_cost": 0},
+    "all": {"G": sectors, "h": 0.26, "previous_weights": held, "max_turnover": 0.4, "turnover_cost": 0.002},
+}
+
+
+def mandated(mean, covariance, terms, risk_aversion=None, target_return=None):
+    cp = pytest.importorskip("cvxpy")
+    w = cp.Variable(len(mean))
+    variance, trades = cp.quad_form(w, cp.psd_wrap(covariance)), cp.abs(w - held)
+    net, limits = mean @ w - cp.sum(cp.multiply(terms.get("turnover_cost", 0), trades)), [cp.sum(w) == 1, w >= 0]
+    if "G" in terms:
+        limits += [terms["G"] @ w <= terms["h"], terms["G"] @ w >= terms.get("h_lower", 0)]
+    if "A" in terms:
+        limits.append(terms["A"] @ w == terms["b"])
+    if "max_turnover" in terms:
+        limits.append(cp.sum(trades) <= terms["max_turnover"])
+    if target_return is not None:
+        limits.append(net >= target_return if "turnover_cost" in terms else mean @ w == target_return)
+    cost = variance if risk_aversion is None else risk_aversion / 2 * variance - net
+    cp.Problem(cp.Minimize(100 * cost), limits).solve("CLARABEL", tol_gap_abs=1e-11, tol_gap_rel=1e-11)
+    return w.value
+
+
+@each_risk
+@pytest.mark.parametrize("mandate", MANDATES)
+@pytest.mark.parametrize(("name", "levels"), [("risk_aversion", [20, 3]), ("target_return", [0.052, 0.062])])
+def test_sectors_and_turnover_agree_with_cvxpy(risk, mandate, name, levels):
+    terms = MANDATES[mandate]
+    frontier = models.efficient_frontier(mean, risk, **{name + "s": levels}, **terms)
+    for level, point in zip(levels, frontier, strict=True):
+        expected = mandated(mean, covariance, terms, **{name: level})
+        for portfolio in point, models.markowitz(mean, risk, **{name: level}, **terms):
+            assert portfolio.weights == pytest.approx(expected, abs=1e-5)
+            assert portfolio.expected_return == pytest.approx(mean @ expected, abs=1e-6)
+            if "previous_weights" in terms:
+                assert portfolio.turnover == pytest.approx(np.abs(expected - held).sum(), abs=1e-4)
+    assert frontier[-1].result.info.analyses == 1
+
+
+@pytest.mark.parametrize("mandate", MANDATES)
+def test_least_risk_takes_the_same_limits(mandate):
+    returns = np.random.default_rng(1).multivariate_normal(mean, covariance, 400)
+    terms, means = MANDATES[mandate], returns.mean(axis=0)
+    target = means.mean() + 0.002 if "turnover_cost" in terms else None
+    expected = mandated(means, np.cov(returns.T), terms, target_return=target)
+    assert models.least_risk(returns, target, **terms).weights == pytest.approx(expected, abs=1e-5)
+
+
+def test_a_turnover_of_zero_keeps_what_is_held_if_that_is_allowed():
+    terms = {"risk_aversion": 1, "previous_weights": held, "max_turnover": 0}
+    assert models.markowitz(mean, covariance, **terms).weights == pytest.approx(held, abs=1e-8)
+    impossible = models.markowitz(mean, covariance, G=sectors[0], h=0.1, **terms)
+    assert impossible.status == "primal_infeasible" and np.isnan(impossible.turnover)
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
         ({"risk_aversion": 0}, "risk_aversion is 0"),
         ({"target_return": 0.1}, "exactly one"),
+        ({"mean": None}, "mean is None"),
+        ({"G": sectors}, "G is given without limits"),
+        ({"G": sectors.T, "h": 1}, r"G has shape \(20, 4\)"),
+        ({"max_turnover": 1}, "max_turnover is given without previous_weights"),
+        ({"turnover_cost": 1}, "turnover_cost is given without previous_weights"),
+        ({"previous_weights": held[1:]}, "previous_weights has 19 entries"),
+        ({"previous_weights": held, "max_turnover": -1}, "max_turnover is -1"),
+        ({"previous_weights": held, "turnover_cost": -held}, r"turnover_cost\[0\] is -0.05"),
+        ({"previous_weights": held, "turnover_cost": 1, "risk_aversion": None}, "least variance ignores"),
         ({"mean": []}, "mean is empty"),
         ({"covariance": np.eye(3)}, r"covariance has shape \(3, 3\)"),
         ({"covariance": np.triu(covariance)}, "covariance is triangular"),
