@@ -29,6 +29,17 @@ def blocks(rows: Sequence[Sequence[Any]]) -> Sparse:
     return sp.csc_array(sp.block_array(grid), dtype=np.float64)
 
 
+def stacked(parts: Sequence[Vector | Sparse], columns: int) -> Sparse:
+    """One part above the next, each filled out with zeros on its right."""
+    entries = [sp.coo_array(part) for part in parts if part.shape[0]]
+    if not entries:
+        return zeros(0, columns)
+    tops = np.cumsum([0] + [part.shape[0] for part in entries])
+    row = np.concatenate([part.row + top for part, top in zip(entries, tops, strict=False)])
+    column, data = np.concatenate([part.col for part in entries]), np.concatenate([part.data for part in entries])
+    return sp.csc_array((data, (row, column)), shape=(int(tops[-1]), columns))
+
+
 def block_diagonal(*parts: Sparse) -> Sparse:
     return sp.csc_array(sp.block_diag(parts))
 

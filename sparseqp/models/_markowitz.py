@@ -16,7 +16,7 @@ from sparseqp._result import Result
 from sparseqp._types import Data, Sparse, Vector
 from sparseqp.models import _checks as checks
 from sparseqp.models._answer import Answer, point, solve_in_turn
-from sparseqp.models._blocks import block_diagonal, blocks, identity, zeros
+from sparseqp.models._blocks import block_diagonal, blocks, identity, stacked, zeros
 from sparseqp.models._labels import Axis, labels_of
 from sparseqp.models._mandate import Mandate
 from sparseqp.models._risk import Risk, aligned_covariance, sample_moments, stated_risk
@@ -175,11 +175,9 @@ class Markowitz:
     def _equalities(self) -> tuple[Sparse, Vector]:
         """A target comes last, with its level left at zero."""
         mandate, limits = self.mandate, self.mandate.limits
-        rows = [
-            self._widened(blocks([[self.risk.loadings.T, -identity(self.factors)]])),
-            self._widened(np.ones((1, self.assets))),
-            self._widened(limits.A),
-        ]
+        rows: list[Vector | Sparse] = [np.ones((1, self.assets)), limits.A]
+        if self.factors:
+            rows.insert(0, blocks([[self.risk.loadings.T, -identity(self.factors)]]))
         b = np.r_[np.zeros(self.factors), 1.0, limits.b]
         if mandate.previous is not None and self.trades:
             each = identity(len(mandate.traded))
@@ -187,25 +185,22 @@ class Markowitz:
             rows.append(blocks([[chosen, -each, each]]))
             b = np.r_[b, mandate.previous[mandate.traded]]
         if self.fixed_return and not mandate.has_costs:
-            rows.append(self._widened(self.net_return[None, :] / self.return_unit))
+            rows.append(self.net_return[None, :] / self.return_unit)
             b = np.r_[b, 0.0]
-        return blocks([[row] for row in rows]), b
+        return stacked(rows, len(self.net_return)), b
 
     def _inequalities(self) -> tuple[Sparse, Vector, Vector]:
         """A target net of costs is a floor, as to meet it exactly is not convex. It comes last, left at zero."""
         mandate, limits = self.mandate, self.mandate.limits
-        rows, lower, upper = [self._widened(limits.G)], limits.h_lower, limits.h
+        rows: list[Vector | Sparse] = [limits.G]
+        lower, upper = limits.h_lower, limits.h
         if mandate.max_turnover is not None:
-            rows.append(blocks([[zeros(1, self.assets + self.factors), np.ones((1, self.trades))]]))
+            rows.append(np.r_[np.zeros(self.assets + self.factors), np.ones(self.trades)][None, :])
             lower, upper = np.r_[lower, -np.inf], np.r_[upper, mandate.max_turnover]
         if self.fixed_return and mandate.has_costs:
-            rows.append(self._widened(self.net_return[None, :] / self.return_unit))
+            rows.append(self.net_return[None, :] / self.return_unit)
             lower, upper = np.r_[lower, 0.0], np.r_[upper, np.inf]
-        return blocks([[row] for row in rows]), lower, upper
-
-    def _widened(self, rows: Vector | Sparse) -> Sparse:
-        """Rows over the first variables, as rows over all."""
-        return blocks([[rows, zeros(rows.shape[0], len(self.net_return) - rows.shape[1])]])
+        return stacked(rows, len(self.net_return)), lower, upper
 
     def problem(self, level: float) -> Problem:
         limits, free = self.mandate.limits, np.full(self.factors, np.inf)
