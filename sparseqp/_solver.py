@@ -22,7 +22,7 @@ from sparseqp._problem import DATA_FIELDS, Problem, matrices_of, require_problem
 from sparseqp._result import Answer, Info, Interrupted, Result, Status, Timings
 from sparseqp._run.attempts import Hint, Run
 from sparseqp._run.progress import Progress
-from sparseqp._run.report import NO_TIME, describe, measures_of_proof, report, zero_answer
+from sparseqp._run.report import NO_TIME, WORDS, describe, measures_of_proof, report, zero_answer
 from sparseqp._settings import Settings, parse_settings
 from sparseqp._types import Data
 
@@ -110,7 +110,8 @@ class Solver:
             answer, measures, is_polished = proof.answer, measures_of_proof(self._problem, status), False
         else:
             answer, measures, _, _, fault, is_polished = run.best()
-            words = fault.words(self._problem) if status == Status.stalled and fault.excess > 1 else None
+            if status == Status.stalled and fault.excess > 1:
+                words = f"{WORDS[status]}, in which {fault.words(self._problem)}"
         if status == Status.optimal:
             self._hint, self._is_solved = Hint(Answer(*(part.copy() for part in answer)), is_polished), True
         set_up, total = self._unreported, run.progress.seconds()

@@ -12,6 +12,7 @@ from sparseqp._active.system import EXACT, ActiveSystem
 from sparseqp._ipm.loop import Iterate
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Direction, Point
+from sparseqp._kernels.saddle import products
 from sparseqp._kernels.steps import is_decided, revise_guess
 from sparseqp._kernels.vectors import largest, violation
 from sparseqp._kkt import NewtonSystem
@@ -70,10 +71,13 @@ def vertices(model: Model, system: NewtonSystem, guess: Guess, x: Vector, w: Vec
     """
     n, is_equality = model.n, model.lower == model.upper
     sizes = Units(max(largest(x), model.primal_unit), max(largest(w), model.dual_unit))
+    Px = np.empty(n)
+    products(model.saddle, np.append(x, w[n:]), w, Px, np.empty(n))
+    balance = model.balance_at(Px, w, sizes.primal, sizes.dual)
     guess, wrong_before = np.where(is_equality, 0, guess), len(guess) + 1
     while True:
         limits = np.where(guess > 0, model.upper, model.lower)
-        active = ActiveSystem(system, (guess != 0) | is_equality, sizes.dual / sizes.primal)
+        active = ActiveSystem(system, (guess != 0) | is_equality, balance)
         v, new_w, residual = active.solve(model.q, limits, x, w, ROUGH)
         revised = _revised(model, guess, v, new_w, sizes, ROUGH)
         if not np.count_nonzero(revised != guess):  # only a guess that survives is worth the last digits

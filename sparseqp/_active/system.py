@@ -60,8 +60,8 @@ class ActiveSystem:
             rhs, dual_size = self._residual(q, limits, v, w)
             dual, primal = largest(rhs[:n]), largest(rhs[n:])
             # Where one side's terms all vanish, rounding in the other's is what a residual can be held to.
-            primal_size = max(largest(v), primal, VANISHING * dual_size / self.balance)
-            dual_size = max(dual_size, VANISHING * primal_size * self.balance)
+            primal_size = max(largest(v), primal, VANISHING * max(dual_size, dual) / self.balance)
+            dual_size = max(dual_size, dual, VANISHING * primal_size * self.balance)
             error = max(dual / dual_size, primal / primal_size) if primal_size else 0.0
             if sweep == SWEEPS or not accuracy < error < PROGRESS * previous:
                 break
@@ -92,7 +92,7 @@ class ActiveSystem:
         rhs[:n] = -(Px + q + Ctw)
         np.subtract(limits[n:], v[n:], out=rhs[n:])
         np.copyto(w[:n], rhs[:n], where=self.is_active[:n])
-        return np.where(self._is_unknown, rhs, 0.0), largest(Px, q, Ctw)
+        return np.where(self._is_unknown, rhs, 0.0), largest(Px, Ctw)
 
     def _step(self, rhs: Vector, v: Vector, w: Vector, tolerances: tuple[float, float]) -> None:
         n, step = self.system.saddle.variables, np.empty(len(v))

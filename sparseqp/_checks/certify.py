@@ -11,6 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparseqp import _inputs as inputs
+from sparseqp._checks.entrywise import worst_entry
 from sparseqp._checks.measures import measure
 from sparseqp._checks.proofs import crossed_limits, farkas_proof, ray_proof
 from sparseqp._errors import InvalidProblem
@@ -44,12 +45,14 @@ def certify(
     eps_abs: float = DEFAULTS.eps_abs,
     eps_rel: float = DEFAULTS.eps_rel,
     eps_infeasible: float = DEFAULTS.eps_infeasible,
+    entrywise: bool = True,
 ) -> Certification:
     """Check an answer on the problem's own data, trusting none of the figures that come with it.
 
     `result` is a `Result`, or any object or mapping with x, y, z and z_box; absent multipliers are zero.
     A `status` of `primal_infeasible` or `dual_infeasible` has the vectors checked as a proof of that,
-    and any other status, or none, as an optimum.
+    and any other status, or none, as an optimum. `entrywise=False` checks an optimum by norms alone, as most
+    solvers and benchmarks do.
     """
     require_problem(problem)
     settings = Settings(eps_abs=eps_abs, eps_rel=eps_rel, eps_infeasible=eps_infeasible)
@@ -64,15 +67,18 @@ def certify(
             return _as_farkas_vector(problem, answer, settings)
         if status == Status.dual_infeasible:
             return _as_ray(problem, answer, settings)
-        return _as_optimum(problem, answer, settings)
+        return _as_optimum(problem, answer, settings, entrywise)
 
 
-def _as_optimum(problem: Problem, answer: Answer, settings: Settings) -> Certification:
+def _as_optimum(problem: Problem, answer: Answer, settings: Settings, entrywise: bool) -> Certification:
     m = measure(problem, answer)
     excess = m.excess(settings.eps_abs, settings.eps_rel)
+    holds, reason = excess <= 1, f"the worst of the residuals and the gap is {excess:.3g} times its tolerance"
+    if holds and entrywise and (fault := worst_entry(problem, answer, settings.eps_abs, settings.eps_rel)).excess > 1:
+        holds, reason = False, fault.words(problem)
     return Certification(
-        holds=excess <= 1,
-        reason=f"the worst of the residuals and the gap is {excess:.3g} times its tolerance",
+        holds=holds,
+        reason=reason,
         objective=m.objective,
         primal_residual=m.primal_residual,
         dual_residual=m.dual_residual,

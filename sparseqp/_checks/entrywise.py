@@ -14,6 +14,7 @@ import numpy as np
 
 from sparseqp._kernels.entries import add_products, narrow_margins, worst_limits, worst_ratio
 from sparseqp._kernels.vectors import dot, largest
+from sparseqp._prepare.units import Units
 from sparseqp._problem import Problem, hessian_of, matrices_of
 from sparseqp._result import Answer
 from sparseqp._types import EPSILON, Mask, Vector
@@ -85,18 +86,25 @@ class Entries:
         fault = self._worst(np.full(len(self._w), self._eps), self._eps)
         return fault._replace(excess=fault.excess / ALLOWANCE)
 
-    def against_aim(self) -> Fault:
-        """The absolute tolerance shrinks where the problem, or a part of it, is stated in small units."""
+    def against_aim(self, units: Units) -> Fault:
+        """The absolute tolerance shrinks where the problem, or a part of it, is stated in small units.
+
+        `units` are the sizes to go by where x or the multipliers all vanish.
+        """
         limit = np.where(self._upper < math.inf, self._upper, self._lower)
         distances = np.abs(limit - self._values)
         primal_detail = largest(distances[distances < math.inf])
         has_limit = (limit != 0) & (distances < math.inf)
-        of_nodes = self._floors(primal_detail, self._terms + np.abs(limit), largest(self._terms), has_limit)
-        of_columns = self._floors(largest(self._fixed), self._moving, largest(self._moving), self._q != 0)
+        of_nodes = self._floors(
+            primal_detail, self._terms + np.abs(limit), max(largest(self._terms), units.primal), has_limit
+        )
+        of_columns = self._floors(
+            largest(self._fixed), self._moving, max(largest(self._moving), units.dual), self._q != 0
+        )
         return self._worst(of_nodes, of_columns)
 
     def _floors(self, detail: float, terms: Vector, size: float, has_data: Mask) -> Vector:
-        most = min(max(self._eps * detail, self._share * size) or self._eps, self._eps)
+        most = min(max(SMALL_PART * self._eps * detail, self._share * size), self._eps)
         own = np.maximum(SMALL_PART * self._eps * terms, ROUNDING * size)
         return np.where(has_data, np.minimum(own, most), most)
 
@@ -106,13 +114,20 @@ class Entries:
         narrow_margins(self._G, of_columns, margins[self._inequalities])
         margins[self._inequalities.stop :] = [1 / (largest(normal / of_columns) or EPSILON) for normal in self._normals]
         limits, rounding = (self._lower, self._upper), self._share * self._terms
-        violation, pair = worst_limits(self._values, self._w, *limits, node_floors, rounding, margins, min(self._eps, 1))
+        violation, pair = worst_limits(
+            self._values, self._w, *limits, node_floors, rounding, margins, min(self._eps, 1)
+        )
         stationarity = worst_ratio(self._residual, of_columns + self._share * self._moving)
         return max(
             Fault(violation[0], "violation", violation[1]),
             Fault(stationarity[0], "stationarity", stationarity[1]),
             Fault(pair[0], "complementarity", pair[1]),
         )
+
+
+def worst_entry(problem: Problem, answer: Answer, eps_abs: float, eps_rel: float) -> Fault:
+    """By what `optimal` promises. With `eps_rel=0` there are no scales, and the norms say all."""
+    return Entries(problem, answer, eps_abs, eps_rel).against_promise() if eps_rel else NO_FAULT
 
 
 def _label(problem: Problem, node: int) -> str:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from sparseqp._kernels.entries import accurate_sum
+import numpy as np
+
+from sparseqp._kernels.entries import accurate_sum, term_sizes
 from sparseqp._kernels.sparse import multiply, multiply_transposed
 from sparseqp._kernels.vectors import dot, largest, leaning, violation
 from sparseqp._problem import Problem, hessian_of, matrices_of
@@ -16,6 +18,8 @@ from sparseqp._types import Vector
 LONGEST_UNTHREADED = 8192
 # Below this share of its terms, plain sums leave a gap with few right digits, and it is summed again exactly.
 ROUNDING_GAP = 1e-11
+# A column's terms may cancel, as against Unix times. This share of them, times the default eps_rel, is their rounding.
+CANCELLING = 1e-8
 
 
 class Measures(NamedTuple):
@@ -64,16 +68,27 @@ def measure(problem: Problem, answer: Answer) -> Measures:
         primal.append(curved + linear - constraint.upper)
         primal_scale = max(primal_scale, curved, abs(linear))
         dual_scale = max(dual_scale, abs(multiplier) * largest(gradient))
+    dual_residual = max(largest(stationarity), stray)
+    if dual_residual > CANCELLING * dual_scale:
+        dual_scale = max(dual_scale, CANCELLING * _largest_column_terms(problem, answer, largest(Px + p.q)))
     objective = xPx / 2 + qx + p.offset
     return Measures(
         -objective if p.negated else objective,
         max(primal),
-        max(largest(stationarity), stray),
+        dual_residual,
         abs(gap),
         primal_scale,
         dual_scale,
         max(abs(xPx), abs(qx), abs(support)),
     )
+
+
+def _largest_column_terms(problem: Problem, answer: Answer, gradient: float) -> float:
+    """Multipliers count only up to the gradient, so that inflating them gains nothing."""
+    (_, A, G), (of_A, of_G) = matrices_of(problem), np.empty((2, len(problem.q)))
+    term_sizes(A, np.minimum(np.abs(answer.y), gradient), of_A)
+    term_sizes(G, np.minimum(np.abs(answer.z), gradient), of_G)
+    return largest(of_A + of_G)
 
 
 def inner(left: Vector, right: Vector) -> float:

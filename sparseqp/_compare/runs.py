@@ -82,7 +82,9 @@ def judged(run: Run, problem: Problem, measured: Measured) -> Run:
 def fault_in(problem: Problem, claim: Claim) -> str:
     """Empty if the data bear the claim out."""
     try:
-        report = sparseqp.certify(problem, claim, eps_abs=TOLERANCE, eps_rel=TOLERANCE, eps_infeasible=TOLERANCE)
+        report = sparseqp.certify(
+            problem, claim, eps_abs=TOLERANCE, eps_rel=TOLERANCE, eps_infeasible=TOLERANCE, entrywise=False
+        )
     except ValueError as error:
         return str(error)
     return "" if report else report.reason

@@ -11,6 +11,8 @@ dual one. If neither binds, the correction is exact; one that does must be widen
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from sparseqp._ipm.model import Model
@@ -25,8 +27,10 @@ from sparseqp._types import EPSILON, Vector
 NOISE = 4 * EPSILON
 # Each radius is this many times the error that is to be removed.
 ROOM = 1e3
-# The sizes of the smaller part of a problem are read at this quantile.
-SMALL_PART = 0.25
+# Relative residuals within this share of the largest count among the worst.
+WORST_SHARE = 1e-2
+# A correction has worked if it leaves this share of the area between the radii. If not, those that bind grow so much.
+SHRINKING, WIDENING = 1e-2, 1e4
 # A radius binds where the correction has used this share of it.
 USED = 0.5
 
@@ -39,10 +43,10 @@ class Centre:
         v, Px, Ctw, self.terms = np.append(x, np.empty(model.size - n)), np.empty(n), np.empty(n), np.empty(model.size)
         products(model.saddle, v, w, Px, Ctw)
         term_sizes(model.saddle.K, np.append(x, w[n:]), self.terms)
-        self._pull = largest(self.terms[:n])
-        self.column_terms = self.terms[:n] + np.abs(model.q)
+        self._pulls = self.terms[:n].copy()
+        self._column_terms = self.terms[:n] + np.abs(model.q)
         self.terms[:n] = np.abs(x)
-        self.residual = _cleared(Px + model.q + Ctw + w[:n], self.column_terms)
+        self.residual = _cleared(Px + model.q + Ctw + w[:n], self._column_terms)
         self.lower, self.upper = _cleared(model.lower - v, self.terms), _cleared(model.upper - v, self.terms)
         self.violation = largest(np.maximum(self.lower, 0.0), np.minimum(self.upper, 0.0))
         self.is_equality = model.lower == model.upper
@@ -55,17 +59,22 @@ class Centre:
         model = self.model
         return max(
             self.violation / max(largest(self.terms), model.primal_unit),
-            largest(self.residual) / max(largest(self.column_terms), model.dual_unit),
+            largest(self.residual) / max(largest(self._column_terms), model.dual_unit),
             dot(self.slack, np.abs(self.w)) / max(abs(self._objective), model.objective_unit),
         )
 
     def radii(self) -> Units:
         """Room for the residuals, and for the lesser of each slack and its multiplier."""
-        model = self.model
-        balance = (self._pull or model.dual_unit) / (largest(self.x) or model.primal_unit)
+        balance = self._balance()
         unpaired = largest(np.minimum(self.slack, np.abs(self.w) / balance))
         error = max(self.violation, largest(self.residual) / balance, unpaired)
         return Units(ROOM * error, ROOM * error * balance)
+
+    def _balance(self) -> float:
+        """The size of the multipliers over that of x, in the part of the problem whose dual residuals are worst."""
+        model, errors = self.model, np.abs(self.residual) / np.where(self.residual, self._column_terms, 1.0)
+        is_worst = errors >= WORST_SHARE * largest(errors)
+        return (largest(self._pulls[is_worst]) or model.dual_unit) / (largest(self.x[is_worst]) or model.primal_unit)
 
 
 class Correction:
@@ -94,17 +103,20 @@ class Correction:
         x = np.where((d == self.centre.lower[:n]), model.lower[:n], self.centre.x + d)
         return Centre(model, np.where(d == self.centre.upper[:n], model.upper[:n], x), w)
 
-    def binds(self, d: Vector, w: Vector) -> tuple[bool, bool]:
-        """Whether the box held a variable back, and whether a settled multiplier would have fallen further."""
+    def following(self, d: Vector, w: Vector, has_converged: bool) -> Correction | None:
+        """The correction to try after this one has ended at (d, w); None if no other can do better."""
+        primal, dual = self.radii
+        if not has_converged:  # the box may hold no feasible point
+            return Correction(self.centre, Units(WIDENING * primal, dual))
+        corrected = self.applied(d, w)
+        if math.prod(radii := corrected.radii()) < SHRINKING * math.prod(self.centre.radii()):
+            return Correction(corrected, radii) if radii.primal > 0 else None
         is_settled = (self._settled != 0) & ~self.centre.is_equality
-        has_fallen = np.sign(self._settled) * w < (1 - USED) * self.radii.dual
-        return largest(d) > USED * self.radii.primal, bool((is_settled & has_fallen).any())
+        dual_binds = bool((is_settled & (np.sign(self._settled) * w < (1 - USED) * dual)).any())
+        primal_binds = largest(d) > USED * primal
+        wider = Units(primal * WIDENING**primal_binds, dual * WIDENING**dual_binds)
+        return Correction(self.centre if dual_binds else corrected, wider) if primal_binds or dual_binds else None
 
 
 def _cleared(residuals: Vector, terms: Vector) -> Vector:
     return np.where(np.abs(residuals) <= NOISE * terms, 0.0, residuals)
-
-
-def _small(sizes: Vector, otherwise: float) -> float:
-    sizes = sizes[sizes > NOISE * largest(sizes)]
-    return float(np.quantile(sizes, SMALL_PART)) if len(sizes) else otherwise

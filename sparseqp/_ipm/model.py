@@ -6,15 +6,28 @@ from sparseqp._kernels.sides import Sides
 from sparseqp._kernels.vectors import largest
 from sparseqp._prepare.standard import Standard
 from sparseqp._prepare.units import Units, units_of
+from sparseqp._types import Vector
+
+# An iterate's own ‖w‖ / ‖x‖ is trusted within this factor of the problem's; a diverging one says nothing.
+BALANCE_RANGE = 1e6
+# Multipliers over this many times the gradient cancel each other, as they may where the feasible set has no interior.
+CANCELLING = 100.0
 
 
 class Model:
     def __init__(self, problem: Standard, units: Units | None = None) -> None:
         self.saddle, self.q, self.lower, self.upper = problem
         self.n, self.size = self.saddle.variables, self.saddle.size
-        self.largest_cost = largest(self.q)
+        self._largest_cost = largest(self.q)
         self.sides = Sides(self.lower, self.upper, self.n)
         self.primal_unit, self.dual_unit = units or units_of(problem)
         self.balance = self.dual_unit / self.primal_unit
         # Scaling leaves the objective as it is, so the user's 1 means something here too.
         self.objective_unit = min(1.0, self.primal_unit * self.dual_unit)
+
+    def balance_at(self, Px: Vector, w: Vector, x_size: float, w_size: float, tau: float = 1.0) -> float:
+        """The size of the multipliers over that of x. Those of bounds are left out, as a penalty makes them huge."""
+        curved = largest(Px)
+        pull = max(curved, largest(w[self.n :])) or w_size
+        pull = min(pull, CANCELLING * max(curved, tau * self._largest_cost) or pull)
+        return min(max(pull / x_size, self.balance / BALANCE_RANGE), self.balance * BALANCE_RANGE)

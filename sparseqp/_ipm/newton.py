@@ -12,7 +12,6 @@ import numpy as np
 
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Direction, Point
-from sparseqp._kernels.vectors import largest
 from sparseqp._kkt import DECOUPLED, NewtonSystem
 from sparseqp._types import Vector
 
@@ -21,10 +20,6 @@ from sparseqp._types import Vector
 PRIMAL_PROXIMAL, DUAL_PROXIMAL = 2e-2, 1e-3
 # Neither falls below this, in the units of the iterate.
 LEAST_PROXIMAL = 1e-15
-# The iterate's own ‖w‖ / ‖x‖ is trusted within this factor of the problem's; a diverging one says nothing.
-BALANCE_RANGE = 1e6
-# Multipliers over this many times the gradient cancel each other, as they may where the feasible set has no interior.
-CANCELLING = 100.0
 # A solve may leave this share of the residual that it is to remove, or this share of μ in the gap,
 RESIDUAL_SHARE, MU_SHARE = 0.05, 0.3
 # or, where there are no sides and one step solves the problem, this share,
@@ -49,7 +44,7 @@ class Newton:
         model, mu = self.model, point.mu
         x_size = max(point.primal_size, point.tau * model.primal_unit)
         w_size = max(point.multiplier_size, point.tau * model.dual_unit)
-        balance = _balance(point, x_size, w_size)
+        balance = model.balance_at(point.Px, point.w, x_size, w_size, point.tau)
         rho = max(PRIMAL_PROXIMAL * mu / x_size**2, LEAST_PROXIMAL * balance)
         delta = max(DUAL_PROXIMAL * mu / w_size**2, LEAST_PROXIMAL / balance)
         self.system.holder = None  # its diagonal is about to change
@@ -76,11 +71,3 @@ class Newton:
         if self.system.unrefined_error < TRUSTED_ERROR:
             self._tolerances = None
         sides.recover(out.u, r_pair, point.s, point.lam, out.s, out.lam)
-
-
-def _balance(point: Point, x_size: float, w_size: float) -> float:
-    """The size of the multipliers over that of x. Those of bounds are left out: a penalty makes them huge for nothing."""
-    model, curved = point.model, largest(point.Px)
-    pull = max(curved, largest(point.w[model.n :])) or w_size
-    pull = min(pull, CANCELLING * max(curved, point.tau * model.largest_cost) or pull)
-    return min(max(pull / x_size, model.balance / BALANCE_RANGE), model.balance * BALANCE_RANGE)

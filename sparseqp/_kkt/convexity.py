@@ -18,6 +18,8 @@ from sparseqp._types import Csc, Saddle, indices_of
 CURVATURE_TOLERANCE = 1e-4
 # A diagonal entry this far below the largest entry is rounding noise, whatever its sign.
 NOISE = 1e-14
+# So is one this far below 1, or below a largest entry that is less: eigenvalue routines, and CVXPY, allow as much.
+LOOSE_NOISE = 1e-10
 
 
 class ConvexityTest:
@@ -32,8 +34,8 @@ class ConvexityTest:
         self._last: tuple[Csc, DirectSolver] | None = None
 
     def require(self, P: Csc, name: str = "P") -> None:
-        diagonal, radius = diagonal_and_radius(P)
-        shift = CURVATURE_TOLERANCE * np.abs(diagonal) + NOISE * largest(P.data)
+        (diagonal, radius), top = diagonal_and_radius(P), largest(P.data)
+        shift = CURVATURE_TOLERANCE * np.abs(diagonal) + max(NOISE * top, LOOSE_NOISE * min(top, 1.0))
         raised = diagonal + shift
         if (raised >= radius).all():
             return

@@ -36,7 +36,7 @@ def units_of(problem: Standard) -> Units:
     driven = math.exp(mean_logarithm(0.0, problem.q / diagonal[:n])) if cost and curvature else math.inf
     # Curvature holds x back only if most variables have some.
     unforced = allowed if allowed < math.inf and 2 * curved_share < 1 else min(allowed, driven)
-    # Of two sizes that far apart, the less is rounding error or the greater a limit for form's sake: trust the one nearer 1.
+    # Of two sizes far apart, one is rounding error or a limit for form's sake. The one nearer 1 is trusted.
     if forced and (allowed == math.inf or forced > NEGLIGIBLE * unforced or forced * unforced > 1):
         primal = forced
     else:

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from sparseqp._active.warm import guess_from_answer, warm_start
 from sparseqp._ipm.correction import Centre, Correction
 from sparseqp._ipm.homogeneous import HomogeneousStep
 from sparseqp._ipm.model import Model
-from sparseqp._ipm.start import cold_start
 from sparseqp._ipm.step import PredictorCorrector
 from sparseqp._kkt import NumericalFailure
 from sparseqp._prepare.prepared import Prepared
-from sparseqp._prepare.units import Units
 from sparseqp._result import Answer, Status
 from sparseqp._run.course import Course
-from sparseqp._run.judge import Candidate, Judge
+from sparseqp._run.judge import NEARLY, Candidate, Judge
 from sparseqp._run.progress import Progress
 
 # Guesses tried from an earlier answer.
@@ -24,7 +24,7 @@ WARM_GUESSES = 8
 # Iterations without progress before an attempt is given up; a warm one has a cold one to fall back on.
 PATIENCE, WARM_PATIENCE, CORRECTION_PATIENCE = 20, 3, 8
 # A correction gains about five digits or widens a radius by four, so this many span the range of a double.
-CORRECTIONS, WIDENING = 6, 1e4
+CORRECTIONS = 6
 # Where the user's test fails although the scaled problem is solved this well, rounding is the cause.
 ROUNDING_LEVEL = 1e-11
 
@@ -40,7 +40,7 @@ class Run:
     def __init__(self, prepared: Prepared, progress: Progress, hint: Hint | None) -> None:
         self.prepared, self.progress, self.hint = prepared, progress, hint
         self.model, self.system = Model(prepared.scaled), prepared.newton_system()
-        self.judge = Judge(prepared, progress.settings)
+        self.judge = Judge(prepared, self.model, progress.settings)
         self._course = Course(self.model, self.system, self.judge, progress)
 
     def solve(self) -> Status:
@@ -72,14 +72,15 @@ class Run:
         return self.judge.is_satisfied() or self.progress.reason_to_stop() is not None
 
     def _is_near_enough(self) -> bool:
+        """A correction costs about as much as the first run, which the last two digits of the aim are not worth."""
         best = self.judge.best
-        return self._is_over() or (best is not None and best.is_optimal and best.score <= 100)
+        return self._is_over() or (best is not None and best.is_optimal and best.score <= NEARLY)
 
     def _has_met_rounding(self) -> bool:
         """Whether a restart could not do better."""
         return self._course.nearest.error <= ROUNDING_LEVEL and not self.progress.settings.eps_rel
 
-    def _attempt(self, attempt) -> None:
+    def _attempt(self, attempt: Callable[[], None]) -> None:
         self.system.relax()
         with suppress(NumericalFailure):
             attempt()
@@ -95,11 +96,11 @@ class Run:
         self._course.iterate(warm_start(self.model, x, w), PredictorCorrector, WARM_PATIENCE)
 
     def _from_scratch(self) -> None:
-        self._course.iterate(cold_start(self.model, self.system), PredictorCorrector, PATIENCE)
+        self._course.from_scratch(PredictorCorrector, PATIENCE)
 
     def _homogeneous(self) -> None:
         self.progress.say("restarting on the homogeneous embedding")
-        self._course.iterate(cold_start(self.model, self.system), HomogeneousStep, PATIENCE)
+        self._course.from_scratch(HomogeneousStep, PATIENCE)
 
     def _uncondensed(self) -> None:
         if self.system.uncondense():
@@ -111,26 +112,11 @@ class Run:
         if self._is_near_enough() or not nearest.is_nearly_feasible:
             return
         centre = Centre(self.model, *nearest.answer())
-        radii = centre.radii()
+        correction = Correction(centre, radii) if (radii := centre.radii()).primal > 0 else None
         for _ in range(CORRECTIONS):
-            if self._is_near_enough() or not radii.primal > 0:
-                return
+            if correction is None or self._is_near_enough():
+                break
             self.progress.say("solving for a correction")
-            correction = Correction(centre, radii)
             course = Course(correction.model, self.system, self.judge, self.progress, correction)
-            self._attempt(lambda: course.iterate(cold_start(course.model, self.system), PredictorCorrector, CORRECTION_PATIENCE))
-            step = course.nearest.answer()
-            primal_binds, dual_binds = correction.binds(*step)
-            if not course.nearest.is_nearly_feasible:
-                radii = Units(WIDENING * radii.primal, radii.dual)
-                continue
-            corrected = correction.applied(*step)
-            fitted = corrected.radii()
-            if fitted.primal * fitted.dual < radii.primal * radii.dual / 100:
-                centre, radii = corrected, fitted
-            elif dual_binds:
-                radii = Units(radii.primal, WIDENING * radii.dual)
-            elif primal_binds:
-                centre, radii = corrected, Units(WIDENING * radii.primal, radii.dual)
-            else:
-                return
+            self._attempt(partial(course.from_scratch, PredictorCorrector, CORRECTION_PATIENCE))
+            correction = correction.following(*course.nearest.answer(), course.nearest.is_nearly_feasible)

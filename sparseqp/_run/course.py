@@ -18,6 +18,7 @@ from sparseqp._ipm.model import Model
 from sparseqp._ipm.newton import Newton
 from sparseqp._ipm.point import Point
 from sparseqp._ipm.stall import StallWatch
+from sparseqp._ipm.start import cold_start
 from sparseqp._ipm.step import PredictorCorrector
 from sparseqp._kkt import NewtonSystem
 from sparseqp._run.judge import Judge
@@ -61,6 +62,9 @@ class Course:
     ) -> None:
         self.model, self.system, self.judge, self.progress = model, system, judge, progress
         self.nearest, self._rays, self._correction = Nearest(model), Rays(model, system), correction
+
+    def from_scratch(self, method: Method, patience: int) -> None:
+        self.iterate(cold_start(self.model, self.system), method, patience)
 
     def iterate(self, point: Point, method: Method, patience: int) -> None:
         end = self._converge(point, method, patience)

@@ -13,7 +13,10 @@ from sparseqp._checks.entrywise import NO_FAULT, Entries, Fault
 from sparseqp._checks.measures import Measures, measure
 from sparseqp._checks.proofs import Proof, farkas_proof, ray_proof
 from sparseqp._ipm.loop import Iterate
+from sparseqp._ipm.model import Model
+from sparseqp._kernels.vectors import mean_magnitude
 from sparseqp._prepare.prepared import Prepared
+from sparseqp._prepare.units import Units
 from sparseqp._result import Answer, Status
 from sparseqp._settings import Settings
 from sparseqp._types import Vector
@@ -44,9 +47,11 @@ class Judge:
     problem, which has no units, meets them too.
     """
 
-    def __init__(self, prepared: Prepared, settings: Settings) -> None:
+    def __init__(self, prepared: Prepared, model: Model, settings: Settings) -> None:
         self.prepared, self.settings = prepared, settings
         self.tolerance = max(settings.eps_abs, settings.eps_rel, FINEST_TOLERANCE)
+        scale = mean_magnitude(prepared.scaling.of_values[: model.n]) or 1.0
+        self._units = Units(model.primal_unit * scale, model.dual_unit / scale)
         self.best: Candidate | None = None
         self.proof: Proof | None = None
         self._proved, self._since_proof = Status.primal_infeasible, 0
@@ -67,7 +72,7 @@ class Judge:
         is_optimal = excess <= 1 and score <= NEARLY
         if self.settings.eps_rel and excess < math.inf:
             entries = Entries(problem, answer, *tolerances)
-            if (missed := entries.against_aim().excess) > 1:
+            if (missed := entries.against_aim(self._units).excess) > 1:
                 fault = entries.against_promise()
             score, is_optimal = max(score, missed), is_optimal and fault.excess <= 1
         candidate = Candidate(answer, measures, is_optimal, score, fault, is_polished)

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sparseqp._kernels import saddle as kernels
 from sparseqp._kernels.sparse import is_canonical
 from sparseqp._types import Csc
-from tests.support.saddles import nodes, random_saddle
+from tests.support.saddles import nodes, random_saddle, saddle_of, scattered
 
 
 def test_stack(seed):
@@ -43,12 +43,22 @@ def test_scaling(seed, rng):
     C, scales = np.abs(K[n:, :n]), start.copy()
     rows = np.count_nonzero(C, axis=1) / (C @ start[:n])
     means = np.r_[np.count_nonzero(C, axis=0) / (rows @ C), rows]
-    assert kernels.balance_means(saddle, scales) == pytest.approx(np.exp(np.abs(np.log(means / start)).max()))
+    assert kernels.balance_means(saddle, scales, 0.0) == pytest.approx(np.exp(np.abs(np.log(means / start)).max()))
     assert_allclose(scales, means)
 
     roots, scales = np.sqrt(np.abs(K * np.outer(start, start)).max(axis=0)), start.copy()
-    assert kernels.balance_norms(saddle.K, scales) == pytest.approx(max(roots.max(), 1 / roots.min()))
+    assert kernels.balance_norms(saddle, scales, 0.0) == pytest.approx(max(roots.max(), 1 / roots.min()))
     assert_allclose(scales, start / roots)
 
     kernels.scale_in_place(saddle.K, start)
     assert_allclose(saddle.K.to_scipy().toarray(), K * np.outer(start, start))
+
+
+@pytest.mark.parametrize("balance", [kernels.balance_means, kernels.balance_norms])
+def test_noise_counts_as_zero_in_scaling(rng, balance):
+    G, noise = scattered(rng, 5, 8) * [[1], [0], [1], [1], [1]], 1e-17 * rng.normal(size=(5, 8))
+    (clean, _), (noisy, _), scales = *(saddle_of(np.eye(8), G[:0], M) for M in (G, G + noise)), np.ones((2, 13))
+    balance(clean, scales[0], 0.0)
+    balance(noisy, scales[1], 1e-14)
+    assert_allclose(*scales)
+    assert_allclose(kernels.row_maxima(noisy), np.abs(G + noise).max(axis=1))

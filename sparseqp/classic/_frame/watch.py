@@ -9,9 +9,11 @@ from time import perf_counter
 
 import numpy as np
 
+from sparseqp._checks.entrywise import NO_FAULT, Fault, worst_entry
 from sparseqp._checks.measures import Measures
 from sparseqp._checks.proofs import Proof, crossed_limits
 from sparseqp._kkt import NumericalFailure, Tally
+from sparseqp._problem import Problem
 from sparseqp._result import Answer, Interrupted, Result, Status, Timings
 from sparseqp._run.progress import HEADER, Progress
 from sparseqp._run.report import describe, measures_of_proof, report
@@ -42,7 +44,7 @@ class Watch:
         self.progress = Progress(settings, default_max_iter, perf_counter() - started)
         self.equations = Equations(settings, self.tally)
         self.objective = self.excess = math.inf  # of the latest iterate
-        self._best: tuple[Answer, Measures] | None = None
+        self._best: tuple[Answer, Measures, Fault] | None = None
         self._proof: Proof | None = None
         self._shown, self._set_up = -1, self.progress.seconds()
 
@@ -79,8 +81,12 @@ class Watch:
         answer = self.task.restore(x, w)
         measures = self.task.measure(answer)
         self.objective, self.excess = measures.objective, measures.excess(self.settings.eps_abs, self.settings.eps_rel)
-        if self._best is None or self._rank(measures) <= self._rank(self._best[1]):
-            self._best = (answer, measures)
+        fault = NO_FAULT
+        if self.excess <= 1 and isinstance(problem := self.task.problem, Problem):
+            fault = worst_entry(problem, answer, self.settings.eps_abs, self.settings.eps_rel)
+            self.excess = max(self.excess, fault.excess)
+        if self._best is None or self._rank(measures, fault) <= self._rank(*self._best[1:]):
+            self._best = (answer, measures, fault)
         if self.progress.is_watched and self._shown < self.progress.iterations:
             self._shown = self.progress.iterations
             self.progress.show(answer.x, measures, step)
@@ -111,11 +117,11 @@ class Watch:
             raise Interrupted(self._result(Status.interrupted, None)) from None
         return self._result(status, message)
 
-    def _rank(self, m: Measures) -> tuple[float, float, float]:
+    def _rank(self, m: Measures, fault: Fault) -> tuple[float, float, float]:
         """Less is better. All that pass are equal, so that the latest is kept: its objective is the sharpest."""
         excess, distance = m.excess(self.settings.eps_abs, self.settings.eps_rel), m.excess(NEAR, NEAR)
         if min(excess, distance) <= 1:
-            return max(excess, 1.0), 0.0, 0.0
+            return max(excess, 1.0), max(fault.excess, 1.0), 0.0
         if distance == math.inf:
             return math.inf, math.inf, math.inf
         violation = max(m.primal_residual - FEASIBLE * (1 + m.primal_scale), 0.0)
@@ -128,8 +134,11 @@ class Watch:
             if self._best is None:
                 self.see(self.task.x0, np.zeros(self.task.program.size))
             assert self._best is not None
-            answer, measures = self._best
-            if measures.excess(self.settings.eps_abs, self.settings.eps_rel) <= 1 and status != Status.interrupted:
+            answer, measures, fault = self._best
+            if fault.excess > 1 and status == Status.stalled:
+                message = fault.words(self.task.linear)
+            excess = max(measures.excess(self.settings.eps_abs, self.settings.eps_rel), fault.excess)
+            if excess <= 1 and status != Status.interrupted:
                 status, message = Status.optimal, None
         total = self.progress.seconds()
         timings = Timings(presolve=self._set_up, iterate=total - self._set_up, total=total, cholmod=self.tally.seconds)
