@@ -42,6 +42,7 @@ class Timings:
     polish: float = 0.0
     total: float = 0.0
     cholmod: float = 0.0  # the part of the total spent inside CHOLMOD, in any phase
+    blocked: float = 0.0  # and the part spent in the blocked kernel
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,8 +52,10 @@ class Info:
     method: str = "ipm"
     form: str = "none"
     ordering: str = "none"
-    supernodal: bool = False
+    kernel: str = "cholmod"
+    supernodal: bool = False  # whether the kernel is the blocked one
     factor_nonzeros: int = 0
+    factor_flops: float = 0.0
     factor_bytes: int = 0
     analyses: int = 0
     factorizations: int = 0

@@ -16,6 +16,8 @@ from sparseqp._result import Iteration
 
 FORMS = ("auto", "augmented", "reduced", "normal", "normal_primal", "normal_dual")
 ORDERINGS = ("auto", "amd", "metis")
+KERNELS = ("auto", "cholmod", "blocked")
+MOST_THREADS = 256
 
 
 def _is_number(value: object, kind: type = Real) -> bool:
@@ -37,6 +39,8 @@ class Settings:
     warm_start: bool = True
     form: str = "auto"
     ordering: str = "auto"
+    kernel: str = "auto"
+    threads: int | None = None  # None: the cores that this process may use
     verbose: bool = False
     record: bool = False
     callback: Callable[[Iteration], object] | None = None
@@ -48,6 +52,8 @@ class Settings:
         self._require("eps_infeasible", _is_number(eps := self.eps_infeasible) and 0 < eps < 1, "between 0 and 1")
         if (count := self.max_iter) is not None:
             self._require("max_iter", _is_number(count, Integral) and count >= 0, "a whole number, 0 or more")
+        if (count := self.threads) is not None:
+            self._require("threads", _is_number(count, Integral) and 1 <= count <= MOST_THREADS, f"from 1 to {MOST_THREADS}")
         if (seconds := self.time_limit) is not None:
             self._require("time_limit", _is_number(seconds) and seconds >= 0, "a number of seconds, 0 or more")
         if (size := self.memory_limit) is not None:
@@ -55,7 +61,7 @@ class Settings:
         for name in ("presolve", "polish", "warm_start", "verbose", "record"):
             flag = getattr(self, name)
             self._require(name, isinstance(flag, int | np.bool_) and flag in (0, 1), "True or False")
-        for name, choices in (("form", FORMS), ("ordering", ORDERINGS)):
+        for name, choices in (("form", FORMS), ("ordering", ORDERINGS), ("kernel", KERNELS)):
             self._require(name, isinstance(word := getattr(self, name), str) and word in choices, f"one of {choices}")
         self._require("callback", self.callback is None or callable(self.callback), "a function of one Iteration")
 

@@ -6,6 +6,7 @@ Problem → presolve → scale → analyse (once) → [factor → predict → co
 from __future__ import annotations
 
 import math
+from copy import copy
 from time import perf_counter
 from typing import Any
 
@@ -41,12 +42,12 @@ class Solver:
         if problem.quadratic_constraints:
             raise InvalidProblem("a Solver takes linear constraints only; pass this problem to sparseqp.solve")
         self._settings, self._tally = parse_settings(settings), Tally()
-        self._convexity = ConvexityTest(self._settings.memory_limit)
+        self._convexity = ConvexityTest(self._settings)
         self._prepared: Prepared | None = None
         self._hint: Hint | None = None
         self._last: Result | None = None
         self._unreported = NO_TIME  # set-up that the next solve accounts for
-        self._cholmod_reported = 0.0
+        self._reported = Tally()
         self._set_up(problem, is_new_P=True)
 
     @property
@@ -122,9 +123,10 @@ class Solver:
             iterate=total - set_up.total - run.progress.polish_seconds,
             polish=run.progress.polish_seconds,
             total=total,
-            cholmod=self._tally.seconds - self._cholmod_reported,
+            cholmod=self._tally.cholmod_seconds - self._reported.cholmod_seconds,
+            blocked=self._tally.blocked_seconds - self._reported.blocked_seconds,
         )
-        self._unreported, self._cholmod_reported = NO_TIME, self._tally.seconds
+        self._unreported, self._reported = NO_TIME, copy(self._tally)
         info = describe(run.system, timings, warm_started=run.hint is not None, polished=is_polished)
         self._last = report(status, answer, measures, run.progress, info, words)
         return self._last

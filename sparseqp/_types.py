@@ -71,5 +71,14 @@ class Saddle(NamedTuple):
         return Saddle(self.K.with_data(data), self.split)
 
 
+class Panels(NamedTuple):
+    """The pattern of a blocked factor: runs of columns, each stored as a rectangle with the rows listed below it."""
+
+    first: Indices
+    row_start: NDArray[np.int64]
+    rows: Indices
+    value_start: NDArray[np.int64]
+
+
 def indices_of(mask: Mask) -> Indices:
     return mask.nonzero()[0].astype(np.int32)

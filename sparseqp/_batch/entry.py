@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from sparseqp._batch.scenarios import Batch, Outcome, Scenario, ScenarioSolver
 from sparseqp._errors import InvalidProblem
+from sparseqp._factor.machine import usable_cores
 from sparseqp._problem import Problem, require_problem
 from sparseqp._result import Result
 from sparseqp._settings import parse_settings
@@ -41,6 +42,10 @@ def solve_many(
     _require_sound(updates, workers, executor)
     bar = _progress_bar() if progress else None
     warm_start = bool(settings.pop("warm_start", False))
+    if executor is not None and workers is None:
+        workers = usable_cores()
+    if settings.get("threads") is None:
+        settings["threads"] = max(usable_cores() // int(workers or 1), 1)
     batch = Batch(os.urandom(16).hex(), problem, settings, warm_start)
     outcomes = _numbered(_outcomes(batch, map(batch.scenario, updates), workers, executor))
     return outcomes if bar is None else _shown(outcomes, bar, len(updates) if isinstance(updates, Sized) else None)
@@ -75,7 +80,7 @@ def _outcomes(
     from sparseqp._batch.pools import BorrowedPool, ProcessPool
     from sparseqp._batch.stream import Stream
 
-    count = int(workers or os.cpu_count() or 1)
+    count = int(workers or 1)
     pool = ProcessPool(batch, count) if executor is None else BorrowedPool(batch, executor)
     yield from Stream(pool, scenarios, count).outcomes()
 

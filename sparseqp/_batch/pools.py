@@ -12,7 +12,6 @@ from multiprocessing.connection import Connection, wait
 from typing import TypeAlias, TypeVar
 
 from sparseqp._batch.scenarios import Batch, Outcome, Scenario, solve_chunk
-from sparseqp._factor.cholmod import LIBRARIES
 
 Task: TypeAlias = Future[list[Outcome]]
 T = TypeVar("T")
@@ -84,7 +83,6 @@ def _enter_worker(batch: Batch, stop: Connection) -> None:
     global _batch
     _batch = batch
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the parent decides.
-    LIBRARIES.hold_blas_to(1)
     threading.Thread(target=_exit_when_unwanted, args=(stop,), daemon=True).start()
 
 

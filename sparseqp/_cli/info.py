@@ -15,7 +15,7 @@ from sparseqp._types import Vector
 
 # Data spread over more than this leave fewer digits of a double than the default tolerances ask for.
 WIDEST_SAFE_RANGE = 1e9
-PREDICTIONS = ("form", "ordering", "supernodal", "factor_nonzeros", "factor_bytes")
+PREDICTIONS = ("form", "ordering", "kernel", "supernodal", "factor_nonzeros", "factor_flops", "factor_bytes")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -117,7 +117,6 @@ def _table(
     if prediction and prediction["form"] == "none":
         rows["form"] = "none: the outcome needs no factorization"
     elif prediction:
-        kernel = "supernodal" if prediction["supernodal"] else "simplicial"
-        rows["form"] = f"{prediction['form']}, {prediction['ordering']} order, {kernel}"
+        rows["form"] = f"{prediction['form']}, {prediction['ordering']} order, {prediction['kernel']} kernel"
         rows["factor"] = f"{prediction['factor_nonzeros']:,} nonzeros, {console.in_units(prediction['factor_bytes'])}"
     return rows

@@ -6,7 +6,8 @@ import argparse
 import platform
 
 from sparseqp._cli import console, exit_codes
-from sparseqp._factor.cholmod import LIBRARIES
+from sparseqp._factor.libraries import cholmod_version, tuned_blas
+from sparseqp._factor.machine import usable_cores
 from sparseqp._version import __version__
 
 PACKAGES = {"NumPy": "numpy", "SciPy": "scipy", "scikit-sparse": "scikit-sparse"}
@@ -24,8 +25,9 @@ def run(args: argparse.Namespace) -> int:
             "sparseqp": __version__,
             "Python": platform.python_version(),
             **{label: version(package) for label, package in PACKAGES.items()},
-            "CHOLMOD": f"{LIBRARIES.cholmod_version()} ({LIBRARIES.file_of('cholmod_start')})",
-            "BLAS": f"{LIBRARIES.tuned_blas() or 'reference or unknown'} ({LIBRARIES.file_of('dgemm_')})",
+            "CHOLMOD": cholmod_version(),
+            "BLAS": tuned_blas() or "reference or unknown",
+            "threads": str(usable_cores()),
         }
     )
     warn_of_slow_blas()
@@ -33,8 +35,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def warn_of_slow_blas() -> None:
-    if LIBRARIES.tuned_blas() is None:
+    if tuned_blas() is None:
         console.warn(
-            "CHOLMOD seems to run on the reference BLAS, which makes large factorizations several times slower; "
-            "install OpenBLAS (on Debian and Ubuntu: apt install libopenblas-dev)"
+            "SciPy seems to run on the reference BLAS, which makes large factorizations several times slower; "
+            "install SciPy's own wheel, or OpenBLAS"
         )

@@ -1,8 +1,9 @@
-"""The bare factorization. This is the one file that imports scikit-sparse."""
+"""CHOLMOD's orderings, and its simplicial L D Lᵀ. This is the one file that imports scikit-sparse."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
 from time import perf_counter
 from typing import Any
 
@@ -10,19 +11,11 @@ import numpy as np
 import scipy.sparse as sp
 from sksparse import cholmod
 
-from sparseqp._factor.libraries import Libraries
+from sparseqp._factor.contract import Tally
+from sparseqp._kernels.vectors import have_same_signs
 from sparseqp._types import Csc, Indices, Vector
 
-LIBRARIES = Libraries(cholmod.__file__)
-
-
-@dataclass
-class Tally:
-    """The work that one solver has asked of CHOLMOD so far."""
-
-    analyses: int = 0
-    factorizations: int = 0
-    seconds: float = 0.0
+EXTENSION: str = cholmod.__file__
 
 
 class _View(sp.csc_array):
@@ -39,59 +32,34 @@ class _View(sp.csc_array):
         """They are sorted."""
 
 
-class Factor:
-    """The analysis of a lower triangle, and its factor for whatever values that triangle holds when asked.
+class CholmodFactor:
+    """The analysis of a lower triangle, and its factor by columns. `wide` asks for 64-bit indices."""
 
-    A supernodal factor is L Lᵀ and needs a definite matrix; a simplicial one is L D Lᵀ, with no pivoting.
-    `wide` asks for 64-bit indices, and `threaded` lets BLAS use its threads.
-    """
+    mended = 0  # it mends none: a wrong sign fails the factorization
 
-    def __init__(
-        self,
-        lower: Csc,
-        ordering: str,
-        tally: Tally,
-        *,
-        supernodal: bool = False,
-        wide: bool = False,
-        threaded: bool = False,
-    ) -> None:
-        self.supernodal, self._threaded, self._tally = supernodal, threaded, tally
-        self._matrix = _View(lower, np.int64 if wide else np.int32)
-        mode = "supernodal" if supernodal else "simplicial"
-        start = perf_counter()
-        self._factor = cholmod.analyze(self._matrix, mode=mode, ordering_method=ordering, use_long=wide)
-        tally.seconds += perf_counter() - start
+    def __init__(self, lower: Csc, signs: Vector, ordering: str, tally: Tally, wide: bool = False) -> None:
+        self._tally, self._matrix = tally, _View(lower, np.int64 if wide else np.int32)
+        options = {"mode": "simplicial", "ordering_method": ordering, "use_long": wide}
+        self._factor = self._call(lambda matrix: cholmod.analyze(matrix, **options), self._matrix)
         self.order: Indices = self._factor.P().astype(np.int32)
+        self.signs, self.rhs = signs[self.order], np.empty(lower.rows)
 
-    def refactor(self) -> bool:
-        """Factor the current values; False if a pivot is zero or, for L Lᵀ, negative."""
+    def refactor(self, deadline: float = math.inf) -> bool:
+        try:
+            self._call(self._factor.cholesky_inplace, self._matrix)
+        except cholmod.CholmodNotPositiveDefiniteError:  # a pivot is zero
+            return False
+        return have_same_signs(self._factor.D(), self.signs)
+
+    def solve(self) -> Vector:
+        solution: Vector = self._call(self._factor.solve_A, self.rhs)
+        return solution
+
+    def _call(self, function: Callable[[Any], Any], argument: object) -> Any:
         start = perf_counter()
         try:
-            if self.supernodal:
-                with LIBRARIES.threads(self._threaded):
-                    self._factor.cholesky_inplace(self._matrix)
-            else:
-                self._factor.cholesky_inplace(self._matrix)
-        except cholmod.CholmodNotPositiveDefiniteError:
-            return False
-        except cholmod.CholmodOutOfMemoryError as error:
+            return function(argument)
+        except (cholmod.CholmodOutOfMemoryError, cholmod.CholmodTooLargeError) as error:
             raise MemoryError("CHOLMOD ran out of memory; set memory_limit to be told beforehand") from error
         finally:
-            self._tally.seconds += perf_counter() - start
-        return True
-
-    def pivots(self) -> Vector:
-        """D of a simplicial factor, in the order of elimination."""
-        pivots: Vector = self._factor.D()
-        return pivots
-
-    def solve(self, rhs: Vector) -> Vector:
-        start = perf_counter()
-        if self.supernodal:
-            with LIBRARIES.threads(self._threaded):
-                solution: Vector = self._factor.solve_A(rhs)
-        else:
-            solution = self._factor.solve_A(rhs)
-        self._tally.seconds += perf_counter() - start
-        return solution
+            self._tally.cholmod_seconds += perf_counter() - start

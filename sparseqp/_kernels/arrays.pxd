@@ -19,6 +19,10 @@ cdef inline int* ints(object array, Py_ssize_t size) except NULL:
     return <int*>_checked(array, cnp.NPY_INT32, size)
 
 
+cdef inline long long* longs(object array, Py_ssize_t size) except NULL:
+    return <long long*>_checked(array, cnp.NPY_INT64, size)
+
+
 cdef inline unsigned char* flags(object array, Py_ssize_t size) except NULL:
     return <unsigned char*>_checked(array, cnp.NPY_BOOL, size)
 
@@ -29,6 +33,10 @@ cdef inline object new_doubles(cnp.npy_intp size):
 
 cdef inline object new_ints(cnp.npy_intp size):
     return cnp.PyArray_ZEROS(1, &size, cnp.NPY_INT32, 0)
+
+
+cdef inline object new_longs(cnp.npy_intp size):
+    return cnp.PyArray_ZEROS(1, &size, cnp.NPY_INT64, 0)
 
 
 cdef inline object new_flags(cnp.npy_intp size):

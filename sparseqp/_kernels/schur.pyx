@@ -29,7 +29,6 @@ cdef class Schur:
 
     Each `folded` node has one neighbour, and goes into that one's pivot first. The `eliminated` nodes are
     not neighbours of each other. The `kept` nodes, in their given order, are the rows and columns of S.
-    A negative kept node is a spacer: a row and column of the identity.
     Only the lower triangle is stored, with the diagonal first in each column.
     """
 
@@ -73,8 +72,7 @@ cdef class Schur:
         roles = new_ints(self.size)
         cdef int* role = ints(roles, 0)  # 1 + place if kept, −1 − place if eliminated
         for j in range(k):
-            if kept[j] >= 0:
-                role[kept[j]] = j + 1
+            role[kept[j]] = j + 1
         for a in range(self.e):
             role[eliminated[a]] = -1 - a
         self.B_start, self.own_start, self.use_start = new_ints(self.e + 2), new_ints(k + 2), new_ints(k + 1)
@@ -82,7 +80,7 @@ cdef class Schur:
         cdef int* own_slot = ints(self.own_start, 0)
         cdef int* use_start = ints(self.use_start, 0)
         for j in range(k):
-            for p in range(K.start[max(kept[j], 0)], K.start[kept[j] + 1]):
+            for p in range(K.start[kept[j]], K.start[kept[j] + 1]):
                 a = role[K.row[p]]
                 if a < 0:
                     B_slot[1 - a] += 1
@@ -101,7 +99,7 @@ cdef class Schur:
         cdef int* own_row = ints(self.own_row, 0)
         cdef int* own_source = ints(self.own_source, 0)
         for j in range(k):
-            for p in range(K.start[max(kept[j], 0)], K.start[kept[j] + 1]):
+            for p in range(K.start[kept[j]], K.start[kept[j] + 1]):
                 a = role[K.row[p]]
                 if a < 0:
                     B_row[B_slot[-a]], B_source[B_slot[-a]] = j, p
@@ -216,7 +214,7 @@ cdef class Schur:
                     column[B_row[p]] -= weight * B_value[p]
         for j in range(self.k):
             column = full + j * self.k
-            column[j] = growth * (column[j] + (pivot[kept[j]] if kept[j] >= 0 else self.sign))
+            column[j] = growth * (column[j] + pivot[kept[j]])
             for p in range(own_start[j], own_start[j + 1]):
                 column[own_row[p]] += own_value[p]
             for p in range(start[j], start[j + 1]):
@@ -242,7 +240,7 @@ cdef class Schur:
         cdef Py_ssize_t j, p, use, place, uses = use_start[self.k]
         cdef double weight, corner, sign = self.sign
         for j in range(self.k):
-            corner = pivot[kept[j]] if kept[j] >= 0 else sign
+            corner = pivot[kept[j]]
             if self.stale or use_start[j] < use_start[j + 1]:
                 for p in range(own_start[j], own_start[j + 1]):
                     column[own_row[p]] = own_value[p]
@@ -283,7 +281,7 @@ cdef class Schur:
                 u[host[a]] -= link[a] * u[folded[a]] / pivot[folded[a]]
             r = u
         for a in range(self.k):
-            out[a] = sign * r[kept[a]] if kept[a] >= 0 else 0.0
+            out[a] = sign * r[kept[a]]
         for a in range(self.e):
             u[eliminated[a]] = r[eliminated[a]]
             weight = sign * r[eliminated[a]] * inverse[a]
@@ -307,8 +305,7 @@ cdef class Schur:
         cdef Py_ssize_t a, p
         cdef double total
         for a in range(self.k):
-            if kept[a] >= 0:
-                u[kept[a]] = known[a]
+            u[kept[a]] = known[a]
         for a in range(self.e):
             total = u[eliminated[a]]
             for p in range(B_start[a], B_start[a + 1]):

@@ -8,14 +8,14 @@ cnp.import_array()
 
 
 def column_counts(indptr, indices, order):
-    """The nonzeros in each column of L, and the number of leaves of the elimination tree.
+    """The parent of each column of L in the elimination tree, and its nonzeros.
 
     The pattern is one triangle; `order` must be a postorder, as CHOLMOD's are. Row i of L is a subtree of
     the elimination tree, so a column's count is the number of such subtrees that hold it. Each adds 1 at
     its leaves and takes 1 off where two consecutive leaves meet (Gilbert, Ng and Peyton), in time
     nearly linear in the pattern, however large L is.
     """
-    cdef Py_ssize_t i, j, p, n = len(order), leaves = 0
+    cdef Py_ssize_t i, j, p, n = len(order)
     earlier_start, earlier_nodes = _neighbours(indptr, indices, order, True)
     tree = _elimination_tree(earlier_start, earlier_nodes)
     del earlier_start, earlier_nodes
@@ -33,7 +33,6 @@ def column_counts(indptr, indices, order):
     for j in range(n):
         if first[j] == j:
             count[j] += 1
-            leaves += 1
         for p in range(start[j], start[j + 1]):
             i = later[p]
             if last_seen[i] < first[j]:  # no descendant of j is in row i, so j is a leaf of its subtree
@@ -45,7 +44,7 @@ def column_counts(indptr, indices, order):
             count[parent[j]] += count[j] - 1
             first[parent[j]] = min(first[parent[j]], first[j])
             root[j] = parent[j]
-    return counts, leaves
+    return tree, counts
 
 
 cdef inline int _find(int* root, int node) noexcept:

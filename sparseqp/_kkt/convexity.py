@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from sparseqp._errors import NonConvexError
-from sparseqp._factor.cholmod import Tally
+from sparseqp._factor.contract import Tally
 from sparseqp._kernels.saddle import restrict
 from sparseqp._kernels.sparse import diagonal_and_radius
 from sparseqp._kernels.vectors import largest
 from sparseqp._kkt.direct import DirectSolver
 from sparseqp._kkt.forms import Form
-from sparseqp._kkt.plan import analyse
+from sparseqp._kkt.plan import Planner
+from sparseqp._settings import DEFAULTS, Settings
 from sparseqp._types import Csc, Saddle, indices_of
 
 # An eigenvalue of the matrix scaled to a unit diagonal may be this negative: data printed to five digits do that.
@@ -29,8 +30,8 @@ class ConvexityTest:
     and its factor would be dead weight.
     """
 
-    def __init__(self, memory_limit: float | None = None) -> None:
-        self._memory_limit, self._reusable = memory_limit, False
+    def __init__(self, settings: Settings = DEFAULTS) -> None:
+        self._settings, self._reusable = settings, False
         self._last: tuple[Csc, DirectSolver] | None = None
 
     def require(self, P: Csc, name: str = "P") -> None:
@@ -44,7 +45,8 @@ class ConvexityTest:
             raise NonConvexError(f"the problem is not convex: {name}[{j}, {j}] is {diagonal[j]:g}; {advice}")
         coupled = indices_of(radius != 0)
         block = Csc(len(coupled), *restrict(P, coupled))
-        if not self._solver_for(block).factor(diagonal[coupled], shift[coupled], (0.0, 0.0), 0.0):
+        solver = self._solver_for(block)
+        if not solver.factor(diagonal[coupled], shift[coupled], (0.0, 0.0), 0.0) or solver.numeric.mended:
             raise NonConvexError(
                 f"the problem is not convex: scaled to a unit diagonal, {name} has an eigenvalue below "
                 f"{-CURVATURE_TOLERANCE:g}; {advice}"
@@ -56,7 +58,7 @@ class ConvexityTest:
             return self._last[1]
         saddle, tally = Saddle(block, block.indptr[1:]), Tally()
         form = Form("normal_primal", np.arange(block.rows, dtype=np.int32))
-        plan = analyse(saddle, form, "amd", tally)
-        solver = DirectSolver(saddle, plan, self._memory_limit, tally)
+        plan = Planner(saddle, self._settings, tally, steps=1).analyse(form, "amd")
+        solver = DirectSolver(saddle, plan, self._settings, tally)
         self._last, self._reusable = (block, solver) if self._reusable else None, True
         return solver

@@ -1,12 +1,12 @@
-"""The forms of the Newton system. Each is a choice of nodes to eliminate before CHOLMOD sees the matrix.
+"""The forms of the Newton system. Each is a choice of nodes to eliminate before the kernel sees the matrix.
 
     augmented       none                      [H Cᵀ; C −D]
     reduced         the inequality rows       [H + GᵀD⁻¹G, Aᵀ; A, −D]
     normal_primal   all rows                  H + CᵀD⁻¹C
     normal_dual     all variables             C H⁻¹Cᵀ + D, for a diagonal H
 
-A dense node is never eliminated, as that would join all its neighbours. In a normal form it stays as a
-border of the opposite sign.
+A dense node is never eliminated, as that would join all its neighbours. In a normal form it stays, with a
+pivot of the opposite sign.
 """
 
 from __future__ import annotations
@@ -16,7 +16,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparseqp._factor import cost
 from sparseqp._kernels.saddle import hessian_diagonal
 from sparseqp._types import Indices, Mask, Saddle, Vector, indices_of
 
@@ -27,26 +26,32 @@ DENSE_DEGREE = 40
 # The reduced form is indefinite and gains nothing from cliques, so it eliminates only rows this short.
 SHORT_ROW = 16
 
+# Seconds of assembly for one multiply-add and one visit to an eliminated node, and of a solve for each link and node.
+PRODUCT, LINK, CONDENSED_LINK, CONDENSED_NODE = 1e-9, 5e-9, 1.7e-9, 4e-9
+# Finding a form's pattern costs as much as this many assemblies.
+SET_UP_ASSEMBLIES = 4
+
 NONE = np.empty(0, np.int32)
 
 
 class Form(NamedTuple):
     name: str
-    kept: Indices  # the border last
+    kept: Indices
     eliminated: Indices = NONE
     folded: Indices = NONE
     sign: float = 1.0  # of the leading pivots
-    border: int = 0
     hard_rows: Indices = NONE  # eliminated equalities with nothing folded in, whose pivot is regularisation alone
     links: float = 0.0  # entries of the eliminated columns
     products: float = 0.0  # multiply-adds of one assembly
 
-    @property
-    def is_normal(self) -> bool:
-        return self.name.startswith("normal")
-
     def assembly_seconds(self) -> float:
-        return cost.PRODUCT * self.products + cost.LINK * self.links
+        return PRODUCT * self.products + LINK * self.links
+
+    def condensing_seconds(self) -> float:
+        return CONDENSED_LINK * self.links + CONDENSED_NODE * (len(self.eliminated) + len(self.folded))
+
+    def set_up_seconds(self) -> float:
+        return SET_UP_ASSEMBLIES * self.assembly_seconds()
 
 
 def augmented(saddle: Saddle) -> Form:
@@ -76,21 +81,17 @@ class Forms:
         folded = indices_of(is_folded)
         hosts = self.saddle.K.indices[self.saddle.split[folded]]
         degree = self.degree - np.bincount(hosts, minlength=self.saddle.size)
-        is_border = self.is_dense & self.is_row & (degree > DENSE_DEGREE)
-        border = indices_of(is_border)
-        kept = np.concatenate([indices_of(~self.is_row & ~is_folded), border])
-        form = self._form("normal_primal", kept, indices_of(self.is_row & ~is_border), degree)
-        is_hard = self.is_equality & self.is_row & ~is_border & (degree == self.degree)
-        return form._replace(folded=folded, border=len(border), hard_rows=indices_of(is_hard))
+        is_eliminated = self.is_row & ~(self.is_dense & (degree > DENSE_DEGREE))
+        form = self._form("normal_primal", indices_of(~is_eliminated & ~is_folded), indices_of(is_eliminated), degree)
+        is_hard = self.is_equality & is_eliminated & (degree == self.degree)
+        return form._replace(folded=folded, hard_rows=indices_of(is_hard))
 
     def normal_dual(self) -> Form:
-        """Variables with neighbours in P cannot be eliminated, and join the border."""
-        is_border = self.is_dense & ~self.is_row
-        is_border[: self.saddle.variables] |= self.is_coupled
-        border = indices_of(is_border)
-        kept = np.concatenate([indices_of(self.is_row), border])
-        form = self._form("normal_dual", kept, indices_of(~self.is_row & ~is_border), self.degree)
-        return form._replace(sign=-1.0, border=len(border))
+        """Variables with neighbours in P cannot be eliminated."""
+        is_kept = self.is_dense | self.is_row
+        is_kept[: self.saddle.variables] |= self.is_coupled
+        form = self._form("normal_dual", indices_of(is_kept), indices_of(~is_kept), self.degree)
+        return form._replace(sign=-1.0)
 
     @staticmethod
     def _form(name: str, kept: Indices, eliminated: Indices, degree: Vector) -> Form:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from sparseqp._factor.cholmod import Tally
+from sparseqp._factor.contract import NumericalFailure, Tally
 from sparseqp._kernels.saddle import apply, hessian_diagonal
 from sparseqp._kernels.vectors import weigh, weighted_difference
 from sparseqp._kkt.direct import DirectSolver
-from sparseqp._kkt.plan import choose
+from sparseqp._kkt.plan import Planner, expected_steps
 from sparseqp._kkt.refine import refine
 from sparseqp._settings import Settings
 from sparseqp._types import Mask, Saddle, Vector
@@ -27,10 +29,6 @@ HARD_ROW_FLOOR = 1e-8
 RAISE, HIGHEST_LEVEL, RELIEF = 2.0, 14.0, 0.5
 
 
-class NumericalFailure(ArithmeticError):
-    """No regularisation gave a usable factor. Methods turn this into a status."""
-
-
 class NewtonSystem:
     """Solves (K + diag(d)) u = r, where K = [P Cᵀ; C 0] and d is ≥ 0 at variables and ≤ 0 at rows.
 
@@ -43,11 +41,13 @@ class NewtonSystem:
         self._curvature = hessian_diagonal(saddle)[0]
         self.diagonal, self._residual = np.zeros(saddle.size), np.empty(saddle.size)
         self.unrefined_error = 0.0  # of the last solve that was measured
+        self._balance = 1.0
+        self.deadline = math.inf  # by `perf_counter`; a long factorization stops there
         self._analyse(settings.form)
 
     def _analyse(self, form: str) -> None:
-        plan = choose(self.saddle, self._is_equality, form, self._settings.ordering, self.tally)
-        self.direct = DirectSolver(self.saddle, plan, self._settings.memory_limit, self.tally)
+        planner = Planner(self.saddle, self._settings, self.tally, expected_steps(self._curvature[: self.saddle.variables]))
+        self.direct = DirectSolver(self.saddle, planner.choose(self._is_equality, form), self._settings, self.tally)
         self.tally.analyses += 1
         self.holder: object = None  # a caller may mark the current factor as its own; any change clears the mark
         self.relax()
@@ -77,15 +77,19 @@ class NewtonSystem:
         self.holder = None
         if diagonal is not self.diagonal:
             self.diagonal[:] = diagonal
+        self._balance, self.level = balance, max(self.level - RELIEF, 0.0)
+        self._factor()
+
+    def _factor(self) -> None:
+        diagonal, balance = self.diagonal, self._balance
         if len(hard := self.direct.hard_rows):
             diagonal = diagonal.copy()
             diagonal[hard] = np.minimum(diagonal[hard], -HARD_ROW_FLOOR / balance)
-        self.level = max(self.level - RELIEF, 0.0)
         while self.level <= HIGHEST_LEVEL:
             self.tally.factorizations += 1
             boost = 10**self.level
             floors = (VARIABLE_FLOOR * boost * balance, ROW_FLOOR * boost / balance)
-            if self.direct.factor(self._curvature, diagonal, floors, DIAGONAL_GROWTH * boost):
+            if self.direct.factor(self._curvature, diagonal, floors, DIAGONAL_GROWTH * boost, self.deadline):
                 return
             self.level += RAISE
         self.relax()
@@ -96,9 +100,19 @@ class NewtonSystem:
 
         Returns the residual over its tolerance. With no tolerances, nothing is refined or measured.
         """
-        self.direct.solve(rhs, solution)
         if tolerances is None:
+            self.direct.solve(rhs, solution)
             return 0.0
+        # Mended pivots are kept as long as refinement can make up for them.
+        while not (error := self._refined(rhs, solution, tolerances)) <= 1 and self.direct.numeric.mended:
+            if self.level + RAISE > HIGHEST_LEVEL:
+                break
+            self.level += RAISE
+            self._factor()
+        return error
+
+    def _refined(self, rhs: Vector, solution: Vector, tolerances: tuple[float, float]) -> float:
+        self.direct.solve(rhs, solution)
         n, (at_variables, at_rows) = self.saddle.variables, tolerances
         apply(self.saddle, self.diagonal, solution, self._residual)
         self.unrefined_error = weighted_difference(rhs, self._residual, n, 1 / at_variables, 1 / at_rows)

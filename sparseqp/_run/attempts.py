@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -45,6 +46,13 @@ class Run:
 
     def solve(self) -> Status:
         """Each attempt starts afresh, unless the one before it reached a verdict or a limit."""
+        self.system.deadline = self.progress.deadline()
+        try:
+            return self._run_attempts()
+        finally:
+            self.system.deadline = math.inf  # derivatives use the system later
+
+    def _run_attempts(self) -> Status:
         attempts = [self._from_scratch, self._homogeneous, self._uncondensed]
         if self.hint:
             self._attempt(self._from_hint)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from time import perf_counter
 
 from sparseqp._checks.measures import Measures
@@ -25,6 +26,9 @@ class Progress:
 
     def seconds(self) -> float:
         return perf_counter() - self._start
+
+    def deadline(self) -> float:
+        return math.inf if self.settings.time_limit is None else self._start + self.settings.time_limit
 
     def is_late(self) -> bool:
         return self.settings.time_limit is not None and self.seconds() >= self.settings.time_limit
@@ -63,10 +67,9 @@ class Progress:
 
     def open(self, problem: Problem, info: Info) -> None:
         if self.settings.verbose:
-            kernel = "supernodal" if info.supernodal else "simplicial"
             self.say(repr(problem))
             if info.form != "none":
                 self.say(
-                    f"{info.form} form, {info.ordering} order, {kernel} factor of {info.factor_nonzeros:,} nonzeros"
+                    f"{info.form} form, {info.ordering} order, {info.kernel} factor of {info.factor_nonzeros:,} nonzeros"
                 )
             self.say(HEADER)

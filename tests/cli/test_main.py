@@ -78,9 +78,9 @@ def test_generate(run):
 
 @pytest.mark.parametrize("blas", ["OpenBLAS", None])
 def test_libraries_warns_only_of_an_untuned_blas(run, monkeypatch, blas):
-    monkeypatch.setattr(libraries.LIBRARIES, "tuned_blas", lambda: blas)
+    monkeypatch.setattr(libraries, "tuned_blas", lambda: blas)
     code, out, err = run("libraries")
-    assert code == 0 and libraries.LIBRARIES.cholmod_version() in out
+    assert code == 0 and libraries.cholmod_version() in out
     assert ("reference BLAS" in err) == (blas is None)
 
 

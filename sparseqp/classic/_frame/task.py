@@ -54,7 +54,7 @@ class QuadraticTask(Task):
 
     def __init__(self, problem: Problem, settings: Settings, x0: Vector | None, *, reduce: bool, scale: bool) -> None:
         self.problem = self.linear = problem
-        convexity, constraints = ConvexityTest(settings.memory_limit), problem.quadratic_constraints
+        convexity, constraints = ConvexityTest(settings), problem.quadratic_constraints
         convexity.require(matrices_of(problem).P)
         for index, constraint in enumerate(constraints):
             convexity.require(hessian_of(constraint), f"quadratic_constraints[{index}].P")

@@ -141,7 +141,8 @@ class Watch:
             if excess <= 1 and status != Status.interrupted:
                 status, message = Status.optimal, None
         total = self.progress.seconds()
-        timings = Timings(presolve=self._set_up, iterate=total - self._set_up, total=total, cholmod=self.tally.seconds)
+        kernels = {"cholmod": self.tally.cholmod_seconds, "blocked": self.tally.blocked_seconds}
+        timings = Timings(presolve=self._set_up, iterate=total - self._set_up, total=total, **kernels)
         info = describe(self.equations.system, timings, method=self.method)
         info = replace(info, analyses=self.tally.analyses, factorizations=self.tally.factorizations)
         return report(status, answer, measures, self.progress, info, message)

@@ -1,0 +1,130 @@
+"""The worker threads that all kernels share. They never touch Python, and sleep between jobs."""
+
+import os
+
+from cpython.pythread cimport (
+    NOWAIT_LOCK,
+    WAIT_LOCK,
+    PyThread_acquire_lock,
+    PyThread_allocate_lock,
+    PyThread_release_lock,
+    PyThread_type_lock,
+)
+
+cdef extern from "pythread.h":
+    unsigned long start_thread "PyThread_start_new_thread"(void (*function)(void*) noexcept nogil, void* argument)
+
+cdef extern from *:
+    """
+    #define take_number(counter) __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED)
+    #define claim(flag) (!__atomic_exchange_n(flag, 1, __ATOMIC_ACQUIRE))
+    #define publish(place, value) __atomic_store_n(place, value, __ATOMIC_RELEASE)
+    #define published(place) __atomic_load_n(place, __ATOMIC_ACQUIRE)
+    #if defined(__x86_64__)
+    #define relax() __builtin_ia32_pause()
+    #define float_mode() __builtin_ia32_stmxcsr()
+    #define set_float_mode(mode) __builtin_ia32_ldmxcsr(mode)
+    #else
+    #define relax()
+    #define float_mode() 0
+    #define set_float_mode(mode)
+    #endif
+    """
+    Py_ssize_t take_number(Py_ssize_t* counter) noexcept nogil
+    bint claim(int* flag) noexcept nogil
+    void publish(int* place, int value) noexcept nogil
+    int published(int* place) noexcept nogil
+    void relax() noexcept nogil
+    unsigned int float_mode() noexcept nogil
+    void set_float_mode(unsigned int mode) noexcept nogil
+
+cdef enum:
+    MOST_WORKERS = 255
+    # Tries at a lock before sleeping on it: about 0.1 ms, which is what waking a thread can cost.
+    SPINS = 2000
+    # Fill decays towards 0 along a path, and x86 is a hundred times slower below 1e-308. This mode makes such results 0.
+    FLUSH_TO_ZERO = 0x8000
+
+cdef struct Job:
+    Task task
+    void* context
+    Py_ssize_t count, taken
+
+cdef struct Worker:
+    PyThread_type_lock start, done  # each is held, except to give its signal
+    Job* job
+    int lane, is_claimed
+
+cdef Worker workers[MOST_WORKERS]
+cdef int hired = 0
+
+
+def hire(int threads):
+    """See that a job can have this many threads, its caller's included. If the system refuses some, jobs have fewer."""
+    cdef Worker* worker
+    while hired < min(threads - 1, MOST_WORKERS):
+        worker = &workers[hired]
+        worker.start, worker.done, worker.is_claimed = PyThread_allocate_lock(), PyThread_allocate_lock(), False
+        if worker.start == NULL or worker.done == NULL:
+            raise MemoryError
+        PyThread_acquire_lock(worker.start, WAIT_LOCK)
+        PyThread_acquire_lock(worker.done, WAIT_LOCK)
+        if start_thread(_serve, worker) == <unsigned long>-1:
+            break
+        publish(&hired, hired + 1)
+
+
+def _forget_workers():
+    """A forked child has none of its parent's threads."""
+    publish(&hired, 0)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_workers)
+
+
+cdef void run(Task task, void* context, Py_ssize_t count, int threads) noexcept nogil:
+    """Run tasks 0 to count − 1, on the caller (lane 0) and on as many of threads − 1 workers as are idle."""
+    cdef Job job = Job(task, context, count, 0)
+    cdef Worker* helpers[MOST_WORKERS]
+    cdef int k, helping = 0
+    for k in range(published(&hired)):
+        if helping + 1 >= min(threads, count):
+            break
+        if claim(&workers[k].is_claimed):
+            helpers[helping] = &workers[k]
+            helping += 1
+            workers[k].job, workers[k].lane = &job, helping
+            PyThread_release_lock(workers[k].start)
+    _work(&job, 0)
+    for k in range(helping):
+        if not PyThread_acquire_lock(helpers[k].start, NOWAIT_LOCK):  # else it never woke, and the call is taken back
+            _wait(helpers[k].done)
+        publish(&helpers[k].is_claimed, False)
+
+
+cdef void _work(Job* job, int lane) noexcept nogil:
+    cdef Py_ssize_t number = take_number(&job.taken)
+    cdef unsigned int mode = float_mode()
+    set_float_mode(mode | FLUSH_TO_ZERO)
+    while number < job.count:
+        job.task(job.context, number, lane)
+        number = take_number(&job.taken)
+    set_float_mode(mode)
+
+
+cdef void _serve(void* argument) noexcept nogil:
+    cdef Worker* worker = <Worker*>argument
+    while True:
+        _wait(worker.start)
+        _work(worker.job, worker.lane)
+        PyThread_release_lock(worker.done)
+
+
+cdef void _wait(PyThread_type_lock lock) noexcept nogil:
+    cdef int _
+    for _ in range(SPINS):
+        if PyThread_acquire_lock(lock, NOWAIT_LOCK):
+            return
+        relax()
+    PyThread_acquire_lock(lock, WAIT_LOCK)
