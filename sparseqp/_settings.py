@@ -53,7 +53,9 @@ class Settings:
         if (count := self.max_iter) is not None:
             self._require("max_iter", _is_number(count, Integral) and count >= 0, "a whole number, 0 or more")
         if (count := self.threads) is not None:
-            self._require("threads", _is_number(count, Integral) and 1 <= count <= MOST_THREADS, f"from 1 to {MOST_THREADS}")
+            self._require(
+                "threads", _is_number(count, Integral) and 1 <= count <= MOST_THREADS, f"from 1 to {MOST_THREADS}"
+            )
         if (seconds := self.time_limit) is not None:
             self._require("time_limit", _is_number(seconds) and seconds >= 0, "a number of seconds, 0 or more")
         if (size := self.memory_limit) is not None:

@@ -12,6 +12,8 @@ Vector: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int32]
 Mask: TypeAlias = NDArray[np.bool_]
 Sparse: TypeAlias = "sp.csc_array[np.float64]"
+# Of a blocked factor: where each stage begins among the tasks, where each task begins among the panels, and the panels.
+Schedule: TypeAlias = tuple[Indices, Indices, Indices]
 # Whatever users pass as a matrix or a vector: lists, NumPy, pandas, any SciPy format.
 Data: TypeAlias = Any
 

@@ -12,7 +12,7 @@ from sparseqp._active.system import EXACT, ActiveSystem
 from sparseqp._ipm.loop import Iterate
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Direction, Point
-from sparseqp._kernels.saddle import products
+from sparseqp._kernels.products import products
 from sparseqp._kernels.steps import is_decided, revise_guess
 from sparseqp._kernels.vectors import largest, violation
 from sparseqp._kkt import NewtonSystem
@@ -73,7 +73,7 @@ def vertices(model: Model, system: NewtonSystem, guess: Guess, x: Vector, w: Vec
     sizes = Units(max(largest(x), model.primal_unit), max(largest(w), model.dual_unit))
     Px = np.empty(n)
     products(model.saddle, np.append(x, w[n:]), w, Px, np.empty(n))
-    balance = model.balance_at(Px, w, sizes.primal, sizes.dual)
+    balance = model.balance_at(largest(Px), largest(w[n:]), sizes.primal, sizes.dual)
     guess, wrong_before = np.where(is_equality, 0, guess), len(guess) + 1
     while True:
         limits = np.where(guess > 0, model.upper, model.lower)

@@ -10,8 +10,7 @@ from sparseqp._active.system import ActiveSystem
 from sparseqp._ipm.loop import Iterate
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Point
-from sparseqp._kernels.saddle import products
-from sparseqp._kernels.vectors import largest
+from sparseqp._kernels.products import products
 from sparseqp._kkt import NewtonSystem
 from sparseqp._types import Mask, Vector
 
@@ -55,7 +54,7 @@ class Rays:
         """Towards an optimum −qᵀx is balanced by the other terms of the gap. Along a ray it outgrows them."""
         model, point = self.model, iterate.point
         growth = point.primal_size / (point.tau * model.primal_unit)
-        if not (SUSPICION * growth > 1 and largest(point.Px) * model.primal_unit * model.n < -point.qx):
+        if not (SUSPICION * growth > 1 and point.curved_size * model.primal_unit * model.n < -point.qx):
             return
         is_balanced = point.tau == 1 and IMBALANCE * abs(point.support) > -point.qx
         if is_balanced and point.dual_residual < SUSPICION * point.dual_size:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparseqp._kernels.saddle import products
+from sparseqp._kernels.products import products
 from sparseqp._kernels.vectors import largest
 from sparseqp._kkt import DECOUPLED, NewtonSystem
 from sparseqp._types import Mask, Vector

@@ -7,7 +7,7 @@ import numpy as np
 from sparseqp._active.polish import Guess
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Point
-from sparseqp._kernels.saddle import products
+from sparseqp._kernels.products import products
 from sparseqp._kernels.vectors import largest
 from sparseqp._types import Vector
 

@@ -79,7 +79,7 @@ def _pruned(M: Any, vector: Vector, least: Vector, most: Vector, eps: float) -> 
 
     Returns what is left, and how far M times it is outside the limits.
     """
-    magnitudes = abs(M)
+    magnitudes, vector = abs(M), np.ldexp(vector, -math.frexp(largest(vector))[1])  # so that no term underflows
     for _ in range(PRUNING_ROUNDS):
         image, terms = M @ vector, magnitudes @ np.abs(vector)
         slips = np.abs(image - np.clip(image, least, most))

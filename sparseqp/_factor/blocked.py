@@ -15,7 +15,7 @@ from sparseqp._kernels import panels as symbolic
 from sparseqp._kernels.ldl import TALLEST_SLICE, Factorizer
 from sparseqp._kernels.substitution import Substitution
 from sparseqp._kernels.team import hire
-from sparseqp._types import Csc, Indices, Panels, Vector
+from sparseqp._types import Csc, Indices, Panels, Schedule, Vector
 
 # The work is cut into about this many tasks. That does not depend on the threads, so neither do the bits.
 TASKS = 16
@@ -36,7 +36,9 @@ class BlockedFactor:
         seconds = cost.panel_seconds(entries, products + entries * width / 2, scattered, visits)
         slices = _slices(entries // width, seconds, visits)
         values, order = np.empty(panels.value_start[-1]), _schedule(parent, seconds)
-        self._factorizer = Factorizer(lower, signs, panels, update_start, updates, slices, seconds, order, values, threads)
+        self._factorizer = Factorizer(
+            lower, signs, panels, update_start, updates, slices, seconds, order, values, threads
+        )
 
         order = _schedule(parent, cost.panel_solve_seconds(entries))
         places, shared_rows, slot_start = symbolic.give_private_rows(panels, order)
@@ -84,5 +86,5 @@ def _slices(height: Vector, seconds: Vector, visits: Vector) -> Indices:
     return slices
 
 
-def _schedule(parent: Indices, seconds: Vector) -> tuple[Indices, Indices, Indices]:
+def _schedule(parent: Indices, seconds: Vector) -> Schedule:
     return symbolic.schedule(parent, seconds, min(max(seconds.sum() / TASKS, 2 * SHORTEST_TASK), LONGEST_TASK))

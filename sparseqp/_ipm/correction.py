@@ -17,7 +17,7 @@ import numpy as np
 
 from sparseqp._ipm.model import Model
 from sparseqp._kernels.entries import term_sizes
-from sparseqp._kernels.saddle import products
+from sparseqp._kernels.products import products
 from sparseqp._kernels.vectors import dot, largest
 from sparseqp._prepare.standard import Standard
 from sparseqp._prepare.units import Units

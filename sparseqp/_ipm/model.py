@@ -6,7 +6,6 @@ from sparseqp._kernels.sides import Sides
 from sparseqp._kernels.vectors import largest
 from sparseqp._prepare.standard import Standard
 from sparseqp._prepare.units import Units, units_of
-from sparseqp._types import Vector
 
 # An iterate's own ‖w‖ / ‖x‖ is trusted within this factor of the problem's; a diverging one says nothing.
 BALANCE_RANGE = 1e6
@@ -25,9 +24,11 @@ class Model:
         # Scaling leaves the objective as it is, so the user's 1 means something here too.
         self.objective_unit = min(1.0, self.primal_unit * self.dual_unit)
 
-    def balance_at(self, Px: Vector, w: Vector, x_size: float, w_size: float, tau: float = 1.0) -> float:
-        """The size of the multipliers over that of x. Those of bounds are left out, as a penalty makes them huge."""
-        curved = largest(Px)
-        pull = max(curved, largest(w[self.n :])) or w_size
+    def balance_at(self, curved: float, of_rows: float, x_size: float, w_size: float, tau: float = 1.0) -> float:
+        """The size of the multipliers over that of x, from the norms of P x and of the rows' multipliers.
+
+        Those of bounds are left out, as a penalty makes them huge.
+        """
+        pull = max(curved, of_rows) or w_size
         pull = min(pull, CANCELLING * max(curved, tau * self._largest_cost) or pull)
         return min(max(pull / x_size, self.balance / BALANCE_RANGE), self.balance * BALANCE_RANGE)

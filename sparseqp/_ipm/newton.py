@@ -8,6 +8,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from sparseqp._ipm.model import Model
@@ -25,7 +27,10 @@ RESIDUAL_SHARE, MU_SHARE = 0.05, 0.3
 # or, where there are no sides and one step solves the problem, this share,
 LINEAR_SHARE = 1e-12
 # and is never asked for more than this relative accuracy.
-FINEST = 1e-17
+FINEST = 1e-15
+# The factor's regularisation errs either at the variables or at the rows. After a step that missed its tolerance, it is
+# tilted towards whichever erred less: by at most this factor at a time, and this in all.
+TILT, MOST_TILT = 100.0, 1e6
 # If the first solve on a factor comes this far within its tolerance unrefined, the later ones are not checked.
 TRUSTED_ERROR = 0.05
 # A form has failed if, after an inaccurate solve, μ fell to this share but the dual residual rose above rounding.
@@ -37,6 +42,7 @@ class Newton:
         self.model, self.system = model, system
         self._rhs = np.empty(model.size)
         self._tolerances: tuple[float, float] | None = None
+        self._tilt, system.misses = 1.0, (0.0, 0.0)
         self._before = (0.0, 0.0)  # μ and the dual residual at the last step
 
     def factor(self, point: Point) -> None:
@@ -44,17 +50,27 @@ class Newton:
         model, mu = self.model, point.mu
         x_size = max(point.primal_size, point.tau * model.primal_unit)
         w_size = max(point.multiplier_size, point.tau * model.dual_unit)
-        balance = model.balance_at(point.Px, point.w, x_size, w_size, point.tau)
+        balance = model.balance_at(point.curved_size, point.row_multiplier_size, x_size, w_size, point.tau)
         rho = max(PRIMAL_PROXIMAL * mu / x_size**2, LEAST_PROXIMAL * balance)
         delta = max(DUAL_PROXIMAL * mu / w_size**2, LEAST_PROXIMAL / balance)
         self.system.holder = None  # its diagonal is about to change
         model.sides.weigh(point.s, point.lam, rho, delta, DECOUPLED / balance, self.system.diagonal)
-        self.system.factor(self.system.diagonal, balance)
+        self._retilt(mu, x_size, balance * x_size)
+        self.system.factor(self.system.diagonal, balance * self._tilt)
+        if not point.xPx:  # an LP's multipliers far above its costs are drift, which needs no accuracy
+            w_size = min(w_size, balance * x_size)
         share, dual_size = RESIDUAL_SHARE if mu else LINEAR_SHARE, max(point.dual_size, point.tau * model.dual_unit)
         self._tolerances = (
             max(share * point.dual_residual, MU_SHARE * mu / x_size, FINEST * dual_size),
             max(share * point.primal_residual, MU_SHARE * mu / w_size, FINEST * x_size),
         )
+
+    def _retilt(self, mu: float, x_size: float, w_size: float) -> None:
+        """Weigh the two errors by what each adds to the gap."""
+        at_variables, at_rows = self.system.misses
+        if mu and (at_variables or at_rows):
+            change = math.sqrt(max(at_rows * w_size, mu) / max(at_variables * x_size, mu))
+            self._tilt = min(max(self._tilt * min(max(change, 1 / TILT), TILT), 1 / MOST_TILT), MOST_TILT)
 
     def _leave_failed_form(self, point: Point) -> None:
         """Eliminating rows can lose more digits than refinement restores. Light fill makes the way back cheap."""
@@ -70,4 +86,4 @@ class Newton:
         self.system.solve(self._rhs, out.u, self._tolerances)
         if self.system.unrefined_error < TRUSTED_ERROR:
             self._tolerances = None
-        sides.recover(out.u, r_pair, point.s, point.lam, out.s, out.lam)
+        out.primal_limit, out.dual_limit = sides.recover(out.u, r_pair, point.s, point.lam, out.s, out.lam)

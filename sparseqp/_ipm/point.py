@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from sparseqp._ipm.model import Model
-from sparseqp._kernels.saddle import products
+from sparseqp._kernels.products import products
 from sparseqp._kernels.steps import dual_residual
-from sparseqp._kernels.vectors import add_scaled, largest
+from sparseqp._kernels.vectors import add_scaled
 from sparseqp._types import Vector
 
 
@@ -15,6 +17,8 @@ class Direction:
     def __init__(self, model: Model) -> None:
         self.u = np.empty(model.size)  # Δx, then Δw of the rows
         self.s, self.lam = np.empty(model.sides.count), np.empty(model.sides.count)
+        # The longest step that keeps s positive, with the side that blocks it; and the same for λ.
+        self.primal_limit = self.dual_limit = (math.inf, 0)
 
 
 class Point:
@@ -36,15 +40,13 @@ class Point:
         model, sides = self.model, self.model.sides
         sides.sum_multipliers(self.lam, self.w)
         products(model.saddle, self.v, self.w, self.Px, self.Ctw)
-        self.primal_residual, self.primal_drag, self.support, self.products = sides.primal_residuals(
-            self.v, self.w, self.s, self.lam, self.tau, self.r_node, self.r_side
-        )
-        self.dual_residual, self.dual_size, self.slip, self.dual_drag, self.xPx, self.qx = dual_residual(
-            self.v, self.w, self.Px, self.Ctw, model.q, self.tau, self.r_node
-        )
+        primal = sides.primal_residuals(self.v, self.w, self.s, self.lam, self.tau, self.r_node, self.r_side)
+        self.primal_residual, self.primal_drag, self.support, self.products = primal[:4]
+        self.primal_size, self.multiplier_size, self.row_multiplier_size = primal[4:]
+        dual = dual_residual(self.v, self.w, self.Px, self.Ctw, model.q, self.tau, self.r_node)
+        self.dual_residual, self.dual_size, self.slip, self.curved_size, self.dual_drag, self.xPx, self.qx = dual
         # The gap is sᵀλ + xᵀr_dual − wᵀr_primal. Its parts are added as magnitudes, so that they cannot cancel.
         self.gap = self.products + abs(self.primal_drag) + abs(self.dual_drag)
-        self.primal_size, self.multiplier_size = largest(self.v), largest(self.w)
         self.mu = self.products / max(len(self.s), 1)
 
     def move(self, direction: Direction, primal: float, dual: float) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Point
-from sparseqp._kernels.saddle import products
+from sparseqp._kernels.products import products
 from sparseqp._kernels.vectors import dot, largest, mean_magnitude
 from sparseqp._kkt import DECOUPLED, NewtonSystem
 from sparseqp._prepare.units import nearest_to_origin

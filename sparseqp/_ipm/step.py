@@ -9,7 +9,7 @@ import numpy as np
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.newton import Newton
 from sparseqp._ipm.point import Direction, Point
-from sparseqp._kernels.steps import longest_step, products_after, recentre, second_order
+from sparseqp._kernels.steps import products_after, recentre, second_order
 from sparseqp._types import Vector
 
 # Mehrotra's target is μ times the share of μ that the predictor would leave, to this power, but no less than this.
@@ -70,7 +70,7 @@ class PredictorCorrector:
     def _solve(self, point: Point, r_node: Vector, out: Direction) -> tuple[float, float]:
         """Returns the longest primal and dual steps."""
         self.newton.solve(point, r_node, point.r_side, self._r_pair, out)
-        return longest_step(point.s, out.s, 1.0)[0], longest_step(point.lam, out.lam, 1.0)[0]
+        return min(out.primal_limit[0], 1.0), min(out.dual_limit[0], 1.0)
 
     def _aim(self, point: Point, primal: float, dual: float) -> float:
         """From the predictor, choose the target for each product s λ and set the corrector's residual."""
@@ -99,13 +99,12 @@ class PredictorCorrector:
 
     def _step_lengths(self, point: Point) -> tuple[float, float]:
         d, s, lam = self.direction, point.s, point.lam
-        primal, i = longest_step(s, d.s, 1 / LEAST_FRACTION)
-        dual, j = longest_step(lam, d.lam, 1 / LEAST_FRACTION)
+        (primal, i), (dual, j) = d.primal_limit, d.dual_limit
         full_primal, full_dual = min(primal, 1.0), min(dual, 1.0)
         wanted = BLOCKING_SHARE * products_after(s, lam, d.s, d.lam, full_primal, full_dual) / len(s)
-        if i >= 0:
+        if LEAST_FRACTION * primal < 1:
             primal *= _fraction(wanted, s.item(i) * (lam.item(i) + full_dual * d.lam.item(i)))
-        if j >= 0:
+        if LEAST_FRACTION * dual < 1:
             dual *= _fraction(wanted, lam.item(j) * (s.item(j) + full_primal * d.s.item(j)))
         if point.xPx and abs(point.primal_drag) < NEARLY_FEASIBLE * point.products:
             primal = dual = min(primal, dual)

@@ -1,8 +1,7 @@
-"""Building, cutting, scaling and applying the saddle matrix K = [P Cᵀ; C 0]."""
+"""Building, cutting and scaling the saddle matrix K = [P Cᵀ; C 0]."""
 
 cimport numpy as cnp
 from libc.math cimport fabs, sqrt
-from libc.string cimport memset
 
 from .arrays cimport Matrix, doubles, ints, larger, new_doubles, new_ints, smaller, view
 
@@ -101,50 +100,6 @@ def hessian_diagonal(saddle):
             else:
                 off[j] += 1
     return diagonal, couplings
-
-
-def products(saddle, values, multipliers, Px, Ctw):
-    """From x = values[:n] and w = multipliers[n:], write P x, Cᵀw, and C x into values[n:]."""
-    cdef Matrix K = view(saddle[0])
-    cdef Py_ssize_t j, p, n = len(saddle[1])
-    cdef int* border = ints(saddle[1], n)
-    cdef double* v = doubles(values, K.columns)
-    cdef double* w = doubles(multipliers, K.columns)
-    cdef double* curved = doubles(Px, n)
-    cdef double* pulled = doubles(Ctw, n)
-    cdef double total, x
-    memset(v + n, 0, (K.columns - n) * sizeof(double))
-    for j in range(n):
-        total = 0
-        for p in range(K.start[j], border[j]):
-            total += K.value[p] * v[K.row[p]]
-        curved[j], total, x = total, 0, v[j]
-        for p in range(border[j], K.start[j + 1]):
-            total += K.value[p] * w[K.row[p]]
-            v[K.row[p]] += K.value[p] * x
-        pulled[j] = total
-
-
-def apply(saddle, diagonal, vector, product):
-    """Write (K + diag(diagonal)) · vector into product, reading C once."""
-    cdef Matrix K = view(saddle[0])
-    cdef Py_ssize_t j, p, n = len(saddle[1])
-    cdef int* border = ints(saddle[1], n)
-    cdef double* d = doubles(diagonal, K.columns)
-    cdef double* u = doubles(vector, K.columns)
-    cdef double* out = doubles(product, K.columns)
-    cdef double total, x
-    for j in range(n, K.columns):
-        out[j] = d[j] * u[j]
-    for j in range(n):
-        x = u[j]
-        total = d[j] * x
-        for p in range(K.start[j], border[j]):
-            total += K.value[p] * u[K.row[p]]
-        for p in range(border[j], K.start[j + 1]):
-            total += K.value[p] * u[K.row[p]]
-            out[K.row[p]] += K.value[p] * x
-        out[j] = total
 
 
 def row_maxima(saddle):

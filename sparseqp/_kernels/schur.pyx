@@ -1,27 +1,53 @@
 """The Schur complement of K + diag(d) after two rounds of diagonal pivots: every form of the Newton system."""
 
 cimport numpy as cnp
+from libc.string cimport memcpy
+
 import numpy as np
 
-from .arrays cimport Matrix, doubles, ints, larger, new_doubles, new_ints, smaller, view
+from .arrays cimport Matrix, doubles, gathered, ints, larger, new_doubles, new_ints, smaller, view
+from .team cimport Part, lanes, loop, loop_in_parts, parts_for
 
 cnp.import_array()
 
 cdef extern from *:
-    """
-    #if defined(__GNUC__)
-    #define prefetch(address) __builtin_prefetch(address)
-    #else
-    #define prefetch(address)
-    #endif
-    """
-    void prefetch(void* address) noexcept nogil
+    void prefetch "__builtin_prefetch"(void* address) noexcept nogil
 
 cdef enum:
     # A row of B is scattered over memory, so its entries are asked for this many turns ahead.
     AHEAD = 8
-    # An S this small fits in the cache as a full square, and B can be streamed through it just once.
-    CACHED_SIZE = 256
+    # An S this small fits in the cache as a full square, and B can be streamed through it just once, in so many parts.
+    CACHED_SIZE = 400
+    SQUARES = 2
+    # This many consecutive rows in a column of B are worth a loop of their own, which needs no indices.
+    LONG_RUN = 8
+
+cdef struct Condensation:
+    Matrix K, S, B, own  # own is the strict lower triangle of K_kk
+    Matrix uses  # B by rows: each `row` is a column of B
+    int* use_place  # in B's values
+    int* run  # the longest run of consecutive rows in each column of B, as (begin, end)
+    int* split
+    int* kept
+    int* eliminated
+    int* folded
+    int* host
+    double* link  # of each folded node to its host
+    double* pivot  # of each node
+    double* inverse  # of the eliminated nodes' pivots
+    double* pushed  # the right-hand side over the pivot at an eliminated node, and 0 elsewhere
+    Py_ssize_t variables
+    double sign
+    # The arguments of the call in hand.
+    double* curvature
+    double* extra
+    double* r
+    double* u
+    double* reduced
+    double* work
+    double floors[2]
+    double growth
+    bint is_stale
 
 
 cdef class Schur:
@@ -33,25 +59,30 @@ cdef class Schur:
     """
 
     cdef readonly object indptr, indices, data, kept
-    cdef object eliminated, folded, pivots, inverse, work
-    cdef object host, fold_source, fold_value
-    cdef object B_start, B_row, B_source, B_value  # B by columns
-    cdef object use_start, use_column, use_place  # B by rows, as places in B_value
-    cdef object own_start, own_row, own_source, own_value  # the strict lower triangle of K_kk
-    cdef Py_ssize_t size, variables, k, e, f
-    cdef double sign
-    cdef bint stale
+    cdef object eliminated, folded, arrays, loaded, work, rhs
+    cdef object host, fold_source
+    cdef object B_start, B_row, B_source
+    cdef object use_start, use_column, use_place
+    cdef object own_start, own_row, own_source
+    cdef Py_ssize_t size, k, e, f
+    cdef Condensation state
 
     def __init__(self, saddle, kept, eliminated, folded, double sign):
         cdef Matrix K = view(saddle[0])
-        self.kept, self.eliminated, self.folded, self.sign = kept, eliminated, folded, sign
-        self.size, self.variables = K.columns, len(saddle[1])
-        self.k, self.e, self.f = len(kept), len(eliminated), len(folded)
+        cdef Condensation* at = &self.state
+        self.kept, self.eliminated, self.folded = kept, eliminated, folded
+        self.size, self.k, self.e, self.f = K.columns, len(kept), len(eliminated), len(folded)
         self._map_folds(K)
         self._map_blocks(K)
         self._find_pattern()
-        self.pivots, self.inverse, self.work = new_doubles(self.size), new_doubles(self.e), new_doubles(self.k)
-        self.data = new_doubles(len(self.indices))
+        self.data, self.work = new_doubles(len(self.indices)), new_doubles(0)
+        at.S, at.sign, at.variables = view((self.k, self.indptr, self.indices, self.data)), sign, len(saddle[1])
+        at.kept, at.eliminated, at.folded, at.host = ints(kept, 0), ints(eliminated, 0), ints(folded, 0), ints(self.host, 0)
+        at.uses = Matrix(self.e, self.k, ints(self.use_start, 0), ints(self.use_column, 0), NULL)
+        pivots, inverses = new_doubles(self.size), new_doubles(self.e + self.size if self.e else 0)
+        self.arrays = (saddle[1], pivots, inverses, _longest_runs(self.B_start, self.B_row, self.e))
+        at.split, at.pivot, at.inverse, at.run = ints(saddle[1], 0), doubles(pivots, 0), doubles(inverses, 0), ints(self.arrays[3], 0)
+        at.pushed, at.use_place = at.inverse + self.e, ints(self.use_place, 0)
         self.load(saddle[0])
 
     cdef _map_folds(self, Matrix K):
@@ -154,165 +185,204 @@ cdef class Schur:
 
     def load(self, matrix):
         """Take new values of K, on the same pattern."""
-        data = matrix[3]
-        self.B_value, self.fold_value = data.take(self.B_source), data.take(self.fold_source)
-        self.own_value = data.take(self.own_source)
-        self.stale = True
+        cdef Condensation* at = &self.state
+        B, own, links = [matrix[3].take(source) for source in (self.B_source, self.own_source, self.fold_source)]
+        at.K, at.link, at.is_stale, self.loaded = view(matrix), doubles(links, 0), True, (matrix, B, own, links)
+        at.B = Matrix(self.k, self.e, ints(self.B_start, 0), ints(self.B_row, 0), doubles(B, 0))
+        at.own = Matrix(self.k, self.k, ints(self.own_start, 0), ints(self.own_row, 0), doubles(own, 0))
 
     def assemble(self, curvature, diagonal, double variable_floor, double row_floor, double relative):
         """Write the values of S for K + diag(diagonal), where `curvature` is K's own diagonal.
 
         No pivot is let nearer to zero than its floor, and the diagonal of S grows by the share `relative`.
         """
-        cdef double* own = doubles(curvature, self.size)
-        cdef double* extra = doubles(diagonal, self.size)
-        cdef double* pivot = doubles(self.pivots, 0)
-        cdef double* inverse = doubles(self.inverse, 0)
-        cdef double* link = doubles(self.fold_value, 0)
-        cdef int* folded = ints(self.folded, 0)
-        cdef int* host = ints(self.host, 0)
-        cdef int* eliminated = ints(self.eliminated, 0)
-        cdef Py_ssize_t a
-        for a in range(self.variables):
-            pivot[a] = larger(own[a] + extra[a], variable_floor)
-        for a in range(self.variables, self.size):
-            pivot[a] = extra[a]
-        for a in range(self.f):
-            pivot[host[a]] -= link[a] * link[a] / pivot[folded[a]]
-        for a in range(self.variables, self.size):
-            pivot[a] = smaller(pivot[a], -row_floor)
-        for a in range(self.e):
-            inverse[a] = 1 / pivot[eliminated[a]]
-        if self.k <= CACHED_SIZE and len(self.B_row) > self.k * self.k:
-            self._write_square(1 + relative)
+        cdef Condensation* at = &self.state
+        cdef Py_ssize_t a, links = len(self.B_row)
+        at.curvature, at.extra = doubles(curvature, self.size), doubles(diagonal, self.size)
+        at.floors, at.growth = [variable_floor, 0 if self.f else row_floor], 1 + relative
+        loop(_set_pivots, at, self.size)
+        if self.f:
+            for a in range(self.f):
+                at.pivot[at.host[a]] -= at.link[a] * at.link[a] / at.pivot[at.folded[a]]
+            for a in range(at.variables, self.size):
+                at.pivot[a] = smaller(at.pivot[a], -row_floor)
+        loop(_invert_pivots, at, self.e)
+        if self.k <= CACHED_SIZE and links > self.k * self.k:
+            squares = new_doubles(SQUARES * self.k * self.k)
+            at.work = doubles(squares, 0)
+            loop_in_parts(_fill_square, at, self.e, min(parts_for(LONG_RUN * links), SQUARES), at.B.start)
+            _read_squares(at)
         else:
-            self._write_columns(1 + relative)
-        self.stale = False
-
-    cdef _write_square(self, double growth):
-        square = new_doubles(self.k * self.k)
-        cdef int* kept = ints(self.kept, 0)
-        cdef int* start = ints(self.indptr, 0)
-        cdef int* row = ints(self.indices, 0)
-        cdef int* B_start = ints(self.B_start, 0)
-        cdef int* B_row = ints(self.B_row, 0)
-        cdef int* own_start = ints(self.own_start, 0)
-        cdef int* own_row = ints(self.own_row, 0)
-        cdef double* own_value = doubles(self.own_value, 0)
-        cdef double* B_value = doubles(self.B_value, 0)
-        cdef double* pivot = doubles(self.pivots, 0)
-        cdef double* inverse = doubles(self.inverse, 0)
-        cdef double* S = doubles(self.data, 0)
-        cdef double* full = doubles(square, 0)
-        cdef double* column
-        cdef Py_ssize_t a, j, p, place
-        cdef double weight
-        for a in range(self.e):
-            for place in range(B_start[a], B_start[a + 1]):
-                column, weight = full + B_row[place] * self.k, B_value[place] * inverse[a]
-                for p in range(place, B_start[a + 1]):
-                    column[B_row[p]] -= weight * B_value[p]
-        for j in range(self.k):
-            column = full + j * self.k
-            column[j] = growth * (column[j] + pivot[kept[j]])
-            for p in range(own_start[j], own_start[j + 1]):
-                column[own_row[p]] += own_value[p]
-            for p in range(start[j], start[j + 1]):
-                S[p] = self.sign * column[row[p]]
-
-    cdef _write_columns(self, double growth):
-        cdef int* kept = ints(self.kept, 0)
-        cdef int* start = ints(self.indptr, 0)
-        cdef int* row = ints(self.indices, 0)
-        cdef int* B_start = ints(self.B_start, 0)
-        cdef int* B_row = ints(self.B_row, 0)
-        cdef int* use_start = ints(self.use_start, 0)
-        cdef int* use_column = ints(self.use_column, 0)
-        cdef int* use_place = ints(self.use_place, 0)
-        cdef int* own_start = ints(self.own_start, 0)
-        cdef int* own_row = ints(self.own_row, 0)
-        cdef double* own_value = doubles(self.own_value, 0)
-        cdef double* B_value = doubles(self.B_value, 0)
-        cdef double* pivot = doubles(self.pivots, 0)
-        cdef double* inverse = doubles(self.inverse, 0)
-        cdef double* column = doubles(self.work, 0)
-        cdef double* S = doubles(self.data, 0)
-        cdef Py_ssize_t j, p, use, place, uses = use_start[self.k]
-        cdef double weight, corner, sign = self.sign
-        for j in range(self.k):
-            corner = pivot[kept[j]]
-            if self.stale or use_start[j] < use_start[j + 1]:
-                for p in range(own_start[j], own_start[j + 1]):
-                    column[own_row[p]] = own_value[p]
-                for use in range(use_start[j], use_start[j + 1]):
-                    if use + AHEAD < uses:
-                        prefetch(B_value + use_place[use + AHEAD])
-                        prefetch(B_row + use_place[use + AHEAD])
-                    place = use_place[use]
-                    weight = B_value[place] * inverse[use_column[use]]
-                    corner -= weight * B_value[place]
-                    for p in range(place + 1, B_start[use_column[use] + 1]):
-                        column[B_row[p]] -= weight * B_value[p]
-                for p in range(start[j] + 1, start[j + 1]):
-                    S[p], column[row[p]] = sign * column[row[p]], 0
-            S[start[j]] = sign * growth * corner
+            if len(self.work) < lanes() * self.k:
+                self.work = new_doubles(lanes() * self.k)
+            at.work = doubles(self.work, 0)
+            loop_in_parts(_write_columns, at, self.k, parts_for(self.k + LONG_RUN * links), at.uses.start)
+        at.is_stale = False
 
     def condense(self, rhs, solution, reduced):
-        """Write the right-hand side of S into `reduced`; `solution` keeps what `expand` will need."""
-        cdef double* r = doubles(rhs, self.size)
-        cdef double* u = doubles(solution, self.size)
-        cdef double* out = doubles(reduced, self.k)
-        cdef double* pivot = doubles(self.pivots, 0)
-        cdef double* inverse = doubles(self.inverse, 0)
-        cdef double* link = doubles(self.fold_value, 0)
-        cdef double* B_value = doubles(self.B_value, 0)
-        cdef int* B_start = ints(self.B_start, 0)
-        cdef int* B_row = ints(self.B_row, 0)
-        cdef int* kept = ints(self.kept, 0)
-        cdef int* eliminated = ints(self.eliminated, 0)
-        cdef int* folded = ints(self.folded, 0)
-        cdef int* host = ints(self.host, 0)
-        cdef Py_ssize_t a, p
-        cdef double weight, sign = self.sign
+        """Write the right-hand side of S into `reduced`; `expand` will read `rhs` and `solution` again."""
+        cdef Condensation* at = &self.state
+        cdef Py_ssize_t a
+        at.r, at.u, at.reduced = doubles(rhs, self.size), doubles(solution, self.size), doubles(reduced, self.k)
+        self.rhs = rhs
         if self.f:
-            for a in range(self.size):
-                u[a] = r[a]
+            memcpy(at.u, at.r, self.size * sizeof(double))
             for a in range(self.f):
-                u[host[a]] -= link[a] * u[folded[a]] / pivot[folded[a]]
-            r = u
-        for a in range(self.k):
-            out[a] = sign * r[kept[a]]
-        for a in range(self.e):
-            u[eliminated[a]] = r[eliminated[a]]
-            weight = sign * r[eliminated[a]] * inverse[a]
-            for p in range(B_start[a], B_start[a + 1]):
-                out[B_row[p]] -= weight * B_value[p]
+                at.u[at.host[a]] -= at.link[a] * at.u[at.folded[a]] / at.pivot[at.folded[a]]
+            at.r = at.u
+        loop(_push, at, self.e)
+        loop_in_parts(_condense, at, self.k, parts_for(self.k + len(self.B_row)), at.uses.start)
 
     def expand(self, reduced, solution):
         """Complete `solution` from the solution of S."""
-        cdef double* known = doubles(reduced, self.k)
-        cdef double* u = doubles(solution, self.size)
-        cdef double* pivot = doubles(self.pivots, 0)
-        cdef double* inverse = doubles(self.inverse, 0)
-        cdef double* link = doubles(self.fold_value, 0)
-        cdef double* B_value = doubles(self.B_value, 0)
-        cdef int* B_start = ints(self.B_start, 0)
-        cdef int* B_row = ints(self.B_row, 0)
-        cdef int* kept = ints(self.kept, 0)
-        cdef int* eliminated = ints(self.eliminated, 0)
-        cdef int* folded = ints(self.folded, 0)
-        cdef int* host = ints(self.host, 0)
-        cdef Py_ssize_t a, p
-        cdef double total
-        for a in range(self.k):
-            u[kept[a]] = known[a]
-        for a in range(self.e):
-            total = u[eliminated[a]]
-            for p in range(B_start[a], B_start[a + 1]):
-                total -= B_value[p] * known[B_row[p]]
-            u[eliminated[a]] = total * inverse[a]
-        for a in range(self.f):
-            u[folded[a]] = (u[folded[a]] - link[a] * u[host[a]]) / pivot[folded[a]]
+        cdef Condensation* at = &self.state
+        at.reduced, at.u = doubles(reduced, self.k), doubles(solution, self.size)
+        loop(_expand_kept, at, self.k)
+        loop_in_parts(_expand_eliminated, at, self.e, parts_for(self.e + len(self.B_row)), at.B.start)
+        loop(_expand_folded, at, self.f)
+
+
+cdef void _set_pivots(void* context, Part* part) noexcept nogil:
+    cdef Condensation* at = <Condensation*>context
+    cdef Py_ssize_t a
+    for a in range(part.begin, min(part.end, at.variables)):
+        at.pivot[a] = larger(at.curvature[a] + at.extra[a], at.floors[0])
+    for a in range(max(part.begin, at.variables), part.end):
+        at.pivot[a] = smaller(at.extra[a], -at.floors[1])
+
+
+cdef void _invert_pivots(void* context, Part* part) noexcept nogil:
+    cdef Condensation* at = <Condensation*>context
+    cdef Py_ssize_t a
+    for a in range(part.begin, part.end):
+        at.inverse[a] = 1 / at.pivot[at.eliminated[a]]
+
+
+cdef inline void _subtract_tail(Condensation* at, Py_ssize_t a, Py_ssize_t place, double weight, double* out) noexcept nogil:
+    """Subtract column a of B, from this place on, times the weight."""
+    cdef int* row = at.B.row
+    cdef double* value = at.B.value
+    cdef double* straight
+    cdef Py_ssize_t p, begin, end = at.B.start[a + 1]
+    if end - place >= LONG_RUN and at.run[2 * a + 1] > place:
+        begin = max(at.run[2 * a], place)
+        for p in range(place, begin):
+            out[row[p]] -= weight * value[p]
+        straight, place = out + row[begin] - begin, at.run[2 * a + 1]
+        for p in range(begin, place):
+            straight[p] -= weight * value[p]
+    for p in range(place, end):
+        out[row[p]] -= weight * value[p]
+
+
+cdef void _fill_square(void* context, Part* part) noexcept nogil:
+    cdef Condensation* at = <Condensation*>context
+    cdef Py_ssize_t a, place, k = at.S.columns
+    cdef double* square = at.work + part.number * k * k
+    for a in range(part.begin, part.end):
+        for place in range(at.B.start[a], at.B.start[a + 1]):
+            _subtract_tail(at, a, place, at.B.value[place] * at.inverse[a], square + at.B.row[place] * k)
+
+
+cdef void _read_squares(Condensation* at) noexcept nogil:
+    cdef Py_ssize_t j, p, other, k = at.S.columns
+    cdef double* column
+    for other in range(1, SQUARES):
+        for p in range(k * k):
+            at.work[p] += at.work[other * k * k + p]
+    for j in range(k):
+        column = at.work + j * k
+        column[j] = at.growth * (column[j] + at.pivot[at.kept[j]])
+        for p in range(at.own.start[j], at.own.start[j + 1]):
+            column[at.own.row[p]] += at.own.value[p]
+        for p in range(at.S.start[j], at.S.start[j + 1]):
+            at.S.value[p] = at.sign * column[at.S.row[p]]
+
+
+cdef void _write_columns(void* context, Part* part) noexcept nogil:
+    cdef Condensation at = (<Condensation*>context)[0]
+    cdef double* column = at.work + <Py_ssize_t>part.lane * at.S.columns
+    cdef Py_ssize_t j, p, use, place, uses = at.uses.start[at.S.columns]
+    cdef double weight, corner
+    for j in range(part.begin, part.end):
+        corner = at.pivot[at.kept[j]]
+        if at.is_stale or at.uses.start[j] < at.uses.start[j + 1]:
+            for p in range(at.own.start[j], at.own.start[j + 1]):
+                column[at.own.row[p]] = at.own.value[p]
+            for use in range(at.uses.start[j], at.uses.start[j + 1]):
+                if use + AHEAD < uses:
+                    prefetch(at.B.value + at.use_place[use + AHEAD])
+                    prefetch(at.B.row + at.use_place[use + AHEAD])
+                place = at.use_place[use]
+                weight = at.B.value[place] * at.inverse[at.uses.row[use]]
+                corner -= weight * at.B.value[place]
+                _subtract_tail(&at, at.uses.row[use], place + 1, weight, column)
+            for p in range(at.S.start[j] + 1, at.S.start[j + 1]):
+                at.S.value[p], column[at.S.row[p]] = at.sign * column[at.S.row[p]], 0
+        at.S.value[at.S.start[j]] = at.sign * at.growth * corner
+
+
+cdef void _push(void* context, Part* part) noexcept nogil:
+    cdef Condensation* at = <Condensation*>context
+    cdef Py_ssize_t a
+    for a in range(part.begin, part.end):
+        at.pushed[at.eliminated[a]] = at.r[at.eliminated[a]] * at.inverse[a]
+
+
+cdef void _condense(void* context, Part* part) noexcept nogil:
+    """K has B's rows in the order of memory, and its other entries meet zeros in `pushed`."""
+    cdef Condensation at = (<Condensation*>context)[0]
+    cdef Py_ssize_t j, node
+    cdef double total
+    for j in range(part.begin, part.end):
+        node = at.kept[j]
+        total = at.r[node]
+        if at.uses.start[j] < at.uses.start[j + 1]:
+            total -= gathered(
+                at.K.row, at.K.value, at.split[node] if node < at.variables else at.K.start[node], at.K.start[node + 1], at.pushed
+            )
+        at.reduced[j] = at.sign * total
+
+
+cdef void _expand_kept(void* context, Part* part) noexcept nogil:
+    cdef Condensation* at = <Condensation*>context
+    cdef Py_ssize_t j
+    for j in range(part.begin, part.end):
+        at.u[at.kept[j]] = at.reduced[j]
+
+
+cdef void _expand_eliminated(void* context, Part* part) noexcept nogil:
+    cdef Condensation at = (<Condensation*>context)[0]
+    cdef Py_ssize_t a
+    cdef double known
+    for a in range(part.begin, part.end):
+        known = gathered(at.B.row, at.B.value, at.B.start[a], at.B.start[a + 1], at.reduced)
+        at.u[at.eliminated[a]] = (at.r[at.eliminated[a]] - known) * at.inverse[a]
+
+
+cdef void _expand_folded(void* context, Part* part) noexcept nogil:
+    cdef Condensation* at = <Condensation*>context
+    cdef Py_ssize_t a, node
+    for a in range(part.begin, part.end):
+        node = at.folded[a]
+        at.u[node] = (at.u[node] - at.link[a] * at.u[at.host[a]]) / at.pivot[node]
+
+
+cdef _longest_runs(starts, rows, Py_ssize_t columns):
+    """Empty where there is no long run."""
+    cdef int* start = ints(starts, 0)
+    cdef int* row = ints(rows, 0)
+    runs = new_ints(2 * columns)
+    cdef int* run = ints(runs, 0)
+    cdef Py_ssize_t a, p, begin
+    for a in range(columns):
+        begin = start[a]
+        for p in range(start[a] + 1, start[a + 1]):
+            if row[p] != row[p - 1] + 1:
+                begin = p
+            elif p + 1 - begin >= max(LONG_RUN, run[2 * a + 1] - run[2 * a]):
+                run[2 * a], run[2 * a + 1] = begin, p + 1
+    return runs
 
 
 cdef _transposed(indptr, indices):

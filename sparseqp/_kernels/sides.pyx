@@ -8,172 +8,218 @@ cimport numpy as cnp
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
-from .arrays cimport doubles, ints, larger, new_doubles, new_ints
+from .arrays cimport doubles, flags, ints, larger, new_doubles, new_flags, new_ints
+from .team cimport Body, Part, Totals, loop_in_parts, parts_for
 
 cnp.import_array()
+
+cdef struct State:
+    Py_ssize_t variables
+    int* first  # side of each node
+    unsigned char* is_equality
+    double* b
+    double* sign
+    double* limit
+    double* weight  # W = 1 / (s / λ + δ)
+    double* pull  # t = r_side − r_pair / λ
+    # The arguments of the call in hand.
+    double* v
+    double* w
+    double* s
+    double* lam
+    double* r_node
+    double* r_side
+    double* r_pair
+    double* u
+    double* ds
+    double* dlam
+    double tau, rho, delta, absent
 
 
 cdef class Sides:
     cdef readonly object node, sign, limit, equalities, right_side
     cdef readonly Py_ssize_t count, bounds
-    cdef Py_ssize_t size, variables
-    cdef object arrays, free_rows
-    cdef int* at
-    cdef double* sigma
-    cdef double* weight  # W = 1 / (s / λ + δ)
-    cdef double* share  # W for a variable's side; for a row's, W over the sum of the row's W
-    cdef double* pull  # t = r_side − r_pair / λ
+    cdef Py_ssize_t size
+    cdef object arrays
+    cdef State state
 
     def __init__(self, lower, upper, Py_ssize_t variables):
         """A row with equal limits is an equality, and has no sides."""
-        cdef Py_ssize_t i, k = 0, e = 0, f = 0, size = len(lower)
+        cdef Py_ssize_t i, k = 0, e = 0, size = len(lower)
         cdef double* low = doubles(lower, size)
         cdef double* high = doubles(upper, size)
+        cdef State* at = &self.state
+        firsts, marks = new_ints(size + 1), new_flags(size)
+        at.variables, at.first, at.is_equality, at.b = variables, ints(firsts, 0), flags(marks, 0), high
         for i in range(size):
-            if i >= variables and low[i] == high[i]:
-                e += 1
-            else:
-                k += (low[i] > -INFINITY) + (high[i] < INFINITY)
-                f += i >= variables and low[i] == -INFINITY and high[i] == INFINITY
-        self.free_rows = new_ints(f)
-        cdef int* free_row = ints(self.free_rows, 0)
-        self.size, self.variables, self.count = size, variables, k
-        self.node, self.sign, self.limit = new_ints(k), new_doubles(k), new_doubles(k)
-        self.equalities, self.right_side, self.arrays = new_ints(e), new_doubles(e), new_doubles(3 * k)
-        self.at, self.sigma, self.weight = ints(self.node, 0), doubles(self.sign, 0), doubles(self.arrays, 0)
-        self.share, self.pull = self.weight + k, self.weight + 2 * k
-        cdef double* limit = doubles(self.limit, 0)
+            at.is_equality[i] = i >= variables and low[i] == high[i]
+            e += at.is_equality[i]
+            k += 0 if at.is_equality[i] else (low[i] > -INFINITY) + (high[i] < INFINITY)
+            at.first[i + 1] = k
+        self.size, self.count, self.bounds = size, k, at.first[variables]
+        self.node, self.sign, self.limit, work = new_ints(k), new_doubles(k), new_doubles(k), new_doubles(2 * k)
+        self.equalities, self.right_side, self.arrays = new_ints(e), new_doubles(e), (upper, firsts, marks, work)
+        at.sign, at.limit, at.weight = doubles(self.sign, 0), doubles(self.limit, 0), doubles(work, 0)
+        at.pull = at.weight + k
+        cdef int* node = ints(self.node, 0)
         cdef int* equality = ints(self.equalities, 0)
         cdef double* b = doubles(self.right_side, 0)
-        k = e = f = 0
+        k = e = 0
         for i in range(size):
-            if i >= variables and low[i] == high[i]:
+            if at.is_equality[i]:
                 equality[e], b[e] = i, high[i]
                 e += 1
                 continue
             if low[i] > -INFINITY:
-                self.at[k], self.sigma[k], limit[k] = i, -1, -low[i]
+                node[k], at.sign[k], at.limit[k] = i, -1, -low[i]
                 k += 1
             if high[i] < INFINITY:
-                self.at[k], self.sigma[k], limit[k] = i, 1, high[i]
+                node[k], at.sign[k], at.limit[k] = i, 1, high[i]
                 k += 1
-            if i < variables:
-                self.bounds = k
-            elif low[i] == -INFINITY and high[i] == INFINITY:
-                free_row[f] = i
-                f += 1
 
-    cdef inline Py_ssize_t twin(self, Py_ssize_t k) noexcept:
-        """The other side of the same node, or −1."""
-        cdef Py_ssize_t other = k + 1 if self.sigma[k] < 0 else k - 1
-        return other if 0 <= other < self.count and self.at[other] == self.at[k] else -1
+    cdef Totals each_node(self, Body body) except *:
+        return loop_in_parts(body, &self.state, self.size, parts_for(self.size + 2 * self.count), self.state.first)
 
     def sum_multipliers(self, multipliers, duals):
-        """Write w = Σ sign · λ at each node that has a side, and 0 at each row that has no limit."""
-        cdef double* lam = doubles(multipliers, self.count)
-        cdef double* w = doubles(duals, self.size)
-        cdef Py_ssize_t k
-        cdef int last = -1
-        cdef double total = 0
-        cdef int* free_row = ints(self.free_rows, 0)
-        for k in range(len(self.free_rows)):
-            w[free_row[k]] = 0
-        for k in range(self.count):
-            total = (total if self.at[k] == last else 0.0) + self.sigma[k] * lam[k]
-            last = self.at[k]
-            w[last] = total
+        """Write w = Σ sign · λ at each node but the equalities."""
+        self.state.lam, self.state.w = doubles(multipliers, self.count), doubles(duals, self.size)
+        self.each_node(_sum_multipliers)
 
     def primal_residuals(self, values, duals, slacks, multipliers, double tau, of_nodes, of_sides):
         """Write C x − τ b at the equalities, and sign · v + s − τ · limit at the sides.
 
-        Returns their largest, their sum weighted by the multipliers, the support bᵀy + limitᵀλ, and sᵀλ.
+        Returns their largest, their sum weighted by the multipliers, the support bᵀy + limitᵀλ, sᵀλ,
+        and the largest of v, of w, and of the rows' w.
         """
-        cdef double* v = doubles(values, self.size)
-        cdef double* w = doubles(duals, self.size)
-        cdef double* s = doubles(slacks, self.count)
-        cdef double* lam = doubles(multipliers, self.count)
-        cdef double* r_node = doubles(of_nodes, self.size)
-        cdef double* r_side = doubles(of_sides, self.count)
-        cdef double* limit = doubles(self.limit, 0)
-        cdef double* b = doubles(self.right_side, 0)
-        cdef int* equality = ints(self.equalities, 0)
-        cdef double r, top = 0, weighted = 0, support = 0, products = 0
-        cdef Py_ssize_t k
-        for k in range(len(self.equalities)):
-            r = r_node[equality[k]] = v[equality[k]] - tau * b[k]
-            top = larger(top, fabs(r))
-            weighted += r * w[equality[k]]
-            support += b[k] * w[equality[k]]
-        for k in range(self.count):
-            r = r_side[k] = (self.sigma[k] * v[self.at[k]] - tau * limit[k]) + s[k]
-            top = larger(top, fabs(r) - 2 * DBL_EPSILON * s[k])  # a far limit leaves rounding error that means nothing
-            weighted += r * lam[k]
-            support += limit[k] * lam[k]
-            products += s[k] * lam[k]
-        return top, weighted, support, products
+        cdef State* at = &self.state
+        at.v, at.w, at.r_node = doubles(values, self.size), doubles(duals, self.size), doubles(of_nodes, self.size)
+        at.s, at.lam = doubles(slacks, self.count), doubles(multipliers, self.count)
+        at.r_side, at.tau = doubles(of_sides, self.count), tau
+        cdef Totals t = self.each_node(_primal_residuals)
+        return t.top[0], t.sum[0], t.sum[1], t.sum[2], t.top[1], t.top[2], t.top[3]
 
     def weigh(self, slacks, multipliers, double rho, double delta, double absent, diagonal):
         """Write the diagonal left by eliminating Δs and Δλ: ρ + ΣW at variables, −1 / ΣW at rows.
 
         An equality gets −δ, and a row with no limit −absent.
         """
-        cdef double* s = doubles(slacks, self.count)
-        cdef double* lam = doubles(multipliers, self.count)
-        cdef double* d = doubles(diagonal, self.size)
-        cdef int* equality = ints(self.equalities, 0)
-        cdef Py_ssize_t k, other
-        cdef double inverse
-        for k in range(self.variables):
-            d[k] = rho
-        for k in range(self.variables, self.size):
-            d[k] = -absent
-        for k in range(len(self.equalities)):
-            d[equality[k]] = -delta
-        for k in range(self.count):
-            self.weight[k] = lam[k] / (s[k] + delta * lam[k])
-        for k in range(self.bounds):
-            self.share[k] = self.weight[k]
-            d[self.at[k]] += self.weight[k]
-        for k in range(self.bounds, self.count):
-            other = self.twin(k)
-            inverse = 1 / (self.weight[k] + (self.weight[other] if other >= 0 else 0.0))
-            self.share[k], d[self.at[k]] = self.weight[k] * inverse, -inverse
+        cdef State* at = &self.state
+        at.s, at.lam, at.u = doubles(slacks, self.count), doubles(multipliers, self.count), doubles(diagonal, self.size)
+        at.rho, at.delta, at.absent = rho, delta, absent
+        self.each_node(_weigh)
 
     def right_hand_side(self, of_nodes, of_sides, of_pairs, multipliers, rhs):
-        """Write −r_node − Σ sign · share · t, the right-hand side left by eliminating Δs and Δλ."""
-        cdef double* r_node = doubles(of_nodes, self.size)
-        cdef double* r_side = doubles(of_sides, self.count)
-        cdef double* r_pair = doubles(of_pairs, self.count)
-        cdef double* lam = doubles(multipliers, self.count)
-        cdef double* out = doubles(rhs, self.size)
-        cdef double* t = self.pull
-        cdef Py_ssize_t k
-        for k in range(self.size):
-            out[k] = -r_node[k]
-        for k in range(self.count):
-            t[k] = r_side[k] - r_pair[k] / lam[k]
-            out[self.at[k]] -= self.sigma[k] * self.share[k] * t[k]
+        """Write what eliminating Δs and Δλ leaves: −r_node − Σ sign · W t, with the sum divided by ΣW at a row."""
+        cdef State* at = &self.state
+        at.r_node, at.u, at.lam = doubles(of_nodes, self.size), doubles(rhs, self.size), doubles(multipliers, self.count)
+        at.r_side, at.r_pair = doubles(of_sides, self.count), doubles(of_pairs, self.count)
+        self.each_node(_right_hand_side)
 
     def recover(self, solution, of_pairs, slacks, multipliers, slack_step, multiplier_step):
         """Write Δλ and Δs, from the solution (Δx, Δw) for the last right-hand side.
 
-        Δλ = W (sign · Δv + t). A row's Δv is not formed, as that would cancel when W is large:
-        substituting it gives Δλ = share · (sign · Δw + W' (t + t')), where ' marks the twin side.
+        Returns, for s and then for λ, the longest step that keeps it positive and the side that blocks that step.
         """
-        cdef double* u = doubles(solution, self.size)
-        cdef double* r_pair = doubles(of_pairs, self.count)
-        cdef double* s = doubles(slacks, self.count)
-        cdef double* lam = doubles(multipliers, self.count)
-        cdef double* ds = doubles(slack_step, self.count)
-        cdef double* dlam = doubles(multiplier_step, self.count)
-        cdef double* t = self.pull
-        cdef Py_ssize_t k, other
-        for k in range(self.bounds):
-            dlam[k] = self.share[k] * (self.sigma[k] * u[self.at[k]] + t[k])
-            ds[k] = -(r_pair[k] + s[k] * dlam[k]) / lam[k]
-        for k in range(self.bounds, self.count):
-            other = self.twin(k)
-            dlam[k] = self.sigma[k] * u[self.at[k]]
-            if other >= 0:
-                dlam[k] = self.share[k] * (dlam[k] + self.weight[other] * (t[k] + t[other]))
-            ds[k] = -(r_pair[k] + s[k] * dlam[k]) / lam[k]
+        cdef State* at = &self.state
+        at.u, at.r_pair = doubles(solution, self.size), doubles(of_pairs, self.count)
+        at.s, at.lam = doubles(slacks, self.count), doubles(multipliers, self.count)
+        at.ds, at.dlam = doubles(slack_step, self.count), doubles(multiplier_step, self.count)
+        cdef Totals t = self.each_node(_recover)
+        return (1 / t.top[0], t.at[0]), (1 / t.top[1], t.at[1])
+
+
+cdef void _sum_multipliers(void* context, Part* part) noexcept nogil:
+    cdef State at = (<State*>context)[0]
+    cdef Py_ssize_t i, k
+    for i in range(part.begin, part.end):
+        k = at.first[i]
+        if at.first[i + 1] == k + 1:
+            at.w[i] = at.sign[k] * at.lam[k]
+        elif at.first[i + 1] > k:
+            at.w[i] = at.lam[k + 1] - at.lam[k]
+        elif not at.is_equality[i]:
+            at.w[i] = 0
+
+
+cdef void _primal_residuals(void* context, Part* part) noexcept nogil:
+    cdef State at = (<State*>context)[0]
+    cdef double r, top = 0, weighted = 0, support = 0, products = 0, v_top = 0, w_top = 0, row_top = 0
+    cdef Py_ssize_t i, k
+    for i in range(part.begin, part.end):
+        v_top, w_top = larger(v_top, fabs(at.v[i])), larger(w_top, fabs(at.w[i]))
+        if i >= at.variables:
+            row_top = larger(row_top, fabs(at.w[i]))
+        if at.is_equality[i]:
+            r = at.r_node[i] = at.v[i] - at.tau * at.b[i]
+            top = larger(top, fabs(r))
+            weighted += r * at.w[i]
+            support += at.b[i] * at.w[i]
+        for k in range(at.first[i], at.first[i + 1]):
+            r = at.r_side[k] = (at.sign[k] * at.v[i] - at.tau * at.limit[k]) + at.s[k]
+            top = larger(top, fabs(r) - 2 * DBL_EPSILON * at.s[k])  # a far limit's rounding error means nothing
+            weighted += r * at.lam[k]
+            support += at.limit[k] * at.lam[k]
+            products += at.s[k] * at.lam[k]
+    part.totals.top, part.totals.sum = [top, v_top, w_top, row_top], [weighted, support, products, 0]
+
+
+cdef void _weigh(void* context, Part* part) noexcept nogil:
+    cdef State at = (<State*>context)[0]
+    cdef Py_ssize_t i, k
+    cdef double total
+    for i in range(part.begin, part.end):
+        total = 0
+        for k in range(at.first[i], at.first[i + 1]):
+            at.weight[k] = at.lam[k] / (at.s[k] + at.delta * at.lam[k])
+            total += at.weight[k]
+        if i < at.variables:
+            at.u[i] = at.rho + total
+        elif at.first[i] < at.first[i + 1]:
+            at.u[i] = -1 / total
+        else:
+            at.u[i] = -(at.delta if at.is_equality[i] else at.absent)
+
+
+cdef void _right_hand_side(void* context, Part* part) noexcept nogil:
+    cdef State at = (<State*>context)[0]
+    cdef double* W = at.weight
+    cdef double* t = at.pull
+    cdef Py_ssize_t i, k
+    cdef double total
+    for i in range(part.begin, part.end):
+        k, total = at.first[i], 0
+        if at.first[i + 1] == k + 1:
+            t[k] = at.r_side[k] - at.r_pair[k] / at.lam[k]
+            total = at.sign[k] * t[k] * (W[k] if i < at.variables else 1.0)
+        elif at.first[i + 1] > k:
+            t[k] = at.r_side[k] - at.r_pair[k] / at.lam[k]
+            t[k + 1] = at.r_side[k + 1] - at.r_pair[k + 1] / at.lam[k + 1]
+            total = W[k + 1] * t[k + 1] - W[k] * t[k]
+            if i >= at.variables:
+                total /= W[k] + W[k + 1]
+        at.u[i] = -at.r_node[i] - total
+
+
+cdef void _recover(void* context, Part* part) noexcept nogil:
+    """Δλ = W (sign · Δv + t). A row's Δv is not formed, as that would cancel when W is large:
+    substituting it gives Δλ = (sign · Δw + W' (t + t')) W / (W + W'), where ' marks the node's other side.
+    """
+    cdef State at = (<State*>context)[0]
+    cdef double* W = at.weight
+    cdef double* t = at.pull
+    cdef Py_ssize_t i, k, other, s_blocked = 0, lam_blocked = 0
+    cdef double ds, dlam, s_rate = 0, lam_rate = 0  # the fastest relative fall
+    for i in range(part.begin, part.end):
+        for k in range(at.first[i], at.first[i + 1]):
+            dlam, other = at.sign[k] * at.u[i], at.first[i] + at.first[i + 1] - 1 - k
+            if i < at.variables:
+                dlam = W[k] * (dlam + t[k])
+            elif other != k:
+                dlam = (dlam + W[other] * (t[k] + t[other])) * (W[k] / (W[k] + W[other]))
+            ds = -(at.r_pair[k] + at.s[k] * dlam) / at.lam[k]
+            at.ds[k], at.dlam[k] = ds, dlam
+            if -ds > s_rate * at.s[k]:
+                s_rate, s_blocked = -ds / at.s[k], k
+            if -dlam > lam_rate * at.lam[k]:
+                lam_rate, lam_blocked = -dlam / at.lam[k], k
+    part.totals.top, part.totals.at = [s_rate, lam_rate, 0, 0], [s_blocked, lam_blocked, 0, 0]

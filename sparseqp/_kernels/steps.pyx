@@ -4,8 +4,34 @@ cimport numpy as cnp
 from libc.math cimport fabs
 
 from .arrays cimport _checked, doubles, larger, smaller
+from .team cimport Part, Totals, loop
 
 cnp.import_array()
+
+# Slacks and multipliers, their steps, and the arguments of the call in hand.
+cdef struct Pairs:
+    double* s
+    double* lam
+    double* ds
+    double* dlam
+    double* r
+    double primal, dual, weight, low, high
+
+cdef struct Gradient:
+    double* x
+    double* z
+    double* curved
+    double* pulled
+    double* q
+    double* r
+    double tau
+
+
+cdef Pairs _pairs(slacks, multipliers, slack_step, multiplier_step) except *:
+    cdef Py_ssize_t n = len(slacks)
+    cdef Pairs at
+    at.s, at.lam, at.ds, at.dlam = doubles(slacks, n), doubles(multipliers, n), doubles(slack_step, n), doubles(multiplier_step, n)
+    return at
 
 
 def longest_step(values, steps, double cap):
@@ -21,27 +47,32 @@ def longest_step(values, steps, double cap):
 
 def products_after(slacks, multipliers, slack_step, multiplier_step, double primal, double dual):
     """(s + primal · Δs)ᵀ(λ + dual · Δλ)."""
-    cdef Py_ssize_t k, n = len(slacks)
-    cdef double* s = doubles(slacks, n)
-    cdef double* lam = doubles(multipliers, n)
-    cdef double* ds = doubles(slack_step, n)
-    cdef double* dlam = doubles(multiplier_step, n)
+    cdef Pairs at = _pairs(slacks, multipliers, slack_step, multiplier_step)
+    at.primal, at.dual = primal, dual
+    return loop(_products_after, &at, len(slacks)).sum[0]
+
+
+cdef void _products_after(void* context, Part* part) noexcept nogil:
+    cdef Pairs at = (<Pairs*>context)[0]
+    cdef Py_ssize_t k
     cdef double total = 0
-    for k in range(n):
-        total += (s[k] + primal * ds[k]) * (lam[k] + dual * dlam[k])
-    return total
+    for k in range(part.begin, part.end):
+        total += (at.s[k] + at.primal * at.ds[k]) * (at.lam[k] + at.dual * at.dlam[k])
+    part.totals.sum[0] = total
 
 
 def second_order(slacks, multipliers, slack_step, multiplier_step, double weight, double target, of_pairs):
     """Write Mehrotra's residual s λ + weight · Δs Δλ − target."""
-    cdef Py_ssize_t k, n = len(slacks)
-    cdef double* s = doubles(slacks, n)
-    cdef double* lam = doubles(multipliers, n)
-    cdef double* ds = doubles(slack_step, n)
-    cdef double* dlam = doubles(multiplier_step, n)
-    cdef double* r = doubles(of_pairs, n)
-    for k in range(n):
-        r[k] = s[k] * lam[k] + weight * ds[k] * dlam[k] - target
+    cdef Pairs at = _pairs(slacks, multipliers, slack_step, multiplier_step)
+    at.r, at.weight, at.low = doubles(of_pairs, len(slacks)), weight, target
+    loop(_second_order, &at, len(slacks))
+
+
+cdef void _second_order(void* context, Part* part) noexcept nogil:
+    cdef Pairs at = (<Pairs*>context)[0]
+    cdef Py_ssize_t k
+    for k in range(part.begin, part.end):
+        at.r[k] = at.s[k] * at.lam[k] + at.weight * at.ds[k] * at.dlam[k] - at.low
 
 
 def recentre(
@@ -51,40 +82,46 @@ def recentre(
 
     A large product is pulled down by at most `high`, so that a few of them cannot rule the direction.
     """
-    cdef Py_ssize_t k, n = len(slacks)
-    cdef double* s = doubles(slacks, n)
-    cdef double* lam = doubles(multipliers, n)
-    cdef double* ds = doubles(slack_step, n)
-    cdef double* dlam = doubles(multiplier_step, n)
-    cdef double* r = doubles(of_pairs, n)
+    cdef Pairs at = _pairs(slacks, multipliers, slack_step, multiplier_step)
+    at.r, at.primal, at.dual, at.low, at.high = doubles(of_pairs, len(slacks)), primal, dual, low, high
+    loop(_recentre, &at, len(slacks))
+
+
+cdef void _recentre(void* context, Part* part) noexcept nogil:
+    cdef Pairs at = (<Pairs*>context)[0]
+    cdef Py_ssize_t k
     cdef double product
-    for k in range(n):
-        product = (s[k] + primal * ds[k]) * (lam[k] + dual * dlam[k])
-        r[k] -= larger(smaller(larger(product, low), high) - product, -high)
+    for k in range(part.begin, part.end):
+        product = (at.s[k] + at.primal * at.ds[k]) * (at.lam[k] + at.dual * at.dlam[k])
+        at.r[k] -= larger(smaller(larger(product, at.low), at.high) - product, -at.high)
 
 
 def dual_residual(values, duals, Px, Ctw, cost, double tau, of_nodes):
     """Write P x + τ q + Cᵀw + z_box into of_nodes[:n].
 
-    Returns its norm, the norm of its largest term, the norm of Cᵀw + z_box, xᵀresidual, xᵀP x and qᵀx.
+    Returns the norms of it, of its largest term, of Cᵀw + z_box and of P x; then xᵀresidual, xᵀP x and qᵀx.
     """
-    cdef Py_ssize_t j, n = len(cost)
-    cdef double* x = doubles(values, n)
-    cdef double* z = doubles(duals, n)
-    cdef double* curved = doubles(Px, n)
-    cdef double* pulled = doubles(Ctw, n)
-    cdef double* q = doubles(cost, n)
-    cdef double* r = doubles(of_nodes, n)
-    cdef double top = 0, terms = 0, slip = 0, weighted = 0, quadratic = 0, linear = 0
-    for j in range(n):
-        r[j] = curved[j] + tau * q[j] + pulled[j] + z[j]
-        top = larger(top, fabs(r[j]))
-        terms = larger(terms, larger(larger(fabs(curved[j]), fabs(tau * q[j])), larger(fabs(pulled[j]), fabs(z[j]))))
-        slip = larger(slip, fabs(pulled[j] + z[j]))
-        weighted += x[j] * r[j]
-        quadratic += x[j] * curved[j]
-        linear += x[j] * q[j]
-    return top, terms, slip, weighted, quadratic, linear
+    cdef Py_ssize_t n = len(cost)
+    cdef Gradient at = Gradient(
+        doubles(values, n), doubles(duals, n), doubles(Px, n), doubles(Ctw, n), doubles(cost, n), doubles(of_nodes, n), tau
+    )
+    cdef Totals t = loop(_dual_residual, &at, n)
+    return t.top[0], t.top[1], t.top[2], t.top[3], t.sum[0], t.sum[1], t.sum[2]
+
+
+cdef void _dual_residual(void* context, Part* part) noexcept nogil:
+    cdef Gradient at = (<Gradient*>context)[0]
+    cdef double r, top = 0, terms = 0, slip = 0, curved = 0, weighted = 0, quadratic = 0, linear = 0
+    cdef Py_ssize_t j
+    for j in range(part.begin, part.end):
+        r = at.r[j] = at.curved[j] + at.tau * at.q[j] + at.pulled[j] + at.z[j]
+        top, curved = larger(top, fabs(r)), larger(curved, fabs(at.curved[j]))
+        terms = larger(terms, larger(fabs(at.tau * at.q[j]), larger(fabs(at.pulled[j]), fabs(at.z[j]))))
+        slip = larger(slip, fabs(at.pulled[j] + at.z[j]))
+        weighted += at.x[j] * r
+        quadratic += at.x[j] * at.curved[j]
+        linear += at.x[j] * at.q[j]
+    part.totals.top, part.totals.sum = [top, larger(terms, curved), slip, curved], [weighted, quadratic, linear, 0]
 
 
 def revise_guess(guess, values, duals, lower, upper, double primal_margin, double dual_margin):
@@ -107,14 +144,11 @@ def revise_guess(guess, values, duals, lower, upper, double primal_margin, doubl
 
 def is_decided(slacks, multipliers, slack_step, multiplier_step, double margin):
     """Whether, in every pair, the last step shrank one of s and λ by a factor `margin` more than the other."""
-    cdef Py_ssize_t k, n = len(slacks)
-    cdef double* s = doubles(slacks, n)
-    cdef double* lam = doubles(multipliers, n)
-    cdef double* ds = doubles(slack_step, n)
-    cdef double* dlam = doubles(multiplier_step, n)
+    cdef Pairs at = _pairs(slacks, multipliers, slack_step, multiplier_step)
+    cdef Py_ssize_t k
     cdef double by_slack, by_multiplier
-    for k in range(n):
-        by_slack, by_multiplier = (s[k] - ds[k]) * lam[k], (lam[k] - dlam[k]) * s[k]
+    for k in range(len(slacks)):
+        by_slack, by_multiplier = (at.s[k] - at.ds[k]) * at.lam[k], (at.lam[k] - at.dlam[k]) * at.s[k]
         if larger(by_slack, by_multiplier) < margin * smaller(by_slack, by_multiplier):
             return False
     return True

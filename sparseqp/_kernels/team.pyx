@@ -10,12 +10,14 @@ from cpython.pythread cimport (
     PyThread_release_lock,
     PyThread_type_lock,
 )
+from libc.string cimport memset
 
 cdef extern from "pythread.h":
     unsigned long start_thread "PyThread_start_new_thread"(void (*function)(void*) noexcept nogil, void* argument)
 
 cdef extern from *:
     """
+    static __thread int allowed = 1;
     #define take_number(counter) __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED)
     #define claim(flag) (!__atomic_exchange_n(flag, 1, __ATOMIC_ACQUIRE))
     #define publish(place, value) __atomic_store_n(place, value, __ATOMIC_RELEASE)
@@ -30,6 +32,7 @@ cdef extern from *:
     #define set_float_mode(mode)
     #endif
     """
+    int allowed  # each thread has its own
     Py_ssize_t take_number(Py_ssize_t* counter) noexcept nogil
     bint claim(int* flag) noexcept nogil
     void publish(int* place, int value) noexcept nogil
@@ -42,6 +45,8 @@ cdef enum:
     MOST_WORKERS = 255
     # Tries at a lock before sleeping on it: about 0.1 ms, which is what waking a thread can cost.
     SPINS = 2000
+    # A part of a loop has at least this many steps, which take longer than handing it over.
+    LEAST_PART = 12000
     # Fill decays towards 0 along a path, and x86 is a hundred times slower below 1e-308. This mode makes such results 0.
     FLUSH_TO_ZERO = 0x8000
 
@@ -49,6 +54,11 @@ cdef struct Job:
     Task task
     void* context
     Py_ssize_t count, taken
+
+cdef struct Loop:
+    Body body
+    void* context
+    Part part[MOST_PARTS]
 
 cdef struct Worker:
     PyThread_type_lock start, done  # each is held, except to give its signal
@@ -128,3 +138,73 @@ cdef void _wait(PyThread_type_lock lock) noexcept nogil:
             return
         relax()
     PyThread_acquire_lock(lock, WAIT_LOCK)
+
+
+def allow(int threads):
+    """Let the loops that this thread runs use so many threads. Returns the number allowed before."""
+    global allowed
+    before, allowed = allowed, threads
+    return before
+
+
+cdef int lanes() noexcept nogil:
+    return min(allowed, MOST_PARTS)
+
+
+cdef int parts_for(double work) noexcept nogil:
+    """It does not depend on the threads, so neither does the order of a sum."""
+    return 1 if work < 2 * LEAST_PART else 2 * <int>min(work / (2 * LEAST_PART), MOST_PARTS // 2)
+
+
+cdef Totals loop(Body body, void* context, Py_ssize_t items) except *:
+    return loop_in_parts(body, context, items, parts_for(items), NULL)
+
+
+cdef Totals loop_in_parts(Body body, void* context, Py_ssize_t items, int parts, int* weights) except *:
+    """Run a loop, in parts of equal work if `weights` has the running total of what each item costs beyond 1.
+
+    A short loop keeps the GIL, as giving it up can mean a long wait to get it back.
+    """
+    cdef Loop job
+    cdef Totals* total = &job.part[0].totals
+    cdef Totals* other
+    cdef int k, i
+    memset(job.part, 0, parts * sizeof(Part))
+    job.part[parts - 1].end = items
+    if parts == 1:
+        body(context, job.part)
+        return total[0]
+    for k in range(1, parts):
+        job.part[k].number = k
+        job.part[k].begin = job.part[k - 1].end = _boundary(weights, items, k, parts)
+    job.body, job.context = body, context
+    if hired < lanes() - 1:
+        hire(lanes())
+    with nogil:
+        run(_run_part, &job, parts, lanes())
+    for k in range(1, parts):
+        other = &job.part[k].totals
+        for i in range(4):
+            total.sum[i] += other.sum[i]
+            if other.top[i] > total.top[i]:
+                total.top[i], total.at[i] = other.top[i], other.at[i]
+    return total[0]
+
+
+cdef Py_ssize_t _boundary(int* weights, Py_ssize_t items, int k, int parts) noexcept nogil:
+    if weights == NULL:
+        return items * k // parts
+    cdef Py_ssize_t middle, low = 0, high = items, wanted = (weights[items] - weights[0] + items) * k // parts
+    while low < high:
+        middle = (low + high) // 2
+        if weights[middle] - weights[0] + middle < wanted:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+cdef void _run_part(void* context, Py_ssize_t number, int lane) noexcept nogil:
+    cdef Loop* job = <Loop*>context
+    job.part[number].lane = lane
+    job.body(job.context, &job.part[number])

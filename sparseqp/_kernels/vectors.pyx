@@ -4,37 +4,56 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, NAN, fabs, log
 
 from .arrays cimport doubles, larger, new_doubles
+from .team cimport Part, Totals, loop
 
 cnp.import_array()
+
+cdef struct Operands:
+    double* a
+    double* b
+    double weight
 
 
 def largest(*vectors):
     """The largest magnitude in any of the vectors: 0 if there is none, NaN if one is NaN."""
-    cdef double a = 0, b = 0, c = 0, d = 0, total = 0  # four running maxima, as each must wait for its last
-    cdef double* v
-    cdef Py_ssize_t i, n
+    cdef Totals totals
+    cdef double top = 0
     for vector in vectors:
-        v, n = doubles(vector, 0), len(vector)
-        for i in range(0, n - 3, 4):
-            a, b = larger(a, fabs(v[i])), larger(b, fabs(v[i + 1]))
-            c, d = larger(c, fabs(v[i + 2])), larger(d, fabs(v[i + 3]))
-            total += (fabs(v[i]) + fabs(v[i + 1])) + (fabs(v[i + 2]) + fabs(v[i + 3]))
-        for i in range(n - n % 4, n):
-            a = larger(a, fabs(v[i]))
-            total += fabs(v[i])
-    return larger(larger(a, b), larger(c, d)) if total == total else NAN
+        totals = loop(_largest, doubles(vector, 0), len(vector))
+        if totals.sum[0] != totals.sum[0]:
+            return NAN
+        top = larger(top, totals.top[0])
+    return top
+
+
+cdef void _largest(void* context, Part* part) noexcept nogil:
+    cdef double* v = <double*>context + part.begin
+    cdef double a = 0, b = 0, c = 0, d = 0, total = 0  # four running maxima, as each must wait for its last
+    cdef Py_ssize_t i, n = part.end - part.begin
+    for i in range(0, n - 3, 4):
+        a, b = larger(a, fabs(v[i])), larger(b, fabs(v[i + 1]))
+        c, d = larger(c, fabs(v[i + 2])), larger(d, fabs(v[i + 3]))
+        total += (fabs(v[i]) + fabs(v[i + 1])) + (fabs(v[i + 2]) + fabs(v[i + 3]))
+    for i in range(n - n % 4, n):
+        a = larger(a, fabs(v[i]))
+        total += fabs(v[i])
+    part.totals.top[0], part.totals.sum[0] = larger(larger(a, b), larger(c, d)), total
 
 
 def dot(left, right):
     """The inner product, without waking the threads of BLAS."""
-    cdef Py_ssize_t i, n = len(left)
-    cdef double* a = doubles(left, n)
-    cdef double* b = doubles(right, n)
+    cdef Operands at = Operands(doubles(left, 0), doubles(right, len(left)), 0)
+    return loop(_dot, &at, len(left)).sum[0]
+
+
+cdef void _dot(void* context, Part* part) noexcept nogil:
+    cdef Operands at = (<Operands*>context)[0]
+    cdef Py_ssize_t i, last = part.end - 1
     cdef double even = 0, odd = 0
-    for i in range(0, n - 1, 2):
-        even += a[i] * b[i]
-        odd += a[i + 1] * b[i + 1]
-    return even + odd + (a[n - 1] * b[n - 1] if n % 2 else 0.0)
+    for i in range(part.begin, last, 2):
+        even += at.a[i] * at.b[i]
+        odd += at.a[i + 1] * at.b[i + 1]
+    part.totals.sum[0] = even + odd + (at.a[last] * at.b[last] if (part.end - part.begin) % 2 else 0.0)
 
 
 def violation(values, lower, upper):
@@ -93,24 +112,15 @@ def first_crossed(lower, upper):
 
 def add_scaled(target, double weight, vector):
     """target += weight · vector."""
-    cdef Py_ssize_t i, n = len(target)
-    cdef double* out = doubles(target, n)
-    cdef double* v = doubles(vector, n)
-    for i in range(n):
-        out[i] += weight * v[i]
+    cdef Operands at = Operands(doubles(target, 0), doubles(vector, len(target)), weight)
+    loop(_add_scaled, &at, len(target))
 
 
-def weighted_difference(left, right, Py_ssize_t split, double head, double tail):
-    """Overwrite `right` with left − right, weighted by `head` before the split and `tail` after. Returns its norm."""
-    cdef Py_ssize_t i, n = len(left)
-    cdef double* a = doubles(left, n)
-    cdef double* b = doubles(right, n)
-    cdef double top = 0, total = 0
-    for i in range(n):
-        b[i] = (a[i] - b[i]) * (head if i < split else tail)
-        top = larger(top, fabs(b[i]))
-        total += b[i]
-    return top if total == total else NAN
+cdef void _add_scaled(void* context, Part* part) noexcept nogil:
+    cdef Operands at = (<Operands*>context)[0]
+    cdef Py_ssize_t i
+    for i in range(part.begin, part.end):
+        at.a[i] += at.weight * at.b[i]
 
 
 def weigh(vector, Py_ssize_t split, double head, double tail, weighted):

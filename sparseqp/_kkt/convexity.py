@@ -58,7 +58,7 @@ class ConvexityTest:
             return self._last[1]
         saddle, tally = Saddle(block, block.indptr[1:]), Tally()
         form = Form("normal_primal", np.arange(block.rows, dtype=np.int32))
-        plan = Planner(saddle, self._settings, tally, steps=1).analyse(form, "amd")
+        plan = Planner(saddle, self._settings, tally, np.ones(block.rows), is_used_once=True).analyse(form, "amd")
         solver = DirectSolver(saddle, plan, self._settings, tally)
         self._last, self._reusable = (block, solver) if self._reusable else None, True
         return solver

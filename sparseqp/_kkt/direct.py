@@ -41,7 +41,12 @@ class DirectSolver:
             self.numeric = BlockedFactor(lower, signs, plan.shape, settings.threads or usable_cores(), tally)
 
     def factor(
-        self, curvature: Vector, diagonal: Vector, floors: tuple[float, float], relative: float, deadline: float = math.inf
+        self,
+        curvature: Vector,
+        diagonal: Vector,
+        floors: tuple[float, float],
+        relative: float,
+        deadline: float = math.inf,
     ) -> bool:
         """False if rounding has made the factor useless."""
         self.schur.assemble(curvature, diagonal, *floors, relative)

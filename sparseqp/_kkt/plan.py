@@ -21,8 +21,9 @@ CURVED_STEPS, LINEAR_STEPS = 14, 30
 SOLVES_PER_STEP = 4
 # Below this many entries of K, comparing forms takes longer than the best of them saves.
 TINY_PATTERN = 1500
-# Eliminating rows before their variables costs digits, and so refinement: it must be this many times cheaper.
-ROWS_FIRST_HANDICAP = 1.3
+# Eliminating a row before its variables costs digits, and so solves and steps. A form that may do so must be this many
+# times cheaper, with and without curvature.
+CURVED_HANDICAP, LINEAR_HANDICAP = 1.3, 2.0
 # Another form is analysed if that costs less than this share of what it would save with no fill at all.
 WORTH_ANALYSING = 0.3
 # What METIS is hoped to save, as a share of the time that fill causes under AMD.
@@ -57,8 +58,13 @@ def pivot_signs(saddle: Saddle, form: Form, kept: Indices) -> Vector:
 
 
 class Planner:
-    def __init__(self, saddle: Saddle, settings: Settings, tally: Tally, steps: float) -> None:
-        self.saddle, self.settings, self.tally, self.steps = saddle, settings, tally, steps
+    def __init__(
+        self, saddle: Saddle, settings: Settings, tally: Tally, curvature: Vector, is_used_once: bool = False
+    ) -> None:
+        self.saddle, self.settings, self.tally = saddle, settings, tally
+        curved = np.count_nonzero(curvature) / max(saddle.variables, 1)
+        self.steps = 1.0 if is_used_once else LINEAR_STEPS + curved * (CURVED_STEPS - LINEAR_STEPS)
+        self.handicap = LINEAR_HANDICAP + curved * (CURVED_HANDICAP - LINEAR_HANDICAP)
 
     def choose(self, is_equality: Mask, form: str) -> Plan:
         """The form that looks cheapest is analysed first; each later analysis must be able to repay itself."""
@@ -91,7 +97,7 @@ class Planner:
     def _seconds(self, form: Form, fill: Fill, kernel: str) -> float:
         factor, solve = step_costs(form, fill, kernel)
         set_up = cost.seconds("blocked set-up", fill) + form.set_up_seconds() if kernel == "blocked" else 0.0
-        handicap = ROWS_FIRST_HANDICAP if form.name == "normal_primal" else 1.0
+        handicap = 1.0 if form.name == "normal_dual" else self.handicap
         return set_up + handicap * self.steps * (factor + SOLVES_PER_STEP * solve)
 
     def _candidates(self, is_equality: Mask, name: str) -> list[Form]:
@@ -116,7 +122,9 @@ class Planner:
     def _is_worth_metis(self, plan: Plan) -> bool:
         fill = plan.shape.fill
         caused_by_fill = plan.seconds - self._fastest(plan.form, _without_fill(fill.nodes, fill.entries))[0]
-        return HOPED_FROM_METIS * caused_by_fill * (1 - fill.entries / max(fill.nonzeros, 1)) > cost.seconds("metis", fill)
+        return HOPED_FROM_METIS * caused_by_fill * (1 - fill.entries / max(fill.nonzeros, 1)) > cost.seconds(
+            "metis", fill
+        )
 
 
 def _without_fill(nodes: int, entries: float) -> Fill:
@@ -127,8 +135,3 @@ def _without_fill(nodes: int, entries: float) -> Fill:
 
 def _seconds_of(plan: Plan) -> float:
     return plan.seconds
-
-
-def expected_steps(curvature: Vector) -> float:
-    """From the diagonal of P."""
-    return LINEAR_STEPS + (CURVED_STEPS - LINEAR_STEPS) * np.count_nonzero(curvature) / max(len(curvature), 1)

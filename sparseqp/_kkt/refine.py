@@ -21,13 +21,14 @@ SLOW_GAIN = 0.1
 NO_GAIN = 0.01
 
 
-def refine(solution: Vector, residual: Vector, correct: Callable[[Vector, Vector, Vector], None]) -> float:
-    """Improve the solution until its weighted residual is at most 1, or stops falling. Returns that residual.
+def refine(
+    solution: Vector, residual: Vector, error: float, correct: Callable[[Vector, Vector, Vector], None]
+) -> float:
+    """Improve the solution until its weighted residual is at most 1, from `error`, or stops falling. Returns that residual.
 
     `correct(residual, step, image)` writes a correction, and what it takes off the weighted residual.
     """
     basis: list[tuple[Vector, Vector, float]] = []
-    error = largest(residual)
     while error > 1 and len(basis) < MOST_ROUNDS:
         step, image = np.empty_like(solution), np.empty_like(solution)
         correct(residual, step, image)

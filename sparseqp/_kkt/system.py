@@ -7,10 +7,11 @@ import math
 import numpy as np
 
 from sparseqp._factor.contract import NumericalFailure, Tally
-from sparseqp._kernels.saddle import apply, hessian_diagonal
-from sparseqp._kernels.vectors import weigh, weighted_difference
+from sparseqp._kernels.products import weighted_residual
+from sparseqp._kernels.saddle import hessian_diagonal
+from sparseqp._kernels.vectors import weigh
 from sparseqp._kkt.direct import DirectSolver
-from sparseqp._kkt.plan import Planner, expected_steps
+from sparseqp._kkt.plan import Planner
 from sparseqp._kkt.refine import refine
 from sparseqp._settings import Settings
 from sparseqp._types import Mask, Saddle, Vector
@@ -41,12 +42,13 @@ class NewtonSystem:
         self._curvature = hessian_diagonal(saddle)[0]
         self.diagonal, self._residual = np.zeros(saddle.size), np.empty(saddle.size)
         self.unrefined_error = 0.0  # of the last solve that was measured
+        self.misses = (0.0, 0.0)  # unrefined residuals at (variables, rows), if this factor missed a tolerance
         self._balance = 1.0
         self.deadline = math.inf  # by `perf_counter`; a long factorization stops there
         self._analyse(settings.form)
 
     def _analyse(self, form: str) -> None:
-        planner = Planner(self.saddle, self._settings, self.tally, expected_steps(self._curvature[: self.saddle.variables]))
+        planner = Planner(self.saddle, self._settings, self.tally, self._curvature)
         self.direct = DirectSolver(self.saddle, planner.choose(self._is_equality, form), self._settings, self.tally)
         self.tally.analyses += 1
         self.holder: object = None  # a caller may mark the current factor as its own; any change clears the mark
@@ -77,6 +79,7 @@ class NewtonSystem:
         self.holder = None
         if diagonal is not self.diagonal:
             self.diagonal[:] = diagonal
+        self.misses = (0.0, 0.0)
         self._balance, self.level = balance, max(self.level - RELIEF, 0.0)
         self._factor()
 
@@ -113,16 +116,16 @@ class NewtonSystem:
 
     def _refined(self, rhs: Vector, solution: Vector, tolerances: tuple[float, float]) -> float:
         self.direct.solve(rhs, solution)
-        n, (at_variables, at_rows) = self.saddle.variables, tolerances
-        apply(self.saddle, self.diagonal, solution, self._residual)
-        self.unrefined_error = weighted_difference(rhs, self._residual, n, 1 / at_variables, 1 / at_rows)
+        n, weights = self.saddle.variables, (1 / tolerances[0], 1 / tolerances[1])
+        errors = weighted_residual(self.saddle, self.diagonal, solution, rhs, *weights, self._residual)
+        self.unrefined_error = max(errors)
         if not self.unrefined_error > 1:
             return self.unrefined_error
+        self.misses = (errors[0] * tolerances[0], errors[1] * tolerances[1])
 
         def correct(residual: Vector, step: Vector, image: Vector) -> None:
-            weigh(residual, n, at_variables, at_rows, image)
+            weigh(residual, n, *tolerances, image)
             self.direct.solve(image, step)
-            apply(self.saddle, self.diagonal, step, image)
-            weigh(image, n, 1 / at_variables, 1 / at_rows, image)
+            weighted_residual(self.saddle, self.diagonal, step, None, -weights[0], -weights[1], image)
 
-        return refine(solution, self._residual, correct)
+        return refine(solution, self._residual, self.unrefined_error, correct)

@@ -26,17 +26,6 @@ def test_restrict(seed, rng):
     assert_array_equal(Csc(len(kept), *kernels.restrict(saddle.K, kept)).to_scipy().toarray(), K[np.ix_(kept, kept)])
 
 
-def test_products(seed, rng):
-    saddle, K = random_saddle(seed)
-    n, (v, w, d, out) = saddle.variables, rng.normal(size=(4, len(K)))
-    kernels.apply(saddle, d, w, out)
-    assert_allclose(out, K @ w + d * w)
-    Px, Ctw = np.empty(n), np.empty(n)
-    kernels.products(saddle, v, w, Px, Ctw)
-    assert_allclose(np.r_[Px, v[n:]], K[:, :n] @ v[:n])
-    assert_allclose(Ctw, K[:n, n:] @ w[n:])
-
-
 def test_scaling(seed, rng):
     saddle, K = random_saddle(seed, density=0.6)
     n, start = saddle.variables, rng.uniform(0.5, 2, len(K))

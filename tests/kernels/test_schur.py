@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sparseqp._factor.cholmod import Factor, Tally
+from sparseqp._factor.cholmod import CholmodFactor
+from sparseqp._factor.contract import Tally
 from sparseqp._kernels.schur import Schur
 from sparseqp._kernels.sparse import is_canonical
 from sparseqp._kernels.symbolic import column_counts
@@ -16,15 +17,15 @@ def symmetric(schur):
     return lower + np.tril(lower, -1).T
 
 
-# The second shape has few rows and many columns, which are assembled in a dense square.
-@pytest.mark.parametrize("shape", [(14, 4, 7, False), (60, 2, 3, True)])
+# The second shape has few rows and many columns, which are assembled in a dense square. The third has long runs of rows.
+@pytest.mark.parametrize("shape", [(14, 4, 7, False), (60, 2, 3, True), (20, 9, 9, True, 1.0)])
 @pytest.mark.parametrize("name", ["augmented", "reduced", "normal_primal", "normal_dual"])
 def test_the_complement_and_its_solve(seed, rng, name, shape):
     saddle, K = random_saddle(seed, *shape)
     form = augmented(saddle) if name == "augmented" else getattr(Forms(saddle, np.zeros(len(K), bool)), name)()
-    kept = rng.permutation(form.kept)
-    schur = Schur(saddle, np.insert(kept, 2, -1), form.eliminated, form.folded, form.sign)
-    assert is_canonical(len(kept) + 1, schur.indptr, schur.indices)
+    kept = np.roll(form.kept, 3) if len(shape) > 4 else rng.permutation(form.kept)
+    schur = Schur(saddle, kept, form.eliminated, form.folded, form.sign)
+    assert is_canonical(len(kept), schur.indptr, schur.indices)
 
     for scale in (1.0, 1.0, -0.5):  # a second assembly on the same values, then new values
         if scale != 1:
@@ -34,8 +35,7 @@ def test_the_complement_and_its_solve(seed, rng, name, shape):
         schur.assemble(abs(scale) * np.diag(K), d, 0.0, 0.0, 0.0)
         S, B = symmetric(schur), M[np.ix_(rest, kept)]
         expected = M[np.ix_(kept, kept)] - B.T @ np.linalg.solve(M[np.ix_(rest, rest)], B)
-        assert_allclose(np.delete(np.delete(S, 2, 0), 2, 1), form.sign * expected, atol=1e-10)
-        assert_array_equal(S[2], np.eye(len(S))[2])
+        assert_allclose(S, form.sign * expected, atol=1e-10)
 
         rhs, solution, reduced = rng.normal(size=len(K)), np.empty(len(K)), np.empty(len(S))
         schur.condense(rhs, solution, reduced)
@@ -55,13 +55,13 @@ def test_floors_and_growth(seed):
 def test_column_counts(rng, ordering, density):
     pattern = np.tril(scattered(rng, 60, 60, density) != 0) | np.eye(60, dtype=bool)
     lower = csc(pattern)
-    order = Factor(lower, ordering, Tally()).order
+    order = CholmodFactor(lower, np.ones(60), ordering, Tally()).order
     filled = np.tril((pattern | pattern.T)[np.ix_(order, order)])
-    parents = set()
+    parents = []
     for j in range(60):
         below = j + 1 + np.flatnonzero(filled[j + 1 :, j])
         filled[np.ix_(below, below)] |= np.tri(len(below), dtype=bool)
-        parents.update(below[:1])
-    counts, leaves = column_counts(lower.indptr, lower.indices, order)
+        parents.append(below[0] if len(below) else -1)
+    tree, counts = column_counts(lower.indptr, lower.indices, order)
     assert_array_equal(counts, filled.sum(axis=0))
-    assert leaves == 60 - len(parents)
+    assert_array_equal(tree, parents)

@@ -49,8 +49,9 @@ def test_residuals(rng, sides):
     summary = sides.primal_residuals(v, w, s, lam, 0.7, r_node, r_side)
     assert_allclose(r_side, E @ v + s - 0.7 * sides.limit)
     assert_allclose(r_node[eq], v[eq] - 0.7 * sides.right_side)
+    sizes = [np.abs(part).max() for part in (v, w, w[N:])]
     support = y @ sides.right_side + lam @ sides.limit
-    assert_allclose(summary, [np.abs(np.r_[r_node, r_side]).max(), w @ r_node + lam @ r_side, support, s @ lam])
+    assert_allclose(summary, [np.abs(np.r_[r_node, r_side]).max(), w @ r_node + lam @ r_side, support, s @ lam, *sizes])
 
 
 def test_the_eliminated_step_solves_newtons_equations(rng, sides):
@@ -64,7 +65,9 @@ def test_the_eliminated_step_solves_newtons_equations(rng, sides):
     u = np.linalg.solve(
         np.block([[np.zeros((N, N)), C.T], [C, np.zeros((SIZE - N, SIZE - N))]]) + np.diag(diagonal), rhs
     )
-    sides.recover(u, r_pair, s, lam, ds, dlam)
+    for found, (value, step) in zip(sides.recover(u, r_pair, s, lam, ds, dlam), ((s, ds), (lam, dlam)), strict=True):
+        ratios = np.where(step < 0, -value / step, np.inf)
+        assert found == pytest.approx((ratios.min(), ratios.argmin()))
 
     dv, dw = np.r_[u[:N], C @ u[:N]], E.T @ dlam + np.eye(SIZE)[eq].T @ u[eq]
     assert_allclose(rho * u[:N] + dw[:N] + C.T @ dw[N:], -r_node[:N], atol=1e-9)

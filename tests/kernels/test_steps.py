@@ -24,7 +24,7 @@ def test_dual_residual(rng):
     x, z, Px, Ctw, q, r = rng.normal(size=(6, 30))
     summary = steps.dual_residual(x, z, Px, Ctw, q, 0.7, r)
     assert_allclose(r, Px + 0.7 * q + Ctw + z)
-    norms = [np.abs(v).max() for v in (r, np.r_[Px, 0.7 * q, Ctw, z], Ctw + z)]
+    norms = [np.abs(v).max() for v in (r, np.r_[Px, 0.7 * q, Ctw, z], Ctw + z, Px)]
     assert_allclose(summary, [*norms, x @ r, x @ Px, x @ q])
 
 

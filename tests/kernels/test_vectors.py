@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 
 from sparseqp._kernels import vectors
 
@@ -36,7 +36,6 @@ def test_a_nan_anywhere_shows(a, b):
         spoiled = np.where(np.arange(len(a)) == i, np.nan, a)
         assert np.isnan(vectors.largest(spoiled))
         assert np.isnan(vectors.violation(spoiled, b, b))
-        assert np.isnan(vectors.weighted_difference(spoiled, b.copy(), 3, 1, 1))
 
 
 def test_limits(rng, a, b):
@@ -59,9 +58,6 @@ def test_updates(a, b):
     assert_array_equal(out, a + 0.3 * b)
     vectors.weigh(a, 5, 2, 3, out)
     assert_array_equal(out, weights * a)
-    out = b.copy()
-    assert vectors.weighted_difference(a, out, 5, 2, 3) == np.abs(weights * (a - b)).max()
-    assert_allclose(out, weights * (a - b))
 
 
 def test_unfit_arrays_are_refused(a):

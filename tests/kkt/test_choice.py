@@ -1,3 +1,5 @@
+import time
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -5,8 +7,8 @@ from sksparse import cholmod
 
 import sparseqp
 from sparseqp import generators
-from sparseqp._factor.cholmod import LIBRARIES
-from tests.support.checks import assert_optimal
+from sparseqp._factor.blocked import BlockedFactor
+from tests.support.checks import assert_optimal, assert_same_bits
 from tests.support.planted import with_solution
 
 
@@ -30,10 +32,11 @@ class Spy:
             monkeypatch.delattr(cholmod, name)
 
 
+@pytest.mark.parametrize("kernel", ["cholmod", "blocked"])
 @pytest.mark.parametrize("family", ["cvxqp", "cont3d", "boyd", "control", "svm"])
-def test_no_analysis_and_no_scipy_object_inside_the_iteration(monkeypatch, family):
+def test_no_analysis_and_no_scipy_object_inside_the_iteration(monkeypatch, family, kernel):
     spy, problem = Spy(monkeypatch), generators.FAMILIES[family](1000)
-    solver = sparseqp.Solver(problem)
+    solver = sparseqp.Solver(problem, kernel=kernel)
     assert "analyze" in spy.calls
     spy.calls.clear()
     for kind in (sp.csc_array, sp.csr_array, sp.coo_array, sp.csc_matrix):
@@ -43,21 +46,25 @@ def test_no_analysis_and_no_scipy_object_inside_the_iteration(monkeypatch, famil
     second = solver.solve()
     assert first.status == second.status == "optimal"
     assert set(spy.calls) <= {"cholesky_inplace", "solve_A", "D"}
-    assert spy.calls.count("cholesky_inplace") == second.info.factorizations > first.iterations
+    assert spy.calls.count("cholesky_inplace") == (second.info.factorizations if kernel == "cholmod" else 0)
+    assert second.info.factorizations > first.iterations
     assert second.info.analyses == 1
 
 
 @pytest.mark.parametrize("form", ["augmented", "reduced", "normal", "normal_primal", "normal_dual"])
 @pytest.mark.parametrize("ordering", ["amd", "metis"])
-def test_a_forced_form_and_ordering_solve(form, ordering):
+@pytest.mark.parametrize("kernel", ["cholmod", "blocked"])
+def test_a_forced_form_ordering_and_kernel_solve(form, ordering, kernel):
     planted = with_solution(3, 80, dependent=True)
-    result = sparseqp.solve(planted.problem, form=form, ordering=ordering)
+    result = sparseqp.solve(planted.problem, form=form, ordering=ordering, kernel=kernel)
     assert_optimal(planted.problem, result)
     assert result.info.form.startswith(form)
-    assert result.info.ordering == ordering
+    assert (result.info.ordering, result.info.kernel, result.info.supernodal) == (ordering, kernel, kernel == "blocked")
 
 
-@pytest.mark.parametrize(("family", "is_heavy"), [("cvxqp", True), ("cont3d", True), ("liswet", False)])
+@pytest.mark.parametrize(
+    ("family", "is_heavy"), [("cvxqp", True), ("cont3d", True), ("fem2d", True), ("liswet", False)]
+)
 def test_supernodes_are_chosen_where_fill_is_heavy(family, is_heavy):
     assert sparseqp.Solver(generators.FAMILIES[family](4000)).info.supernodal == is_heavy
 
@@ -81,8 +88,34 @@ def test_heavy_fill_with_a_dense_row_stays_supernodal():
     assert result.z[0] > 0
 
 
-def test_thread_settings_are_put_back():
-    getters = [getter for getter, _ in LIBRARIES._openmp + LIBRARIES._blas]
-    before = [getter() for getter in getters]
-    assert sparseqp.solve(generators.cvxqp(1000)).info.supernodal
-    assert [getter() for getter in getters] == before
+@pytest.mark.parametrize("family", ["fem2d", "multiperiod", "shortfall", "liswet"])
+def test_the_threads_change_no_bit(family):
+    problem = generators.FAMILIES[family](30_000 if family == "liswet" else 3000)
+    first, *others = (sparseqp.solve(problem, threads=threads) for threads in (1, 2, 5))
+    assert sparseqp.certify(problem, first)
+    for other in others:
+        assert_same_bits(first, other)
+
+
+def test_the_time_limit_acts_inside_a_factorization(monkeypatch):
+    """The clock passes the limit just as the first factorization starts, and that never ends."""
+    solver, ended = sparseqp.Solver(generators.cvxqp(10_000), time_limit=1000), []
+    monkeypatch.setattr("sparseqp._factor.blocked.BlockedFactor.solve", ended.append)
+    refactor, later = BlockedFactor.refactor, time.perf_counter() + 2000
+
+    def late(*args):
+        for module in ("_factor.blocked", "_run.progress"):
+            monkeypatch.setattr(f"sparseqp.{module}.perf_counter", lambda: later)
+        return refactor(*args)
+
+    monkeypatch.setattr(BlockedFactor, "refactor", late)
+    assert (solver.solve().status, ended) == ("time_limit", [])
+
+
+def test_running_out_of_memory_in_cholmod_is_a_memory_error(monkeypatch):
+    def exhausted(*_, **__):
+        raise cholmod.CholmodOutOfMemoryError("out of memory")
+
+    monkeypatch.setattr(cholmod, "analyze", exhausted)
+    with pytest.raises(MemoryError):
+        sparseqp.Solver(generators.cvxqp(100))

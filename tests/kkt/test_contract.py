@@ -6,8 +6,8 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
 from sparseqp import Settings
-from sparseqp._factor.cost import Fill
-from sparseqp._kkt import NewtonSystem, Tally, plan
+from sparseqp._factor.shape import Fill
+from sparseqp._kkt import NewtonSystem, Tally
 from tests.support.saddles import saddle_of, scattered, signed_diagonal
 
 FORMS = ["auto", "augmented", "reduced", "normal", "normal_primal", "normal_dual"]
@@ -32,16 +32,11 @@ def assert_solves(system, K, rng):
     assert_allclose(K @ solution + diagonal * solution, rhs, atol=2e-9)
 
 
-@pytest.fixture(params=["simplicial", "supernodal", "panels", "wide"])
+@pytest.fixture(params=["cholmod", "wide cholmod", "blocked"])
 def kernel(request, monkeypatch):
-    """Small matrices, made to take the paths of large ones."""
-    if request.param != "simplicial":
-        monkeypatch.setattr(plan, "_prefers_supernodes", lambda form, fill: form.is_normal and form.border < 5)
-    if request.param == "panels":
-        monkeypatch.setattr(plan, "WIDE_COLUMN", 4)
-        monkeypatch.setattr(plan, "PANEL_WIDTH", 8)
-    if request.param == "wide":
+    if request.param.startswith("wide"):
         monkeypatch.setattr(Fill, "needs_wide_indices", lambda self: True)
+    return request.param.split()[-1]
 
 
 @pytest.mark.parametrize("kind", ["diagonal", "coupled", "dense_row_and_column", "rank_deficient"])
@@ -50,9 +45,9 @@ def kernel(request, monkeypatch):
 def test_load_factor_solve(kernel, form, ordering, kind):
     rng, tally = np.random.default_rng(0), Tally()
     saddle, K = structure(kind, rng)
-    system = NewtonSystem(saddle, np.arange(len(K)) < 170, Settings(form=form, ordering=ordering), tally)
+    system = NewtonSystem(saddle, np.arange(len(K)) < 170, Settings(form=form, ordering=ordering, kernel=kernel), tally)
     assert form == "auto" or system.direct.form.startswith(form)
-    assert system.direct.ordering == ordering
+    assert (system.direct.ordering, system.direct.kernel) == (ordering, kernel)
     assert_solves(system, K, rng)
     assert_solves(system, K, rng)
     system.load(saddle.with_data(3 * saddle.K.data))
@@ -61,11 +56,11 @@ def test_load_factor_solve(kernel, form, ordering, kind):
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_regularisation_leaves_no_trace_in_a_singular_system(form):
+def test_regularisation_leaves_no_trace_in_a_singular_system(kernel, form):
     rng = np.random.default_rng(1)
     A = sp.random_array((10, 30), density=0.3, random_state=rng).toarray()
     saddle, K = saddle_of(np.diag(np.arange(30) % 2 * 1.0), np.vstack([A, A[:3]]), np.zeros((0, 30)))
-    system = NewtonSystem(saddle, np.ones(len(K), bool), Settings(form=form), Tally())
+    system = NewtonSystem(saddle, np.ones(len(K), bool), Settings(form=form, kernel=kernel), Tally())
     rhs, solution = K @ rng.normal(size=len(K)), np.empty(len(K))
     system.factor(np.zeros(len(K)))
     system.solve(rhs, solution, (1e-10, 1e-10))
@@ -73,5 +68,5 @@ def test_regularisation_leaves_no_trace_in_a_singular_system(form):
 
 
 def test_an_index_is_as_wide_as_the_factor_needs():
-    assert not Fill(10**6, 10**7, 5e8, 1e12, 1e4).needs_wide_indices()
-    assert Fill(10**6, 10**7, 2e9, 1e13, 1e4).needs_wide_indices()
+    assert not Fill(10**6, 10**7, 5e8, 1e12, *[0] * 5).needs_wide_indices()
+    assert Fill(10**6, 10**7, 2e9, 1e13, *[0] * 5).needs_wide_indices()

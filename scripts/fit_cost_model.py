@@ -1,0 +1,100 @@
+"""Fits the table RATES of sparseqp/_factor/cost.py, and prints it. Run it on a quiet machine; it takes a few minutes.
+
+Each kind of work is timed on every form of the generated families, and of any problem files given as arguments.
+The rates are the nonnegative least-squares fit of the relative error.
+"""
+
+import sys
+from collections import defaultdict
+from time import perf_counter
+
+import numpy as np
+from scipy.optimize import nnls
+
+import sparseqp
+from sparseqp._factor import cost
+from sparseqp._factor.cholmod import CholmodFactor
+from sparseqp._factor.contract import Tally
+from sparseqp._factor.shape import Fill
+from sparseqp._kernels.saddle import hessian_diagonal
+from sparseqp._kkt.direct import DirectSolver
+from sparseqp._kkt.forms import Forms, augmented
+from sparseqp._kkt.plan import Planner, lower_triangle, pivot_signs
+from sparseqp._prepare.standard import Standard
+from sparseqp.generators import FAMILIES
+
+SIZES = (300, 3_000, 20_000)
+# Work that is predicted to take longer than this many seconds is left out.
+LONGEST = 0.4
+# The counts that can matter to each kind of work; others would only fit noise.
+COUNTS = {
+    "cholmod factor": ("nodes", "entries", "nonzeros", "flops"),
+    "cholmod solve": ("nodes", "nonzeros"),
+    "blocked factor": ("nodes", "entries", "flops", "panels", "stored", "rows", "scattered", "multiplied"),
+    "blocked solve": ("nodes", "panels", "stored", "rows"),
+    "blocked set-up": ("nodes", "entries", "panels", "stored", "rows"),
+    "amd": ("nodes", "entries", "rows"),
+    "metis": ("nodes", "entries"),
+}
+
+
+def timed(work, repeats=1):
+    seconds = []
+    for _ in range(repeats):
+        start = perf_counter()
+        work()
+        seconds.append(perf_counter() - start)
+    return min(seconds)
+
+
+def measure(problem, samples):
+    standard = Standard.of(problem)
+    saddle, forms = standard.saddle, Forms(standard.saddle, standard.is_equality())
+    for form in (augmented(saddle), forms.normal_dual(), forms.normal_primal()):
+        if form.assembly_seconds() < LONGEST / 10 and (form.name == "augmented" or len(form.eliminated)):
+            for kernel in ("cholmod", "blocked"):
+                measure_kernel(saddle, form, sparseqp.Settings(kernel=kernel), samples)
+
+
+def measure_kernel(saddle, form, settings, samples):
+    curvature, tally, kernel = hessian_diagonal(saddle)[0], Tally(), settings.kernel
+    plan = Planner(saddle, settings, tally, curvature).analyse(form, "amd")
+    fill, lower, signs = plan.shape.fill, lower_triangle(plan.schur), pivot_signs(saddle, form, form.kept)
+    if kernel == "cholmod":
+        samples["amd"].append((fill, tally.cholmod_seconds))
+        if cost.seconds("metis", fill) < LONGEST:
+            samples["metis"].append((fill, timed(lambda: CholmodFactor(lower, signs, "metis", tally))))
+    if cost.seconds(f"{kernel} factor", fill) > LONGEST:
+        return
+    solver = DirectSolver(saddle, plan, settings, tally)
+    set_up = tally.blocked_seconds
+    # A small diagonal keeps the fill from decaying into denormal numbers, which would slow CHOLMOD.
+    diagonal = np.where(np.arange(saddle.size) < saddle.variables, 1e-3, -1e-3)
+    first = timed(lambda: solver.factor(curvature, diagonal, (0.0, 0.0), 0.0))
+    solver.numeric.rhs[:] = 0
+    samples[f"{kernel} factor"].append((fill, later := timed(solver.numeric.refactor, 3)))
+    samples[f"{kernel} solve"].append((fill, timed(solver.numeric.solve, 5)))
+    if kernel == "blocked":
+        samples["blocked set-up"].append((fill, set_up + max(first - later - form.assembly_seconds(), 0)))
+
+
+def fitted(work, samples):
+    """The rates, and the factor within which they predict nine samples in ten."""
+    is_used = np.array([True, *(name in COUNTS[work] for name in Fill._fields)])
+    shares = np.array([np.array([1, *fill]) / seconds for fill, seconds in samples]) * is_used
+    scales = np.maximum(shares.max(axis=0), 1)
+    rates = nnls(shares / scales, np.ones(len(shares)))[0] / scales
+    return rates, np.exp(np.quantile(np.abs(np.log(shares @ rates)), 0.9))
+
+
+if __name__ == "__main__":
+    samples = defaultdict(list)
+    sparseqp.solve(FAMILIES["cvxqp"](300), kernel="blocked")  # loads BLAS and starts the threads
+    for family in FAMILIES.values():
+        for size in SIZES:
+            measure(family(size), samples)
+    for path in sys.argv[1:]:
+        measure(sparseqp.read(path), samples)
+    for work in cost.RATES:
+        rates, error = fitted(work, samples[work])
+        print(f'    "{work}": ({", ".join(f"{rate:.2g}" for rate in rates)}),  # within {error:.1f} times')
