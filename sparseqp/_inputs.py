@@ -83,7 +83,7 @@ def is_dense(values: Data) -> bool:
     return values is not None and not sp.issparse(values) and np.size(values) > 0
 
 
-def symmetric_matrix(name: str, values: Data, size: int) -> Csc:
+def symmetric_matrix(name: str, values: Data, size: int, may_be_triangle: bool = False) -> Csc:
     """A full symmetric matrix; None is zero."""
     out = matrix(name, values, size)
     if out.rows == 0:
@@ -92,6 +92,8 @@ def symmetric_matrix(name: str, values: Data, size: int) -> Csc:
         raise InvalidProblem(f"{name} has shape ({out.rows}, {size}); it must be square, ({size}, {size})")
     if is_symmetric(out):
         return out
+    if may_be_triangle and is_triangular(out):
+        return frozen(_mirrored(out, off_diagonal_share=1.0))
     _refuse_asymmetry(name, out)
     return frozen(_mirrored(out, off_diagonal_share=0.5))
 

@@ -12,7 +12,9 @@ import numpy as np
 from sparseqp import _inputs as inputs
 from sparseqp._errors import InvalidProblem
 from sparseqp._kernels.vectors import largest
-from sparseqp._types import Csc, Data, Sparse, Vector
+from sparseqp._rows.matching import Constraints, carried_names, row_origins
+from sparseqp._rows.two_sided import Layout
+from sparseqp._types import Csc, Data, Indices, Sparse, Vector
 
 DATA_FIELDS = ("P", "q", "G", "h", "A", "b", "lb", "ub", "h_lower", "offset")
 _MATRIX_FIELDS = frozenset(("P", "G", "A"))
@@ -24,6 +26,11 @@ _OTHER_FIELDS = (
     "equality_names",
     "inequality_names",
 )
+UPDATABLE = frozenset((*DATA_FIELDS, "l", "u"))
+_REPLACEABLE = UPDATABLE.union(_OTHER_FIELDS)
+# What says the same as l and u, in other terms.
+_SPLIT_FIELDS = frozenset(("G", "h", "h_lower", "b"))
+NO_LIMIT = {"l": -math.inf, "u": math.inf, "lb": -math.inf, "ub": math.inf, "h_lower": -math.inf, "h": math.inf}
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -79,6 +86,8 @@ class Problem:
     inequality_names: tuple[str, ...] | None
     # Which of P, G and A were given dense. Their zeros are not stored, yet have gradients.
     _dense: frozenset[str] = frozenset()
+    # For a problem given in OSQP's form, the caller's number of each row of [A; G].
+    _row_order: Indices | None = None
 
     def __init__(
         self,
@@ -140,17 +149,14 @@ class Problem:
         """From OSQP's form, l ≤ A x ≤ u. P may be one triangle.
 
         Rows with l = u become the equalities and all others the inequalities, each in their given order.
+        `replace` and `Solver.update` then take P, A, l and u in this form, and results have `y_two_sided`.
         """
         q = inputs.vector("q", q)
-        hessian, rows = inputs.matrix("P", P, len(q)), inputs.matrix("A", A, len(q)).to_scipy()
-        dense = _dense_among({"P": P, "G": A, "A": A})
-        if hessian.rows == len(q) and inputs.is_triangular(hessian):
-            P = inputs.from_triangle(hessian.to_scipy())
-        l, u = inputs.limits("l", l, rows.shape[0], -math.inf), inputs.limits("u", u, rows.shape[0], math.inf)
-        is_equality = (l == u) & np.isfinite(u)
-        equal, other = np.flatnonzero(is_equality), np.flatnonzero(~is_equality)
-        problem = cls(P, q, rows[other], u[other], rows[equal], u[equal], h_lower=l[other], offset=offset)
-        vars(problem)["_dense"] = dense
+        hessian, rows = inputs.symmetric_matrix("P", P, len(q), may_be_triangle=True), inputs.matrix("A", A, len(q))
+        l, u = inputs.limits("l", l, rows.rows, -math.inf), inputs.limits("u", u, rows.rows, math.inf)
+        layout = Layout.by_limits(l, u)
+        problem = cls(hessian.to_scipy(), q, **layout.split(rows.to_scipy(), l, u), offset=offset)
+        vars(problem).update(_dense=_dense_among({"P": P, "G": A, "A": A}), _row_order=layout.order)
         return problem
 
     @property
@@ -166,17 +172,111 @@ class Problem:
         return self._A.to_scipy()
 
     def replace(self, **changes: Data) -> Problem:
-        """A problem with these arguments changed, sharing all the rest."""
-        if unknown := [key for key in changes if key not in DATA_FIELDS + _OTHER_FIELDS]:
-            raise InvalidProblem(f"{unknown[0]!r} is no part of a problem; its data are {', '.join(DATA_FIELDS)}")
-        if changes.keys() <= set(DATA_FIELDS):
+        """A problem with these arguments changed, sharing all the rest.
+
+        Sizes may change; limits that were all infinite then follow by themselves, and so do names.
+        A problem from `from_two_sided` also takes l, u, and the A and P of that form.
+        """
+        if not changes.keys() <= _REPLACEABLE:
+            unknown = min(changes.keys() - _REPLACEABLE)
+            raise InvalidProblem(f"{unknown!r} is no part of a problem; its data are {data_names(self)}")
+        if "l" in changes or "u" in changes or ("A" in changes and self._is_two_sided_matrix(changes)):
+            return self._with_two_sided(changes)
+        if changes.keys() <= UPDATABLE:
             try:
                 return self._with_same_shapes(changes)
             except InvalidProblem:
                 pass  # Sizes may be changing together: the constructor decides, and words any refusal.
-        problem = Problem(**{key: getattr(self, key) for key in DATA_FIELDS + _OTHER_FIELDS} | changes)
-        vars(problem)["_dense"] = self._dense_after(changes)
+        return self._rebuilt(changes)
+
+    def _is_two_sided_matrix(self, changes: dict[str, Data]) -> bool:
+        """Without l or u, A is the equalities' matrix wherever it can be."""
+        if self._row_order is None or not len(self.h) or not _SPLIT_FIELDS.isdisjoint(changes):
+            return False
+        return inputs.matrix("A", changes["A"], self._variables_after(changes)).rows == len(self._row_order)
+
+    def _with_two_sided(self, changes: dict[str, Data]) -> Problem:
+        if (layout := layout_of(self)) is None:
+            raise InvalidProblem(
+                "l and u are for a problem from Problem.from_two_sided, whose rows were not since resized through "
+                "G or b; the limits of this one are h_lower, h, b, lb and ub"
+            )
+        if not _SPLIT_FIELDS.isdisjoint(changes):
+            mixed = min(_SPLIT_FIELDS.intersection(changes))
+            raise InvalidProblem(f"{mixed} cannot be changed along with l or u, as both describe the same rows")
+        rest = {key: value for key, value in changes.items() if key not in ("A", "l", "u")}
+        rows = inputs.matrix("A", changes["A"], self._variables_after(changes)) if "A" in changes else None
+        count = len(layout.order) if rows is None else rows.rows
+        l, u = (self._two_sided_limit(key, changes, layout, count) for key in ("l", "u"))
+        if count != len(layout.order):
+            new_layout = Layout.by_limits(l, u)
+        elif (limits := layout.split_limits(l, u)) is None:
+            new_layout = layout.without_equalities()
+        elif rows is None:
+            problem = self.replace(**rest)
+            vars(problem).update(limits)
+            return problem
+        else:
+            new_layout = layout
+        rest |= new_layout.split(layout.join_matrices(self._A, self._G) if rows is None else rows.to_scipy(), l, u)
+        problem = self.replace(**rest) if new_layout is layout else self._rebuilt(rest, new_layout)
+        if inputs.is_dense(changes["A"]) if "A" in changes else self._dense & {"A", "G"}:
+            vars(problem)["_dense"] |= {"A", "G"}
         return problem
+
+    def _two_sided_limit(self, key: str, changes: dict[str, Data], layout: Layout, count: int) -> Vector:
+        if key in changes:
+            return inputs.limits(key, changes[key], count, NO_LIMIT[key])
+        limit = layout.join(self.b, self.h_lower if key == "l" else self.h)
+        if len(limit) == count:
+            return limit
+        if count and not _is_absent(key, limit):
+            raise _left_behind(key, len(limit), count)
+        return np.full(count, NO_LIMIT[key])
+
+    def _variables_after(self, changes: dict[str, Data]) -> int:
+        return len(inputs.vector("q", changes["q"]) if "q" in changes else self.q)
+
+    def _rebuilt(self, changes: dict[str, Data], layout: Layout | None = None) -> Problem:
+        """Through the constructor, so that sizes may change. `layout` is that of new rows in OSQP's form."""
+        arguments = {key: getattr(self, key) for key in DATA_FIELDS + _OTHER_FIELDS} | changes
+        n = self._variables_after(changes)
+        inequalities, equalities = (inputs.matrix(key, arguments[key], n).rows for key in ("G", "A"))
+        if "P" in changes:
+            arguments["P"] = inputs.symmetric_matrix("P", changes["P"], n, self._row_order is not None).to_scipy()
+        elif not len(self._P.data):
+            arguments["P"] = None
+        else:
+            inputs.matrix("P", self.P, n)  # a q of the wrong length is better blamed on P than on a bound
+        for key, size in (("lb", n), ("ub", n), ("h", inequalities), ("h_lower", inequalities), ("b", equalities)):
+            if key not in changes and len(kept := arguments[key]) != size:
+                if size and not _is_absent(key, kept):
+                    raise _left_behind(key, len(kept), size)
+                arguments[key] = None
+        has_same_rows = layout is None and (equalities, inequalities) == (len(self.b), len(self.h))
+        stale_names = [] if has_same_rows else ["equality_names", "inequality_names"]
+        stale_names += [] if n == len(self.q) else ["variable_names"]
+        stale_names = [key for key in stale_names if key not in changes]
+        arguments.update(dict.fromkeys(stale_names))
+        problem = Problem(**arguments)
+        order = self._row_order if has_same_rows else layout.order if layout else None
+        vars(problem).update(_dense=self._dense_after(changes), _row_order=order)
+        if stale_names:
+            vars(problem).update({key: names for key, names in self._names_in(problem).items() if key in stale_names})
+        return problem
+
+    def _names_in(self, resized: Problem) -> dict[str, tuple[str, ...] | None]:
+        """The names of what stayed. Nothing tells which variables were dropped, so then theirs are lost."""
+        names = {}
+        if self.variable_names and (added := len(resized.q) - len(self.q)) >= 0:
+            names["variable_names"] = carried_names([*self.variable_names, *[None] * added], "x")
+        if self.equality_names or self.inequality_names:
+            old = [*(self.equality_names or [None] * len(self.b)), *(self.inequality_names or [None] * len(self.h))]
+            old.append(None)  # where the origin of a new row points
+            new = [old[origin] for origin in row_origins(constraints_of(self), constraints_of(resized))]
+            names["equality_names"] = carried_names(new[: len(resized.b)], "A")
+            names["inequality_names"] = carried_names(new[len(resized.b) :], "G")
+        return names
 
     def _dense_after(self, changes: dict[str, Data]) -> frozenset[str]:
         return self._dense.difference(changes) | _dense_among(changes)
@@ -185,7 +285,7 @@ class Problem:
         n, fields = len(self.q), dict(vars(self))
         for key, value in changes.items():
             if key == "P":
-                fields["_P"] = inputs.symmetric_matrix(key, value, n)
+                fields["_P"] = inputs.symmetric_matrix(key, value, n, may_be_triangle=self._row_order is not None)
             elif key in ("G", "A"):
                 fields["_" + key] = inputs.matrix(key, value, n)
             elif key == "q":
@@ -195,8 +295,7 @@ class Problem:
             elif key == "offset":
                 fields[key] = inputs.number(key, value)
             else:
-                absent = math.inf if key in ("h", "ub") else -math.inf
-                fields[key] = inputs.limits(key, value, len(fields[key]), absent)
+                fields[key] = inputs.limits(key, value, len(fields[key]), NO_LIMIT[key])
         if (fields["_A"].rows, fields["_G"].rows) != (len(self.b), len(self.h)):
             raise InvalidProblem("the number of rows has changed")
         if not _MATRIX_FIELDS.isdisjoint(changes):
@@ -228,6 +327,19 @@ def matrices_of(problem: Problem) -> Matrices:
     return Matrices(problem._P, problem._A, problem._G)
 
 
+def layout_of(problem: Problem) -> Layout | None:
+    """Where the rows of OSQP's form went, if the problem was given in it."""
+    return None if problem._row_order is None else Layout(problem._row_order, len(problem.b))
+
+
+def constraints_of(problem: Problem) -> Constraints:
+    return Constraints(problem._A, problem.b, problem._G, problem.h_lower, problem.h, layout_of(problem))
+
+
+def data_names(problem: Problem) -> str:
+    return ", ".join(DATA_FIELDS if problem._row_order is None else (*DATA_FIELDS, "l", "u"))
+
+
 def given_dense(problem: Problem) -> frozenset[str]:
     """The names of the matrices that were last given dense."""
     return problem._dense
@@ -247,6 +359,14 @@ def require_problem(problem: object) -> None:
 
 def _dense_among(arguments: dict[str, Data]) -> frozenset[str]:
     return frozenset(key for key in _MATRIX_FIELDS if inputs.is_dense(arguments.get(key)))
+
+
+def _is_absent(key: str, limits: Vector) -> bool:
+    return bool((limits == NO_LIMIT[key]).all()) if key in NO_LIMIT else not len(limits)
+
+
+def _left_behind(key: str, entries: int, needed: int) -> InvalidProblem:
+    return InvalidProblem(f"{key} has {entries} entries, but the resized problem needs {needed}; pass a new {key} too")
 
 
 def _right_hand_side(b: Data, rows: int) -> Vector:

@@ -12,6 +12,8 @@ from sparseqp._types import Vector
 
 
 class Status(StrEnum):
+    """optimal, primal_infeasible, dual_infeasible, iteration_limit, time_limit, interrupted or stalled."""
+
     optimal = "optimal"
     primal_infeasible = "primal_infeasible"
     dual_infeasible = "dual_infeasible"
@@ -84,6 +86,8 @@ class Result:
 
     Under `primal_infeasible`, (y, z, z_box) is a Farkas vector; under `dual_infeasible`, x is a ray of descent.
     Under any other status it is the best iterate seen, with its true residuals.
+
+    For a problem from `Problem.from_two_sided`, `y_two_sided` holds y and z together, in the order of the given rows.
     """
 
     status: Status
@@ -98,6 +102,7 @@ class Result:
     z: Vector = field(repr=False)
     z_box: Vector = field(repr=False)
     z_quadratic: Vector = field(default_factory=lambda: np.empty(0), repr=False)
+    y_two_sided: Vector | None = field(default=None, repr=False)
     info: Info = field(default=Info(), repr=False)
     history: tuple[Iteration, ...] = field(default=(), repr=False)
 

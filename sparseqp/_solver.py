@@ -19,8 +19,9 @@ from sparseqp._errors import InvalidProblem
 from sparseqp._kernels.vectors import largest
 from sparseqp._kkt import ConvexityTest, Tally
 from sparseqp._prepare.prepared import Prepared
-from sparseqp._problem import DATA_FIELDS, Problem, matrices_of, require_problem
+from sparseqp._problem import UPDATABLE, Problem, constraints_of, data_names, layout_of, matrices_of, require_problem
 from sparseqp._result import Answer, Info, Interrupted, Result, Status, Timings
+from sparseqp._rows.matching import carried, row_origins
 from sparseqp._run.attempts import Hint, Run
 from sparseqp._run.progress import Progress
 from sparseqp._run.report import NO_TIME, WORDS, describe, measures_of_proof, report, zero_answer
@@ -45,6 +46,7 @@ class Solver:
         self._convexity = ConvexityTest(self._settings)
         self._prepared: Prepared | None = None
         self._hint: Hint | None = None
+        self._hinted = problem  # the problem that the hint solves
         self._last: Result | None = None
         self._unreported = NO_TIME  # set-up that the next solve accounts for
         self._reported = Tally()
@@ -70,9 +72,13 @@ class Solver:
         return self._last
 
     def update(self, **data: Data) -> None:
-        """Change any of P, q, G, h, h_lower, A, b, lb, ub and offset. A refused update changes nothing."""
-        if unknown := data.keys() - set(DATA_FIELDS):
-            raise InvalidProblem(f"{min(unknown)!r} cannot be updated; the data are {', '.join(DATA_FIELDS)}")
+        """Change any of P, q, G, h, h_lower, A, b, lb, ub and offset. A refused update changes nothing.
+
+        Rows may be added or dropped. A problem from `Problem.from_two_sided` also takes l, u, and its own A and P.
+        """
+        if not data.keys() <= UPDATABLE:
+            unknown = min(data.keys() - UPDATABLE)
+            raise InvalidProblem(f"{unknown!r} cannot be updated; the data are {data_names(self._problem)}")
         self._set_up(self._problem.replace(**data), is_new_P="P" in data)
 
     def _set_up(self, problem: Problem, is_new_P: bool) -> None:
@@ -96,8 +102,7 @@ class Solver:
         if self._crossing is not None or self._prepared is None:
             status, answer = Status.primal_infeasible, zero_answer(self._problem)
             measures = measures_of_proof(self._problem, status)
-            self._last = report(status, answer, measures, progress, self.info, self._crossing)
-            return self._last
+            return self._publish(report(status, answer, measures, progress, self.info, self._crossing))
         with np.errstate(all="ignore"):
             run = Run(self._prepared, progress, hint)
             try:
@@ -115,6 +120,7 @@ class Solver:
                 words = f"{WORDS[status]}, in which {fault.words(self._problem)}"
         if status == Status.optimal:
             self._hint, self._is_solved = Hint(Answer(*(part.copy() for part in answer)), is_polished), True
+            self._hinted = self._problem
         set_up, total = self._unreported, run.progress.seconds()
         timings = Timings(
             presolve=set_up.presolve,
@@ -128,24 +134,38 @@ class Solver:
         )
         self._unreported, self._reported = NO_TIME, copy(self._tally)
         info = describe(run.system, timings, warm_started=run.hint is not None, polished=is_polished)
-        self._last = report(status, answer, measures, run.progress, info, words)
-        return self._last
+        return self._publish(report(status, answer, measures, run.progress, info, words))
+
+    def _publish(self, result: Result) -> Result:
+        if layout := layout_of(self._problem):
+            vars(result)["y_two_sided"] = layout.join(result.y, result.z)  # no one else has seen it yet
+        self._last = result
+        return result
 
     def _hint_from(self, start: Result | Data | bool | None) -> Hint | None:
         if start is None or isinstance(start, bool):
             problem, hint = self._problem, self._hint
-            is_wanted = self._settings.warm_start if start is None else start
+            if hint is None or not (self._settings.warm_start if start is None else start):
+                return None
             sizes = (len(problem.q), len(problem.b), len(problem.h))
-            return hint if is_wanted and hint and tuple(map(len, hint.answer[:3])) == sizes else None
+            return hint if tuple(map(len, hint.answer[:3])) == sizes else _resized(hint, self._hinted, problem)
         if isinstance(start, Result) and start.status in (Status.primal_infeasible, Status.dual_infeasible):
             return None  # a certificate is no guess at a solution
         try:
-            answer = answer_in(self._problem, start if isinstance(start, Result) else {"x": start})
+            answer = answer_in(self._problem, self._vectors_of(start) if isinstance(start, Result) else {"x": start})
         except InvalidProblem as error:
             raise InvalidProblem(f"warm_start does not fit the problem: {error}") from None
         if not largest(*answer) < math.inf:
             raise InvalidProblem("warm_start holds nan or inf; every entry must be a finite number")
         return Hint(answer, isinstance(start, Result) and start.info.polished)
+
+    def _vectors_of(self, start: Result) -> object:
+        """Rows of OSQP's form may have gone from the equalities to the inequalities since this result."""
+        rows, layout = start.y_two_sided, layout_of(self._problem)
+        if rows is None or layout is None or len(rows) != len(layout.order):
+            return start
+        y, z = np.split(rows[layout.order], [layout.equalities])
+        return {"x": start.x, "y": y, "z": z, "z_box": start.z_box}
 
     def derivative(self, **changes: Data) -> Derivative:
         """How the last optimum moves as the data move in this direction, given by the names of `update`."""
@@ -161,3 +181,13 @@ class Solver:
         if not (self._is_solved and self._prepared and self._hint):
             raise InvalidProblem("derivatives need an optimum of the current data; call solve, and check its status")
         return Sensitivity(self._prepared, *self._hint)
+
+
+def _resized(hint: Hint, old: Problem, new: Problem) -> Hint | None:
+    """What stayed keeps its values, and what is new starts at 0. Nothing tells which variables were dropped."""
+    if (added := len(new.q) - len(old.q)) < 0:
+        return None
+    x, y, z, z_box, _ = hint.answer
+    rows = carried(np.concatenate([y, z]), row_origins(constraints_of(old), constraints_of(new)), 0.0)
+    y, z = np.split(rows, [len(new.b)])
+    return Hint(Answer(np.pad(x, (0, added)), y, z, np.pad(z_box, (0, added))), hint.is_exact)

@@ -7,11 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from sparseqp import _inputs as inputs
 from sparseqp._errors import InvalidProblem
-from sparseqp._problem import DATA_FIELDS, Problem
+from sparseqp._problem import NO_LIMIT, UPDATABLE, Problem, data_names, layout_of, matrices_of
 from sparseqp._result import Result, Status
 from sparseqp._solver import Solver
-from sparseqp._types import Data
+from sparseqp._types import Data, Vector
 
 # An update that was refused travels on as its error, and so keeps its place in the order.
 Scenario: TypeAlias = dict[str, Data] | Exception
@@ -31,34 +32,67 @@ class Batch:
         """A checked copy, taken at once: the caller may fill the same arrays again for the next update."""
         if not isinstance(update, Mapping):
             return InvalidProblem(f"an update must be a mapping such as {{'q': q}}, not {type(update).__name__}")
-        if unknown := [key for key in update if key not in DATA_FIELDS]:
-            return InvalidProblem(f"{unknown[0]!r} cannot be updated; the data are {', '.join(DATA_FIELDS)}")
+        if unknown := [key for key in update if key not in UPDATABLE]:
+            return InvalidProblem(f"{unknown[0]!r} cannot be updated; the data are {data_names(self.problem)}")
         try:
             changed = self.problem.replace(**update)
         except InvalidProblem as error:
             return error
-        return {key: getattr(changed, key) for key in update}
+        return {key: _checked_copy(key, value, changed) for key, value in update.items()}
+
+
+def _checked_copy(key: str, value: Data, changed: Problem) -> Data:
+    """The problem holds most data as they were given, but splits up those of OSQP's form."""
+    if key in ("l", "u"):
+        return inputs.limits(key, value, len(changed.b) + len(changed.h), NO_LIMIT[key])
+    if key == "A" and layout_of(changed):
+        return inputs.matrix(key, value, len(changed.q)).to_scipy()
+    return getattr(changed, key)
+
+
+class _ReloadingSolver(Solver):
+    def load(self, problem: Problem) -> None:
+        """As `update`, but nothing is left of the scenario before."""
+        self._set_up(problem, is_new_P=matrices_of(problem).P is not matrices_of(self.problem).P)
 
 
 class ScenarioSolver:
-    """One analysis, and the means to undo each scenario before the next."""
+    """One analysis for all scenarios, and a second for those that loosen an equality of OSQP's form."""
 
     def __init__(self, batch: Batch) -> None:
-        self.batch, self._changed = batch, set[str]()
-        self._solver = Solver(batch.problem, **batch.settings, warm_start=False)
-        base = self._solver.solve() if batch.warm_start else None
+        self.batch = batch
+        self._usual = _ReloadingSolver(batch.problem, **batch.settings, warm_start=False)
+        self._loosened: _ReloadingSolver | None = None
+        base = self._usual.solve() if batch.warm_start else None
         self._start = base if base is not None and base.status == Status.optimal else None
 
     def solve(self, scenario: Scenario) -> Outcome:
         if isinstance(scenario, Exception):
             return scenario
-        undo = {key: getattr(self.batch.problem, key) for key in self._changed - scenario.keys()}
         try:
-            self._solver.update(**undo, **scenario)
-            self._changed = set(scenario)
-            return self._solver.solve() if self._start is None else self._solver.solve(warm_start=self._start)
+            problem = self.batch.problem.replace(**scenario)
+            return self._solver_of(problem).solve(warm_start=self._start_for(problem))
         except Exception as error:
             return error
+
+    def _start_for(self, problem: Problem) -> Result | Vector | None:
+        """The base's multipliers do not fit a scenario that adds or drops rows, but its x does."""
+        start, base = self._start, self.batch.problem
+        if start is None or len(problem.q) != len(base.q):
+            return None
+        if layout_of(problem):
+            return start if len(problem.b) + len(problem.h) == len(base.b) + len(base.h) else start.x
+        return start if (len(problem.b), len(problem.h)) == (len(base.b), len(base.h)) else start.x
+
+    def _solver_of(self, problem: Problem) -> Solver:
+        if len(problem.b) or not len(self.batch.problem.b) or not layout_of(problem):
+            self._usual.load(problem)
+            return self._usual
+        if self._loosened is None:
+            self._loosened = _ReloadingSolver(problem, **self.batch.settings, warm_start=False)
+        else:
+            self._loosened.load(problem)
+        return self._loosened
 
 
 def solve_chunk(batch: Batch, scenarios: list[Scenario]) -> list[Outcome]:
