@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml setup.py $(shell find sparseqp -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: demo test test-oldest lint bench-check system clean
+.PHONY: demo test test-oldest lint docs pictures bench-check system clean
 
 demo: .venv/built  ## solve a generated portfolio of 100,000 assets
 	$(BIN)/python examples/demo.py
@@ -18,6 +18,12 @@ lint: .venv/extra-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: .venv/extra-docs  ## build the manual in site/; search needs it served: python -m http.server -d site
+	$(BIN)/mkdocs build
+
+pictures: .venv/extra-docs  ## redraw the tutorial's pictures, by running its code
+	$(BIN)/python scripts/tutorial.py
 
 bench-check: export ASV_PYTHONPATH = $(CURDIR)
 bench-check: .venv/extra-dev  ## run each benchmark once, at its smallest size
@@ -40,5 +46,5 @@ $(BIN)/python: | system
 	touch $@ .venv/built
 
 clean:
-	rm -rf .venv .venv-oldest build dist sparseqp.egg-info
+	rm -rf .venv .venv-oldest build dist site sparseqp.egg-info
 	find sparseqp -name '*.so' -delete

@@ -1,0 +1,67 @@
+site_name: sparseqp
+strict: true
+use_directory_urls: false
+hooks: [scripts/site_hooks.py]
+watch: [README.md, sparseqp]
+
+# A page of docs/ that is not listed here is put at the end.
+nav:
+  - Home: index.md
+  - Tutorial: tutorial.md
+  - Troubleshooting: troubleshooting.md
+  - Guides:
+      - Solving many times: reuse.md
+      - Batches: batches.md
+      - Models: models.md
+      - Explaining infeasibility: infeasibility.md
+      - Files: files.md
+      - Command line: cli.md
+      - Interfaces: interfaces.md
+      - Other methods: methods.md
+  - Reference:
+      - Problems, settings, results: reference.md
+      - What a status promises: verdicts.md
+      - API: api.md
+  - Inside:
+      - Algorithm: algorithm.md
+      - Performance: performance.md
+      - Benchmarking: benchmarking.md
+      - Installing and developing: development.md
+not_in_nav: examples/*
+
+theme:
+  name: material
+  font: false  # web fonts would be fetched from the network
+  features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
+  palette:
+    - media: "(prefers-color-scheme: light)"
+      scheme: default
+    - media: "(prefers-color-scheme: dark)"
+      scheme: slate
+extra_css: [site.css]
+
+validation:
+  anchors: warn
+  absolute_links: warn
+  unrecognized_links: warn
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: {permalink: true, toc_depth: 3}
+
+plugins:
+  - search:
+      separator: '[\s\-,.()=]+'  # so that `update` finds Solver.update
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            filters: ["!^_"]
+            heading_level: 3
+            members_order: alphabetical
+            merge_init_into_class: true
+            separate_signature: true
+            show_labels: false
+            show_root_toc_entry: false
+            show_source: false
