@@ -63,17 +63,20 @@ class Centre:
             dot(self.slack, np.abs(self.w)) / max(abs(self._objective), model.objective_unit),
         )
 
-    def radii(self) -> Units:
-        """Room for the residuals, and for the lesser of each slack and its multiplier."""
-        balance = self._balance()
+    def radii(self, is_stationary: bool) -> Units:
+        """Room for the residuals, and for the lesser of each slack and its multiplier.
+
+        `is_stationary` says that the dual residuals are within their tolerance, and so say nothing of the sizes.
+        """
+        balance = self._balance(0.0 if is_stationary else WORST_SHARE)
         unpaired = largest(np.minimum(self.slack, np.abs(self.w) / balance))
         error = max(self.violation, largest(self.residual) / balance, unpaired)
         return Units(ROOM * error, ROOM * error * balance)
 
-    def _balance(self) -> float:
+    def _balance(self, share: float) -> float:
         """The size of the multipliers over that of x, in the part of the problem whose dual residuals are worst."""
         model, errors = self.model, np.abs(self.residual) / np.where(self.residual, self._column_terms, 1.0)
-        is_worst = errors >= WORST_SHARE * largest(errors)
+        is_worst = errors >= share * largest(errors)
         return (largest(self._pulls[is_worst]) or model.dual_unit) / (largest(self.x[is_worst]) or model.primal_unit)
 
 
@@ -103,13 +106,13 @@ class Correction:
         x = np.where((d == self.centre.lower[:n]), model.lower[:n], self.centre.x + d)
         return Centre(model, np.where(d == self.centre.upper[:n], model.upper[:n], x), w)
 
-    def following(self, d: Vector, w: Vector, has_converged: bool) -> Correction | None:
+    def following(self, d: Vector, w: Vector, has_converged: bool, is_stationary: bool) -> Correction | None:
         """The correction to try after this one has ended at (d, w); None if no other can do better."""
         primal, dual = self.radii
         if not has_converged:  # the box may hold no feasible point
             return Correction(self.centre, Units(WIDENING * primal, dual))
         corrected = self.applied(d, w)
-        if math.prod(radii := corrected.radii()) < SHRINKING * math.prod(self.centre.radii()):
+        if math.prod(radii := corrected.radii(is_stationary)) < SHRINKING * math.prod(self.centre.radii(is_stationary)):
             return Correction(corrected, radii) if radii.primal > 0 else None
         is_settled = (self._settled != 0) & ~self.centre.is_equality
         dual_binds = bool((is_settled & (np.sign(self._settled) * w < (1 - USED) * dual)).any())

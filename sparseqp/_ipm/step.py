@@ -9,7 +9,7 @@ import numpy as np
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.newton import Newton
 from sparseqp._ipm.point import Direction, Point
-from sparseqp._kernels.steps import products_after, recentre, second_order
+from sparseqp._kernels.steps import blend, longest_blended_steps, products_after, recentre, second_order
 from sparseqp._types import Vector
 
 # Mehrotra's target is μ times the share of μ that the predictor would leave, to this power, but no less than this.
@@ -27,18 +27,22 @@ TRUSTED_PREDICTOR = 0.1
 # start, and at least this share of the iterate, which may be large for good reason.
 DAMPED_BEYOND, DAMPED_SHARE = 30.0, 0.1
 
-# Each corrector hopes to stretch a step α to 1.5 α + 0.15, by moving products into this range around the target.
-HOPED_FACTOR, HOPED_GAIN = 1.5, 0.15
+# Each corrector hopes to stretch a step α to 1.5 α + 0.25, by moving products into this range around the target.
+HOPED_FACTOR, HOPED_GAIN = 1.5, 0.25
 LOW_PRODUCT, HIGH_PRODUCT = 0.1, 10.0
 # None is tried on steps this long, and one is kept if it lengthens them by this factor.
 LONG_ENOUGH, WORTH_KEEPING = 0.9, 1.01
+# A correction often overshoots, so these shares of it are tried too (Colombo and Gondzio).
+SHARES = np.array([0.85, 0.7, 0.5, 0.3])
+# A share gives up some centring, so it must lengthen the steps by this factor.
+WORTH_BLENDING = 1.2
 # One corrector is allowed, and one more each time the cost of a factorization doubles that of a corrector.
 MOST_CORRECTORS = 5
 # The vector work of a corrector, in the cost model's seconds: for each side, and for the calls.
 SIDE_SECONDS, CALL_SECONDS = 20e-9, 10e-6
 
 # Mehrotra's step rule leaves the blocking product this share of the mean product,
-BLOCKING_SHARE = 0.05
+BLOCKING_SHARE = 0.2
 # and goes between these fractions of the way to the boundary.
 LEAST_FRACTION, MOST_FRACTION = 0.9, 1 - 1e-6
 # Unequal steps put (primal − dual) P Δx into the dual residual. That is worth it only while the primal residual
@@ -85,17 +89,35 @@ class PredictorCorrector:
         r_node = point.r_node
         if self._open_sides is not None:
             r_node = r_node + target / max(self._reach, DAMPED_SHARE * point.primal_size) * self._open_sides
-        primal, dual = self._solve(point, r_node, self.direction)
+        primal, dual = self._try_corrector(point, r_node)
+        self.direction, self._trial = self._trial, self.direction
         for _ in range(self._correctors):
             if min(primal, dual) >= LONG_ENOUGH:
                 break
             d = self.direction
             hoped = min(1.0, HOPED_FACTOR * primal + HOPED_GAIN), min(1.0, HOPED_FACTOR * dual + HOPED_GAIN)
             recentre(point.s, point.lam, d.s, d.lam, *hoped, LOW_PRODUCT * target, HIGH_PRODUCT * target, self._r_pair)
-            longer = self._solve(point, r_node, self._trial)
+            longer = self._try_corrector(point, r_node)
             if longer[0] * longer[1] < WORTH_KEEPING * primal * dual:
                 break
             self.direction, self._trial, (primal, dual) = self._trial, d, longer
+
+    def _try_corrector(self, point: Point, r_node: Vector) -> tuple[float, float]:
+        """Solve for the corrected direction, and keep the share of the correction that allows the longest steps."""
+        old, new = self.direction, self._trial
+        if min(steps := self._solve(point, r_node, new)) >= LONG_ENOUGH:
+            return steps
+        primal = [new.primal_limit, *longest_blended_steps(point.s, old.s, new.s, SHARES)]
+        dual = [new.dual_limit, *longest_blended_steps(point.lam, old.lam, new.lam, SHARES)]
+        options = [(min(p[0], 1.0), min(d[0], 1.0)) for p, d in zip(primal, dual, strict=True)]
+        steps = max(options, key=min) if point.xPx else max(options, key=math.prod)
+        if not math.prod(steps) > WORTH_BLENDING * math.prod(options[0]):
+            return options[0]
+        best = options.index(steps)
+        for before, after in ((old.u, new.u), (old.s, new.s), (old.lam, new.lam)):
+            blend(before, after, SHARES.item(best - 1))
+        new.primal_limit, new.dual_limit = primal[best], dual[best]
+        return steps
 
     def _step_lengths(self, point: Point) -> tuple[float, float]:
         d, s, lam = self.direction, point.s, point.lam

@@ -14,10 +14,10 @@ cdef enum:
     ASPECT = 8
     # but none narrower than this, which BLAS needs to get up to speed.
     LEAST_CUT = 64
-    # Merging two panels may store this many zeros, which cost what one more panel does, and this many for each row
-    # that no longer has to be scattered.
-    FREE_ZEROS = 16
-    ZEROS_PER_ROW = 2
+    # Merging two panels may store this many zeros, which cost what one more panel does, and one more for so many
+    # rows that no longer have to be scattered.
+    FREE_ZEROS = 4
+    ROWS_PER_ZERO = 2
     # An update of fewer entries is not worth batching, and one of over this share of its target is padded to all of it.
     LEAST_BATCHED = 256
     PADDED_SHARE = 8
@@ -46,7 +46,7 @@ def partition(parents, column_counts):
                     break
                 below = first[count] - first[count - 1] + height[first[count] - 1] - 1
                 zeros = (first[count - 1] - first[count - 2]) * (below - (height[child] - 1))
-                if zeros > FREE_ZEROS + ZEROS_PER_ROW * height[child]:
+                if zeros > FREE_ZEROS + height[child] / ROWS_PER_ZERO:
                     break
                 first[count - 1] = first[count]
                 count -= 1

@@ -1,7 +1,7 @@
 """Step lengths, centring targets, the dual residual and the active set of an iteration."""
 
 cimport numpy as cnp
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 
 from .arrays cimport _checked, doubles, larger, smaller
 from .team cimport Part, Totals, loop
@@ -16,6 +16,12 @@ cdef struct Pairs:
     double* dlam
     double* r
     double primal, dual, weight, low, high
+
+cdef struct Blend:
+    double* values
+    double* old
+    double* new
+    double* weights
 
 cdef struct Gradient:
     double* x
@@ -43,6 +49,43 @@ def longest_step(values, steps, double cap):
         if v[k] + cap * dv[k] < 0:
             cap, blocking = -v[k] / dv[k], k
     return cap, blocking
+
+
+def longest_blended_steps(values, old_steps, new_steps, weights):
+    """For each of four weights ω, the longest step along old + ω (new − old) and the index that blocks it."""
+    cdef Py_ssize_t n = len(values)
+    cdef Blend at = Blend(doubles(values, n), doubles(old_steps, n), doubles(new_steps, n), doubles(weights, 4))
+    cdef Totals totals = loop(_fastest_falls, &at, n)
+    return [(1 / totals.top[k], totals.at[k]) for k in range(4)]
+
+
+cdef void _fastest_falls(void* context, Part* part) noexcept nogil:
+    cdef Blend at = (<Blend*>context)[0]
+    cdef Totals* totals = &part.totals
+    cdef Py_ssize_t i, k
+    cdef double fall, least = 0
+    for i in range(part.begin, part.end):
+        if -smaller(at.old[i], at.new[i]) > least * at.values[i]:  # a blend lies between the two
+            least = INFINITY
+            for k in range(4):
+                fall = -(at.old[i] + at.weights[k] * (at.new[i] - at.old[i]))
+                if fall > totals.top[k] * at.values[i]:
+                    totals.top[k], totals.at[k] = fall / at.values[i], i
+                least = smaller(least, totals.top[k])
+
+
+def blend(old_steps, new_steps, double weight):
+    """Overwrite new with old + weight · (new − old)."""
+    cdef Blend at = Blend(NULL, doubles(old_steps, len(new_steps)), doubles(new_steps, 0), &weight)
+    loop(_blend, &at, len(new_steps))
+
+
+cdef void _blend(void* context, Part* part) noexcept nogil:
+    cdef Blend at = (<Blend*>context)[0]
+    cdef double weight = at.weights[0]
+    cdef Py_ssize_t i
+    for i in range(part.begin, part.end):
+        at.new[i] = at.old[i] + weight * (at.new[i] - at.old[i])
 
 
 def products_after(slacks, multipliers, slack_step, multiplier_step, double primal, double dual):
@@ -78,7 +121,7 @@ cdef void _second_order(void* context, Part* part) noexcept nogil:
 def recentre(
     slacks, multipliers, slack_step, multiplier_step, double primal, double dual, double low, double high, of_pairs
 ):
-    """Gondzio's correction: change the residual by what moves each trial product into [low, high].
+    """Gondzio's correction: write the residual that gave this direction, less what moves each product into [low, high].
 
     A large product is pulled down by at most `high`, so that a few of them cannot rule the direction.
     """
@@ -90,10 +133,11 @@ def recentre(
 cdef void _recentre(void* context, Part* part) noexcept nogil:
     cdef Pairs at = (<Pairs*>context)[0]
     cdef Py_ssize_t k
-    cdef double product
+    cdef double product, change
     for k in range(part.begin, part.end):
         product = (at.s[k] + at.primal * at.ds[k]) * (at.lam[k] + at.dual * at.dlam[k])
-        at.r[k] -= larger(smaller(larger(product, at.low), at.high) - product, -at.high)
+        change = larger(smaller(larger(product, at.low), at.high) - product, -at.high)
+        at.r[k] = -(at.lam[k] * at.ds[k] + at.s[k] * at.dlam[k]) - change
 
 
 def dual_residual(values, duals, Px, Ctw, cost, double tau, of_nodes):

@@ -160,10 +160,11 @@ cdef void _backward_task(void* context, Py_ssize_t number, int lane) noexcept no
         if p.width >= WIDE:
             solve_triangle(b"T", p.width, p.value, p.height, own)
         else:
-            for i in range(p.width - 1, 0, -1):  # by rows, so that no sum waits for the one before
-                a = own[i]
-                for c in range(i):
-                    own[c] -= p.value[c * height + i] * a
+            for c in range(p.width - 2, -1, -1):
+                L, a = p.value + c * height, own[c]
+                for i in range(p.width - 1, c, -1):  # the newest unknown last, so that the sums can overlap
+                    a -= L[i] * own[i]
+                own[c] = a
 
 
 cdef void _backward_part(void* context, Py_ssize_t number, int lane) noexcept nogil:

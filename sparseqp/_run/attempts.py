@@ -88,6 +88,9 @@ class Run:
         best = self.judge.best
         return self._is_over() or (best is not None and best.is_optimal and best.score <= NEARLY)
 
+    def _is_stationary(self) -> bool:
+        return self.judge.best is not None and self.judge.best.fault.kind != "stationarity"
+
     def _has_met_rounding(self) -> bool:
         """Whether a restart could not do better."""
         return self._course.nearest.error <= ROUNDING_LEVEL and not self.progress.settings.eps_rel
@@ -124,11 +127,13 @@ class Run:
         if self._is_near_enough() or not nearest.is_nearly_feasible:
             return
         centre = Centre(self.model, *nearest.answer())
-        correction = Correction(centre, radii) if (radii := centre.radii()).primal > 0 else None
+        correction = Correction(centre, radii) if (radii := centre.radii(self._is_stationary())).primal > 0 else None
         for _ in range(CORRECTIONS):
             if correction is None or self._is_near_enough():
                 break
             self.progress.say("solving for a correction")
             course = Course(correction.model, self.system, self.judge, self.progress, correction)
             self._attempt(partial(course.from_scratch, PredictorCorrector, CORRECTION_PATIENCE))
-            correction = correction.following(*course.nearest.answer(), course.nearest.is_nearly_feasible)
+            correction = correction.following(
+                *course.nearest.answer(), course.nearest.is_nearly_feasible, self._is_stationary()
+            )

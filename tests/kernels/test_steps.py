@@ -15,9 +15,17 @@ def test_step_lengths_and_targets(rng):
     assert steps.products_after(s, lam, ds, dlam, 0.3, 0.6) == pytest.approx(trial.sum())
     steps.second_order(s, lam, ds, dlam, 0.5, 0.1, r)
     assert_allclose(r, s * lam + 0.5 * ds * dlam - 0.1)
-    expected = r - np.maximum(np.clip(trial, 0.05, 0.2) - trial, -0.2)
+    expected = -(lam * ds + s * dlam) - np.maximum(np.clip(trial, 0.05, 0.2) - trial, -0.2)
     steps.recentre(s, lam, ds, dlam, 0.3, 0.6, 0.05, 0.2, r)
     assert_allclose(r, expected)
+
+
+def test_blends(rng):
+    s, (old, new), weights = rng.random(50), rng.normal(size=(2, 50)), np.array([0.9, 0.6, 0.4, 0.1])
+    for weight, found in zip(weights, steps.longest_blended_steps(s, old, new, weights), strict=True):
+        steps.blend(old, blended := new.copy(), weight)
+        assert_allclose(blended, old + weight * (new - old))
+        assert found == pytest.approx(steps.longest_step(s, blended, 1e9))
 
 
 def test_dual_residual(rng):
