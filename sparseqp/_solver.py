@@ -16,6 +16,8 @@ from sparseqp._active.derivatives import Derivative, Gradients, Sensitivity
 from sparseqp._checks.certify import answer_in
 from sparseqp._checks.proofs import crossed_limits
 from sparseqp._errors import InvalidProblem
+from sparseqp._factor.machine import usable_cores
+from sparseqp._factor.threads import Threads
 from sparseqp._kernels.vectors import largest
 from sparseqp._kkt import ConvexityTest, Tally
 from sparseqp._prepare.prepared import Prepared
@@ -43,6 +45,7 @@ class Solver:
         if problem.quadratic_constraints:
             raise InvalidProblem("a Solver takes linear constraints only; pass this problem to sparseqp.solve")
         self._settings, self._tally = parse_settings(settings), Tally()
+        self._threads = self._settings.threads or usable_cores()
         self._convexity = ConvexityTest(self._settings)
         self._prepared: Prepared | None = None
         self._hint: Hint | None = None
@@ -83,7 +86,7 @@ class Solver:
 
     def _set_up(self, problem: Problem, is_new_P: bool) -> None:
         start, prepared, crossing = perf_counter(), self._prepared, crossed_limits(problem)
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), Threads(self._threads):
             if is_new_P:
                 self._convexity.require(matrices_of(problem).P)
             if crossing is None:
@@ -103,7 +106,7 @@ class Solver:
             status, answer = Status.primal_infeasible, zero_answer(self._problem)
             measures = measures_of_proof(self._problem, status)
             return self._publish(report(status, answer, measures, progress, self.info, self._crossing))
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), Threads(self._threads):
             run = Run(self._prepared, progress, hint)
             try:
                 return self._conclude(run, run.solve())
@@ -169,12 +172,12 @@ class Solver:
 
     def derivative(self, **changes: Data) -> Derivative:
         """How the last optimum moves as the data move in this direction, given by the names of `update`."""
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), Threads(self._threads):
             return self._sensitivity().forward(changes)
 
     def adjoint(self, dx: Data = None, *, dy: Data = None, dz: Data = None, dz_box: Data = None) -> Gradients:
         """The gradient of a loss in all the data, from its gradient in the last optimum."""
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), Threads(self._threads):
             return self._sensitivity().adjoint(dx, dy, dz, dz_box)
 
     def _sensitivity(self) -> Sensitivity:

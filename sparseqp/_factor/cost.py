@@ -20,6 +20,8 @@ RATES = {
     "metis":              (1e-4, 4e-6, 0.35e-6, 0, 0, 0, 0, 0, 0, 0),
 }
 # fmt: on
+# AMD scans the neighbours of a node each time one of them is eliminated.
+AMD_SQUARED_DEGREE = 1.5e-9
 
 
 def seconds(work: str, fill: Fill) -> float:

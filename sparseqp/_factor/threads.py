@@ -1,10 +1,25 @@
-"""Keeps BLAS to one thread inside the blocked kernel, whose own threads each call it."""
+"""How many threads the kernels run on, and how BLAS is kept to one inside each."""
 
 from __future__ import annotations
 
 import os
 import threading
 from typing import Any
+
+from sparseqp._kernels.team import allow
+
+
+class Threads:
+    """Inside, the long loops that this thread runs may use so many threads."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+
+    def __enter__(self) -> None:
+        self._before = allow(self._count)
+
+    def __exit__(self, *_: object) -> None:
+        allow(self._before)
 
 
 class SerialBlas:

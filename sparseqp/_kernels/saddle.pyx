@@ -4,8 +4,17 @@ cimport numpy as cnp
 from libc.math cimport fabs, sqrt
 
 from .arrays cimport Matrix, doubles, ints, larger, new_doubles, new_ints, smaller, view
+from .team cimport Body, Part, loop_in_parts, parts_for
 
 cnp.import_array()
+
+cdef struct Balancing:
+    Matrix K
+    Py_ssize_t n, first
+    int* split
+    double* old
+    double* new
+    double noise
 
 
 def stack(hessian, equalities, inequalities):
@@ -119,43 +128,60 @@ def balance_means(saddle, scales, double noise):
 
     Entries of C up to the size `noise` count as zeros.
     """
-    cdef Matrix K = view(saddle[0])
-    cdef Py_ssize_t j, p, count, n = len(saddle[1])
-    cdef int* border = ints(saddle[1], n)
-    cdef double* d = doubles(scales, K.columns)
-    cdef double total, mean, most = 1, least = 1
-    for j in range(K.columns - 1, -1, -1):
-        total, count = 0, 0
-        for p in range(border[j] if j < n else K.start[j], K.start[j + 1]):
-            if fabs(K.value[p]) > noise:
-                total += fabs(K.value[p]) * d[K.row[p]]
-                count += 1
-        if total > 0:
-            mean = d[j] * total / count
-            most, least = larger(most, mean), smaller(least, mean)
-            d[j] = count / total
-    return larger(most, 1 / least)
+    cdef Balancing at = _balancing(saddle, scales, scales, noise)
+    cdef double of_rows = _balance(_balance_means, &at, at.n, at.K.columns)
+    return larger(of_rows, _balance(_balance_means, &at, 0, at.n))
 
 
 def balance_norms(saddle, scales, double noise):
     """One of Ruiz's sweeps: divide each scale by the root of its column's largest entry. Returns the largest factor."""
-    cdef Matrix K = view(saddle[0])
-    cdef Py_ssize_t n = len(saddle[1])
     before = scales.copy()
-    cdef double* old = doubles(before, K.columns)
-    cdef double* d = doubles(scales, K.columns)
+    cdef Balancing at = _balancing(saddle, before, scales, noise)
+    return _balance(_balance_norms, &at, 0, at.K.columns)
+
+
+cdef Balancing _balancing(saddle, old, new, double noise) except *:
+    cdef Matrix K = view(saddle[0])
+    return Balancing(K, len(saddle[1]), 0, ints(saddle[1], 0), doubles(old, K.columns), doubles(new, K.columns), noise)
+
+
+cdef double _balance(Body body, Balancing* at, Py_ssize_t first, Py_ssize_t end) except -1:
+    cdef int* start = at.K.start + first
+    at.first = first
+    return larger(loop_in_parts(body, at, end - first, parts_for(start[end - first] - start[0]), start).top[0], 1)
+
+
+cdef void _balance_means(void* context, Part* part) noexcept nogil:
+    cdef Balancing at = (<Balancing*>context)[0]
+    cdef Py_ssize_t j, p, count
+    cdef double total, mean, most = 1, least = 1
+    for j in range(at.first + part.begin, at.first + part.end):
+        total, count = 0, 0
+        for p in range(at.split[j] if j < at.n else at.K.start[j], at.K.start[j + 1]):
+            if fabs(at.K.value[p]) > at.noise:
+                total += fabs(at.K.value[p]) * at.old[at.K.row[p]]
+                count += 1
+        if total > 0:
+            mean = at.old[j] * total / count
+            most, least = larger(most, mean), smaller(least, mean)
+            at.new[j] = count / total
+    part.totals.top[0] = larger(most, 1 / least)
+
+
+cdef void _balance_norms(void* context, Part* part) noexcept nogil:
+    cdef Balancing at = (<Balancing*>context)[0]
     cdef Py_ssize_t j, p
     cdef double top, most = 1, least = 1
-    for j in range(K.columns):
+    for j in range(part.begin, part.end):
         top = 0
-        for p in range(K.start[j], K.start[j + 1]):
-            if fabs(K.value[p]) > noise or (j < n and K.row[p] < n):
-                top = larger(top, fabs(K.value[p]) * old[K.row[p]])
+        for p in range(at.K.start[j], at.K.start[j + 1]):
+            if fabs(at.K.value[p]) > at.noise or (j < at.n and at.K.row[p] < at.n):
+                top = larger(top, fabs(at.K.value[p]) * at.old[at.K.row[p]])
         if top > 0:
-            top = sqrt(top * old[j])
+            top = sqrt(top * at.old[j])
             most, least = larger(most, top), smaller(least, top)
-            d[j] /= top
-    return larger(most, 1 / least)
+            at.new[j] /= top
+    part.totals.top[0] = larger(most, 1 / least)
 
 
 def scale_in_place(matrix, scales):

@@ -108,3 +108,15 @@ def spread(matrix, wider):
             elif M.value[p] != 0:
                 return None
     return values
+
+
+def to_dense(matrix):
+    """In column-major order."""
+    cdef Matrix M = view(matrix)
+    dense = new_doubles(<Py_ssize_t>M.rows * M.columns)
+    cdef double* out = doubles(dense, 0)
+    cdef Py_ssize_t j, p
+    for j in range(M.columns):
+        for p in range(M.start[j], M.start[j + 1]):
+            out[j * M.rows + M.row[p]] = M.value[p]
+    return dense.reshape(M.columns, M.rows).T

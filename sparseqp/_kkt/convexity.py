@@ -6,14 +6,15 @@ import numpy as np
 
 from sparseqp._errors import NonConvexError
 from sparseqp._factor.contract import Tally
+from sparseqp._factor.threads import SERIAL_BLAS
 from sparseqp._kernels.saddle import restrict
-from sparseqp._kernels.sparse import diagonal_and_radius
+from sparseqp._kernels.sparse import diagonal_and_radius, to_dense
 from sparseqp._kernels.vectors import largest
 from sparseqp._kkt.direct import DirectSolver
 from sparseqp._kkt.forms import Form
 from sparseqp._kkt.plan import Planner
 from sparseqp._settings import DEFAULTS, Settings
-from sparseqp._types import Csc, Saddle, indices_of
+from sparseqp._types import Csc, Saddle, Vector, indices_of
 
 # An eigenvalue of the matrix scaled to a unit diagonal may be this negative: data printed to five digits do that.
 CURVATURE_TOLERANCE = 1e-4
@@ -21,6 +22,8 @@ CURVATURE_TOLERANCE = 1e-4
 NOISE = 1e-14
 # So is one this far below 1, or below a largest entry that is less: eigenvalue routines, and CVXPY, allow as much.
 LOOSE_NOISE = 1e-10
+# A matrix this small, or with this share of nonzeros, is factored as a dense one, with no analysis.
+SMALL, DENSE_SHARE = 64, 0.5
 
 
 class ConvexityTest:
@@ -44,13 +47,21 @@ class ConvexityTest:
         if raised[j := int(raised.argmin())] < 0:
             raise NonConvexError(f"the problem is not convex: {name}[{j}, {j}] is {diagonal[j]:g}; {advice}")
         coupled = indices_of(radius != 0)
-        block = Csc(len(coupled), *restrict(P, coupled))
-        solver = self._solver_for(block)
-        if not solver.factor(diagonal[coupled], shift[coupled], (0.0, 0.0), 0.0) or solver.numeric.mended:
+        block = P if len(coupled) == P.rows else Csc(len(coupled), *restrict(P, coupled))
+        if not self._is_definite(block, diagonal[coupled], shift[coupled]):
             raise NonConvexError(
                 f"the problem is not convex: scaled to a unit diagonal, {name} has an eigenvalue below "
                 f"{-CURVATURE_TOLERANCE:g}; {advice}"
             )
+
+    def _is_definite(self, block: Csc, diagonal: Vector, shift: Vector) -> bool:
+        if block.rows <= SMALL:
+            return _has_dense_factor(block, shift)
+        if len(block.data) >= DENSE_SHARE * block.rows**2:
+            with SERIAL_BLAS:  # threads of BLAS would still be spinning when the solve begins
+                return _has_dense_factor(block, shift)
+        solver = self._solver_for(block)
+        return solver.factor(diagonal, shift, (0.0, 0.0), 0.0) and not solver.numeric.mended
 
     def _solver_for(self, block: Csc) -> DirectSolver:
         if self._last is not None and self._last[0].has_pattern_of(block):
@@ -62,3 +73,12 @@ class ConvexityTest:
         solver = DirectSolver(saddle, plan, self._settings, tally)
         self._last, self._reusable = (block, solver) if self._reusable else None, True
         return solver
+
+
+def _has_dense_factor(block: Csc, shift: Vector) -> bool:
+    dense = to_dense(block)
+    dense.flat[:: block.rows + 1] += shift
+    try:
+        return largest(np.linalg.cholesky(dense).diagonal().copy()) < np.inf
+    except np.linalg.LinAlgError:
+        return False

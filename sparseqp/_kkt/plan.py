@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.contract import Tally
 from sparseqp._factor.shape import Fill, Shape
 from sparseqp._kernels.schur import Schur
+from sparseqp._kernels.vectors import dot
 from sparseqp._kkt.forms import Form, Forms, augmented
 from sparseqp._settings import Settings
 from sparseqp._types import Csc, Indices, Mask, Saddle, Vector
@@ -24,6 +26,10 @@ TINY_PATTERN = 1500
 # Eliminating a row before its variables costs digits, and so solves and steps. A form that may do so must be this many
 # times cheaper, with and without curvature.
 CURVED_HANDICAP, LINEAR_HANDICAP = 1.3, 2.0
+# A form whose assembly takes more multiply-adds than this for each entry of K is not the first to be analysed.
+CHEAP_ASSEMBLY = 20
+# AMD sets aside a node with more neighbours than this times the root of the number of nodes.
+AMD_DENSE = 10
 # Another form is analysed if that costs less than this share of what it would save with no fill at all.
 WORTH_ANALYSING = 0.3
 # What METIS is hoped to save, as a share of the time that fill causes under AMD.
@@ -72,9 +78,8 @@ class Planner:
         likeliest, *others = self._candidates(is_equality, form)
         best = self.analyse(likeliest, ordering)
         for candidate in others:
-            fill = self._unfilled(candidate)
-            saving = best.seconds - self._fastest(candidate, fill)[0]
-            if WORTH_ANALYSING * saving > cost.seconds(ordering, fill) + candidate.set_up_seconds():
+            saving = best.seconds - self._least_seconds(candidate)
+            if WORTH_ANALYSING * saving > self._analysis_seconds(candidate, ordering):
                 best = min(best, self.analyse(candidate, ordering), key=_seconds_of)
         if self.settings.ordering == "auto" and self._is_worth_metis(best):
             best = min(best, self._ordered(best.form, best.schur, "metis"), key=_seconds_of)
@@ -107,11 +112,24 @@ class Planner:
         forms = Forms(self.saddle, is_equality)
         if name not in ("auto", "normal"):
             return [getattr(forms, name)()]
-        normal = [forms.normal_dual(), forms.normal_primal()]
-        if name == "auto":
-            # A normal form that eliminates nothing is the augmented one.
-            normal = [*(form for form in normal if len(form.eliminated)), augmented(self.saddle)]
-        return sorted(normal, key=lambda form: self._fastest(form, self._unfilled(form))[0] + form.set_up_seconds())
+        normal = sorted((forms.normal_dual(), forms.normal_primal()), key=self._least_seconds)
+        if name == "normal":
+            return normal
+        normal = [form for form in normal if len(form.eliminated)]  # one that eliminates nothing is the augmented form
+        if normal and normal[0].products <= CHEAP_ASSEMBLY * len(self.saddle.K.data):
+            return [*normal, augmented(self.saddle)]
+        return [augmented(self.saddle), *normal]
+
+    def _least_seconds(self, form: Form) -> float:
+        return self._fastest(form, self._unfilled(form))[0]
+
+    def _analysis_seconds(self, form: Form, ordering: str) -> float:
+        seconds = cost.seconds(ordering, self._unfilled(form)) + form.set_up_seconds()
+        if form.name == "augmented":
+            degrees = np.diff(self.saddle.K.indptr).astype(float)
+            degrees[degrees > AMD_DENSE * math.sqrt(len(degrees))] = 0
+            seconds += cost.AMD_SQUARED_DEGREE * dot(degrees, degrees)
+        return seconds
 
     def _unfilled(self, form: Form) -> Fill:
         """A rough size for a form before its analysis: its cliques do not overlap, and nothing fills in."""

@@ -9,12 +9,10 @@ from functools import partial
 from typing import NamedTuple
 
 from sparseqp._active.warm import guess_from_answer, warm_start
-from sparseqp._factor.machine import usable_cores
 from sparseqp._ipm.correction import Centre, Correction
 from sparseqp._ipm.homogeneous import HomogeneousStep
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.step import PredictorCorrector
-from sparseqp._kernels.team import allow
 from sparseqp._kkt import NumericalFailure
 from sparseqp._prepare.prepared import Prepared
 from sparseqp._result import Answer, Status
@@ -49,11 +47,9 @@ class Run:
     def solve(self) -> Status:
         """Each attempt starts afresh, unless the one before it reached a verdict or a limit."""
         self.system.deadline = self.progress.deadline()
-        threads = allow(self.progress.settings.threads or usable_cores())
         try:
             return self._run_attempts()
         finally:
-            allow(threads)
             self.system.deadline = math.inf  # derivatives use the system later
 
     def _run_attempts(self) -> Status:

@@ -44,3 +44,8 @@ def test_spread(rng):
     narrow = 3 * wide * (rng.random(wide.shape) < 0.5)
     assert_array_equal(csc(wide).with_data(sparse.spread(csc(narrow), csc(wide))).to_scipy().toarray(), narrow)
     assert sparse.spread(csc(wide), csc(narrow)) is None
+
+
+def test_to_dense(rng):
+    M = scattered(rng, 5, 8)
+    assert (sparse.to_dense(csc(M)) == M).all()
