@@ -1,16 +1,13 @@
 """The sparse loops of presolve. A node that is no longer `alive`, and any stored zero, counts as absent."""
 
 cimport numpy as cnp
-from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 
 from .arrays cimport Matrix, doubles, flags, ints, new_doubles, new_flags, new_ints, view
+from .rounding cimport rounding, sum_or_zero
 
 cnp.import_array()
-
-# A short chain of operations leaves at most this relative error.
-cdef double ROUNDING = 8 * DBL_EPSILON
 
 
 def degrees(saddle):
@@ -74,11 +71,11 @@ def substitute(matrix, nodes, weights, cost, lower, upper, noise):
         for p in range(K.start[node[k]], K.start[node[k] + 1]):
             i, term = K.row[p], K.value[p] * weight[k]
             if i < n:
-                q[i] += term
+                q[i] = sum_or_zero(q[i], term)
             else:
                 low[i] -= term
                 high[i] -= term
-                error[i] += ROUNDING * fabs(term)
+                error[i] += rounding(term)
 
 
 def gather(matrix, nodes, x, w):
@@ -183,7 +180,7 @@ cdef double _ratio(Matrix K, unsigned char* live, Py_ssize_t i, Py_ssize_t twin)
                 other += 1
             if ratio == 0:
                 ratio = K.value[p] / K.value[other]
-            if K.row[other] != K.row[p] or fabs(K.value[p] - ratio * K.value[other]) > ROUNDING * fabs(K.value[p]):
+            if K.row[other] != K.row[p] or fabs(K.value[p] - ratio * K.value[other]) > rounding(K.value[p]):
                 return 0
             other += 1
     return ratio
@@ -212,7 +209,7 @@ def intersect(rows, targets, ratios, lower, upper, noise):
         least = (low[i] if ratio[k] > 0 else high[i]) / ratio[k]
         most = (high[i] if ratio[k] > 0 else low[i]) / ratio[k]
         slack = error[i] / fabs(ratio[k]) + error[t]
-        if least - high[t] > slack + ROUNDING * fabs(least) or low[t] - most > slack + ROUNDING * fabs(most):
+        if least - high[t] > slack + rounding(least) or low[t] - most > slack + rounding(most):
             continue
         is_taken[k], is_lower[k], is_upper[k] = True, least > low[t], most < high[t]
         if is_lower[k]:

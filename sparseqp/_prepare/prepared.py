@@ -23,9 +23,11 @@ class Prepared:
 
     It takes over the Newton system of `earlier` if the patterns fit within that one's and its reductions
     still hold. Nodes that `earlier` kept stay kept, so data that flicker cannot cause analysis after analysis.
+    Once an update has undone a reduction, only the steady rules are used, or each of the others might cost one more.
     """
 
     presolved: Presolved
+    is_steady: bool
     scaling: Scaling
     system: NewtonSystem
     standard: Standard
@@ -45,10 +47,15 @@ class Prepared:
         protected = None if settings.presolve else np.ones(self.standard.saddle.size, bool)
         if earlier:
             protected = earlier.presolved.is_kept
-        self.presolved = presolve(self.standard, protected, same.presolved.reduced.saddle if same else None)
-        reduced, presolved = self.presolved.reduced, perf_counter()
-        if earlier and reduced.saddle.size != earlier.system.saddle.size:
+        self.is_steady = earlier is not None and earlier.is_steady
+        self.presolved = presolve(self.standard, protected, same.presolved if same else None, steady=self.is_steady)
+        if earlier and not self.presolved.reduced.saddle.K.has_pattern_of(earlier.system.saddle.K):
+            if not self.is_steady:
+                self.is_steady, self.presolved = True, presolve(self.standard, protected, steady=True)
             earlier = same = None
+        reduced, presolved = self.presolved.reduced, perf_counter()
+        if same and reduced.saddle is not same.presolved.reduced.saddle:
+            same = None
 
         # Reductions never read the reduced matrix, so it can be scaled in place unless an earlier set-up has it too.
         self.scaling = same.scaling if same else Scaling(reduced.saddle, overwrite=not is_shared)

@@ -10,9 +10,8 @@ from sparseqp._types import Indices, Vector, indices_of
 
 
 class FixedColumns:
-    def __init__(self, work: Work, columns: Indices) -> None:
+    def __init__(self, work: Work, columns: Indices, values: Vector) -> None:
         self.K, self.columns, self.cost = work.K, columns, work.q[columns]
-        values = _minimisers(work, columns)
         self.values = np.where(np.isfinite(values), values, 0.0)
         self.least = np.where(self.values == work.lower[columns], -np.inf, 0.0)
         self.most = np.where(self.values == work.upper[columns], np.inf, 0.0)
@@ -29,7 +28,7 @@ class FixedColumns:
         """No other multiplier depends on theirs."""
 
     def repeat(self, work: Work) -> FixedColumns:
-        return FixedColumns(work, self.columns)
+        return FixedColumns(work, self.columns, _minimisers(work, self.columns))
 
 
 def fix_columns(work: Work) -> FixedColumns | None:
@@ -37,9 +36,11 @@ def fix_columns(work: Work) -> FixedColumns | None:
     n = work.n
     is_known = (work.lower[:n] == work.upper[:n]) | ((work.in_C[:n] | work.in_P[:n]) == 0)
     columns = indices_of(is_known & work.removable[:n])
-    if len(columns):
-        columns = columns[np.isfinite(_minimisers(work, columns))]
-    return FixedColumns(work, columns) if len(columns) else None
+    if not len(columns):
+        return None
+    values = _minimisers(work, columns)
+    is_finite = np.isfinite(values)
+    return FixedColumns(work, columns[is_finite], values[is_finite]) if is_finite.any() else None
 
 
 def _minimisers(work: Work, columns: Indices) -> Vector:

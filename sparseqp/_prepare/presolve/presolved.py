@@ -2,26 +2,45 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from sparseqp._kernels.saddle import find_split, restrict
+from sparseqp._prepare.presolve.dominated_columns import fix_dominated_columns
+from sparseqp._prepare.presolve.doubleton_rows import DoubletonRows, substitute_doubleton_rows
 from sparseqp._prepare.presolve.fixed_columns import fix_columns
+from sparseqp._prepare.presolve.forcing_rows import drop_forcing_rows
 from sparseqp._prepare.presolve.merged_rows import merge_duplicate_rows, merge_singleton_rows
 from sparseqp._prepare.presolve.redundant_rows import drop_redundant_rows
 from sparseqp._prepare.presolve.slack_columns import absorb_slack_columns
-from sparseqp._prepare.presolve.work import Reduction, Work
+from sparseqp._prepare.presolve.work import FEW_NODES, Reduction, Work
 from sparseqp._prepare.standard import Standard
 from sparseqp._types import Csc, Indices, Mask, Saddle, Vector, indices_of
 
 # A round costs a pass over the matrix, so another follows only if this one removed such a share of the nodes.
 WORTHWHILE_SHARE = 0.02
 MOST_ROUNDS = 10
-# So few nodes cost the iteration less than the calls of another round would.
-FEW_NODES = 10
 
-RULES = (merge_singleton_rows, fix_columns, merge_duplicate_rows, absorb_slack_columns, drop_redundant_rows)
+
+class Rule(NamedTuple):
+    name: str
+    apply: Callable[[Work], Reduction | None]
+    is_steady: bool  # new data seldom undo it, and it leaves the matrix alone
+
+
+RULES = (
+    Rule("singleton rows", merge_singleton_rows, True),
+    Rule("forcing rows", drop_forcing_rows, False),
+    Rule("fixed or empty columns", fix_columns, True),
+    Rule("dominated columns", fix_dominated_columns, False),
+    Rule("duplicate rows", merge_duplicate_rows, True),
+    Rule("slack columns", absorb_slack_columns, True),
+    Rule("redundant rows", drop_redundant_rows, True),
+    Rule("rows and columns of doubletons", substitute_doubleton_rows, False),
+)
+STEADY_RULES = tuple(rule for rule in RULES if rule.is_steady)
 
 
 class Presolved(NamedTuple):
@@ -30,6 +49,16 @@ class Presolved(NamedTuple):
     kept: Indices | None  # None if all are
     variables: int  # of the original
     reductions: list[Reduction]
+    counts: dict[str, int]  # of the nodes that each rule removed
+
+    def summary(self) -> str:
+        """One line of what was removed, by rule."""
+        if self.kept is None:
+            return "removed nothing"
+        columns = self.variables - self.reduced.saddle.variables
+        rows = len(self.is_kept) - len(self.kept) - columns
+        by_rule = ", ".join(f"{name} {count:,}" for name, count in self.counts.items() if count)
+        return f"removed {columns:,} of {self.variables:,} variables and {rows:,} of {len(self.is_kept) - self.variables:,} rows: {by_rule}"
 
     def undo(self, x: Vector, w: Vector, ray: bool = False) -> tuple[Vector, Vector]:
         """An answer to the original from one to the reduced problem; with `ray`, a certificate from a certificate."""
@@ -59,30 +88,47 @@ class Presolved(NamedTuple):
         return self._replace(reduced=_remainder(work, self.kept, self.reduced.saddle), reductions=reductions)
 
 
-def presolve(problem: Standard, protected: Mask | None = None, saddle: Saddle | None = None) -> Presolved:
-    """Protected nodes stay. `saddle` is the reduced matrix in case exactly those do, if it is at hand."""
-    size, variables = problem.saddle.size, problem.saddle.variables
+def presolve(
+    problem: Standard, protected: Mask | None = None, twin: Presolved | None = None, *, steady: bool = False
+) -> Presolved:
+    """Protected nodes stay, and `steady` leaves out the rules that new data are apt to undo.
+
+    `twin` has the same matrices and kept the protected nodes. It lends its reduced matrix if that is still right.
+    """
+    variables = problem.saddle.variables
     if protected is not None and protected.all():
-        return Presolved(problem, protected, None, variables, [])
+        return Presolved(problem, protected, None, variables, [], {})
     work = Work(problem, protected)
-    reductions = _reduce(work)
+    reductions, counts = _reduce(work, STEADY_RULES if steady else RULES)
     if not work.removed:
-        return Presolved(problem, work.alive, None, variables, [])
+        return Presolved(problem, work.alive, None, variables, [], {})
     kept = indices_of(work.alive)
-    if saddle is None or saddle.size != size - work.removed:
+    if twin and twin.reduced.saddle.size == len(kept) and _folds(twin.reductions) == _folds(reductions):
+        saddle = twin.reduced.saddle
+    else:
         K = Csc(len(kept), *restrict(work.K, kept))
         saddle = Saddle(K, find_split(K, int(np.count_nonzero(work.alive[:variables]))))
-    return Presolved(_remainder(work, kept, saddle), work.alive, kept, variables, reductions)
+    return Presolved(_remainder(work, kept, saddle), work.alive, kept, variables, reductions, counts)
 
 
-def _reduce(work: Work) -> list[Reduction]:
+def _reduce(work: Work, rules: tuple[Rule, ...]) -> tuple[list[Reduction], dict[str, int]]:
     reductions: list[Reduction] = []
+    counts: dict[str, int] = {}
     for _ in range(MOST_ROUNDS):
         before = work.removed
-        reductions += [reduction for rule in RULES if (reduction := rule(work))]
+        for name, apply, _ in rules:
+            removed = work.removed
+            if reduction := apply(work):
+                reductions.append(reduction)
+                counts[name] = counts.get(name, 0) + work.removed - removed
         if work.removed - before <= max(WORTHWHILE_SHARE * (work.saddle.size - before), FEW_NODES):
             break
-    return reductions
+    return reductions, counts
+
+
+def _folds(reductions: list[Reduction]) -> list[bytes]:
+    """All that changed the matrix, in a form that can be compared."""
+    return [part.tobytes() for each in reductions if isinstance(each, DoubletonRows) for part in each.copies]
 
 
 def _remainder(work: Work, kept: Indices, saddle: Saddle) -> Standard:

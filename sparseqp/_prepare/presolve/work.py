@@ -9,21 +9,29 @@ import numpy as np
 from sparseqp._kernels.presolve import degrees, remove, substitute
 from sparseqp._kernels.saddle import hessian_diagonal
 from sparseqp._prepare.standard import Standard
-from sparseqp._types import Indices, Mask, Vector
+from sparseqp._types import Indices, Mask, Saddle, Vector
+
+# So few nodes cost the iteration less than the calls that would remove them.
+FEW_NODES = 10
 
 
 class Work:
-    """Nodes keep their numbers, and the matrix is never changed: removed nodes are only marked."""
+    """Nodes keep their numbers, and removed ones are only marked. A matrix is never written to, only replaced."""
 
     def __init__(self, problem: Standard, protected: Mask | None = None) -> None:
-        self.saddle, self.K, self.n = problem.saddle, problem.saddle.K, problem.saddle.variables
+        self.n = problem.saddle.variables
+        self.load(problem.saddle)
         self.q, self.lower, self.upper = problem.q.copy(), problem.lower.copy(), problem.upper.copy()
         self.noise = np.zeros(self.saddle.size)  # the rounding error that substitutions have left in each limit
         self.alive = np.ones(self.saddle.size, bool)
         self.removable = self.alive.copy() if protected is None else ~protected
-        self.in_C, self.in_P = degrees(self.saddle)
-        self.curvature = hessian_diagonal(self.saddle)[0]
         self.removed = 0
+
+    def load(self, saddle: Saddle) -> None:
+        """Go on with this matrix, in which removed nodes are empty. Earlier reductions keep the one that they saw."""
+        self.saddle, self.K = saddle, saddle.K
+        self.in_C, self.in_P = degrees(saddle)
+        self.curvature = hessian_diagonal(saddle)[0]
 
     def remove(self, nodes: Indices) -> None:
         remove(self.saddle, nodes, self.alive, self.in_C, self.in_P)
@@ -47,4 +55,4 @@ class Reduction(Protocol):
         """Move a guess at the multipliers forwards, onto the nodes that remain."""
 
     def repeat(self, work: Work) -> Reduction:
-        """The same reduction on other costs and limits."""
+        """The same reduction on other costs and limits, with each node either held at a value or free."""
