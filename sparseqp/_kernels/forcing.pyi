@@ -18,3 +18,17 @@ def dominated(
     lower: Vector,
     upper: Vector,
 ) -> tuple[Indices, Vector]: ...
+def dearer(
+    duplicates: Indices, twins: Indices, ratios: Vector, removable: Mask, cost: Vector, lower: Vector, upper: Vector
+) -> tuple[Indices, Vector]: ...
+def implied_free(
+    saddle: Saddle,
+    removable: Mask,
+    alive: Mask,
+    in_C: Indices,
+    in_P: Indices,
+    curvature: Vector,
+    cost: Vector,
+    lower: Vector,
+    upper: Vector,
+) -> tuple[Indices, Indices, Vector]: ...

@@ -1,4 +1,4 @@
-"""Rows that force their variables onto bounds, and columns that their cost forces onto one."""
+"""What limits and costs imply: variables that a row or their cost forces onto a bound, and bounds that cannot bind."""
 
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isfinite
@@ -178,3 +178,95 @@ def dominated(saddle, removable, alive, in_C, in_P, curvature, cost, lower, uppe
             column[count], value[count] = j, low[j] if least >= 0 else high[j]
             count += 1
     return columns[:count].copy(), values[:count].copy()
+
+
+def dearer(duplicates, twins, ratios, removable, cost, lower, upper):
+    """Of columns that are ratio × a twin, and of the twins, those that another dominates, and their bounds."""
+    cdef Py_ssize_t j, k, t, count = 0, n = len(cost)
+    columns, values, classes, scales = new_ints(n), new_doubles(n), new_ints(n), new_doubles(n)
+    below, above = new_ints(n), new_ints(n)
+    cdef int* duplicate = ints(duplicates, 0)
+    cdef int* twin = ints(twins, len(duplicates))
+    cdef double* ratio = doubles(ratios, len(duplicates))
+    cdef int* column = ints(columns, 0)
+    cdef double* value = doubles(values, 0)
+    cdef int* head = ints(classes, 0)
+    cdef double* scale = doubles(scales, 0)  # 0 outside all classes
+    cdef int* floor = ints(below, 0)  # the member that limits its class most from below, or −1
+    cdef int* ceiling = ints(above, 0)
+    cdef unsigned char* may_go = flags(removable, n)
+    cdef double* q = doubles(cost, n)
+    cdef double* low = doubles(lower, n)
+    cdef double* high = doubles(upper, n)
+    cdef double even, least, most
+    for k in range(len(duplicates)):
+        j, t = duplicate[k], twin[k]
+        head[j], scale[j], head[t], scale[t], floor[t], ceiling[t] = t, ratio[k], t, 1, -1, -1
+    for j in range(n):
+        if scale[j] == 0:
+            continue
+        t, even = head[j], -q[j] / scale[j]
+        least, most = (low[j], high[j]) if scale[j] > 0 else (high[j], low[j])
+        if not isfinite(most) and (floor[t] < 0 or even > -q[floor[t]] / scale[floor[t]]):
+            floor[t] = j
+        if not isfinite(least) and (ceiling[t] < 0 or even < -q[ceiling[t]] / scale[ceiling[t]]):
+            ceiling[t] = j
+    for j in range(n):
+        t = head[j]
+        if scale[j] == 0 or not may_go[j] or j == floor[t] or j == ceiling[t]:
+            continue
+        even = -q[j] / scale[j]
+        least, most = (low[j], high[j]) if scale[j] > 0 else (high[j], low[j])
+        if isfinite(least) and floor[t] >= 0 and even <= -q[floor[t]] / scale[floor[t]]:
+            value[count] = least
+        elif isfinite(most) and ceiling[t] >= 0 and even >= -q[ceiling[t]] / scale[ceiling[t]]:
+            value[count] = most
+        else:
+            continue
+        column[count] = j
+        count += 1
+    return columns[:count].copy(), values[:count].copy()
+
+
+def implied_free(saddle, removable, alive, in_C, in_P, curvature, cost, lower, upper):
+    """Linear singleton columns with a cost that stay within bounds while their row holds at the limit that it favours.
+
+    Returns (columns, rows, entries), with one column to a row.
+    """
+    cdef Matrix K = view(saddle[0])
+    cdef Py_ssize_t i, j, k, p, own, count = 0, n = len(saddle[1])
+    columns, rows, entries, visits = new_ints(n), new_ints(n), new_doubles(n), new_flags(K.columns)
+    cdef int* column = ints(columns, 0)
+    cdef int* row = ints(rows, 0)
+    cdef double* entry = doubles(entries, 0)
+    cdef unsigned char* is_seen = flags(visits, 0)  # each row is read once, which keeps the work linear
+    cdef unsigned char* may_go = flags(removable, K.columns)
+    cdef unsigned char* live = flags(alive, K.columns)
+    cdef int* links = ints(in_C, n)
+    cdef int* couplings = ints(in_P, n)
+    cdef double* curved = doubles(curvature, n)
+    cdef double* q = doubles(cost, n)
+    cdef double* low = doubles(lower, K.columns)
+    cdef double* high = doubles(upper, K.columns)
+    cdef double a, limit, least, most
+    for j in range(n):
+        if not (links[j] == 1 and may_go[j] and couplings[j] == 0 and curved[j] == 0 and q[j] != 0):
+            continue
+        own = K.start[j]
+        while not live[K.row[own]] or K.value[own] == 0:
+            own += 1
+        i = K.row[own]
+        limit = high[i] if q[j] / K.value[own] < 0 else low[i]
+        if is_seen[i] or not (may_go[i] and isfinite(limit)):
+            continue
+        is_seen[i], least, most = True, limit, limit  # the range of the column's own term
+        for p in range(K.start[i], K.start[i + 1]):
+            k, a = K.row[p], K.value[p]
+            if live[k] and a != 0 and k != j:
+                least -= a * (high[k] if a > 0 else low[k])
+                most -= a * (low[k] if a > 0 else high[k])
+        a = K.value[own]
+        if least >= a * (low[j] if a > 0 else high[j]) and most <= a * (high[j] if a > 0 else low[j]):
+            column[count], row[count], entry[count] = j, i, a
+            count += 1
+    return columns[:count].copy(), rows[:count].copy(), entries[:count].copy()

@@ -125,32 +125,44 @@ def implied_rows(saddle, candidates, alive, lower, upper, noise):
 def parallel_rows(saddle, alive, in_C):
     """Rows that are a multiple of an earlier row: (rows, those earlier rows, the multiples)."""
     cdef Matrix K = view(saddle[0])
-    cdef Py_ssize_t i, slot, count = 0, slots = 2, n = len(saddle[1]), m = K.columns - n
+    return _parallel(K, len(saddle[1]), K.columns, flags(alive, K.columns), ints(in_C, K.columns), NULL, NULL)
+
+
+def parallel_columns(saddle, alive, in_C, in_P, curvature):
+    """The same for the columns of variables that P does not touch."""
+    cdef Matrix K = view(saddle[0])
+    cdef Py_ssize_t n = len(saddle[1])
+    return _parallel(K, 0, n, flags(alive, K.columns), ints(in_C, n), ints(in_P, n), doubles(curvature, n))
+
+
+cdef tuple _parallel(
+    Matrix K, Py_ssize_t first, Py_ssize_t end, unsigned char* live, int* links, int* couplings, double* curved
+):
+    cdef Py_ssize_t i, slot, count = 0, slots = 2, m = end - first
     while slots < 2 * m:
         slots *= 2
-    table, keys, rows, twins, ratios = new_ints(slots), new_ints(m), new_ints(m), new_ints(m), new_doubles(m)
-    cdef int* holder = ints(table, 0)  # 1 + a row, by open addressing on its key
-    cdef int* key = ints(keys, 0)
-    cdef int* row = ints(rows, 0)
+    table, keys, nodes, twins, ratios = new_ints(slots), new_ints(m), new_ints(m), new_ints(m), new_doubles(m)
+    cdef int* holder = ints(table, 0)  # 1 + a node, by open addressing on its key
+    cdef int* key = ints(keys, 0)  # −1 for a node that takes no part
+    cdef int* node = ints(nodes, 0)
     cdef int* twin = ints(twins, 0)
     cdef double* ratio = doubles(ratios, 0)
-    cdef int* links = ints(in_C, K.columns)
-    cdef unsigned char* live = flags(alive, K.columns)
-    for i in range(n, K.columns):
-        if live[i] and links[i] > 1:
-            key[i - n] = _key(K, live, i)
-    for i in range(n, K.columns):
-        if not (live[i] and links[i] > 1):
+    for i in range(first, end):
+        key[i - first] = -1
+        if live[i] and links[i] > 1 and not (curved != NULL and (couplings[i] or curved[i] != 0)):
+            key[i - first] = _key(K, live, i)
+    for i in range(first, end):
+        if key[i - first] < 0:
             continue
-        slot = key[i - n] & (slots - 1)
-        while holder[slot] and key[holder[slot] - 1 - n] != key[i - n]:
+        slot = key[i - first] & (slots - 1)
+        while holder[slot] and key[holder[slot] - 1 - first] != key[i - first]:
             slot = (slot + 1) & (slots - 1)
         if not holder[slot]:
             holder[slot] = i + 1
         elif links[i] == links[holder[slot] - 1]:
-            row[count], twin[count], ratio[count] = i, holder[slot] - 1, _ratio(K, live, i, holder[slot] - 1)
+            node[count], twin[count], ratio[count] = i, holder[slot] - 1, _ratio(K, live, i, holder[slot] - 1)
             count += ratio[count] != 0
-    return rows[:count].copy(), twins[:count].copy(), ratios[:count].copy()
+    return nodes[:count].copy(), twins[:count].copy(), ratios[:count].copy()
 
 
 cdef int _key(Matrix K, unsigned char* live, Py_ssize_t i) noexcept:

@@ -17,9 +17,9 @@ from sparseqp._types import EPSILON, Csc, Indices, Mask, Saddle, Vector
 
 # The target's residual is shared with its copy, which sees it times the ratio or its inverse.
 WIDEST_RATIO = 1e3
-# The rows of the two columns meet in C H⁻¹Cᵀ once they share a variable; so many new pairs cost less than a row does.
+# The rows of the two columns meet in C H⁻¹Cᵀ once they share a variable; more new pairs than this can fill the factor.
 MOST_FILL = 16
-# A new matrix costs as much as a tenth of an iteration, which a smaller share of the rows would not win back.
+# A new matrix costs several passes over the old one, which a smaller share of the rows would not win back.
 WORTHWHILE_SHARE = 0.01
 
 
@@ -39,8 +39,9 @@ class DoubletonRows:
     def __init__(self, work: Work, copies: Copies, folded: Saddle | None = None) -> None:
         rows, columns, targets, pivots, ratios = self.copies = copies
         self.K, self.cost, self.bounds = work.K, work.q[columns], (work.lower[columns], work.upper[columns])
-        self.shifts = work.lower[rows] / pivots
-        _, *self.gives = _pass_bounds(copies, work.lower, work.upper, work.noise)
+        # Two inequalities can make up the equality, and a repeat frees both if neither has a multiplier.
+        self.shifts = np.where(np.isfinite(work.lower[rows]), work.lower[rows], 0.0) / pivots
+        _, *self.gives = _pass_bounds(copies, self.shifts, work.lower, work.upper, work.noise)
         work.substitute(columns, self.shifts)
         fold_costs(columns, targets, ratios, work.q)
         work.remove(np.concatenate([columns, rows]))
@@ -71,14 +72,16 @@ def substitute_doubleton_rows(work: Work) -> DoubletonRows | None:
     copies = Copies(*doubletons(work.saddle, *state, WIDEST_RATIO, MOST_FILL))
     if len(copies.rows) <= FEW_NODES or len(copies.rows) < WORTHWHILE_SHARE * np.count_nonzero(work.alive[work.n :]):
         return None
-    fits = _pass_bounds(copies, work.lower.copy(), work.upper.copy(), work.noise.copy())[0]
+    shifts = work.lower[copies.rows] / copies.pivots
+    fits = _pass_bounds(copies, shifts, work.lower.copy(), work.upper.copy(), work.noise.copy())[0]
     return DoubletonRows(work, copies.only(fits)) if fits.any() else None
 
 
-def _pass_bounds(copies: Copies, lower: Vector, upper: Vector, noise: Vector) -> tuple[Mask, Mask, Mask]:
+def _pass_bounds(
+    copies: Copies, shifts: Vector, lower: Vector, upper: Vector, noise: Vector
+) -> tuple[Mask, Mask, Mask]:
     """Less its shift, a column is a multiple of its target, as a singleton row is."""
     rows, columns, targets, pivots, ratios = copies
-    shifts = lower[rows] / pivots
     lower[columns] -= shifts
     upper[columns] -= shifts
     noise[columns] += noise[rows] / np.abs(pivots) + EPSILON * np.abs(shifts)

@@ -10,8 +10,10 @@ import numpy as np
 from sparseqp._kernels.saddle import find_split, restrict
 from sparseqp._prepare.presolve.dominated_columns import fix_dominated_columns
 from sparseqp._prepare.presolve.doubleton_rows import DoubletonRows, substitute_doubleton_rows
+from sparseqp._prepare.presolve.duplicate_columns import fix_duplicate_columns
 from sparseqp._prepare.presolve.fixed_columns import fix_columns
 from sparseqp._prepare.presolve.forcing_rows import drop_forcing_rows
+from sparseqp._prepare.presolve.free_columns import substitute_free_columns
 from sparseqp._prepare.presolve.merged_rows import merge_duplicate_rows, merge_singleton_rows
 from sparseqp._prepare.presolve.redundant_rows import drop_redundant_rows
 from sparseqp._prepare.presolve.slack_columns import absorb_slack_columns
@@ -34,11 +36,13 @@ RULES = (
     Rule("singleton rows", merge_singleton_rows, True),
     Rule("forcing rows", drop_forcing_rows, False),
     Rule("fixed or empty columns", fix_columns, True),
-    Rule("dominated columns", fix_dominated_columns, False),
     Rule("duplicate rows", merge_duplicate_rows, True),
     Rule("slack columns", absorb_slack_columns, True),
     Rule("redundant rows", drop_redundant_rows, True),
-    Rule("rows and columns of doubletons", substitute_doubleton_rows, False),
+    Rule("dominated columns", fix_dominated_columns, False),
+    Rule("duplicate columns", fix_duplicate_columns, False),
+    Rule("free columns and their rows", substitute_free_columns, False),
+    Rule("doubleton rows and their columns", substitute_doubleton_rows, False),
 )
 STEADY_RULES = tuple(rule for rule in RULES if rule.is_steady)
 
@@ -55,10 +59,10 @@ class Presolved(NamedTuple):
         """One line of what was removed, by rule."""
         if self.kept is None:
             return "removed nothing"
-        columns = self.variables - self.reduced.saddle.variables
-        rows = len(self.is_kept) - len(self.kept) - columns
+        n, m = self.variables, len(self.is_kept) - self.variables
+        columns, rows = n - np.count_nonzero(self.is_kept[:n]), m - np.count_nonzero(self.is_kept[n:])
         by_rule = ", ".join(f"{name} {count:,}" for name, count in self.counts.items() if count)
-        return f"removed {columns:,} of {self.variables:,} variables and {rows:,} of {len(self.is_kept) - self.variables:,} rows: {by_rule}"
+        return f"removed {columns:,} of {n:,} variables and {rows:,} of {m:,} rows: {by_rule}"
 
     def undo(self, x: Vector, w: Vector, ray: bool = False) -> tuple[Vector, Vector]:
         """An answer to the original from one to the reduced problem; with `ray`, a certificate from a certificate."""

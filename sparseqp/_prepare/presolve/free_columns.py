@@ -1,0 +1,47 @@
+"""Singleton columns with a cost whose bounds cannot bind, such as the t of an epigraph: minimise t ≥ cᵀx.
+
+Stationarity makes the row's multiplier −q / a, so the row holds at the limit b that this leans on. With r for the rest
+of the row, x = (b − r) / a. If that is within its bounds for every r, row and column go, and q x moves onto r.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sparseqp._kernels.forcing import implied_free
+from sparseqp._kernels.presolve import gather
+from sparseqp._prepare.presolve.work import Work
+from sparseqp._types import Indices, Mask, Vector
+
+
+class FreeColumns:
+    def __init__(self, work: Work, columns: Indices, rows: Indices, entries: Vector, at_upper: Mask) -> None:
+        self.K, self.columns, self.rows, self.entries, self.at_upper = work.K, columns, rows, entries, at_upper
+        limits = np.where(at_upper, work.upper[rows], work.lower[rows])
+        self.limits = np.where(np.isfinite(limits), limits, 0.0)  # a repeat frees a row whose multiplier is negligible
+        self.bounds, self.multipliers = (work.lower[columns], work.upper[columns]), -work.q[columns] / entries
+        work.substitute(rows, self.multipliers)
+        work.remove(np.concatenate([columns, rows]))
+
+    def undo(self, x: Vector, w: Vector, ray: bool) -> None:
+        rest = gather(self.K, self.rows, x, w)
+        if ray:
+            x[self.columns] = -rest / self.entries
+        else:
+            x[self.columns] = np.minimum(
+                np.maximum((self.limits - rest) / self.entries, self.bounds[0]), self.bounds[1]
+            )
+            w[self.rows] = self.multipliers
+
+    def carry(self, w: Vector) -> None:
+        """The rows' multipliers are in the cost."""
+
+    def repeat(self, work: Work) -> FreeColumns:
+        return FreeColumns(work, self.columns, self.rows, self.entries, self.at_upper)
+
+
+def substitute_free_columns(work: Work) -> FreeColumns | None:
+    columns, rows, entries = implied_free(
+        work.saddle, work.removable, work.alive, work.in_C, work.in_P, work.curvature, work.q, work.lower, work.upper
+    )
+    return FreeColumns(work, columns, rows, entries, work.q[columns] / entries < 0) if len(columns) else None
