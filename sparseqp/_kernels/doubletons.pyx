@@ -65,8 +65,8 @@ def fold(matrix, alive, columns, targets, ratios):
     """
     cdef Matrix K = view(matrix)
     cdef Py_ssize_t i, j, k, p, t, at, size = K.columns, count = len(columns)
-    homes, weights, heads, tails, ends = new_ints(size), new_doubles(size), new_ints(size), new_ints(size), new_ints(size)
-    indptr = new_ints(size + 1)
+    homes, weights, heads, tails = new_ints(size), new_doubles(size), new_ints(size), new_ints(size)
+    ends, indptr = new_ints(size), new_ints(size + 1)
     cdef int* column = ints(columns, 0)
     cdef int* target = ints(targets, count)
     cdef double* ratio = doubles(ratios, count)

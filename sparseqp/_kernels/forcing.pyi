@@ -31,4 +31,5 @@ def implied_free(
     cost: Vector,
     lower: Vector,
     upper: Vector,
+    steepest: float,
 ) -> tuple[Indices, Indices, Vector]: ...

@@ -228,10 +228,11 @@ def dearer(duplicates, twins, ratios, removable, cost, lower, upper):
     return columns[:count].copy(), values[:count].copy()
 
 
-def implied_free(saddle, removable, alive, in_C, in_P, curvature, cost, lower, upper):
+def implied_free(saddle, removable, alive, in_C, in_P, curvature, cost, lower, upper, double steepest):
     """Linear singleton columns with a cost that stay within bounds while their row holds at the limit that it favours.
 
-    Returns (columns, rows, entries), with one column to a row.
+    Returns (columns, rows, entries), with one column to a row. One whose cost, moved onto the row, would be over
+    `steepest` times a cost that is there already is left out.
     """
     cdef Matrix K = view(saddle[0])
     cdef Py_ssize_t i, j, k, p, own, count = 0, n = len(saddle[1])
@@ -248,15 +249,16 @@ def implied_free(saddle, removable, alive, in_C, in_P, curvature, cost, lower, u
     cdef double* q = doubles(cost, n)
     cdef double* low = doubles(lower, K.columns)
     cdef double* high = doubles(upper, K.columns)
-    cdef double a, limit, least, most
+    cdef double a, limit, least, most, multiplier
+    cdef bint swamps
     for j in range(n):
         if not (links[j] == 1 and may_go[j] and couplings[j] == 0 and curved[j] == 0 and q[j] != 0):
             continue
         own = K.start[j]
         while not live[K.row[own]] or K.value[own] == 0:
             own += 1
-        i = K.row[own]
-        limit = high[i] if q[j] / K.value[own] < 0 else low[i]
+        i, multiplier, swamps = K.row[own], -q[j] / K.value[own], False
+        limit = high[i] if multiplier > 0 else low[i]
         if is_seen[i] or not (may_go[i] and isfinite(limit)):
             continue
         is_seen[i], least, most = True, limit, limit  # the range of the column's own term
@@ -265,8 +267,9 @@ def implied_free(saddle, removable, alive, in_C, in_P, curvature, cost, lower, u
             if live[k] and a != 0 and k != j:
                 least -= a * (high[k] if a > 0 else low[k])
                 most -= a * (low[k] if a > 0 else high[k])
+                swamps |= 0 < steepest * fabs(q[k]) < fabs(a * multiplier)
         a = K.value[own]
-        if least >= a * (low[j] if a > 0 else high[j]) and most <= a * (high[j] if a > 0 else low[j]):
+        if not swamps and least >= a * (low[j] if a > 0 else high[j]) and most <= a * (high[j] if a > 0 else low[j]):
             column[count], row[count], entry[count] = j, i, a
             count += 1
     return columns[:count].copy(), rows[:count].copy(), entries[:count].copy()

@@ -89,8 +89,9 @@ def test_implied_free(rng):
     lower[:3], upper[:3] = -1, 1
     limit = np.where(q[3:] / own < 0, upper[33:], lower[33:])
     x = (limit - np.array([span(row[:3], lower[:3], upper[:3]) for row in C]).T) / own
-    free = np.flatnonzero(np.isfinite(limit) & ((lower[3:33] <= x) & (x <= upper[3:33])).all(axis=0))
-    found = forcing.implied_free(saddle, every, every, *degrees, q, lower, upper)
+    is_mild = (np.abs(C[:, :3] * (q[3:] / own)[:, None]) <= 2 * np.abs(q[:3])).all(axis=1)
+    free = np.flatnonzero(is_mild & np.isfinite(limit) & ((lower[3:33] <= x) & (x <= upper[3:33])).all(axis=0))
+    found = forcing.implied_free(saddle, every, every, *degrees, q, lower, upper, 2.0)
     assert_array_equal(found, [free + 3, free + 33, own[free]])
 
 

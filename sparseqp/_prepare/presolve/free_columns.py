@@ -13,6 +13,9 @@ from sparseqp._kernels.presolve import gather
 from sparseqp._prepare.presolve.work import Work
 from sparseqp._types import Indices, Mask, Vector
 
+# A cost this many times those of the rest of its row is a penalty, and moving it there would take their digits.
+PENALTY = 1e6
+
 
 class FreeColumns:
     def __init__(self, work: Work, columns: Indices, rows: Indices, entries: Vector, at_upper: Mask) -> None:
@@ -41,7 +44,6 @@ class FreeColumns:
 
 
 def substitute_free_columns(work: Work) -> FreeColumns | None:
-    columns, rows, entries = implied_free(
-        work.saddle, work.removable, work.alive, work.in_C, work.in_P, work.curvature, work.q, work.lower, work.upper
-    )
+    state = (work.removable, work.alive, work.in_C, work.in_P, work.curvature, work.q, work.lower, work.upper)
+    columns, rows, entries = implied_free(work.saddle, *state, PENALTY)
     return FreeColumns(work, columns, rows, entries, work.q[columns] / entries < 0) if len(columns) else None
