@@ -1,16 +1,13 @@
 """The sparse loops of presolve. A node that is no longer `alive`, and any stored zero, counts as absent."""
 
 cimport numpy as cnp
-from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 
 from .arrays cimport Matrix, doubles, flags, ints, new_doubles, new_flags, new_ints, view
+from .rounding cimport rounding, sum_or_zero
 
 cnp.import_array()
-
-# A short chain of operations leaves at most this relative error.
-cdef double ROUNDING = 8 * DBL_EPSILON
 
 
 def degrees(saddle):
@@ -74,11 +71,11 @@ def substitute(matrix, nodes, weights, cost, lower, upper, noise):
         for p in range(K.start[node[k]], K.start[node[k] + 1]):
             i, term = K.row[p], K.value[p] * weight[k]
             if i < n:
-                q[i] += term
+                q[i] = sum_or_zero(q[i], term)
             else:
                 low[i] -= term
                 high[i] -= term
-                error[i] += ROUNDING * fabs(term)
+                error[i] += rounding(term)
 
 
 def gather(matrix, nodes, x, w):
@@ -128,32 +125,44 @@ def implied_rows(saddle, candidates, alive, lower, upper, noise):
 def parallel_rows(saddle, alive, in_C):
     """Rows that are a multiple of an earlier row: (rows, those earlier rows, the multiples)."""
     cdef Matrix K = view(saddle[0])
-    cdef Py_ssize_t i, slot, count = 0, slots = 2, n = len(saddle[1]), m = K.columns - n
+    return _parallel(K, len(saddle[1]), K.columns, flags(alive, K.columns), ints(in_C, K.columns), NULL, NULL)
+
+
+def parallel_columns(saddle, alive, in_C, in_P, curvature):
+    """The same for the columns of variables that P does not touch."""
+    cdef Matrix K = view(saddle[0])
+    cdef Py_ssize_t n = len(saddle[1])
+    return _parallel(K, 0, n, flags(alive, K.columns), ints(in_C, n), ints(in_P, n), doubles(curvature, n))
+
+
+cdef tuple _parallel(
+    Matrix K, Py_ssize_t first, Py_ssize_t end, unsigned char* live, int* links, int* couplings, double* curved
+):
+    cdef Py_ssize_t i, slot, count = 0, slots = 2, m = end - first
     while slots < 2 * m:
         slots *= 2
-    table, keys, rows, twins, ratios = new_ints(slots), new_ints(m), new_ints(m), new_ints(m), new_doubles(m)
-    cdef int* holder = ints(table, 0)  # 1 + a row, by open addressing on its key
-    cdef int* key = ints(keys, 0)
-    cdef int* row = ints(rows, 0)
+    table, keys, nodes, twins, ratios = new_ints(slots), new_ints(m), new_ints(m), new_ints(m), new_doubles(m)
+    cdef int* holder = ints(table, 0)  # 1 + a node, by open addressing on its key
+    cdef int* key = ints(keys, 0)  # −1 for a node that takes no part
+    cdef int* node = ints(nodes, 0)
     cdef int* twin = ints(twins, 0)
     cdef double* ratio = doubles(ratios, 0)
-    cdef int* links = ints(in_C, K.columns)
-    cdef unsigned char* live = flags(alive, K.columns)
-    for i in range(n, K.columns):
-        if live[i] and links[i] > 1:
-            key[i - n] = _key(K, live, i)
-    for i in range(n, K.columns):
-        if not (live[i] and links[i] > 1):
+    for i in range(first, end):
+        key[i - first] = -1
+        if live[i] and links[i] > 1 and not (curved != NULL and (couplings[i] or curved[i] != 0)):
+            key[i - first] = _key(K, live, i)
+    for i in range(first, end):
+        if key[i - first] < 0:
             continue
-        slot = key[i - n] & (slots - 1)
-        while holder[slot] and key[holder[slot] - 1 - n] != key[i - n]:
+        slot = key[i - first] & (slots - 1)
+        while holder[slot] and key[holder[slot] - 1 - first] != key[i - first]:
             slot = (slot + 1) & (slots - 1)
         if not holder[slot]:
             holder[slot] = i + 1
         elif links[i] == links[holder[slot] - 1]:
-            row[count], twin[count], ratio[count] = i, holder[slot] - 1, _ratio(K, live, i, holder[slot] - 1)
+            node[count], twin[count], ratio[count] = i, holder[slot] - 1, _ratio(K, live, i, holder[slot] - 1)
             count += ratio[count] != 0
-    return rows[:count].copy(), twins[:count].copy(), ratios[:count].copy()
+    return nodes[:count].copy(), twins[:count].copy(), ratios[:count].copy()
 
 
 cdef int _key(Matrix K, unsigned char* live, Py_ssize_t i) noexcept:
@@ -183,7 +192,7 @@ cdef double _ratio(Matrix K, unsigned char* live, Py_ssize_t i, Py_ssize_t twin)
                 other += 1
             if ratio == 0:
                 ratio = K.value[p] / K.value[other]
-            if K.row[other] != K.row[p] or fabs(K.value[p] - ratio * K.value[other]) > ROUNDING * fabs(K.value[p]):
+            if K.row[other] != K.row[p] or fabs(K.value[p] - ratio * K.value[other]) > rounding(K.value[p]):
                 return 0
             other += 1
     return ratio
@@ -212,7 +221,7 @@ def intersect(rows, targets, ratios, lower, upper, noise):
         least = (low[i] if ratio[k] > 0 else high[i]) / ratio[k]
         most = (high[i] if ratio[k] > 0 else low[i]) / ratio[k]
         slack = error[i] / fabs(ratio[k]) + error[t]
-        if least - high[t] > slack + ROUNDING * fabs(least) or low[t] - most > slack + ROUNDING * fabs(most):
+        if least - high[t] > slack + rounding(least) or low[t] - most > slack + rounding(most):
             continue
         is_taken[k], is_lower[k], is_upper[k] = True, least > low[t], most < high[t]
         if is_lower[k]:
