@@ -23,7 +23,9 @@ from sparseqp._kkt.plan import Planner, lower_triangle, pivot_signs
 from sparseqp._prepare.standard import Standard
 from sparseqp.generators import FAMILIES
 
-SIZES = (300, 3_000, 20_000)
+SIZES = (500, 5_000, 40_000)
+# METIS is considered only for large sparse patterns, where it is slower for each node than on small ones.
+LEAST_FOR_METIS = 8_000
 # Work that is predicted to take longer than this many seconds is left out.
 LONGEST = 0.4
 # The counts that can matter to each kind of work; others would only fit noise.
@@ -62,7 +64,7 @@ def measure_kernel(saddle, form, settings, samples):
     fill, lower, signs = plan.shape.fill, lower_triangle(plan.schur), pivot_signs(saddle, form, form.kept)
     if kernel == "cholmod":
         samples["amd"].append((fill, tally.cholmod_seconds))
-        if cost.seconds("metis", fill) < LONGEST:
+        if fill.nodes >= LEAST_FOR_METIS and fill.entries < 50 * fill.nodes and cost.seconds("metis", fill) < 2 * LONGEST:
             samples["metis"].append((fill, timed(lambda: CholmodFactor(lower, signs, "metis", tally))))
     if cost.seconds(f"{kernel} factor", fill) > LONGEST:
         return

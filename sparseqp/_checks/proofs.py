@@ -14,13 +14,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sparseqp._kernels.vectors import first_crossed, largest, leaning
+from sparseqp._kernels.vectors import dot, first_crossed, largest, leaning
 from sparseqp._prepare.scaling import Scaling
 from sparseqp._prepare.standard import Standard, cone, split_multipliers
 from sparseqp._prepare.units import units_of
 from sparseqp._problem import Problem
 from sparseqp._result import Answer
-from sparseqp._types import Vector
+from sparseqp._types import EPSILON, Vector
 
 # The residual, times the natural size of what it multiplies, may be this many eps of the gain.
 NORMWISE_ALLOWANCE = 100
@@ -57,7 +57,11 @@ def farkas_proof(problem: Problem, y: Vector, z: Vector, eps: float) -> Proof | 
     y, z, z_box = w[: len(y)], w[len(y) :], -np.clip(np.asarray(C.T @ w), least, most)
     pairs = ((y, p.b), leaning(z, p.h_lower, p.h)[:2], leaning(z_box, p.lb, p.ub)[:2])
     terms = np.concatenate([multipliers * limits for multipliers, limits in pairs])
-    return _proof(Answer(np.zeros(len(p.q)), y, z, z_box), -terms, slips, _natural_sizes(p)[: len(p.q)], eps)
+    sizes = _natural_sizes(p)[: len(p.q)]
+    # A limit that is a zero with rounding error can contradict others exactly, but by less than a row's own rounding.
+    if not -terms.sum() > EPSILON * dot(abs(C).T @ np.abs(w), sizes):
+        return None
+    return _proof(Answer(np.zeros(len(p.q)), y, z, z_box), -terms, slips, sizes, eps)
 
 
 def ray_proof(problem: Problem, x: Vector, eps: float) -> Proof | None:

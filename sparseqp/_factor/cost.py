@@ -7,19 +7,17 @@ from operator import mul
 from sparseqp._factor.shape import Fill
 from sparseqp._types import Vector
 
-# Seconds for a call, then for each count of a `Fill`. scripts/fit_cost_model.py measures them and prints this table.
-# fmt: off
+# Seconds for a call, then for each count of a `Fill`. scripts/fit_cost_model.py measures them and prints this table,
+# with the factor within which it predicts nine in ten of its samples.
 RATES = {
-    #                      call     nodes    entries  nonzeros flops    panels   stored   rows     scattered multiplied
-    "cholmod factor":     (1e-5, 20e-9, 8e-9, 4e-9, 0.55e-9, 0, 0, 0, 0, 0),
-    "cholmod solve":      (5e-6, 8e-9, 0, 1.7e-9, 0, 0, 0, 0, 0, 0),
-    "blocked factor":     (2e-5, 10e-9, 2e-9, 0, 0.015e-9, 80e-9, 1.5e-9, 5e-9, 0.7e-9, 0.3e-9),
-    "blocked solve":      (1e-5, 4e-9, 0, 0, 0, 15e-9, 0.5e-9, 1e-9, 0, 0),
-    "blocked set-up":     (3e-4, 50e-9, 20e-9, 0, 0, 100e-9, 2e-9, 20e-9, 0, 0),
-    "amd":                (1e-4, 200e-9, 60e-9, 0, 0, 0, 0, 0, 0, 0),
-    "metis":              (1e-4, 4e-6, 0.35e-6, 0, 0, 0, 0, 0, 0, 0),
+    "cholmod factor": (5.7e-06, 8.8e-09, 0, 1.1e-08, 4.9e-10, 0, 0, 0, 0, 0),  # within 1.4 times
+    "cholmod solve": (2.1e-06, 8e-09, 0, 9e-10, 0, 0, 0, 0, 0, 0),  # within 1.6 times
+    "blocked factor": (1e-05, 0, 0, 0, 1.8e-11, 6.5e-08, 3e-09, 0, 5.5e-10, 5.5e-10),  # within 1.5 times
+    "blocked solve": (1.1e-05, 8e-09, 0, 0, 0, 0, 4.4e-10, 1e-09, 0, 0),  # within 1.6 times
+    "blocked set-up": (0.00029, 4.2e-09, 0, 0, 0, 1.5e-07, 2e-09, 2.1e-08, 0, 0),  # within 2.1 times
+    "amd": (7.6e-05, 1.6e-07, 1.8e-08, 0, 0, 0, 0, 2.3e-08, 0, 0),  # within 3.8 times
+    "metis": (0, 2e-06, 4e-08, 0, 0, 0, 0, 0, 0, 0),  # within 4.7 times
 }
-# fmt: on
 # AMD scans the neighbours of a node each time one of them is eliminated.
 AMD_SQUARED_DEGREE = 1.5e-9
 

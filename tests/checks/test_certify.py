@@ -99,3 +99,11 @@ def test_a_proof_does_not_carry_over_to_a_mended_problem(seed):
 def test_an_answer_that_does_not_fit(answer, words):
     with pytest.raises(InvalidProblem, match=words):
         certify(SMALL, answer)
+
+
+def test_a_conflict_within_the_rounding_of_its_rows_is_no_proof():
+    claim = {"status": "primal_infeasible", "y": [1, 0]}
+    noisy = Problem(None, [1, 1, 1], A=[[1, 1, 0], [0, 1, 1]], b=[-2e-15, 500], lb=0)
+    assert not certify(noisy, claim)
+    assert certify(noisy.replace(b=[-1e-6, 500]), claim)
+    assert solve(noisy).x == pytest.approx([0, 0, 500], abs=1e-8)
