@@ -24,8 +24,8 @@ from sparseqp._prepare.standard import Standard
 from sparseqp.generators import FAMILIES
 
 SIZES = (500, 5_000, 40_000)
-# METIS is considered only for large sparse patterns, where it is slower for each node than on small ones.
-LEAST_FOR_METIS = 8_000
+# METIS is considered only for large patterns that fill in, where it is slower for each node than on others.
+LEAST_FOR_METIS, LEAST_FILL = 4_000, 3
 # Work that is predicted to take longer than this many seconds is left out.
 LONGEST = 0.4
 # The counts that can matter to each kind of work; others would only fit noise.
@@ -64,7 +64,7 @@ def measure_kernel(saddle, form, settings, samples):
     fill, lower, signs = plan.shape.fill, lower_triangle(plan.schur), pivot_signs(saddle, form, form.kept)
     if kernel == "cholmod":
         samples["amd"].append((fill, tally.cholmod_seconds))
-        if fill.nodes >= LEAST_FOR_METIS and fill.entries < 50 * fill.nodes and cost.seconds("metis", fill) < 2 * LONGEST:
+        if fill.nodes >= LEAST_FOR_METIS and fill.nonzeros > LEAST_FILL * fill.entries and cost.seconds("metis", fill) < 2 * LONGEST:
             samples["metis"].append((fill, timed(lambda: CholmodFactor(lower, signs, "metis", tally))))
     if cost.seconds(f"{kernel} factor", fill) > LONGEST:
         return

@@ -16,7 +16,7 @@ RATES = {
     "blocked solve": (1.1e-05, 8e-09, 0, 0, 0, 0, 4.4e-10, 1e-09, 0, 0),  # within 1.6 times
     "blocked set-up": (0.00029, 4.2e-09, 0, 0, 0, 1.5e-07, 2e-09, 2.1e-08, 0, 0),  # within 2.1 times
     "amd": (7.6e-05, 1.6e-07, 1.8e-08, 0, 0, 0, 0, 2.3e-08, 0, 0),  # within 3.8 times
-    "metis": (0, 2e-06, 4e-08, 0, 0, 0, 0, 0, 0, 0),  # within 4.7 times
+    "metis": (0, 4e-06, 3e-07, 0, 0, 0, 0, 0, 0, 0),
 }
 # AMD scans the neighbours of a node each time one of them is eliminated.
 AMD_SQUARED_DEGREE = 1.5e-9

@@ -31,9 +31,9 @@ CHEAP_ASSEMBLY = 20
 # AMD sets aside a node with more neighbours than this times the root of the number of nodes.
 AMD_DENSE = 10
 # Another form is analysed if that costs less than this share of what it would save with no fill at all.
-WORTH_ANALYSING = 0.3
-# What METIS is hoped to save, as a share of the time that fill causes under AMD.
-HOPED_FROM_METIS = 0.4
+WORTH_ANALYSING = 0.2
+# What METIS is hoped to save: this share of AMD's fill, and twice that share of the flops that the fill causes.
+HOPED_FROM_METIS = 0.25
 
 
 @dataclass
@@ -70,7 +70,7 @@ class Planner:
         self.saddle, self.settings, self.tally = saddle, settings, tally
         curved = np.count_nonzero(curvature) / max(saddle.variables, 1)
         self.steps = 1.0 if is_used_once else LINEAR_STEPS + curved * (CURVED_STEPS - LINEAR_STEPS)
-        self.handicap = LINEAR_HANDICAP + curved * (CURVED_HANDICAP - LINEAR_HANDICAP)
+        self._rows_first = LINEAR_HANDICAP + curved * (CURVED_HANDICAP - LINEAR_HANDICAP)
 
     def choose(self, is_equality: Mask, form: str) -> Plan:
         """The form that looks cheapest is analysed first; each later analysis must be able to repay itself."""
@@ -78,7 +78,7 @@ class Planner:
         likeliest, *others = self._candidates(is_equality, form)
         best = self.analyse(likeliest, ordering)
         for candidate in others:
-            saving = best.seconds - self._least_seconds(candidate)
+            saving = (best.seconds - self._least_seconds(candidate)) / self._handicap(best.form)
             if WORTH_ANALYSING * saving > self._analysis_seconds(candidate, ordering):
                 best = min(best, self.analyse(candidate, ordering), key=_seconds_of)
         if self.settings.ordering == "auto" and self._is_worth_metis(best):
@@ -102,8 +102,10 @@ class Planner:
     def _seconds(self, form: Form, fill: Fill, kernel: str) -> float:
         factor, solve = step_costs(form, fill, kernel)
         set_up = cost.seconds("blocked set-up", fill) + form.set_up_seconds() if kernel == "blocked" else 0.0
-        handicap = 1.0 if form.name == "normal_dual" else self.handicap
-        return set_up + handicap * self.steps * (factor + SOLVES_PER_STEP * solve)
+        return set_up + self._handicap(form) * self.steps * (factor + SOLVES_PER_STEP * solve)
+
+    def _handicap(self, form: Form) -> float:
+        return 1.0 if form.name == "normal_dual" else self._rows_first
 
     def _candidates(self, is_equality: Mask, name: str) -> list[Form]:
         """The forms to try, the likeliest first."""
@@ -139,10 +141,10 @@ class Planner:
 
     def _is_worth_metis(self, plan: Plan) -> bool:
         fill = plan.shape.fill
-        caused_by_fill = plan.seconds - self._fastest(plan.form, _without_fill(fill.nodes, fill.entries))[0]
-        return HOPED_FROM_METIS * caused_by_fill * (1 - fill.entries / max(fill.nonzeros, 1)) > cost.seconds(
-            "metis", fill
-        )
+        left = 1 - HOPED_FROM_METIS * (1 - fill.entries / max(fill.nonzeros, 1))
+        hoped = fill._replace(nonzeros=left * fill.nonzeros, stored=left * fill.stored, flops=left**2 * fill.flops)
+        saving = (plan.seconds - self._fastest(plan.form, hoped)[0]) / self._handicap(plan.form)
+        return saving > cost.seconds("metis", fill)
 
 
 def _without_fill(nodes: int, entries: float) -> Fill:
