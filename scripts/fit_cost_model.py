@@ -64,7 +64,11 @@ def measure_kernel(saddle, form, settings, samples):
     fill, lower, signs = plan.shape.fill, lower_triangle(plan.schur), pivot_signs(saddle, form, form.kept)
     if kernel == "cholmod":
         samples["amd"].append((fill, tally.cholmod_seconds))
-        if fill.nodes >= LEAST_FOR_METIS and fill.nonzeros > LEAST_FILL * fill.entries and cost.seconds("metis", fill) < 2 * LONGEST:
+        if (
+            fill.nodes >= LEAST_FOR_METIS
+            and fill.nonzeros > LEAST_FILL * fill.entries
+            and cost.seconds("metis", fill) < 2 * LONGEST
+        ):
             samples["metis"].append((fill, timed(lambda: CholmodFactor(lower, signs, "metis", tally))))
     if cost.seconds(f"{kernel} factor", fill) > LONGEST:
         return

@@ -86,6 +86,8 @@ class Solver:
 
     def _set_up(self, problem: Problem, is_new_P: bool) -> None:
         start, prepared, crossing = perf_counter(), self._prepared, crossed_limits(problem)
+        if self._settings.verbose:
+            print(repr(problem), flush=True)
         with np.errstate(all="ignore"), Threads(self._threads):
             if is_new_P:
                 self._convexity.require(matrices_of(problem).P)
@@ -100,7 +102,7 @@ class Solver:
         hint, set_up = self._hint_from(warm_start), self._unreported
         progress = Progress(self._settings, DEFAULT_MAX_ITER, spent=set_up.total)
         if self._settings.verbose:
-            progress.open(self._problem, self.info)
+            progress.open(self.info)
         self._is_solved = False
         if self._crossing is not None or self._prepared is None:
             status, answer = Status.primal_infeasible, zero_answer(self._problem)

@@ -51,17 +51,24 @@ def guess_from_iterate(point: Point, last: Direction | None) -> Guess:
 
 
 class Shortcut:
-    """Polishing in place of the last few steps: tried once, at the first iterate whose active set is clear."""
+    """Polishing in place of the last few steps. It is tried once when the active set is clear, and once when the norms
+    are met and only single entries lag, as those with a zero slack and a zero multiplier do.
+    """
 
     def __init__(self, polish: Callable[[Iterate], bool]) -> None:
-        self._polish, self._is_spent = polish, False
+        self._polish, self._was_clear, self._was_met = polish, False, False
 
-    def finishes(self, iterate: Iterate) -> bool:
+    def finishes(self, iterate: Iterate, meets_norms: bool) -> bool:
         point, last = iterate.point, iterate.last
-        if self._is_spent or not last or max(iterate.errors) >= NEAR:
+        if self._was_met or not last or max(iterate.errors) >= NEAR:
             return False
-        self._is_spent = is_decided(point.s, point.lam, last.s, last.lam, DECIDED)
-        return self._is_spent and self._polish(iterate)
+        if meets_norms:
+            self._was_met = True
+        elif not self._was_clear and is_decided(point.s, point.lam, last.s, last.lam, DECIDED):
+            self._was_clear = True
+        else:
+            return False
+        return self._polish(iterate)
 
 
 def vertices(model: Model, system: NewtonSystem, guess: Guess, x: Vector, w: Vector) -> Iterator[Vertex]:

@@ -5,7 +5,7 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from .arrays cimport Matrix, doubles, gathered, ints, larger, new_doubles, new_ints, smaller, view
+from .arrays cimport Matrix, doubles, flags, gathered, ints, larger, new_doubles, new_ints, smaller, view
 from .team cimport Part, lanes, loop, loop_in_parts, parts_for
 
 cnp.import_array()
@@ -366,6 +366,29 @@ cdef void _expand_folded(void* context, Part* part) noexcept nogil:
     for a in range(part.begin, part.end):
         node = at.folded[a]
         at.u[node] = (at.u[node] - at.link[a] * at.u[at.host[a]]) / at.pivot[node]
+
+
+def count_neighbours(matrix, nodes, is_eliminated, Py_ssize_t budget):
+    """How many neighbours these nodes reach through eliminated ones: with repeats, and without.
+
+    It stops after the node at which the first count passes the budget.
+    """
+    cdef Matrix K = view(matrix)
+    cdef unsigned char* is_gone = flags(is_eliminated, K.columns)
+    cdef int* node = ints(nodes, 0)
+    marks = new_ints(K.columns)
+    cdef int* mark = ints(marks, 0)
+    cdef Py_ssize_t k, p, r, visits = 0, distinct = 0
+    for k in range(len(nodes)):
+        for p in range(K.start[node[k]], K.start[node[k] + 1]):
+            for r in range(K.start[K.row[p]], K.start[K.row[p] + 1] if is_gone[K.row[p]] else 0):
+                if not is_gone[K.row[r]]:
+                    visits += 1
+                    distinct += mark[K.row[r]] != k + 1
+                    mark[K.row[r]] = k + 1
+        if visits > budget:
+            break
+    return visits, distinct
 
 
 cdef _longest_runs(starts, rows, Py_ssize_t columns):

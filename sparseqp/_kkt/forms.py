@@ -17,6 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sparseqp._kernels.saddle import hessian_diagonal
+from sparseqp._kernels.schur import count_neighbours
+from sparseqp._kernels.vectors import dot
 from sparseqp._types import Indices, Mask, Saddle, Vector, indices_of
 
 # A node is dense if the clique of its neighbours alone would outnumber the entries of K this many times,
@@ -27,9 +29,14 @@ DENSE_DEGREE = 40
 SHORT_ROW = 16
 
 # Seconds of assembly for one multiply-add and one visit to an eliminated node, and of a solve for each link and node.
-PRODUCT, LINK, CONDENSED_LINK, CONDENSED_NODE = 1e-9, 5e-9, 1.7e-9, 4e-9
-# Finding a form's pattern costs as much as this many assemblies.
-SET_UP_ASSEMBLIES = 4
+PRODUCT, LINK, CONDENSED_LINK, CONDENSED_NODE = 0.4e-9, 2.5e-9, 1.2e-9, 4e-9
+# Finding a form's pattern takes this long for each link and each entry, beside one assembly.
+SET_UP = 15e-9
+
+# How far the cliques of the eliminated nodes overlap is counted in this many columns.
+SAMPLE = 64
+# Multiples of this number fall evenly in [0, 1), in step with no period of a pattern.
+SPREAD = (np.arange(SAMPLE) * (math.sqrt(5) - 1) / 2) % 1
 
 NONE = np.empty(0, np.int32)
 
@@ -43,6 +50,7 @@ class Form(NamedTuple):
     hard_rows: Indices = NONE  # eliminated equalities with nothing folded in, whose pivot is regularisation alone
     links: float = 0.0  # entries of the eliminated columns
     products: float = 0.0  # multiply-adds of one assembly
+    entries: float = 0.0  # of the lower triangle that is factored; from a sample
 
     def assembly_seconds(self) -> float:
         return PRODUCT * self.products + LINK * self.links
@@ -51,11 +59,11 @@ class Form(NamedTuple):
         return CONDENSED_LINK * self.links + CONDENSED_NODE * (len(self.eliminated) + len(self.folded))
 
     def set_up_seconds(self) -> float:
-        return SET_UP_ASSEMBLIES * self.assembly_seconds()
+        return SET_UP * (self.links + self.entries) + self.assembly_seconds()
 
 
 def augmented(saddle: Saddle) -> Form:
-    return Form("augmented", np.arange(saddle.size, dtype=np.int32))
+    return Form("augmented", np.arange(saddle.size, dtype=np.int32), entries=len(saddle.K.data) / 2 + saddle.size)
 
 
 class Forms:
@@ -72,7 +80,7 @@ class Forms:
 
     def reduced(self) -> Form:
         eliminated = self.is_row & ~self.is_equality & (self.degree <= SHORT_ROW)
-        return self._form("reduced", indices_of(~eliminated), indices_of(eliminated), self.degree)
+        return self._form("reduced", indices_of(~eliminated), eliminated, self.degree)
 
     def normal_primal(self) -> Form:
         """A variable in one row only, with no neighbour in P, is first folded into that row's pivot."""
@@ -82,7 +90,7 @@ class Forms:
         hosts = self.saddle.K.indices[self.saddle.split[folded]]
         degree = self.degree - np.bincount(hosts, minlength=self.saddle.size)
         is_eliminated = self.is_row & ~(self.is_dense & (degree > DENSE_DEGREE))
-        form = self._form("normal_primal", indices_of(~is_eliminated & ~is_folded), indices_of(is_eliminated), degree)
+        form = self._form("normal_primal", indices_of(~is_eliminated & ~is_folded), is_eliminated, degree)
         is_hard = self.is_equality & is_eliminated & (degree == self.degree)
         return form._replace(folded=folded, hard_rows=indices_of(is_hard))
 
@@ -90,11 +98,15 @@ class Forms:
         """Variables with neighbours in P cannot be eliminated."""
         is_kept = self.is_dense | self.is_row
         is_kept[: self.saddle.variables] |= self.is_coupled
-        form = self._form("normal_dual", indices_of(is_kept), indices_of(~is_kept), self.degree)
+        form = self._form("normal_dual", indices_of(is_kept), ~is_kept, self.degree)
         return form._replace(sign=-1.0)
 
-    @staticmethod
-    def _form(name: str, kept: Indices, eliminated: Indices, degree: Vector) -> Form:
+    def _form(self, name: str, kept: Indices, is_eliminated: Mask, degree: Vector) -> Form:
+        K, eliminated = self.saddle.K, indices_of(is_eliminated)
         lengths = degree[eliminated]
-        links = float(lengths.sum())
-        return Form(name, kept, eliminated, links=links, products=(float((lengths * lengths).sum()) + links) / 2)
+        links, squares, size = float(lengths.sum()), dot(lengths, lengths), len(kept)
+        sample = kept[(SPREAD * size).astype(int)] if size > SAMPLE else kept
+        visits, distinct = count_neighbours(K, sample, is_eliminated, len(K.data))
+        own = max(len(K.data) / 2 - links - (K.rows - size - len(eliminated)), 0)
+        entries = min(size + own + squares / 2 * distinct / max(visits, 1), size * (size + 1) / 2)
+        return Form(name, kept, eliminated, links=links, products=(squares + links) / 2, entries=entries)

@@ -25,9 +25,9 @@ SOLVES_PER_STEP = 4
 TINY_PATTERN = 1500
 # Eliminating a row before its variables costs digits, and so solves and steps. A form that may do so must be this many
 # times cheaper, with and without curvature.
-CURVED_HANDICAP, LINEAR_HANDICAP = 1.3, 2.0
-# A form whose assembly takes more multiply-adds than this for each entry of K is not the first to be analysed.
-CHEAP_ASSEMBLY = 20
+CURVED_HANDICAP, LINEAR_HANDICAP = 1.3, 1.6
+# The augmented form is taken to cost at least what a normal one does, up to this many times its own cost without fill.
+AUGMENTED_FILL = 2.0
 # AMD sets aside a node with more neighbours than this times the root of the number of nodes.
 AMD_DENSE = 10
 # Another form is analysed if that costs less than this share of what it would save with no fill at all.
@@ -73,14 +73,19 @@ class Planner:
         self._rows_first = LINEAR_HANDICAP + curved * (CURVED_HANDICAP - LINEAR_HANDICAP)
 
     def choose(self, is_equality: Mask, form: str) -> Plan:
-        """The form that looks cheapest is analysed first; each later analysis must be able to repay itself."""
+        """The form that is cheapest to find out about is analysed first; each later analysis must be able to pay."""
         ordering = "amd" if self.settings.ordering == "auto" else self.settings.ordering
-        likeliest, *others = self._candidates(is_equality, form)
-        best = self.analyse(likeliest, ordering)
-        for candidate in others:
-            saving = (best.seconds - self._least_seconds(candidate)) / self._handicap(best.form)
-            if WORTH_ANALYSING * saving > self._analysis_seconds(candidate, ordering):
-                best = min(best, self.analyse(candidate, ordering), key=_seconds_of)
+        if len(forms := self._candidates(is_equality, form)) == 1:
+            best = self.analyse(forms[0], ordering)
+        else:
+            prospects = [
+                (self._analysis_seconds(each, ordering), self._least_seconds(each, forms), each) for each in forms
+            ]
+            first, *others = sorted(prospects, key=lambda prospect: prospect[0] + WORTH_ANALYSING * prospect[1])
+            best = self.analyse(first[2], ordering)
+            for analysis, least, candidate in others:
+                if WORTH_ANALYSING * (best.seconds - least) / self._handicap(best.form) > analysis:
+                    best = min(best, self.analyse(candidate, ordering), key=_seconds_of)
         if self.settings.ordering == "auto" and self._is_worth_metis(best):
             best = min(best, self._ordered(best.form, best.schur, "metis"), key=_seconds_of)
         return best
@@ -90,6 +95,8 @@ class Planner:
 
     def _ordered(self, form: Form, schur: Schur, ordering: str) -> Plan:
         lower = lower_triangle(schur)
+        if self.settings.verbose and self.steps > 1:
+            print(f"ordering the {form.name} form by {ordering}: {len(lower.data):,} entries", flush=True)
         factor = CholmodFactor(lower, pivot_signs(self.saddle, form, form.kept), ordering, self.tally)
         shape = Shape.of(lower, factor.order)
         seconds, kernel = self._fastest(form, shape.fill)
@@ -108,36 +115,32 @@ class Planner:
         return 1.0 if form.name == "normal_dual" else self._rows_first
 
     def _candidates(self, is_equality: Mask, name: str) -> list[Form]:
-        """The forms to try, the likeliest first."""
         if name == "augmented" or (name == "auto" and len(self.saddle.K.data) < TINY_PATTERN):
             return [augmented(self.saddle)]
         forms = Forms(self.saddle, is_equality)
         if name not in ("auto", "normal"):
             return [getattr(forms, name)()]
-        normal = sorted((forms.normal_dual(), forms.normal_primal()), key=self._least_seconds)
-        if name == "normal":
-            return normal
-        normal = [form for form in normal if len(form.eliminated)]  # one that eliminates nothing is the augmented form
-        if normal and normal[0].products <= CHEAP_ASSEMBLY * len(self.saddle.K.data):
-            return [*normal, augmented(self.saddle)]
-        return [augmented(self.saddle), *normal]
+        normal = [forms.normal_dual(), forms.normal_primal()]
+        # A normal form that eliminates nothing is the augmented one.
+        return normal if name == "normal" else [*(f for f in normal if len(f.eliminated)), augmented(self.saddle)]
 
-    def _least_seconds(self, form: Form) -> float:
-        return self._fastest(form, self._unfilled(form))[0]
+    def _least_seconds(self, form: Form, forms: list[Form]) -> float:
+        """With no fill, but that the augmented form must first do what the cheapest of the others does, or a mixture."""
+        if form.name != "augmented":
+            return self._fastest(form, _without_fill(form))[0]
+        cheapest = min(
+            self._least_seconds(other, forms) / self._handicap(other) for other in forms if other is not form
+        )
+        own = self._fastest(form, _without_fill(form))[0]
+        return max(own, self._handicap(form) * min(cheapest, AUGMENTED_FILL * own))
 
     def _analysis_seconds(self, form: Form, ordering: str) -> float:
-        seconds = cost.seconds(ordering, self._unfilled(form)) + form.set_up_seconds()
+        seconds = cost.seconds(ordering, _without_fill(form)) + form.set_up_seconds()
         if form.name == "augmented":
             degrees = np.diff(self.saddle.K.indptr).astype(float)
             degrees[degrees > AMD_DENSE * math.sqrt(len(degrees))] = 0
             seconds += cost.AMD_SQUARED_DEGREE * dot(degrees, degrees)
         return seconds
-
-    def _unfilled(self, form: Form) -> Fill:
-        """A rough size for a form before its analysis: its cliques do not overlap, and nothing fills in."""
-        nodes = len(form.kept)
-        own = max(len(self.saddle.K.data) / 2 - form.links - len(form.folded), 0)
-        return _without_fill(nodes, min(nodes + own + form.products - form.links, nodes * (nodes + 1) / 2))
 
     def _is_worth_metis(self, plan: Plan) -> bool:
         fill = plan.shape.fill
@@ -147,7 +150,8 @@ class Planner:
         return saving > cost.seconds("metis", fill)
 
 
-def _without_fill(nodes: int, entries: float) -> Fill:
+def _without_fill(form: Form) -> Fill:
+    nodes, entries = len(form.kept), form.entries
     height = entries / max(nodes, 1)
     panels = nodes / max(height / 4, 2)
     return Fill(nodes, entries, entries, entries * height, panels, entries, panels * height, 0, panels * height**2 / 2)

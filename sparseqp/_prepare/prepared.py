@@ -43,6 +43,9 @@ class Prepared:
         same = earlier if earlier and all(map(operator.is_, laid, earlier.matrices)) else None
         is_shared = same is not None
 
+        is_talking = settings.verbose and earlier is None
+        if is_talking:
+            print("presolving", flush=True)
         self.standard = Standard.of(problem, same.standard.saddle if same else stacked(*laid))
         protected = None if settings.presolve else np.ones(self.standard.saddle.size, bool)
         if earlier:
@@ -57,6 +60,8 @@ class Prepared:
         if same and reduced.saddle is not same.presolved.reduced.saddle:
             same = None
 
+        if is_talking:
+            print(f"presolve {self.presolved.summary()}", "scaling", sep="\n", flush=True)
         # Reductions never read the reduced matrix, so it can be scaled in place unless an earlier set-up has it too.
         self.scaling = same.scaling if same else Scaling(reduced.saddle, overwrite=not is_shared)
         self.scaled, scaled = self.scaling.apply(reduced), perf_counter()

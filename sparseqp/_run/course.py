@@ -89,7 +89,7 @@ class Course:
                 break
             if score <= 1 or watch.is_stalled(iterate, score):
                 return iterate
-            if self._can_polish(point) and shortcut.finishes(iterate):
+            if self._can_polish(point) and shortcut.finishes(iterate, meets_norms=score < math.inf):
                 break
         return None
 

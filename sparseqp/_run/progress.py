@@ -6,7 +6,6 @@ import math
 from time import perf_counter
 
 from sparseqp._checks.measures import Measures
-from sparseqp._problem import Problem
 from sparseqp._result import Info, Iteration, Status
 from sparseqp._settings import Settings
 from sparseqp._types import Vector
@@ -65,11 +64,10 @@ class Progress:
         if self.settings.verbose:
             print(line, flush=True)
 
-    def open(self, problem: Problem, info: Info) -> None:
-        if self.settings.verbose:
-            self.say(repr(problem))
-            if info.form != "none":
-                self.say(
-                    f"{info.form} form, {info.ordering} order, {info.kernel} factor of {info.factor_nonzeros:,} nonzeros"
-                )
-            self.say(HEADER)
+    def open(self, info: Info) -> None:
+        if info.form != "none":
+            size = (
+                f"{info.factor_nonzeros:,} nonzeros, {info.factor_bytes / 1e6:,.1f} MB, {info.factor_flops:.1e} flops"
+            )
+            self.say(f"{info.form} form, {info.ordering} order, {info.kernel} kernel; factor of {size}")
+        self.say(HEADER)

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.contract import Tally
-from sparseqp._kernels.schur import Schur
+from sparseqp._kernels.schur import Schur, count_neighbours
 from sparseqp._kernels.sparse import is_canonical
 from sparseqp._kernels.symbolic import column_counts
 from sparseqp._kkt.forms import Forms, augmented
@@ -65,3 +65,11 @@ def test_column_counts(rng, ordering, density):
     tree, counts = column_counts(lower.indptr, lower.indices, order)
     assert_array_equal(counts, filled.sum(axis=0))
     assert_array_equal(tree, parents)
+
+
+def test_count_neighbours(seed):
+    saddle, K = random_saddle(seed, diagonal=True, density=0.4)
+    n = saddle.variables
+    B, is_eliminated = 1 * (K[n:, :n] != 0), np.arange(len(K)) < n
+    counts = count_neighbours(saddle.K, nodes(range(n, len(K))), is_eliminated, 10**6)
+    assert counts == ((B @ B.T).sum(), np.count_nonzero(B @ B.T))

@@ -24,6 +24,9 @@ from sparseqp._types import Csc, Indices, Mask, Saddle, Vector, indices_of
 # A round costs a pass over the matrix, so another follows only if this one removed such a share of the nodes.
 WORTHWHILE_SHARE = 0.02
 MOST_ROUNDS = 10
+# One forcing row can make the next, as from period to period. A link that is left leaves the problem no interior, and
+# multipliers that grow along the chain. So chains are followed to their end, for about the cost of ten iterations.
+LONGEST_CHAIN = 300
 
 
 class Rule(NamedTuple):
@@ -32,10 +35,14 @@ class Rule(NamedTuple):
     is_steady: bool  # new data seldom undo it, and it leaves the matrix alone
 
 
-RULES = (
+FORCING = Rule("forcing rows", drop_forcing_rows, False)
+CHAIN_RULES = (
     Rule("singleton rows", merge_singleton_rows, True),
-    Rule("forcing rows", drop_forcing_rows, False),
+    FORCING,
     Rule("fixed or empty columns", fix_columns, True),
+)
+RULES = (
+    *CHAIN_RULES,
     Rule("duplicate rows", merge_duplicate_rows, True),
     Rule("slack columns", absorb_slack_columns, True),
     Rule("redundant rows", drop_redundant_rows, True),
@@ -118,15 +125,25 @@ def presolve(
 def _reduce(work: Work, rules: tuple[Rule, ...]) -> tuple[list[Reduction], dict[str, int]]:
     reductions: list[Reduction] = []
     counts: dict[str, int] = {}
-    for _ in range(MOST_ROUNDS):
+
+    def sweep(chosen: tuple[Rule, ...]) -> int:
+        """Returns how many nodes it removed."""
         before = work.removed
-        for name, apply, _ in rules:
+        for rule in chosen:
             removed = work.removed
-            if reduction := apply(work):
+            if reduction := rule.apply(work):
                 reductions.append(reduction)
-                counts[name] = counts.get(name, 0) + work.removed - removed
-        if work.removed - before <= max(WORTHWHILE_SHARE * (work.saddle.size - before), FEW_NODES):
+                counts[rule.name] = counts.get(rule.name, 0) + work.removed - removed
+        return work.removed - before
+
+    for _ in range(MOST_ROUNDS):
+        size = work.saddle.size - work.removed
+        if sweep(rules) <= max(WORTHWHILE_SHARE * size, FEW_NODES):
             break
+    if FORCING.name in counts:
+        for _ in range(LONGEST_CHAIN):
+            if not sweep(CHAIN_RULES):
+                break
     return reductions, counts
 
 
