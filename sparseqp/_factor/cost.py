@@ -10,13 +10,13 @@ from sparseqp._types import Vector
 # Seconds for a call, then for each count of a `Fill`. scripts/fit_cost_model.py measures them and prints this table,
 # with the factor within which it predicts nine in ten of its samples.
 RATES = {
-    "cholmod factor": (5.7e-06, 8.8e-09, 0, 1.1e-08, 4.9e-10, 0, 0, 0, 0, 0),  # within 1.4 times
-    "cholmod solve": (2.1e-06, 8e-09, 0, 9e-10, 0, 0, 0, 0, 0, 0),  # within 1.6 times
-    "blocked factor": (1e-05, 0, 0, 0, 1.8e-11, 6.5e-08, 3e-09, 0, 5.5e-10, 5.5e-10),  # within 1.5 times
-    "blocked solve": (1.1e-05, 8e-09, 0, 0, 0, 0, 4.4e-10, 1e-09, 0, 0),  # within 1.6 times
-    "blocked set-up": (0.00029, 4.2e-09, 0, 0, 0, 1.5e-07, 2e-09, 2.1e-08, 0, 0),  # within 2.1 times
-    "amd": (7.6e-05, 1.6e-07, 1.8e-08, 0, 0, 0, 0, 2.3e-08, 0, 0),  # within 3.8 times
-    "metis": (0, 4e-06, 3e-07, 0, 0, 0, 0, 0, 0, 0),
+    "cholmod factor": (5.2e-06, 0, 1.3e-08, 6.1e-09, 6.6e-10, 0, 0, 0, 0, 0),  # within 1.5 times
+    "cholmod solve": (2.6e-06, 8.7e-09, 0, 1.2e-09, 0, 0, 0, 0, 0, 0),  # within 1.6 times
+    "blocked factor": (1.4e-05, 0, 8.1e-10, 0, 2.6e-11, 7e-08, 4e-09, 7.4e-10, 4.5e-10, 0),  # within 1.5 times
+    "blocked solve": (1.4e-05, 9.1e-09, 0, 0, 0, 0, 5.4e-10, 1.2e-09, 0, 0),  # within 1.6 times
+    "blocked set-up": (0.00039, 0, 9.4e-09, 0, 0, 1.5e-07, 1.6e-09, 1.9e-08, 0, 0),  # within 2.3 times
+    "amd": (0.00011, 1.8e-07, 3.3e-08, 0, 0, 0, 0, 2e-08, 0, 0),  # within 3.7 times
+    "metis": (0, 4.6e-06, 3e-07, 0, 0, 0, 0, 0, 0, 0),  # within 1.8 times
 }
 # AMD scans the neighbours of a node each time one of them is eliminated.
 AMD_SQUARED_DEGREE = 1.5e-9
