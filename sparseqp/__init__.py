@@ -5,8 +5,9 @@ import sys as _sys
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-from sparseqp import _moved
-from sparseqp._version import __version__ as __version__
+from sparseqp._surface import moved as _moved
+
+__version__ = "0.1.0"
 
 _moved.keep_old_pickles_loading()
 
@@ -14,11 +15,11 @@ _ON_FIRST_USE = ("classic", "generators", "interfaces", "models")
 
 if TYPE_CHECKING:
     from sparseqp import classic, generators, interfaces, models  # noqa: F401
-    from sparseqp._public import *  # noqa: F403
+    from sparseqp._surface.names import *  # noqa: F403
 else:
 
     def _load_public_names() -> None:
-        public = _import_module("sparseqp._public")
+        public = _import_module("sparseqp._surface.names")
         globals().update({name: getattr(public, name) for name in ("__all__", *public.__all__)})
 
     def _may_be_starting_the_command() -> bool:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import argparse
 import platform
 
+from sparseqp import __version__
 from sparseqp._cli import console, exit_codes
 from sparseqp._factor.libraries import cholmod_version, tuned_blas
 from sparseqp._factor.machine import usable_cores
-from sparseqp._version import __version__
 
 PACKAGES = {"NumPy": "numpy", "SciPy": "scipy", "scikit-sparse": "scikit-sparse"}
 

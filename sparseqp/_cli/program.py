@@ -7,8 +7,8 @@ import os
 import sys
 from collections.abc import Sequence
 
+from sparseqp import __version__
 from sparseqp._cli import compare, console, convert, exit_codes, generate, info, libraries, solve
-from sparseqp._version import __version__
 
 COMMANDS = {
     "solve": solve,

@@ -79,6 +79,6 @@ def _has_dense_factor(block: Csc, shift: Vector) -> bool:
     dense = to_dense(block)
     dense.flat[:: block.rows + 1] += shift
     try:
-        return largest(np.linalg.cholesky(dense).diagonal().copy()) < np.inf
+        return largest(np.linalg.cholesky(dense).diagonal().astype(np.float64)) < np.inf
     except np.linalg.LinAlgError:
         return False

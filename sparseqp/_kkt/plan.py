@@ -125,7 +125,7 @@ class Planner:
         return normal if name == "normal" else [*(f for f in normal if len(f.eliminated)), augmented(self.saddle)]
 
     def _least_seconds(self, form: Form, forms: list[Form]) -> float:
-        """With no fill, but that the augmented form must first do what the cheapest of the others does, or a mixture."""
+        """With no fill. The augmented form must still do what the cheapest of the others does, or a mixture."""
         if form.name != "augmented":
             return self._fastest(form, _without_fill(form))[0]
         cheapest = min(

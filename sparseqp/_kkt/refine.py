@@ -24,7 +24,7 @@ NO_GAIN = 0.01
 def refine(
     solution: Vector, residual: Vector, error: float, correct: Callable[[Vector, Vector, Vector], None]
 ) -> float:
-    """Improve the solution until its weighted residual is at most 1, from `error`, or stops falling. Returns that residual.
+    """Improve the solution until its weighted residual, now `error`, is at most 1 or stops falling, and return it.
 
     `correct(residual, step, image)` writes a correction, and what it takes off the weighted residual.
     """

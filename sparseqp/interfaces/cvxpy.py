@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from sparseqp import __version__
 from sparseqp._checks.certify import certify
 from sparseqp._errors import InvalidProblem, MemoryLimitError, NonConvexError
 from sparseqp._problem import Problem
@@ -15,7 +16,6 @@ from sparseqp._result import Result, Status
 from sparseqp._settings import parse_settings
 from sparseqp._solver import Solver
 from sparseqp._types import Data
-from sparseqp._version import __version__
 
 # Earlier versions lay out the data and the certificates differently, which would only show during a solve.
 _OLDEST_CVXPY = (1, 9)

@@ -17,7 +17,7 @@ def symmetric(schur):
     return lower + np.tril(lower, -1).T
 
 
-# The second shape has few rows and many columns, which are assembled in a dense square. The third has long runs of rows.
+# The second shape has few rows and many columns, assembled in a dense square. The third has long runs of rows.
 @pytest.mark.parametrize("shape", [(14, 4, 7, False), (60, 2, 3, True), (20, 9, 9, True, 1.0)])
 @pytest.mark.parametrize("name", ["augmented", "reduced", "normal_primal", "normal_dual"])
 def test_the_complement_and_its_solve(seed, rng, name, shape):

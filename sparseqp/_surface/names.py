@@ -1,5 +1,6 @@
 """The names that `sparseqp` offers."""
 
+from sparseqp import __version__
 from sparseqp._active.derivatives import Derivative, Gradients
 from sparseqp._api import solve, solve_qp
 from sparseqp._batch import solve_many
@@ -13,7 +14,6 @@ from sparseqp._problem import Problem, QuadraticConstraint
 from sparseqp._result import Info, Interrupted, Iteration, Result, Status, Timings
 from sparseqp._settings import Settings
 from sparseqp._solver import Solver
-from sparseqp._version import __version__
 
 __all__ = [
     "Certification",

@@ -1,0 +1,1 @@
+"""What releases promise: the public names, and the modules that their pickles name."""
