@@ -24,6 +24,8 @@ SHORTEST_TASK, LONGEST_TASK = 1e-4, 0.1
 # A long panel is cut into this many slices of rows, if each has so many rows, and so much work for each update in it.
 SLICES, LEAST_SLICE, LEAST_SLICED_UPDATE = 4, 32, 1e-7
 
+SERIAL_BLAS.look_again()  # the kernels above have loaded SciPy's
+
 
 class BlockedFactor:
     """The factor of a lower triangle, in its order of elimination, for whatever values it holds when asked."""

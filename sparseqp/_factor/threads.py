@@ -42,7 +42,7 @@ class SerialBlas:
             if not self._before:
                 self._before = [(each, count) for each in self._libraries if (count := each.num_threads or 1) > 1]
                 for library, _ in self._before:
-                    library.set_num_threads(1)
+                    _set_threads(library, 1)
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
@@ -50,15 +50,27 @@ class SerialBlas:
             if not self._inside:
                 self._put_back()
 
+    def look_again(self) -> None:
+        """Call after loading a library that brings a BLAS of its own."""
+        with self._lock:
+            self._libraries = None
+
     def _put_back(self) -> None:
         for library, count in self._before:
-            library.set_num_threads(count)
+            _set_threads(library, count)
         self._before = []
 
     def _start_afresh(self) -> None:
         """The threads that were inside do not exist in a forked child."""
         self._lock, self._inside = threading.Lock(), set()
         self._put_back()
+
+
+def _set_threads(library: Any, count: int) -> None:
+    library.set_num_threads(count)
+    # Newer threadpoolctl would leave the setting to this thread for good, and ignore every other.
+    if hasattr(library, "clear_controlling_thread"):
+        library.clear_controlling_thread()
 
 
 SERIAL_BLAS = SerialBlas()
