@@ -20,10 +20,10 @@ def solve(problem: Problem | Any, *, method: str | None = None, warm_start: Data
     """
     if (method := "ipm" if method is None else method) not in METHODS:
         raise InvalidProblem(f"unknown method {method!r}; the methods are {', '.join(METHODS)}")
-    if method == "ipm" and isinstance(problem, Problem) and not problem.quadratic_constraints:
+    if method == "ipm" and isinstance(problem, Problem):
         return Solver(problem, **settings).solve(warm_start)
     if warm_start is not None and not isinstance(warm_start, bool):
-        raise InvalidProblem("warm_start is for the default method on linear constraints; other methods take x0")
+        raise InvalidProblem("warm_start is for the default method; other methods take x0")
     from sparseqp.classic import _dispatch  # late, as few programs need it
 
     return _dispatch.solve(problem, method, settings)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ import numpy as np
 from sparseqp import _inputs as inputs
 from sparseqp._errors import InvalidProblem
 from sparseqp._kernels.vectors import largest
+from sparseqp._rows.cones import Cones, joined
 from sparseqp._rows.matching import Constraints, carried_names, row_origins
 from sparseqp._rows.two_sided import Layout
 from sparseqp._types import Csc, Data, Indices, Sparse, Vector
@@ -19,6 +20,7 @@ from sparseqp._types import Csc, Data, Indices, Sparse, Vector
 DATA_FIELDS = ("P", "q", "G", "h", "A", "b", "lb", "ub", "h_lower", "offset")
 _MATRIX_FIELDS = frozenset(("P", "G", "A"))
 _OTHER_FIELDS = (
+    "cones",
     "quadratic_constraints",
     "negated",
     "name",
@@ -26,7 +28,7 @@ _OTHER_FIELDS = (
     "equality_names",
     "inequality_names",
 )
-UPDATABLE = frozenset((*DATA_FIELDS, "l", "u"))
+UPDATABLE = frozenset((*DATA_FIELDS, "l", "u", "cones", "quadratic_constraints"))
 _REPLACEABLE = UPDATABLE.union(_OTHER_FIELDS)
 # What says the same as l and u, in other terms.
 _SPLIT_FIELDS = frozenset(("G", "h", "h_lower", "b"))
@@ -63,6 +65,8 @@ class QuadraticConstraint:
 class Problem:
     """Minimise ½ xᵀP x + qᵀx + offset subject to A x = b, h_lower ≤ G x ≤ h and lb ≤ x ≤ ub.
 
+    `cones` adds second-order cones, as one `Cones` or a list of them, and `quadratic_constraints` adds convex ones.
+
     A problem is immutable and holds its own copies of the data. `P=None` is a linear program.
     `negated=True` says that the data are minus an objective to be maximised, so that results report
     the objective with its own sign. Names are optional, and appear in messages and files.
@@ -84,6 +88,7 @@ class Problem:
     variable_names: tuple[str, ...] | None
     equality_names: tuple[str, ...] | None
     inequality_names: tuple[str, ...] | None
+    cones: Cones | None = None
     # Which of P, G and A were given dense. Their zeros are not stored, yet have gradients.
     _dense: frozenset[str] = frozenset()
     # For a problem given in OSQP's form, the caller's number of each row of [A; G].
@@ -102,6 +107,7 @@ class Problem:
         *,
         h_lower: Data = None,
         offset: float = 0.0,
+        cones: Cones | Iterable[Cones] | None = None,
         quadratic_constraints: Iterable[QuadraticConstraint] = (),
         negated: bool = False,
         name: str = "",
@@ -135,6 +141,7 @@ class Problem:
             ub=inputs.limits("ub", ub, n, math.inf),
             h_lower=inputs.limits("h_lower", h_lower, G.rows, -math.inf),
             offset=inputs.number("offset", offset),
+            cones=joined(cones, n),
             quadratic_constraints=_quadratic_constraints(quadratic_constraints, n),
             negated=bool(negated),
             name=str(name),
@@ -182,6 +189,9 @@ class Problem:
             raise InvalidProblem(f"{unknown!r} is no part of a problem; its data are {data_names(self)}")
         if "l" in changes or "u" in changes or ("A" in changes and self._is_two_sided_matrix(changes)):
             return self._with_two_sided(changes)
+        for key in ("cones", "quadratic_constraints"):
+            if isinstance(changes.get(key), Iterator):  # it may be read twice
+                changes[key] = list(changes[key])
         if changes.keys() <= UPDATABLE:
             try:
                 return self._with_same_shapes(changes)
@@ -294,6 +304,10 @@ class Problem:
                 fields[key] = _right_hand_side(value, len(self.b))
             elif key == "offset":
                 fields[key] = inputs.number(key, value)
+            elif key == "cones":
+                fields[key] = joined(value, n)
+            elif key == "quadratic_constraints":
+                fields[key] = _quadratic_constraints(value, n)
             else:
                 fields[key] = inputs.limits(key, value, len(fields[key]), NO_LIMIT[key])
         if (fields["_A"].rows, fields["_G"].rows) != (len(self.b), len(self.h)):
@@ -310,6 +324,8 @@ class Problem:
     def __repr__(self) -> str:
         parts = [repr(self.name)] if self.name else []
         parts += [f"{len(self.q)} variables", f"{len(self.b)} equalities", f"{len(self.h)} inequalities"]
+        if self.cones is not None:
+            parts.append(f"{len(self.cones)} cones")
         if self.quadratic_constraints:
             parts.append(f"{len(self.quadratic_constraints)} quadratic constraints")
         parts.append(f"{len(self._P.data) + len(self._A.data) + len(self._G.data)} nonzeros")
@@ -337,7 +353,19 @@ def constraints_of(problem: Problem) -> Constraints:
 
 
 def data_names(problem: Problem) -> str:
-    return ", ".join(DATA_FIELDS if problem._row_order is None else (*DATA_FIELDS, "l", "u"))
+    two_sided = () if problem._row_order is None else ("l", "u")
+    return ", ".join((*DATA_FIELDS, *two_sided, "cones", "quadratic_constraints"))
+
+
+def answer_sizes(problem: Problem) -> tuple[int, ...]:
+    """The lengths of x, y, z, z_box, z_quadratic and z_cone."""
+    p, n = problem, len(problem.q)
+    return n, len(p.b), len(p.h), n, len(p.quadratic_constraints), 0 if p.cones is None else len(p.cones.g)
+
+
+def is_curved(problem: Problem) -> bool:
+    """Whether it has constraints that are not linear."""
+    return problem.cones is not None or bool(problem.quadratic_constraints)
 
 
 def given_dense(problem: Problem) -> frozenset[str]:

@@ -31,6 +31,7 @@ class Answer(NamedTuple):
     z: Vector
     z_box: Vector
     z_quadratic: Vector = np.empty(0)
+    z_cone: Vector = np.empty(0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,6 +88,9 @@ class Result:
     Under `primal_infeasible`, (y, z, z_box) is a Farkas vector; under `dual_infeasible`, x is a ray of descent.
     Under any other status it is the best iterate seen, with its true residuals.
 
+    Cones add −Fᵀz_cone to that sum, with each piece of `z_cone` in its cone. Quadratic constraints add their gradients
+    times `z_quadratic`.
+
     For a problem from `Problem.from_two_sided`, `y_two_sided` holds y and z together, in the order of the given rows.
     """
 
@@ -102,9 +106,13 @@ class Result:
     z: Vector = field(repr=False)
     z_box: Vector = field(repr=False)
     z_quadratic: Vector = field(default_factory=lambda: np.empty(0), repr=False)
+    z_cone: Vector = field(default_factory=lambda: np.empty(0), repr=False)
     y_two_sided: Vector | None = field(default=None, repr=False)
     info: Info = field(default=Info(), repr=False)
     history: tuple[Iteration, ...] = field(default=(), repr=False)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update({"z_cone": np.empty(0)} | state)  # older pickles have none
 
 
 class Interrupted(KeyboardInterrupt):

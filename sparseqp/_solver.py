@@ -21,7 +21,17 @@ from sparseqp._factor.threads import Threads
 from sparseqp._kernels.vectors import largest
 from sparseqp._kkt import ConvexityTest, Tally
 from sparseqp._prepare.prepared import Prepared
-from sparseqp._problem import UPDATABLE, Problem, constraints_of, data_names, layout_of, matrices_of, require_problem
+from sparseqp._problem import (
+    UPDATABLE,
+    Problem,
+    answer_sizes,
+    constraints_of,
+    data_names,
+    is_curved,
+    layout_of,
+    matrices_of,
+    require_problem,
+)
 from sparseqp._result import Answer, Info, Interrupted, Result, Status, Timings
 from sparseqp._rows.matching import carried, row_origins
 from sparseqp._run.attempts import Hint, Run
@@ -42,8 +52,6 @@ class Solver:
 
     def __init__(self, problem: Problem, **settings: Any) -> None:
         require_problem(problem)
-        if problem.quadratic_constraints:
-            raise InvalidProblem("a Solver takes linear constraints only; pass this problem to sparseqp.solve")
         self._settings, self._tally = parse_settings(settings), Tally()
         self._threads = self._settings.threads or usable_cores()
         self._convexity = ConvexityTest(self._settings)
@@ -75,9 +83,10 @@ class Solver:
         return self._last
 
     def update(self, **data: Data) -> None:
-        """Change any of P, q, G, h, h_lower, A, b, lb, ub and offset. A refused update changes nothing.
+        """Change any of P, q, G, h, h_lower, A, b, lb, ub, offset, cones and quadratic_constraints.
 
-        Rows may be added or dropped. A problem from `Problem.from_two_sided` also takes l, u, and its own A and P.
+        A refused update changes nothing. Rows may be added or dropped. A problem from `Problem.from_two_sided` also
+        takes l, u, and its own A and P.
         """
         if not data.keys() <= UPDATABLE:
             unknown = min(data.keys() - UPDATABLE)
@@ -152,8 +161,9 @@ class Solver:
             problem, hint = self._problem, self._hint
             if hint is None or not (self._settings.warm_start if start is None else start):
                 return None
-            sizes = (len(problem.q), len(problem.b), len(problem.h))
-            return hint if tuple(map(len, hint.answer[:3])) == sizes else _resized(hint, self._hinted, problem)
+            return (
+                hint if tuple(map(len, hint.answer)) == answer_sizes(problem) else _resized(hint, self._hinted, problem)
+            )
         if isinstance(start, Result) and start.status in (Status.primal_infeasible, Status.dual_infeasible):
             return None  # a certificate is no guess at a solution
         try:
@@ -170,7 +180,14 @@ class Solver:
         if rows is None or layout is None or len(rows) != len(layout.order):
             return start
         y, z = np.split(rows[layout.order], [layout.equalities])
-        return {"x": start.x, "y": y, "z": z, "z_box": start.z_box}
+        return {
+            "x": start.x,
+            "y": y,
+            "z": z,
+            "z_box": start.z_box,
+            "z_quadratic": start.z_quadratic,
+            "z_cone": start.z_cone,
+        }
 
     def derivative(self, **changes: Data) -> Derivative:
         """How the last optimum moves as the data move in this direction, given by the names of `update`."""
@@ -183,6 +200,8 @@ class Solver:
             return self._sensitivity().adjoint(dx, dy, dz, dz_box)
 
     def _sensitivity(self) -> Sensitivity:
+        if is_curved(self._problem):
+            raise InvalidProblem("derivatives are for linear constraints; this problem has cones or quadratic ones")
         if not (self._is_solved and self._prepared and self._hint):
             raise InvalidProblem("derivatives need an optimum of the current data; call solve, and check its status")
         return Sensitivity(self._prepared, *self._hint)
@@ -192,7 +211,8 @@ def _resized(hint: Hint, old: Problem, new: Problem) -> Hint | None:
     """What stayed keeps its values, and what is new starts at 0. Nothing tells which variables were dropped."""
     if (added := len(new.q) - len(old.q)) < 0:
         return None
-    x, y, z, z_box, _ = hint.answer
+    x, y, z, z_box, *curved = hint.answer
     rows = carried(np.concatenate([y, z]), row_origins(constraints_of(old), constraints_of(new)), 0.0)
     y, z = np.split(rows, [len(new.b)])
-    return Hint(Answer(np.pad(x, (0, added)), y, z, np.pad(z_box, (0, added))), hint.is_exact)
+    curved = [w if len(w) == size else np.zeros(size) for w, size in zip(curved, answer_sizes(new)[4:], strict=True)]
+    return Hint(Answer(np.pad(x, (0, added)), y, z, np.pad(z_box, (0, added)), *curved), hint.is_exact)

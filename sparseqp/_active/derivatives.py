@@ -67,7 +67,7 @@ class Sensitivity:
             self.is_active &= np.abs(w) * (largest(v) or 1.0) >= distance * max(largest(w), largest(p.q))
 
     def forward(self, changes: dict[str, Data]) -> Derivative:
-        p, (x, y, z, _, _), n = self.problem, self.answer, len(self.problem.q)
+        p, (x, y, z, *_), n = self.problem, self.answer, len(self.problem.q)
         sizes = {"q": n, "lb": n, "ub": n, "b": len(y), "h": len(z), "h_lower": len(z)}
         if unknown := changes.keys() - {*sizes, "P", "A", "G", "offset"}:
             raise InvalidProblem(
@@ -83,7 +83,7 @@ class Sensitivity:
         return Derivative(dx, *split_multipliers(p, dw))
 
     def adjoint(self, dx: Data, dy: Data, dz: Data, dz_box: Data) -> Gradients:
-        p, (x, y, z, _, _) = self.problem, self.answer
+        p, (x, y, z, *_) = self.problem, self.answer
         parts = [_or_zeros("dz_box", dz_box, len(x)), _or_zeros("dy", dy, len(y)), _or_zeros("dz", dz, len(z))]
         ax, aw = self._solve(-_or_zeros("dx", dx, len(x)), np.concatenate(parts))
         ay, az, _ = split_multipliers(p, aw)

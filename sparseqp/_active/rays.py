@@ -65,6 +65,8 @@ class Rays:
         if self._is_time_to_polish(growth):
             still = NEGLIGIBLE * point.primal_size
             is_active = ((model.upper < np.inf) & (point.v > -still)) | ((model.lower > -np.inf) & (point.v < still))
+            if model.cones:
+                is_active[-model.cones.rows :] = np.abs(point.v[-model.cones.rows :]) < still
             yield self._projected(is_active, point.x, np.zeros(model.size))[0][: model.n]
 
     def _is_time_to_polish(self, growth: float) -> bool:
@@ -75,6 +77,7 @@ class Rays:
     def _projected(self, is_active: Mask, x: Vector, w: Vector) -> tuple[Vector, Vector]:
         """With no cost and all limits 0, the optimum nearest (x, w) has P x = 0, C x = 0 and Cᵀw + z_box = 0."""
         model = self.model
+        self.system.use(model.saddle)
         active = ActiveSystem(self.system, is_active | (model.lower == model.upper), model.balance)
         return active.project(x, w)
 

@@ -39,16 +39,10 @@ def warm_start(model: Model, x: Vector, w: Vector) -> Point:
 
 
 def _recentred(model: Model, x: Vector, w: Vector, distance: float) -> Point:
-    """An optimum lies on the boundary, where Newton steps are short. So each pair (s, λ) is moved onto the
-    curve s λ = μ, keeping s − λ in the problem's units: the larger of the two hardly changes.
-    """
+    """An optimum lies on the boundary, where Newton steps are short. So it is moved inside, in the problem's units."""
     sides = model.sides
     s = (sides.limit - sides.sign * _values(model, x, w)[sides.node]) / model.primal_unit
-    lam = np.maximum(sides.sign * w[sides.node], 0.0) / model.dual_unit
-    half = (np.abs(s) - lam) / 2
-    greater = np.abs(half) + np.hypot(half, distance)
-    lesser = distance**2 / greater
-    s, lam = np.where(half > 0, greater, lesser), np.where(half > 0, lesser, greater)
+    s, lam = model.cone.recentred(s, sides.sign * w[sides.node] / model.dual_unit, distance)
     start = np.zeros(model.size)
     start[sides.equalities] = w[sides.equalities]
     return Point(model, x, start, s * model.primal_unit, lam * model.dual_unit)

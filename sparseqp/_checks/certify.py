@@ -8,16 +8,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from sparseqp import _inputs as inputs
 from sparseqp._checks.entrywise import worst_entry
 from sparseqp._checks.measures import measure
-from sparseqp._checks.proofs import crossed_limits, farkas_proof, ray_proof
+from sparseqp._checks.proofs import crossed_limits, ray_proof
+from sparseqp._checks.tangents import infeasibility_proof
 from sparseqp._errors import InvalidProblem
-from sparseqp._kernels.sparse import multiply_transposed
-from sparseqp._kernels.vectors import largest
-from sparseqp._problem import Problem, hessian_of, require_problem
+from sparseqp._problem import Problem, answer_sizes, require_problem
 from sparseqp._result import Answer, Status
 from sparseqp._settings import DEFAULTS, Settings
 
@@ -49,7 +47,7 @@ def certify(
 ) -> Certification:
     """Check an answer on the problem's own data, trusting none of the figures that come with it.
 
-    `result` is a `Result`, or any object or mapping with x, y, z and z_box; absent multipliers are zero.
+    `result` is a `Result`, or any object or mapping with x, y, z, z_box and z_cone; absent multipliers are zero.
     A `status` of `primal_infeasible` or `dual_infeasible` has the vectors checked as a proof of that,
     and any other status, or none, as an optimum. `entrywise=False` checks an optimum by norms alone, as most
     solvers and benchmarks do.
@@ -87,11 +85,7 @@ def _as_optimum(problem: Problem, answer: Answer, settings: Settings, entrywise:
 
 
 def _as_farkas_vector(problem: Problem, answer: Answer, settings: Settings) -> Certification:
-    y, z = answer.y, answer.z
-    if problem.quadratic_constraints:
-        # A convex constraint lies above its tangent at x, so a proof for the tangents is one for the problem.
-        problem, z = _with_tangents(problem, answer), np.concatenate([z, answer.z_quadratic])
-    if proof := farkas_proof(problem, y, z, settings.eps_infeasible):
+    if proof := infeasibility_proof(problem, answer, settings.eps_infeasible):
         return Certification(holds=True, reason="the multipliers prove infeasibility", certificate_error=proof.error)
     return Certification(holds=False, reason="the multipliers are not a Farkas vector within eps_infeasible")
 
@@ -102,25 +96,10 @@ def _as_ray(problem: Problem, answer: Answer, settings: Settings) -> Certificati
     return Certification(holds=False, reason="x is not a ray of descent within eps_infeasible")
 
 
-def _with_tangents(problem: Problem, answer: Answer) -> Problem:
-    x, rows, limits = answer.x, [problem.G], [problem.h]
-    if not largest(x) < math.inf:
-        x = np.zeros_like(x)
-    for constraint in problem.quadratic_constraints:
-        Qx = multiply_transposed(hessian_of(constraint), x)
-        rows.append(sp.csc_array((Qx + constraint.q)[None, :]))
-        limits.append(np.array([constraint.upper + x @ Qx / 2]))
-    h_lower = np.concatenate([problem.h_lower, np.full(len(rows) - 1, -math.inf)])
-    G, h = sp.vstack(rows, format="csc"), np.concatenate(limits)
-    return Problem(None, problem.q, G, h, problem.A, problem.b, problem.lb, problem.ub, h_lower=h_lower)
-
-
 def answer_in(problem: Problem, result: object) -> Answer:
     """Private copies of the vectors that a result holds; those that it lacks are zero."""
-    n = len(problem.q)
-    sizes = (n, len(problem.b), len(problem.h), n, len(problem.quadratic_constraints))
     parts = []
-    for name, size in zip(Answer._fields, sizes, strict=True):
+    for name, size in zip(Answer._fields, answer_sizes(problem), strict=True):
         values = _field(result, name)
         parts.append(np.zeros(size) if values is None or not np.size(values) else inputs.flat(name, values, size))
     return Answer(*parts)

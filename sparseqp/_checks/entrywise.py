@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from sparseqp._checks.cones import cone_margins, cone_nodes
 from sparseqp._kernels.entries import add_products, narrow_margins, worst_limits, worst_ratio
 from sparseqp._kernels.vectors import dot, largest
 from sparseqp._prepare.units import Units
@@ -34,7 +35,7 @@ class Fault(NamedTuple):
 
     excess: float
     kind: Literal["violation", "stationarity", "complementarity"]
-    node: int  # counts variables, equalities, inequalities and quadratic constraints, in that order
+    node: int  # counts variables, equalities, inequalities, quadratic constraints, and then the cones twice
 
     def words(self, problem: Problem) -> str:
         subject = {
@@ -52,7 +53,7 @@ class Entries:
     """The residuals of a finite answer, entry by entry, beside their terms. `eps_rel` is positive."""
 
     def __init__(self, problem: Problem, answer: Answer, eps_abs: float, eps_rel: float) -> None:
-        p, (x, y, z, z_box, z_quadratic), (P, A, self._G) = problem, answer, matrices_of(problem)
+        p, (x, y, z, z_box, z_quadratic, z_cone), (P, A, self._G) = problem, answer, matrices_of(problem)
         n, first, last = len(x), len(x) + len(y), len(x) + len(y) + len(z)
         self._q, self._inequalities, curved = p.q, slice(first, last), p.quadratic_constraints
         self._eps, self._share = max(eps_abs, eps_rel), max(eps_rel**ORIGIN_POWER, ROUNDING)
@@ -76,6 +77,12 @@ class Entries:
             fixed += np.abs(multiplier * normal)
             moving += abs(multiplier) * sizes
             self._normals.append(normal)
+        self._cones = p.cones
+        if p.cones is not None:
+            nodes = cone_nodes(p.cones, x, z_cone, self._share, residual, fixed)
+            values, terms = np.append(values, nodes.values), np.append(terms, nodes.terms)
+            self._w, self._upper = np.append(self._w, nodes.multipliers), np.append(self._upper, nodes.upper)
+            self._lower = np.append(self._lower, np.full(len(nodes.upper), -math.inf))
         # Dependent rows admit multipliers of any size that cancel, so those count in full only up to the gradient.
         moving += fixed
         np.minimum(fixed, largest(gradient), out=fixed)
@@ -112,7 +119,10 @@ class Entries:
         of_columns, margins = column_floors + self._relative, np.full(len(self._w), math.inf)
         margins[: len(of_columns)] = of_columns
         narrow_margins(self._G, of_columns, margins[self._inequalities])
-        margins[self._inequalities.stop :] = [1 / (largest(normal / of_columns) or EPSILON) for normal in self._normals]
+        first, last = self._inequalities.stop, self._inequalities.stop + len(self._normals)
+        margins[first:last] = [1 / (largest(normal / of_columns) or EPSILON) for normal in self._normals]
+        if self._cones is not None:
+            margins[last:] = cone_margins(self._cones, of_columns)
         limits, rounding = (self._lower, self._upper), self._share * self._terms
         violation, pair = worst_limits(
             self._values, self._w, *limits, node_floors, rounding, margins, min(self._eps, 1)
@@ -135,8 +145,11 @@ def _label(problem: Problem, node: int) -> str:
         ("variable", len(problem.q), problem.variable_names),
         ("equality", len(problem.b), problem.equality_names),
         ("inequality", len(problem.h), problem.inequality_names),
+        ("quadratic constraint", len(problem.quadratic_constraints), None),
     ):
         if node < count:
             return f"{kind} {node}" + (f" ({names[node]!r})" if names else "")
         node -= count
-    return f"quadratic constraint {node}"
+    assert problem.cones is not None
+    node, names = node % len(problem.cones), problem.cones.names
+    return f"cone {node}" + (f" ({names[node]!r})" if names and names[node] else "")

@@ -12,6 +12,7 @@ from sparseqp._kernels.sparse import multiply, multiply_transposed
 from sparseqp._kernels.vectors import dot, largest, leaning, violation
 from sparseqp._problem import Problem, hessian_of, matrices_of
 from sparseqp._result import Answer
+from sparseqp._rows.cones import Pieces, matrix_of
 from sparseqp._types import Vector
 
 # NumPy's inner product rounds less than a plain loop, but BLAS starts threads on vectors longer than this.
@@ -44,13 +45,15 @@ class Measures(NamedTuple):
 
 
 def measure(problem: Problem, answer: Answer) -> Measures:
-    p, (x, y, z, z_box, z_quadratic) = problem, answer
+    p, (x, y, z, z_box, z_quadratic, z_cone) = problem, answer
     P, A, G = matrices_of(p)
     Px, Ax, Gx = multiply_transposed(P, x), multiply(A, x), multiply(G, x)
     Aty, Gtz = multiply_transposed(A, y), multiply_transposed(G, z)
     *at_rows, row_stray = leaning(z, p.h_lower, p.h)
     *at_bounds, box_stray = leaning(z_box, p.lb, p.ub)
     pairs = [(p.q, x), (p.b, y), (at_rows[0], at_rows[1]), (at_bounds[0], at_bounds[1])]
+    if p.cones is not None:
+        pairs.append((p.cones.g, z_cone))
     xPx, (qx, *supports), stray = dot(x, Px), (dot(*pair) for pair in pairs), max(row_stray, box_stray)
     support = sum(supports)
     if abs(gap := xPx + qx + support) < ROUNDING_GAP * max(abs(xPx), abs(qx), *map(abs, supports)):
@@ -58,6 +61,13 @@ def measure(problem: Problem, answer: Answer) -> Measures:
     stationarity = Px + p.q + Aty + Gtz + z_box
     primal = [largest(Ax - p.b), violation(Gx, p.h_lower, p.h), violation(x, p.lb, p.ub)]
     primal_scale, dual_scale = largest(Ax, p.b, Gx, x), largest(Px, p.q, Aty, Gtz, z_box)
+    if p.cones is not None:
+        F, pieces = matrix_of(p.cones), Pieces(p.cones.sizes)
+        Fx, Ftz = multiply(F, x), multiply_transposed(F, z_cone)
+        stationarity -= Ftz
+        primal.append(largest(np.minimum(pieces.margins(Fx + p.cones.g), 0.0)))
+        stray = max(stray, largest(np.minimum(pieces.margins(z_cone), 0.0)))
+        primal_scale, dual_scale = max(primal_scale, largest(Fx)), max(dual_scale, largest(Ftz))
     for constraint, multiplier in zip(p.quadratic_constraints, z_quadratic.tolist(), strict=True):
         Qx = multiply_transposed(hessian_of(constraint), x)
         curved, linear, gradient = inner(x, Qx) / 2, inner(constraint.q, x), Qx + constraint.q
@@ -88,7 +98,11 @@ def _largest_column_terms(problem: Problem, answer: Answer, gradient: float) -> 
     (_, A, G), (of_A, of_G) = matrices_of(problem), np.empty((2, len(problem.q)))
     term_sizes(A, np.minimum(np.abs(answer.y), gradient), of_A)
     term_sizes(G, np.minimum(np.abs(answer.z), gradient), of_G)
-    return largest(of_A + of_G)
+    of_A += of_G
+    if problem.cones is not None:
+        term_sizes(matrix_of(problem.cones), np.minimum(np.abs(answer.z_cone), gradient), of_G)
+        of_A += of_G
+    return largest(of_A)
 
 
 def inner(left: Vector, right: Vector) -> float:

@@ -9,6 +9,8 @@ the residual could make up for at a point of natural size.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,8 +20,9 @@ from sparseqp._kernels.vectors import dot, first_crossed, largest, leaning
 from sparseqp._prepare.scaling import Scaling
 from sparseqp._prepare.standard import Standard, cone, split_multipliers
 from sparseqp._prepare.units import units_of
-from sparseqp._problem import Problem
+from sparseqp._problem import Problem, answer_sizes
 from sparseqp._result import Answer
+from sparseqp._rows.cones import Pieces
 from sparseqp._types import EPSILON, Vector
 
 # The residual, times the natural size of what it multiplies, may be this many eps of the gain.
@@ -47,13 +50,21 @@ def crossed_limits(problem: Problem) -> str | None:
     return None
 
 
-def farkas_proof(problem: Problem, y: Vector, z: Vector, eps: float) -> Proof | None:
-    """The proof that these row multipliers hold, if any: Aᵀy + Gᵀz + z_box = 0 with a negative support."""
-    p, C = problem, sp.vstack([problem.A, problem.G], format="csc")
+def farkas_proof(problem: Problem, y: Vector, z: Vector, eps: float, z_cone: Vector | None = None) -> Proof | None:
+    """The proof that these multipliers hold, if any: Aᵀy + Gᵀz + z_box − Fᵀz_cone = 0 with a negative support."""
+    p, cones, equalities = _flattened(problem), None if problem.cones is None else Pieces(problem.cones.sizes), len(y)
+    if cones:
+        y = np.concatenate([y, -cones.raised(np.zeros(cones.rows) if z_cone is None else z_cone)])
+    C, conic = sp.vstack([p.A, p.G], format="csc"), slice(equalities, len(y))
+
+    def drop_headless(w: Vector) -> None:
+        if cones:
+            w[conic] *= cones.spread(w[conic][cones.heads] != 0)
+
     w = np.concatenate([y, _leaning_on_finite(z, p.h_lower, p.h)])
     # z_box = −Cᵀw must lean on finite bounds only, and that limits the sign of Cᵀw.
     least, most = np.where(p.ub < np.inf, -np.inf, 0.0), np.where(p.lb > -np.inf, np.inf, 0.0)
-    w, slips = _pruned(C.T, w, least, most, eps)
+    w, slips = _pruned(C.T, w, partial(_outside, least, most), eps, drop_headless)
     y, z, z_box = w[: len(y)], w[len(y) :], -np.clip(np.asarray(C.T @ w), least, most)
     pairs = ((y, p.b), leaning(z, p.h_lower, p.h)[:2], leaning(z_box, p.lb, p.ub)[:2])
     terms = np.concatenate([multipliers * limits for multipliers, limits in pairs])
@@ -61,36 +72,67 @@ def farkas_proof(problem: Problem, y: Vector, z: Vector, eps: float) -> Proof | 
     # A limit that is a zero with rounding error can contradict others exactly, but by less than a row's own rounding.
     if not -terms.sum() > EPSILON * dot(abs(C).T @ np.abs(w), sizes):
         return None
-    return _proof(Answer(np.zeros(len(p.q)), y, z, z_box), -terms, slips, sizes, eps)
+    return _proof(
+        Answer(np.zeros(len(p.q)), y[:equalities], z, z_box, z_cone=-y[equalities:]), -terms, slips, sizes, eps
+    )
 
 
 def ray_proof(problem: Problem, x: Vector, eps: float) -> Proof | None:
     """The proof that this direction holds, if any: P x = 0, qᵀx < 0, and no limit is ever met along x."""
-    p, curved = problem, problem.quadratic_constraints
+    p, curved = _flattened(problem), problem.quadratic_constraints
     limited = [p.G, *(sp.csc_array(constraint.q[None, :]) for constraint in curved)]
     M = sp.vstack([*limited, p.A, p.P, *(constraint.P for constraint in curved)], format="csc")
     least, most = np.zeros(M.shape[0]), np.zeros(M.shape[0])
     least[: len(p.h) + len(curved)], most[: len(p.h)] = np.r_[cone(p.h_lower), [-np.inf] * len(curved)], cone(p.h)
-    x, slips = _pruned(M, np.clip(x, cone(p.lb), cone(p.ub)), least, most, eps)
-    none = (np.zeros(size) for size in (len(p.b), len(p.h), len(x), len(curved)))
+    first = len(p.h) + len(curved) + len(problem.b)
+
+    def outside(image: Vector, terms: Vector) -> tuple[Vector, Vector]:
+        slips, terms = _outside(least, most, image, terms)
+        if problem.cones is not None:
+            pieces = Pieces(problem.cones.sizes)
+            rows = slice(first, first + pieces.rows)
+            slips[rows] = pieces.spread(np.maximum(-pieces.margins(image[rows]), 0.0))
+            terms[rows] = pieces.spread(terms[rows][pieces.heads] + pieces.norms(terms[rows]))
+        return slips, terms
+
+    x, slips = _pruned(M, np.clip(x, cone(p.lb), cone(p.ub)), outside, eps)
+    none = map(np.zeros, answer_sizes(problem)[1:])
     of_y, of_z, of_x = split_multipliers(p, _natural_sizes(p))
     sizes = np.concatenate([of_z, np.ones(len(curved)), of_y, *[of_x] * (1 + len(curved))])
     return _proof(Answer(x, *none), -p.q * x, slips, sizes, eps)
 
 
-def _pruned(M: Any, vector: Vector, least: Vector, most: Vector, eps: float) -> tuple[Vector, Vector]:
+def _flattened(problem: Problem) -> Problem:
+    """With the rows of its cones as further equalities, F x = −g, whose multipliers may have any sign."""
+    if (cones := problem.cones) is None:
+        return problem
+    p, A, b = problem, sp.vstack([problem.A, cones.F], format="csc"), np.concatenate([problem.b, -cones.g])
+    return Problem(p.P, p.q, p.G, p.h, A, b, p.lb, p.ub, h_lower=p.h_lower)
+
+
+def _outside(least: Vector, most: Vector, image: Vector, terms: Vector) -> tuple[Vector, Vector]:
+    return np.abs(image - np.clip(image, least, most)), terms
+
+
+def _pruned(
+    M: Any,
+    vector: Vector,
+    outside: Callable[[Vector, Vector], tuple[Vector, Vector]],
+    eps: float,
+    mend: Callable[[Vector], None] = lambda _: None,
+) -> tuple[Vector, Vector]:
     """An iterate carries noise beside its proof, so zero the entries that feed a failing row of M until none fails.
 
-    Returns what is left, and how far M times it is outside the limits.
+    From M times a vector and its terms, `outside` gives the violations and theirs. Returns what is left, with those.
     """
     magnitudes, vector = abs(M), np.ldexp(vector, -math.frexp(largest(vector))[1])  # so that no term underflows
     for _ in range(PRUNING_ROUNDS):
-        image, terms = M @ vector, magnitudes @ np.abs(vector)
-        slips = np.abs(image - np.clip(image, least, most))
+        slips, terms = outside(M @ vector, magnitudes @ np.abs(vector))
         if not (is_failing := slips > eps * terms).any():
             return vector, slips
         vector = np.where(magnitudes.T @ is_failing > 0, 0.0, vector)
-    return np.zeros_like(vector), np.zeros_like(least)
+        mend(vector)
+    return np.zeros_like(vector), np.zeros(M.shape[0])
 
 
 def _proof(answer: Answer, gains: Vector, slips: Vector, sizes: Vector, eps: float) -> Proof | None:

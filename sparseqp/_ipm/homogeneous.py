@@ -14,7 +14,8 @@ import numpy as np
 
 from sparseqp._ipm.newton import Newton
 from sparseqp._ipm.point import Direction, Point
-from sparseqp._kernels.steps import longest_step, second_order
+from sparseqp._ipm.step import is_misaligned
+from sparseqp._kernels.steps import longest_step
 from sparseqp._kernels.vectors import add_scaled, dot
 from sparseqp._types import Vector
 
@@ -30,19 +31,22 @@ class HomogeneousStep:
         self.newton, self.direction, self._per_tau = newton, Direction(model), Direction(model)
         self._data = np.concatenate([model.q, np.zeros(model.size - model.n)])  # the residuals' derivative in τ
         self._data[sides.equalities] = -sides.right_side
+        self.is_finishing = False
         start.kappa = start.mu or model.primal_unit * model.dual_unit
 
     def step(self, point: Point) -> float:
-        s, lam, d = point.s, point.lam, self.direction
+        s, lam, d, cone = point.s, point.lam, self.direction, point.model.cone
         pair = point.tau * point.kappa
         self.newton.factor(point)
         self.newton.solve(point, self._data, -point.model.sides.limit, np.zeros(len(s)), self._per_tau)
 
-        r_pair = s * lam
+        cone.complementarity(s, lam, r_pair := np.empty(len(s)))
         d_tau, d_kappa, length = self._solve(point, 1.0, r_pair, pair)
         centring = max((1 - length) ** CENTRING_POWER, LEAST_CENTRING)
-        target = centring * (point.products + pair) / (len(s) + 1)
-        second_order(s, lam, d.s, d.lam, length, target, r_pair)
+        if self.is_finishing and is_misaligned(point):
+            centring = 1.0
+        target = centring * (point.products + pair) / (cone.degree + 1)
+        cone.second_order(s, lam, d.s, d.lam, length, target, r_pair)
         d_tau, d_kappa, length = self._solve(point, 1 - centring, r_pair, pair + length * d_tau * d_kappa - target)
 
         length *= STEP_FRACTION
@@ -62,7 +66,8 @@ class HomogeneousStep:
         for total, part in ((d.u, per_tau.u), (d.s, per_tau.s), (d.lam, per_tau.lam)):
             add_scaled(total, d_tau, part)
         length = longest_step(np.array([tau, kappa]), np.array([d_tau, d_kappa]), 1.0)[0]
-        return d_tau, d_kappa, longest_step(point.lam, d.lam, longest_step(point.s, d.s, length)[0])[0]
+        cone = point.model.cone
+        return d_tau, d_kappa, cone.longest_step(point.lam, d.lam, cone.longest_step(point.s, d.s, length))
 
     @staticmethod
     def _gap_change(point: Point, d: Direction) -> float:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from sparseqp._ipm.orthant import Orthant
+from sparseqp._ipm.second_order import SecondOrder
 from sparseqp._kernels.sides import Sides
 from sparseqp._kernels.vectors import largest
 from sparseqp._prepare.standard import Standard
@@ -15,10 +17,11 @@ CANCELLING = 100.0
 
 class Model:
     def __init__(self, problem: Standard, units: Units | None = None) -> None:
-        self.saddle, self.q, self.lower, self.upper = problem
+        self.saddle, self.q, self.lower, self.upper, self.cones = problem
         self.n, self.size = self.saddle.variables, self.saddle.size
         self._largest_cost = largest(self.q)
         self.sides = Sides(self.lower, self.upper, self.n)
+        self.cone = SecondOrder(problem, self.cones) if self.cones else Orthant(self.sides)
         self.primal_unit, self.dual_unit = units or units_of(problem)
         self.balance = self.dual_unit / self.primal_unit
         # Scaling leaves the objective as it is, so the user's 1 means something here too.

@@ -54,7 +54,7 @@ class Newton:
         rho = max(PRIMAL_PROXIMAL * mu / x_size**2, LEAST_PROXIMAL * balance)
         delta = max(DUAL_PROXIMAL * mu / w_size**2, LEAST_PROXIMAL / balance)
         self.system.holder = None  # its diagonal is about to change
-        model.sides.weigh(point.s, point.lam, rho, delta, DECOUPLED / balance, self.system.diagonal)
+        model.cone.weigh(point.s, point.lam, rho, delta, DECOUPLED / balance, self.system)
         self._retilt(mu, x_size, balance * x_size)
         self.system.factor(self.system.diagonal, balance * self._tilt)
         if not point.xPx:  # an LP's multipliers far above its costs are drift, which needs no accuracy
@@ -81,9 +81,9 @@ class Newton:
             self.system.uncondense()
 
     def solve(self, point: Point, r_node: Vector, r_side: Vector, r_pair: Vector, out: Direction) -> None:
-        sides = self.model.sides
-        sides.right_hand_side(r_node, r_side, r_pair, point.lam, self._rhs)
+        cone = self.model.cone
+        cone.right_hand_side(r_node, r_side, r_pair, point.lam, self._rhs)
         self.system.solve(self._rhs, out.u, self._tolerances)
         if self.system.unrefined_error < TRUSTED_ERROR:
             self._tolerances = None
-        out.primal_limit, out.dual_limit = sides.recover(out.u, r_pair, point.s, point.lam, out.s, out.lam)
+        out.primal_limit, out.dual_limit = cone.recover(out.u, r_pair, point.s, point.lam, out.s, out.lam)

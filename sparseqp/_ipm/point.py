@@ -47,7 +47,7 @@ class Point:
         self.dual_residual, self.dual_size, self.slip, self.curved_size, self.dual_drag, self.xPx, self.qx = dual
         # The gap is sᵀλ + xᵀr_dual − wᵀr_primal. Its parts are added as magnitudes, so that they cannot cancel.
         self.gap = self.products + abs(self.primal_drag) + abs(self.dual_drag)
-        self.mu = self.products / max(len(self.s), 1)
+        self.mu = self.products / max(model.cone.degree, 1)
 
     def move(self, direction: Direction, primal: float, dual: float) -> None:
         n = self.model.n

@@ -10,6 +10,7 @@ from sparseqp._kernels.products import products
 from sparseqp._kernels.vectors import dot, largest, mean_magnitude
 from sparseqp._kkt import DECOUPLED, NewtonSystem
 from sparseqp._prepare.units import nearest_to_origin
+from sparseqp._types import Vector
 
 # Against a weight of 1 on a node with a limit: the weight on a free variable, and the slack allowed an equality.
 FREE_WEIGHT, EQUALITY_SLACK = 1e-6, 1e-8
@@ -28,6 +29,7 @@ def cold_start(model: Model, system: NewtonSystem) -> Point:
     diagonal[sides.node[: sides.bounds]] = model.balance
     diagonal[sides.node[sides.bounds :]] = -1 / model.balance
     diagonal[sides.equalities] = -EQUALITY_SLACK / model.balance
+    system.use(model.saddle)
     system.factor(diagonal, model.balance)
 
     # Primal: meet the equalities, with each node close to the point within its limits that is nearest 0.
@@ -44,13 +46,18 @@ def cold_start(model: Model, system: NewtonSystem) -> Point:
 
     # Of two sides, the one that the multiplier leans on takes it all.
     np.maximum(lam, 0.0, out=lam, where=np.isfinite(model.upper - model.lower)[sides.node])
+    s_margins, lam_margins = _shifted(model, model.cone.margins(s), model.cone.margins(lam), largest(v))
+    return Point(model, v[:n], w, model.cone.with_margins(s, s_margins), model.cone.with_margins(lam, lam_margins))
+
+
+def _shifted(model: Model, s: Vector, lam: Vector, size: float) -> tuple[Vector, Vector]:
     s += max(OVERSHOOT * largest(np.minimum(s, 0.0)), LEAST_SHIFT * model.primal_unit)
     lam += max(OVERSHOOT * largest(np.minimum(lam, 0.0)), LEAST_SHIFT * model.dual_unit)
     # A second shift evens out the products.
-    reach = FAR * max(largest(v), model.primal_unit)
+    reach = FAR * max(size, model.primal_unit)
     near = np.minimum(s, reach)
-    half_mean = dot(near, lam) / (2 * sides.count)
+    half_mean = dot(near, lam) / (2 * len(s))
     s += half_mean / mean_magnitude(lam)
     lam += half_mean / mean_magnitude(near)
     lam *= np.minimum(1.0, reach / s)
-    return Point(model, v[:n], w, s, lam)
+    return s, lam

@@ -9,7 +9,7 @@ import numpy as np
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.newton import Newton
 from sparseqp._ipm.point import Direction, Point
-from sparseqp._kernels.steps import blend, longest_blended_steps, products_after, recentre, second_order
+from sparseqp._kernels.steps import blend, products_after
 from sparseqp._types import Vector
 
 # Mehrotra's target is μ times the share of μ that the predictor would leave, to this power, but no less than this.
@@ -49,11 +49,15 @@ LEAST_FRACTION, MOST_FRACTION = 0.9, 1 - 1e-6
 # makes up more than this share of the gap.
 NEARLY_FEASIBLE = 0.1
 
+# Once the norms are met, an iterate whose cones are misaligned by this many μ is centred, with so many solves a step.
+MISALIGNED, CENTRING_SOLVES = 10.0, 3
+
 
 class PredictorCorrector:
     def __init__(self, newton: Newton, start: Point) -> None:
         model, direct = newton.model, newton.system.direct
         self.newton, self.direction, self._trial = newton, Direction(model), Direction(model)
+        self._cone, self.is_finishing = model.cone, False  # set once the norms are met
         self._r_pair = np.empty(model.sides.count)
         self._open_sides, self._reach = _open_sides(model), DAMPED_BEYOND * max(start.primal_size, model.primal_unit)
         corrector_seconds = direct.solve_seconds + SIDE_SECONDS * model.sides.count + CALL_SECONDS
@@ -62,7 +66,9 @@ class PredictorCorrector:
     def step(self, point: Point) -> float:
         """Move the point, and return the shorter of the primal and dual step lengths."""
         self.newton.factor(point)
-        np.multiply(point.s, point.lam, out=self._r_pair)
+        if self.is_finishing and is_misaligned(point):
+            return self._centre(point)
+        self._cone.complementarity(point.s, point.lam, self._r_pair)
         primal, dual = self._solve(point, point.r_node, self.direction)
         if len(point.s):
             target = self._aim(point, primal, dual)
@@ -70,6 +76,18 @@ class PredictorCorrector:
             primal, dual = self._step_lengths(point)
         point.move(self.direction, primal, dual)
         return min(primal, dual)
+
+    def _centre(self, point: Point) -> float:
+        """Newton's step to the central path at the same μ, with its own second-order term put back a few times."""
+        d, weight = self.direction, 0.0
+        for _ in range(CENTRING_SOLVES):
+            self._cone.second_order(point.s, point.lam, d.s, d.lam, weight, point.mu, self._r_pair)
+            self._solve(point, point.r_node, d)
+            length, weight = min(LEAST_FRACTION * min(d.primal_limit[0], d.dual_limit[0]), 1.0), 1.0
+            if length < 1:
+                break
+        point.move(d, length, length)
+        return length
 
     def _solve(self, point: Point, r_node: Vector, out: Direction) -> tuple[float, float]:
         """Returns the longest primal and dual steps."""
@@ -80,9 +98,11 @@ class PredictorCorrector:
         """From the predictor, choose the target for each product s λ and set the corrector's residual."""
         d, shorter = self.direction, min(primal, dual)
         left = products_after(point.s, point.lam, d.s, d.lam, primal, dual) / point.products
-        lift = max(LIFT * (1 - shorter) ** LIFT_FADING, LEAST_LIFT) * (point.gap - point.products) / len(point.s)
+        lift = max(LIFT * (1 - shorter) ** LIFT_FADING, LEAST_LIFT) * (point.gap - point.products) / self._cone.degree
         target = max(max(min(left, 1.0) ** CENTRING_POWER, LEAST_CENTRING) * point.mu, lift)
-        second_order(point.s, point.lam, d.s, d.lam, min(1.0, shorter / TRUSTED_PREDICTOR), target, self._r_pair)
+        self._cone.second_order(
+            point.s, point.lam, d.s, d.lam, min(1.0, shorter / TRUSTED_PREDICTOR), target, self._r_pair
+        )
         return target
 
     def _correct(self, point: Point, target: float) -> None:
@@ -96,7 +116,8 @@ class PredictorCorrector:
                 break
             d = self.direction
             hoped = min(1.0, HOPED_FACTOR * primal + HOPED_GAIN), min(1.0, HOPED_FACTOR * dual + HOPED_GAIN)
-            recentre(point.s, point.lam, d.s, d.lam, *hoped, LOW_PRODUCT * target, HIGH_PRODUCT * target, self._r_pair)
+            band = LOW_PRODUCT * target, HIGH_PRODUCT * target
+            self._cone.recentre(point.s, point.lam, d.s, d.lam, hoped, band, self._r_pair)
             longer = self._try_corrector(point, r_node)
             if longer[0] * longer[1] < WORTH_KEEPING * primal * dual:
                 break
@@ -107,8 +128,8 @@ class PredictorCorrector:
         old, new = self.direction, self._trial
         if min(steps := self._solve(point, r_node, new)) >= LONG_ENOUGH:
             return steps
-        primal = [new.primal_limit, *longest_blended_steps(point.s, old.s, new.s, SHARES)]
-        dual = [new.dual_limit, *longest_blended_steps(point.lam, old.lam, new.lam, SHARES)]
+        primal = [new.primal_limit, *self._cone.longest_blended_steps(point.s, old.s, new.s, SHARES)]
+        dual = [new.dual_limit, *self._cone.longest_blended_steps(point.lam, old.lam, new.lam, SHARES)]
         options = [(min(p[0], 1.0), min(d[0], 1.0)) for p, d in zip(primal, dual, strict=True)]
         steps = max(options, key=min) if point.xPx else max(options, key=math.prod)
         if not math.prod(steps) > WORTH_BLENDING * math.prod(options[0]):
@@ -123,14 +144,19 @@ class PredictorCorrector:
         d, s, lam = self.direction, point.s, point.lam
         (primal, i), (dual, j) = d.primal_limit, d.dual_limit
         full_primal, full_dual = min(primal, 1.0), min(dual, 1.0)
-        wanted = BLOCKING_SHARE * products_after(s, lam, d.s, d.lam, full_primal, full_dual) / len(s)
+        wanted = BLOCKING_SHARE * products_after(s, lam, d.s, d.lam, full_primal, full_dual) / self._cone.degree
         if LEAST_FRACTION * primal < 1:
-            primal *= _fraction(wanted, s.item(i) * (lam.item(i) + full_dual * d.lam.item(i)))
+            primal *= _fraction(wanted, self._cone.product_at(i, s, lam, d.lam, full_dual))
         if LEAST_FRACTION * dual < 1:
-            dual *= _fraction(wanted, lam.item(j) * (s.item(j) + full_primal * d.s.item(j)))
+            dual *= _fraction(wanted, self._cone.product_at(j, lam, s, d.s, full_primal))
         if point.xPx and abs(point.primal_drag) < NEARLY_FEASIBLE * point.products:
             primal = dual = min(primal, dual)
         return min(primal, 1.0), min(dual, 1.0)
+
+
+def is_misaligned(point: Point) -> bool:
+    """Off the central path, x is only within √μ of its optimum along the curved boundary of a cone. On it, within μ."""
+    return point.model.cone.misalignment(point.s, point.lam) > MISALIGNED * point.mu
 
 
 def _open_sides(model: Model) -> Vector | None:

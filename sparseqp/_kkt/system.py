@@ -68,6 +68,11 @@ class NewtonSystem:
             return False
         return True
 
+    def use(self, saddle: Saddle) -> None:
+        """Hold these values of K, which cost nothing if they are the last that were loaded."""
+        if self.saddle is not saddle:
+            self.load(saddle)
+
     def load(self, saddle: Saddle) -> None:
         """Take new values of K, on the same pattern."""
         self.holder, self._curvature = None, hessian_diagonal(saddle)[0]

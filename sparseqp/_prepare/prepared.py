@@ -9,11 +9,14 @@ import numpy as np
 
 from sparseqp._kernels.sparse import spread
 from sparseqp._kkt import NewtonSystem, Tally
+from sparseqp._prepare.conic import Conic
+from sparseqp._prepare.lifting import LiftedScaling
 from sparseqp._prepare.presolve import Presolved, presolve
 from sparseqp._prepare.scaling import Scaling
 from sparseqp._prepare.standard import Standard, split_multipliers, stacked
-from sparseqp._problem import Problem, matrices_of
+from sparseqp._problem import Problem, is_curved, matrices_of
 from sparseqp._result import Answer
+from sparseqp._rows.cones import stacked_rows
 from sparseqp._settings import Settings
 from sparseqp._types import Csc, Vector
 
@@ -24,6 +27,7 @@ class Prepared:
     It takes over the Newton system of `earlier` if the patterns fit within that one's and its reductions
     still hold. Nodes that `earlier` kept stay kept, so data that flicker cannot cause analysis after analysis.
     Once an update has undone a reduction, only the steady rules are used, or each of the others might cost one more.
+    `near` is a guess at x, by which quadratic constraints are scaled.
     """
 
     presolved: Presolved
@@ -31,13 +35,26 @@ class Prepared:
     scaling: Scaling
     system: NewtonSystem
     standard: Standard
-    matrices: tuple[Csc, ...]  # P, A and G on the analysed patterns
+    conic: Conic | None
+    given: tuple[Csc, ...]  # P, A, G, and the F of any cones
+    matrices: tuple[Csc, ...]  # those on the analysed patterns
 
-    def __init__(self, problem: Problem, settings: Settings, tally: Tally, earlier: Prepared | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        settings: Settings,
+        tally: Tally,
+        earlier: Prepared | None = None,
+        near: Vector | None = None,
+    ) -> None:
         start, self.problem = perf_counter(), problem
-        laid = earlier.on_own_patterns(problem) if earlier else None
+        self.conic = conic = (
+            Conic(problem, settings, earlier.conic if earlier else None, near) if is_curved(problem) else None
+        )
+        self.given = (*matrices_of(problem), conic.F) if conic else matrices_of(problem)
+        laid = earlier.on_own_patterns(self.given) if earlier and _have_same_cones(earlier.conic, conic) else None
         if laid is None:
-            earlier, laid = None, matrices_of(problem)
+            earlier, laid = None, self.given
         self.matrices = laid
         # `earlier` has the same patterns from here on, and `same` the same values too.
         same = earlier if earlier and all(map(operator.is_, laid, earlier.matrices)) else None
@@ -46,13 +63,16 @@ class Prepared:
         is_talking = settings.verbose and earlier is None
         if is_talking:
             print("presolving", flush=True)
-        self.standard = Standard.of(problem, same.standard.saddle if same else stacked(*laid))
+        saddle = same.standard.saddle if same else stacked(laid[0], laid[1], stacked_rows(laid[2:]))
+        self.standard = Standard.of(problem, saddle)
+        if conic:
+            self.standard = self.standard.with_cones(conic.g, conic.pieces)
         protected = None if settings.presolve else np.ones(self.standard.saddle.size, bool)
         if earlier:
             protected = earlier.presolved.is_kept
         self.is_steady = earlier is not None and earlier.is_steady
         self.presolved = presolve(self.standard, protected, same.presolved if same else None, steady=self.is_steady)
-        if earlier and not self.presolved.reduced.saddle.K.has_pattern_of(earlier.system.saddle.K):
+        if earlier and not self.presolved.reduced.saddle.K.has_pattern_of(earlier.presolved.reduced.saddle.K):
             if not self.is_steady:
                 self.is_steady, self.presolved = True, presolve(self.standard, protected, steady=True)
             earlier = same = None
@@ -62,8 +82,13 @@ class Prepared:
 
         if is_talking:
             print(f"presolve {self.presolved.summary()}", "scaling", sep="\n", flush=True)
-        # Reductions never read the reduced matrix, so it can be scaled in place unless an earlier set-up has it too.
-        self.scaling = same.scaling if same else Scaling(reduced.saddle, overwrite=not is_shared)
+        if same:
+            self.scaling = same.scaling
+        elif conic:
+            self.scaling = LiftedScaling(reduced.saddle, conic.pieces)
+        else:
+            # Reductions never read the reduced matrix, so it is scaled in place unless an earlier set-up has it too.
+            self.scaling = Scaling(reduced.saddle, overwrite=not is_shared)
         self.scaled, scaled = self.scaling.apply(reduced), perf_counter()
 
         if earlier:
@@ -74,13 +99,12 @@ class Prepared:
 
     def newton_system(self) -> NewtonSystem:
         """The Newton system, holding this problem's values. Set-up leaves a shared one alone, in case it fails."""
-        if self.system.saddle is not self.scaled.saddle:
-            self.system.load(self.scaled.saddle)
+        self.system.use(self.scaled.saddle)
         return self.system
 
-    def on_own_patterns(self, problem: Problem) -> tuple[Csc, ...] | None:
+    def on_own_patterns(self, given: tuple[Csc, ...]) -> tuple[Csc, ...] | None:
         laid = []
-        for new, old, pattern in zip(matrices_of(problem), matrices_of(self.problem), self.matrices, strict=True):
+        for new, old, pattern in zip(given, self.given, self.matrices, strict=True):
             if new is old:
                 laid.append(pattern)
             elif new.rows == pattern.rows and (values := spread(new, pattern)) is not None:
@@ -91,9 +115,17 @@ class Prepared:
 
     def carry(self, answer: Answer) -> tuple[Vector, Vector]:
         """A guess (x, w) for the scaled problem from the user's."""
-        return self.scaling.carry(*self.presolved.carry(answer.x, np.concatenate([answer.z_box, answer.y, answer.z])))
+        w = [answer.z_box, answer.y, answer.z, *([self.conic.join(answer)] if self.conic else [])]
+        return self.scaling.carry(*self.presolved.carry(answer.x, np.concatenate(w)))
 
     def restore(self, x: Vector, w: Vector, ray: bool = False) -> Answer:
         """The user's answer, or certificate, from one to the scaled problem."""
         x, w = self.presolved.undo(*self.scaling.undo(x, w), ray)
-        return Answer(x, *split_multipliers(self.problem, w))
+        if not self.conic:
+            return Answer(x, *split_multipliers(self.problem, w))
+        first = len(w) - len(self.conic.g)
+        return Answer(x, *split_multipliers(self.problem, w[:first]), *self.conic.split(w[first:]))
+
+
+def _have_same_cones(old: Conic | None, new: Conic | None) -> bool:
+    return np.array_equal(old.pieces.sizes, new.pieces.sizes) if old and new else old is new

@@ -26,8 +26,8 @@ NOISE = 1e-13
 class Scaling:
     """K becomes E K E for a diagonal E. So x = E x̂ and a row's w = E ŵ, while C x and z_box scale inversely."""
 
-    def __init__(self, saddle: Saddle, overwrite: bool = False) -> None:
-        n, scales = saddle.variables, _equilibrate(saddle)
+    def __init__(self, saddle: Saddle, overwrite: bool = False, scales: Vector | None = None) -> None:
+        n, scales = saddle.variables, equilibrate(saddle) if scales is None else scales
         self.saddle = saddle if overwrite else saddle.with_data(saddle.K.data.copy())
         scale_in_place(self.saddle.K, scales)
         np.reciprocal(scales[n:], out=scales[n:])
@@ -35,7 +35,7 @@ class Scaling:
 
     def apply(self, problem: Standard) -> Standard:
         q = problem.q * self.of_values[: len(problem.q)]
-        return Standard(self.saddle, q, problem.lower / self.of_values, problem.upper / self.of_values)
+        return Standard(self.saddle, q, problem.lower / self.of_values, problem.upper / self.of_values, problem.cones)
 
     def carry(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
         return x / self.of_values[: len(x)], w * self.of_values
@@ -44,7 +44,7 @@ class Scaling:
         return x * self.of_values[: len(x)], w / self.of_values
 
 
-def _equilibrate(saddle: Saddle) -> Vector:
+def equilibrate(saddle: Saddle) -> Vector:
     n, scales = saddle.variables, np.ones(saddle.size)
     noise = NOISE * _typical_entry(saddle)
     for _ in range(MEAN_SWEEPS):

@@ -9,6 +9,7 @@ import numpy as np
 from sparseqp._errors import InvalidProblem
 from sparseqp._kernels.saddle import stack
 from sparseqp._problem import Problem, matrices_of
+from sparseqp._rows.cones import Pieces
 from sparseqp._types import LARGEST_INDEX, Csc, Mask, Saddle, Vector
 
 
@@ -16,19 +17,26 @@ class Standard(NamedTuple):
     """Minimise ½ xᵀP x + qᵀx subject to lower ≤ (x, C x) ≤ upper.
 
     An answer is x with one signed multiplier w for each node; for a user's problem, w = (z_box, y, z).
+    The last rows may belong to `cones`: then C x − lower lies in those, and upper is infinite.
     """
 
     saddle: Saddle
     q: Vector
     lower: Vector
     upper: Vector
+    cones: Pieces | None = None
 
     @classmethod
     def of(cls, problem: Problem, saddle: Saddle | None = None) -> Standard:
-        """`saddle` spares stacking the matrices again where they have not changed."""
+        """Of its linear constraints. `saddle` spares stacking the matrices again where they have not changed."""
         lower = np.concatenate([problem.lb, problem.b, problem.h_lower])
         upper = np.concatenate([problem.ub, problem.b, problem.h])
         return cls(saddle or stacked(*matrices_of(problem)), problem.q, lower, upper)
+
+    def with_cones(self, g: Vector, cones: Pieces) -> Standard:
+        """The saddle has their rows already."""
+        lower, upper = np.concatenate([self.lower, -g]), np.concatenate([self.upper, np.full(len(g), np.inf)])
+        return Standard(self.saddle, self.q, lower, upper, cones)
 
     def is_equality(self) -> Mask:
         mask: Mask = self.lower == self.upper

@@ -100,7 +100,7 @@ class Run:
         """First the hint's active set, and corrections of it; then the iteration, from near the hint."""
         assert self.hint is not None
         x, w = self.prepared.carry(self.hint.answer)
-        if self.progress.settings.polish and not self.progress.reason_to_stop():
+        if self.progress.settings.polish and not self.model.cones and not self.progress.reason_to_stop():
             self._course.try_active_sets(guess_from_answer(self.model, x, w, self.hint.is_exact), x, w, WARM_GUESSES)
             if self._is_over():
                 return
@@ -120,7 +120,7 @@ class Run:
 
     def _correct(self) -> None:
         nearest = self._course.nearest
-        if self._is_near_enough() or not nearest.is_nearly_feasible:
+        if self._is_near_enough() or not nearest.is_nearly_feasible or self.model.cones:
             return
         centre = Centre(self.model, *nearest.answer())
         correction = Correction(centre, radii) if (radii := centre.radii(self._is_stationary())).primal > 0 else None

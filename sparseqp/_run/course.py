@@ -83,8 +83,10 @@ class Course:
     def _converge(self, point: Point, method: Method, patience: int) -> Iterate | None:
         """Step until the aim is met or progress stops, and return that iterate; None if the run is over."""
         watch, shortcut = StallWatch(self.judge.tolerance, patience), Shortcut(self._polish_early)
-        for iterate in iterates(point, method(Newton(self.model, self.system), point)):
+        stepper = method(Newton(self.model, self.system), point)
+        for iterate in iterates(point, stepper):
             score = self._weigh_iterate(iterate)
+            stepper.is_finishing = score < math.inf
             if score > 1 and (self.judge.seek_proof(self._rays, iterate) or self.progress.reason_to_stop()):
                 break
             if score <= 1 or watch.is_stalled(iterate, score):
@@ -123,7 +125,8 @@ class Course:
             self.progress.show(answer.x, measure(self.judge.prepared.problem, answer), length)
 
     def _can_polish(self, point: Point) -> bool:
-        return self.progress.settings.polish and len(point.s) > 0 and not self.progress.is_late()
+        has_active_sets = len(point.s) > 0 and not self.model.cones
+        return self.progress.settings.polish and has_active_sets and not self.progress.is_late()
 
     def _polish_early(self, iterate: Iterate) -> bool:
         self._polish(guess_from_iterate(iterate.point, iterate.last), *iterate.point.answer(), guesses=1)

@@ -11,7 +11,8 @@ import numpy as np
 from sparseqp._active.rays import Rays
 from sparseqp._checks.entrywise import NO_FAULT, Entries, Fault
 from sparseqp._checks.measures import Measures, measure
-from sparseqp._checks.proofs import Proof, farkas_proof, ray_proof
+from sparseqp._checks.proofs import Proof, ray_proof
+from sparseqp._checks.tangents import infeasibility_proof, least_violating, levelled
 from sparseqp._ipm.loop import Iterate
 from sparseqp._ipm.model import Model
 from sparseqp._kernels.vectors import mean_magnitude
@@ -109,7 +110,9 @@ class Judge:
         problem, eps, restore = self.prepared.problem, self.settings.eps_infeasible, self.prepared.restore
         for w in rays.farkas_vectors(iterate):
             ray = restore(np.zeros(rays.model.n), w, ray=True)
-            yield Status.primal_infeasible, farkas_proof(problem, ray.y, ray.z, eps)
+            if problem.quadratic_constraints:
+                ray = ray._replace(x=levelled(problem, least_violating(problem, ray), eps))
+            yield Status.primal_infeasible, infeasibility_proof(problem, ray, eps)
         for x in rays.descent_rays(iterate):
             yield Status.dual_infeasible, ray_proof(problem, restore(x, np.zeros(rays.model.size), ray=True).x, eps)
 

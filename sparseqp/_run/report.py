@@ -8,7 +8,7 @@ import numpy as np
 
 from sparseqp._checks.measures import Measures
 from sparseqp._kkt import NewtonSystem
-from sparseqp._problem import Problem
+from sparseqp._problem import Problem, answer_sizes
 from sparseqp._result import Answer, Info, Result, Status, Timings
 from sparseqp._run.progress import Progress
 
@@ -67,6 +67,7 @@ def report(
         z=answer.z,
         z_box=answer.z_box,
         z_quadratic=answer.z_quadratic,
+        z_cone=answer.z_cone,
         info=info,
         history=tuple(progress.history),
     )
@@ -81,5 +82,4 @@ def measures_of_proof(problem: Problem, status: Status) -> Measures:
 
 
 def zero_answer(problem: Problem) -> Answer:
-    n = len(problem.q)
-    return Answer(*map(np.zeros, (n, len(problem.b), len(problem.h), n, len(problem.quadratic_constraints))))
+    return Answer(*map(np.zeros, answer_sizes(problem)))

@@ -12,11 +12,13 @@ from sparseqp._io.faults import FormatWarning
 from sparseqp._io.files import read, write
 from sparseqp._problem import Problem, QuadraticConstraint
 from sparseqp._result import Info, Interrupted, Iteration, Result, Status, Timings
+from sparseqp._rows.cones import Cones
 from sparseqp._settings import Settings
 from sparseqp._solver import Solver
 
 __all__ = [
     "Certification",
+    "Cones",
     "Derivative",
     "Explanation",
     "FormatError",

@@ -34,7 +34,6 @@ from sparseqp.classic._smooth_methods.ellipsoid import MOST_VARIABLES, ellipsoid
 from sparseqp.classic._smooth_methods.gradient import gradient
 from sparseqp.classic._smooth_methods.newton import newton
 from sparseqp.classic._smooth_methods.primal_dual import primal_dual
-from sparseqp.classic._smooth_methods.qcqp import qcqp
 
 CALLBACKS = "callbacks"
 NONLINEAR = "nonlinear constraints"
@@ -62,8 +61,6 @@ METHODS = {
     "cg": Method(conjugate_gradients, Options, 10_000, (CALLBACKS, NONLINEAR, INEQUALITIES, BOUNDS)),
     "ellipsoid": Method(ellipsoid, EllipsoidOptions, 500_000, (MANY_VARIABLES,), scales=False),
 }
-# What `solve` runs on quadratic constraints when no method is named.
-QCQP = Method(qcqp, Options, 2000)
 
 
 def solve(problem: object, method: str, keywords: dict[str, Any]) -> Result:
@@ -71,7 +68,7 @@ def solve(problem: object, method: str, keywords: dict[str, Any]) -> Result:
         if isinstance(problem, SmoothProblem):
             raise InvalidProblem("a SmoothProblem needs a method; pass method='barrier', 'primal_dual' or 'newton'")
         require_problem(problem)
-    chosen = QCQP if method == "ipm" else METHODS[method]
+    chosen = METHODS[method]
     with np.errstate(all="ignore"):
         watch, options = prepare(problem, method, chosen, keywords)
         return watch.run(lambda: chosen.run(watch, options))
@@ -112,6 +109,8 @@ def _require_applicable(problem: Problem | SmoothProblem, name: str, method: Met
         p, has = linear_part(problem), {CALLBACKS: True, NONLINEAR: problem.constraints is not None}
     else:
         p, has = problem, {CALLBACKS: False, NONLINEAR: bool(problem.quadratic_constraints)}
+    if p.cones is not None:
+        raise InvalidProblem(f"{name} does not apply to a problem with cones; the default method, ipm, does")
     is_limited = np.isfinite(p.h_lower) | np.isfinite(p.h)
     has[INEQUALITIES] = bool((is_limited & (p.h_lower != p.h)).any())
     has[EQUALITIES] = bool(len(p.b) or (is_limited & (p.h_lower == p.h)).any())

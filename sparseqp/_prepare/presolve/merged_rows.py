@@ -43,5 +43,5 @@ def merge_duplicate_rows(work: Work) -> MergedRows | None:
     rows, twins, ratios = parallel_rows(work.saddle, work.alive, work.in_C)
     if not len(rows):
         return None
-    wanted = work.removable[rows]
+    wanted = work.removable[rows] & (twins < work.first_conic)
     return MergedRows(work, rows[wanted], twins[wanted], ratios[wanted])

@@ -153,4 +153,7 @@ def _folds(reductions: list[Reduction]) -> list[bytes]:
 
 
 def _remainder(work: Work, kept: Indices, saddle: Saddle) -> Standard:
-    return Standard(saddle, work.q[kept[: saddle.variables]], work.lower[kept], work.upper[kept])
+    upper = work.upper[kept]
+    if work.cones:
+        upper[-work.cones.rows :] = np.inf
+    return Standard(saddle, work.q[kept[: saddle.variables]], work.lower[kept], upper, work.cones)

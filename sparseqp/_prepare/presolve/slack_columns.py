@@ -55,7 +55,7 @@ def absorb_slack_columns(work: Work) -> SlackColumns | None:
     rows, entries = sole_neighbours(work.K, columns, work.alive)
     is_free = (work.lower[columns] == -np.inf) & (work.upper[columns] == np.inf)
     suits = (work.q[columns] == 0) | (is_free & (work.lower[rows] == work.upper[rows]))
-    chosen = indices_of(suits & (work.in_P[columns] == 0))
+    chosen = indices_of(suits & (work.in_P[columns] == 0) & (rows < work.first_conic))
     if not len(chosen):
         return None
     holder = np.empty(work.saddle.size, np.int32)

@@ -25,7 +25,11 @@ class Work:
         self.noise = np.zeros(self.saddle.size)  # the rounding error that substitutions have left in each limit
         self.alive = np.ones(self.saddle.size, bool)
         self.removable = self.alive.copy() if protected is None else ~protected
-        self.removed = 0
+        self.removed, self.cones, self.first_conic = 0, problem.cones, self.saddle.size
+        if problem.cones:
+            # Like an equality, a cone's row has a multiplier of either sign. Unlike one, it says nothing of its value.
+            self.first_conic -= problem.cones.rows
+            self.upper[self.first_conic :], self.removable[self.first_conic :] = self.lower[self.first_conic :], False
 
     def load(self, saddle: Saddle) -> None:
         """Go on with this matrix, in which removed nodes are empty. Earlier reductions keep the one that they saw."""

@@ -6,11 +6,10 @@ import math
 from abc import ABC, abstractmethod
 
 import numpy as np
-import scipy.sparse as sp
 
 from sparseqp._checks.measures import Measures, inner, measure
 from sparseqp._checks.proofs import Proof, farkas_proof, ray_proof
-from sparseqp._kernels.sparse import diagonal_and_radius, multiply_transposed
+from sparseqp._checks.tangents import infeasibility_proof, levelled
 from sparseqp._kernels.vectors import largest, leaning, violation
 from sparseqp._kkt import ConvexityTest
 from sparseqp._prepare.presolve import presolve
@@ -88,19 +87,9 @@ class QuadraticTask(Task):
         p, n = self.problem, self.program.n
         w = np.concatenate([w[:n] - self.program.reaction(x, w), w[n:]])
         answer = self.restore(np.zeros(n), w, ray=True)
-        if not p.quadratic_constraints:
-            return farkas_proof(p, answer.y, answer.z, eps)
-        x, rows, limits = _levelled(p, x * self.units[:n], eps), [p.G], [p.h]
-        for constraint in p.quadratic_constraints:
-            Px = multiply_transposed(hessian_of(constraint), x)
-            rows.append(sp.csc_array((Px + constraint.q)[None, :]))
-            limits.append(np.array([constraint.upper + inner(x, Px) / 2]))
-        h_lower = np.concatenate([p.h_lower, np.full(self.program.curved, -math.inf)])
-        tangents = Problem(None, p.q, sp.vstack(rows), np.concatenate(limits), p.A, p.b, p.lb, p.ub, h_lower=h_lower)
-        if proof := farkas_proof(tangents, answer.y, np.concatenate([answer.z, answer.z_quadratic]), eps):
-            z, z_quadratic = np.split(proof.answer.z, [len(p.h)])
-            return Proof(proof.answer._replace(x=x, z=z, z_quadratic=z_quadratic), proof.error)
-        return None
+        if p.quadratic_constraints:
+            answer = answer._replace(x=levelled(p, x * self.units[:n], eps))
+        return infeasibility_proof(p, answer, eps)
 
     def ray_proof(self, dx: Vector, eps: float) -> Proof | None:
         return ray_proof(self.problem, self.restore(dx, np.zeros(self.program.size), ray=True).x, eps)
@@ -119,7 +108,7 @@ class SmoothTask(Task):
         return Answer(x.copy(), *split_multipliers(self.linear, w.copy()))
 
     def measure(self, answer: Answer) -> Measures:
-        program, (x, y, z, z_box, _) = self.program, answer
+        program, (x, y, z, z_box, *_) = self.program, answer
         values, w = program.values(x), np.concatenate([z_box, y, z])
         if not math.isfinite(objective := program.objective(x)):  # Phase I may pass outside the domain
             return Measures(math.inf, violation(values, program.lower, program.upper), math.inf, math.inf, 0, 0, 0)
@@ -137,7 +126,7 @@ class SmoothTask(Task):
         )
 
     def farkas_proof(self, x: Vector, w: Vector, eps: float) -> Proof | None:
-        p, program, (_, y, z, _, _) = self.linear, self.program, self.restore(x, w)
+        p, program, (_, y, z, *_) = self.linear, self.program, self.restore(x, w)
         G = program.jacobian(x).to_scipy()[len(y) :]
         h = G @ x - program.values(x)[program.n + len(y) :]
         proof = farkas_proof(Problem(None, p.q, G, h, p.A, p.b, p.lb, p.ub), y, z, eps)
@@ -146,16 +135,6 @@ class SmoothTask(Task):
     def ray_proof(self, dx: Vector, eps: float) -> Proof | None:
         """No number of values shows that a function falls without end."""
         return None
-
-
-def _levelled(problem: Problem, x: Vector, eps: float) -> Vector:
-    """Where a constraint is all but level along an axis, move to where it is exactly so: nothing cancels that slope."""
-    for constraint in problem.quadratic_constraints:
-        P = hessian_of(constraint)
-        slope, diagonal = multiply_transposed(P, x) + constraint.q, diagonal_and_radius(P)[0]
-        is_level = (np.abs(slope) <= eps * diagonal * largest(x)) & (diagonal > 0)
-        x = np.where(is_level, x - slope / diagonal, x)
-    return x
 
 
 def _scaled(constraint: QuadraticConstraint, units: Vector) -> tuple[Quadric, float]:

@@ -1,0 +1,73 @@
+"""Proofs of infeasibility with quadratic constraints.
+
+A convex constraint lies above its tangent at any x, so a Farkas vector for the tangents is one for the problem.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import scipy.sparse as sp
+
+from sparseqp import _inputs as inputs
+from sparseqp._checks.entrywise import ROUNDING
+from sparseqp._checks.measures import inner
+from sparseqp._checks.proofs import Proof, farkas_proof
+from sparseqp._kernels.entries import term_sizes
+from sparseqp._kernels.sparse import diagonal_and_radius, multiply_transposed
+from sparseqp._kernels.vectors import largest
+from sparseqp._kkt.root import Root
+from sparseqp._problem import Problem, hessian_of
+from sparseqp._result import Answer
+from sparseqp._types import Vector
+
+
+def infeasibility_proof(problem: Problem, answer: Answer, eps: float) -> Proof | None:
+    """The proof that these multipliers hold, with any quadratic constraints taken at the answer's x."""
+    if not problem.quadratic_constraints:
+        return farkas_proof(problem, answer.y, answer.z, eps, answer.z_cone)
+    x = answer.x if largest(answer.x) < math.inf else np.zeros(len(answer.x))
+    z = np.concatenate([answer.z, answer.z_quadratic])
+    if proof := farkas_proof(_with_tangents(problem, x), answer.y, z, eps, answer.z_cone):
+        z, z_quadratic = np.split(proof.answer.z, [len(problem.h)])
+        return Proof(proof.answer._replace(x=x, z=z, z_quadratic=z_quadratic), proof.error)
+    return None
+
+
+def least_violating(problem: Problem, answer: Answer) -> Vector:
+    """The x that minimises the sum of the constraints, weighted by these multipliers. Its tangents prove the most."""
+    p, pairs = problem, list(zip(problem.quadratic_constraints, answer.z_quadratic.tolist(), strict=True))
+    z_box = np.where(np.isfinite(np.where(answer.z_box > 0, p.ub, p.lb)), answer.z_box, 0.0)
+    slope = p.A.T @ answer.y + p.G.T @ answer.z + z_box + sum(z * constraint.q for constraint, z in pairs)
+    if p.cones is not None:
+        slope -= p.cones.F.T @ answer.z_cone
+    curvature = sum((z * constraint.P for constraint, z in pairs), sp.csc_array(p.P.shape))
+    if not largest(curvature.data, slope) < math.inf:
+        return np.zeros(len(p.q))
+    return Root(inputs.matrix("P", curvature)).solve(-slope)
+
+
+def levelled(problem: Problem, x: Vector, eps: float) -> Vector:
+    """Where a constraint is all but level along an axis, move to where it is exactly so: nothing cancels that slope."""
+    for constraint in problem.quadratic_constraints:
+        P = hessian_of(constraint)
+        slope, diagonal = multiply_transposed(P, x) + constraint.q, diagonal_and_radius(P)[0]
+        is_level = (np.abs(slope) <= eps * diagonal * largest(x)) & (diagonal > 0)
+        x = np.where(is_level, x - slope / diagonal, x)
+    return x
+
+
+def _with_tangents(problem: Problem, x: Vector) -> Problem:
+    p, rows, limits = problem, [problem.G], [problem.h]
+    for constraint in p.quadratic_constraints:
+        P, terms = hessian_of(constraint), np.empty(len(x))
+        term_sizes(P, x, terms)
+        Px = multiply_transposed(P, x)
+        # A slope within the rounding error of its own terms is 0.
+        slope = np.where(np.abs(Px + constraint.q) > ROUNDING * terms, Px + constraint.q, 0.0)
+        rows.append(sp.csc_array(slope[None, :]))
+        limits.append(np.array([constraint.upper + inner(x, Px) / 2]))
+    h_lower = np.concatenate([p.h_lower, np.full(len(rows) - 1, -math.inf)])
+    G, h = sp.vstack(rows, format="csc"), np.concatenate(limits)
+    return Problem(None, p.q, G, h, p.A, p.b, p.lb, p.ub, h_lower=h_lower, cones=p.cones)

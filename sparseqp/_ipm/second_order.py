@@ -1,0 +1,113 @@
+"""Plain limits followed by second-order cones. Each row of a cone is a side, with s = F x + g."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from sparseqp._ipm.orthant import Limit, Orthant, on_curve
+from sparseqp._kernels.cones import Scaled
+from sparseqp._kernels.lifting import Room
+from sparseqp._kernels.sides import Sides
+from sparseqp._kernels.vectors import dot
+from sparseqp._kkt import NewtonSystem
+from sparseqp._prepare.standard import Standard
+from sparseqp._rows.cones import Pieces
+from sparseqp._types import Vector
+
+
+class SecondOrder(Orthant):
+    """Each method leaves the plain sides to `Orthant`. Cone k blocks a step under the number of plain sides plus k."""
+
+    def __init__(self, problem: Standard, pieces: Pieces) -> None:
+        saddle, first = problem.saddle, problem.saddle.size - pieces.rows
+        super().__init__(Sides(problem.lower[:first], problem.upper[:first], saddle.variables))
+        self._count, self._pieces, self.degree = self.degree, pieces, self.degree + pieces.count
+        self._plain, self._conic = slice(self._count), slice(self._count, None)
+        self._rows, self._lifts = slice(first, None), slice(saddle.variables - pieces.count, saddle.variables)
+        self._scaled, self._room = Scaled(pieces.starts), Room(saddle, pieces.starts)
+        self._tilted = saddle.with_data(saddle.K.data.copy())
+
+    def weigh(self, s: Vector, lam: Vector, rho: float, delta: float, absent: float, system: NewtonSystem) -> None:
+        super().weigh(s, lam, rho, delta, absent, system)
+        scaled, diagonal = self._scaled, system.diagonal
+        scaled.weigh(s[self._conic], lam[self._conic], delta, diagonal[self._rows], diagonal[self._lifts])
+        self._room.write_scaling(scaled.tilt, scaled.lift, self._tilted.K.data)
+        system.load(self._tilted)
+
+    def right_hand_side(self, r_node: Vector, r_side: Vector, r_pair: Vector, lam: Vector, rhs: Vector) -> None:
+        super().right_hand_side(r_node, r_side, r_pair, lam, rhs)
+        self._scaled.right_hand_side(r_side[self._conic], r_pair[self._conic], rhs[self._rows])
+
+    def recover(
+        self, u: Vector, r_pair: Vector, s: Vector, lam: Vector, ds: Vector, dlam: Vector
+    ) -> tuple[Limit, Limit]:
+        plain, c = super().recover(u, r_pair, s, lam, ds, dlam), self._conic
+        falls = self._scaled.recover(u[self._rows], u[self._lifts], s[c], lam[c], ds[c], dlam[c])
+        return self._nearer(plain[0], falls[0]), self._nearer(plain[1], falls[1])
+
+    def complementarity(self, s: Vector, lam: Vector, r_pair: Vector) -> None:
+        super().complementarity(s[self._plain], lam[self._plain], r_pair[self._plain])
+        self._scaled.complementarity(r_pair[self._conic])
+
+    def second_order(
+        self, s: Vector, lam: Vector, ds: Vector, dlam: Vector, weight: float, target: float, r_pair: Vector
+    ) -> None:
+        super().second_order(s[self._plain], lam, ds, dlam, weight, target, r_pair)
+        self._scaled.second_order(ds[self._conic], dlam[self._conic], weight, target, r_pair[self._conic])
+
+    def recentre(
+        self,
+        s: Vector,
+        lam: Vector,
+        ds: Vector,
+        dlam: Vector,
+        hoped: tuple[float, float],
+        band: tuple[float, float],
+        r_pair: Vector,
+    ) -> None:
+        super().recentre(s[self._plain], lam, ds, dlam, hoped, band, r_pair)
+        self._scaled.recentre(ds[self._conic], dlam[self._conic], *hoped, *band, r_pair[self._conic])
+
+    def longest_step(self, values: Vector, step: Vector, cap: float) -> float:
+        fall = self._scaled.fastest_fall(values[self._conic], step[self._conic], step[self._conic], 1.0)
+        return self._nearer((super().longest_step(values[self._plain], step, cap), 0), fall)[0]
+
+    def longest_blended_steps(self, values: Vector, old: Vector, new: Vector, shares: Vector) -> list[Limit]:
+        plain, c = super().longest_blended_steps(values[self._plain], old, new, shares), self._conic
+        falls = (self._scaled.fastest_fall(values[c], old[c], new[c], share) for share in shares.tolist())
+        return [self._nearer(limit, fall) for limit, fall in zip(plain, falls, strict=True)]
+
+    def product_at(self, blocking: int, values: Vector, others: Vector, step: Vector, length: float) -> float:
+        if blocking < self._count:
+            return super().product_at(blocking, values, others, step, length)
+        piece = slice(*(self._count + self._pieces.starts[blocking - self._count :][:2]))
+        return dot(values[piece], others[piece] + length * step[piece])
+
+    def misalignment(self, s: Vector, lam: Vector) -> float:
+        return self._scaled.misalignment(s[self._conic], lam[self._conic])
+
+    def margins(self, values: Vector) -> Vector:
+        return np.concatenate([values[self._plain], self._pieces.margins(values[self._conic])])
+
+    def with_margins(self, values: Vector, margins: Vector) -> Vector:
+        out = np.concatenate([margins[self._plain], values[self._conic]])
+        out[self._count + self._pieces.heads] = margins[self._conic] + self._pieces.norms(values[self._conic])
+        return out
+
+    def recentred(self, s: Vector, lam: Vector, distance: float) -> tuple[Vector, Vector]:
+        """The same, on the two eigenvalues head ± ‖tail‖ of each s − λ."""
+        pieces, difference = self._pieces, (s - lam)[self._conic]
+        heads, norms, directions = difference[pieces.heads], pieces.norms(difference), pieces.directions(difference)
+        plain = super().recentred(s[self._plain], lam[self._plain], distance)
+        upper, lower, pair = on_curve(heads + norms, distance), on_curve(heads - norms, distance), []
+        for k in range(2):
+            conic = directions * pieces.spread((upper[k] - lower[k]) / 2)
+            conic[pieces.heads] = (upper[k] + lower[k]) / 2
+            pair.append(np.concatenate([plain[k], conic]))
+        return pair[0], pair[1]
+
+    def _nearer(self, plain: Limit, fall: tuple[float, int]) -> Limit:
+        step = 1 / fall[0] if fall[0] else math.inf
+        return (step, self._count + fall[1]) if step < plain[0] else plain

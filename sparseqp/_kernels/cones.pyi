@@ -1,0 +1,35 @@
+from sparseqp._types import Indices, Vector
+
+class Scaled:
+    tilt: Vector
+    lift: Vector
+    def __init__(self, starts: Indices) -> None: ...
+    def weigh(self, slacks: Vector, multipliers: Vector, delta: float, at_rows: Vector, at_lifts: Vector) -> None: ...
+    def complementarity(self, of_pairs: Vector) -> None: ...
+    def second_order(
+        self, slack_step: Vector, multiplier_step: Vector, weight: float, target: float, of_pairs: Vector
+    ) -> None: ...
+    def recentre(
+        self,
+        slack_step: Vector,
+        multiplier_step: Vector,
+        primal: float,
+        dual: float,
+        low: float,
+        high: float,
+        of_pairs: Vector,
+    ) -> None: ...
+    def right_hand_side(self, of_sides: Vector, of_pairs: Vector, at_rows: Vector) -> None: ...
+    def recover(
+        self,
+        at_rows: Vector,
+        at_lifts: Vector,
+        slacks: Vector,
+        multipliers: Vector,
+        slack_step: Vector,
+        multiplier_step: Vector,
+    ) -> tuple[tuple[float, int], tuple[float, int]]: ...
+    def fastest_fall(
+        self, values: Vector, old_steps: Vector, new_steps: Vector, weight: float
+    ) -> tuple[float, int]: ...
+    def misalignment(self, slacks: Vector, multipliers: Vector) -> float: ...

@@ -1,0 +1,75 @@
+"""A sparse square root of a semidefinite matrix, and solutions of its equations."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sp
+
+from sparseqp._factor.cholmod import CholmodFactor
+from sparseqp._factor.contract import Tally
+from sparseqp._factor.threads import SERIAL_BLAS
+from sparseqp._kernels.sparse import diagonal_and_radius
+from sparseqp._kkt.convexity import CURVATURE_TOLERANCE, DENSE_SHARE, SMALL
+from sparseqp._types import EPSILON, Csc, Indices, Sparse, Vector
+
+# A sparse factorization does not pivot, so the unit diagonal is raised by the first of these that lets it through.
+SHIFTS = (4 * EPSILON, 1e-13, 1e-11, 1e-9, 1e-7, 1e-5, 2 * CURVATURE_TOLERANCE)
+
+
+class Root:
+    """R with RᵀR = Q, to rounding if Q is semidefinite. On the columns `pivots`, R is upper triangular."""
+
+    def __init__(self, Q: Csc) -> None:
+        diagonal, radius = diagonal_and_radius(Q)
+        alone, coupled = np.flatnonzero((diagonal > 0) & (radius == 0)), np.flatnonzero((diagonal > 0) & (radius > 0))
+        rows, columns, values, self.pivots = np.arange(len(alone)), alone, np.ones(len(alone)), alone
+        if len(coupled):
+            unit = sp.diags_array(diagonal[coupled] ** -0.5)
+            block = sp.csc_array(unit @ Q.to_scipy()[:, coupled][coupled] @ unit)
+            is_dense = len(coupled) <= SMALL or block.nnz >= DENSE_SHARE * len(coupled) ** 2
+            upper, order = _dense_root(block) if is_dense else _sparse_root(block)
+            rows, columns = np.append(rows, len(alone) + upper.row), np.append(columns, coupled[order[upper.col]])
+            values, self.pivots = np.append(values, upper.data), np.append(alone, coupled[order[: upper.shape[0]]])
+        R = sp.csc_array((values * np.sqrt(diagonal[columns]), (rows, columns)), shape=(len(self.pivots), Q.rows))
+        self.R = Csc(len(self.pivots), R.indptr.astype(np.int32), R.indices.astype(np.int32), R.data)
+
+    def solve(self, rhs: Vector) -> Vector:
+        """An x with Q x = rhs, if there is one."""
+        from scipy.sparse.linalg import spsolve_triangular
+
+        x = np.zeros(len(rhs))
+        if len(self.pivots):
+            upper = self.R.to_scipy()[:, self.pivots]
+            halfway = spsolve_triangular(upper.T, rhs[self.pivots], lower=True)
+            x[self.pivots] = spsolve_triangular(upper.tocsr(), halfway, lower=False)
+        return x
+
+
+def _dense_root(block: Sparse) -> tuple[sp.coo_array[np.float64], Indices]:
+    """Cholesky's method with pivoting, which stops at the rank."""
+    from scipy.linalg.lapack import dpstrf
+
+    SERIAL_BLAS.look_again()
+    with SERIAL_BLAS:
+        upper, order, rank, _ = dpstrf(block.toarray())
+    return sp.coo_array(np.triu(upper[:rank])), order - 1
+
+
+def _sparse_root(block: Sparse) -> tuple[sp.coo_array[np.float64], Indices]:
+    """In CHOLMOD's order. Without row exchanges, the U of an LU factorization is D Lᵀ."""
+    from scipy.sparse.linalg import splu
+
+    lower, identity = sp.tril(block, format="csc"), sp.eye_array(block.shape[0], format="csc")
+    lower.sort_indices()
+    pattern = Csc(block.shape[0], lower.indptr.astype(np.int32), lower.indices.astype(np.int32), lower.data)
+    order = CholmodFactor(pattern, np.ones(pattern.rows), "amd", Tally()).order
+    ordered = block[:, order][order]
+    for shift in SHIFTS:
+        try:
+            factor = splu(sp.csc_array(ordered + shift * identity), permc_spec="NATURAL", diag_pivot_thresh=0.0)
+        except RuntimeError:  # a pivot is zero
+            continue
+        upper = factor.U
+        if (factor.perm_r == factor.perm_c).all() and (pivots := upper.diagonal()).min() > 0:
+            return sp.coo_array(sp.diags_array(pivots**-0.5) @ upper), order[np.argsort(factor.perm_c)]
+    raise ArithmeticError("a matrix that passed the convexity test has no Cholesky factor")
