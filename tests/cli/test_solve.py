@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -22,6 +23,24 @@ def test_prints_progress_and_the_outcome(run):
     assert (code, err) == (0, "")
     assert all(word in out for word in ("iter ", "optimal", f"{OPTIMUM:.5f}"[:-1], "primal residual", "time"))
     assert run("solve -q blend.qps").out.startswith("status")
+
+
+def test_set_up_shows_each_phase_in_order(run, capsys):
+    phases = (
+        r"^presolving\npresolve removed .+\nscaling\n(ordering the \w+ form by \w+: [\d,]+ entries\n)+"
+        r"\w+ form, \w+ order, \w+ kernel; factor of [\d,]+ nonzeros, .+ MB, .+ flops\niter "
+    )
+    sparseqp.solve(blend(), verbose=True)
+    for log in (capsys.readouterr().out, run("solve blend.qps").out, run("solve --json -v blend.qps").err):
+        assert re.search(phases, log, re.MULTILINE), log
+
+
+def test_set_up_talks_before_the_solve_and_names_what_presolve_removed(capsys):
+    problem = sparseqp.Problem([[2, 1], [1, 2]], [1, 1], lb=[2, 0], ub=[2, 1])
+    sparseqp.Solver(problem)
+    assert capsys.readouterr().out == ""
+    sparseqp.Solver(problem, verbose=True)
+    assert re.search(r"removed \d of 2 variables .*fixed or empty columns \d.*\nscaling\n", capsys.readouterr().out)
 
 
 @pytest.mark.parametrize(
