@@ -1,9 +1,12 @@
 """Set-up and the whole solve, on every generator."""
 
+from itertools import product
+
 import sparseqp
 from sparseqp._problem import DATA_FIELDS
 
-from ._common import OnEveryFamily, require_optimal
+from ._common import OnEveryFamily, figures_of, generated, is_run, require_optimal
+from ._counts import COUNTS
 
 
 class Solve(OnEveryFamily):
@@ -16,34 +19,40 @@ class Solve(OnEveryFamily):
         if getattr(self, "result", None) is not None:
             require_optimal(self.problem, self.result)
 
-    def _solve(self):
-        self.result = sparseqp.solve(self.problem)
-        return self.result
-
     def time_solve(self, family, size):
-        self._solve()
+        self.result = sparseqp.solve(self.problem)
 
     def peakmem_solve(self, family, size):
-        self._solve()
+        self.result = sparseqp.solve(self.problem)
 
-    def track_iterations(self, family, size):
-        return self._solve().iterations
 
-    def track_factor_nonzeros(self, family, size):
-        return self._solve().info.factor_nonzeros
+class Work:
+    """All the figures of a problem come from one solve."""
 
-    def track_error(self, family, size):
-        result = self._solve()
-        return max(result.primal_residual, result.dual_residual, result.gap)
+    params, param_names = OnEveryFamily.params, OnEveryFamily.param_names
 
-    def track_cholmod_share(self, family, size):
-        timings = self._solve().info.timings
-        return timings.cholmod / timings.total
+    def setup_cache(self):
+        return {case: figures_of(generated(*case)) for case in product(*self.params) if is_run(*case)}
 
-    track_iterations.unit = "iterations"
-    track_factor_nonzeros.unit = "nonzeros"
+    def setup(self, figures, family, size, *_):
+        if not is_run(family, size):
+            raise NotImplementedError
+        self.figures = figures[family, size]
+        assert not self.figures["fault"], self.figures["fault"]
+
+    def track_count(self, figures, family, size, count):
+        return self.figures[count]
+
+    def track_error(self, figures, family, size):
+        return self.figures["error"]
+
+    def track_kernel_share(self, figures, family, size):
+        return self.figures["kernel_share"]
+
+    track_count.params, track_count.param_names = (*params, COUNTS), (*param_names, "count")
+    track_count.unit = "count"
     track_error.unit = "largest residual or gap"
-    track_cholmod_share.unit = "share of the time"
+    track_kernel_share.unit = "share of the time"
 
 
 class Preparation(OnEveryFamily):

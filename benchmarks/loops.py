@@ -6,6 +6,7 @@ import sparseqp
 from sparseqp.generators import control
 
 from ._common import SMALL, require_optimal
+from ._counts import COUNTS, count_of
 
 STEPS = 5 if SMALL else 200
 # The cost drifts by this much at each step, beside entries of about 1, so that most steps keep their active set.
@@ -21,17 +22,17 @@ def dense_problem(variables, inequalities, equalities):
 
 
 class SmallControl:
-    def setup(self):
+    def setup(self, *_):
         self.problem = control(100)
         require_optimal(self.problem, sparseqp.solve(self.problem))
 
     def time_cold_solve(self):
         sparseqp.solve(self.problem)
 
-    def track_iterations(self):
-        return sparseqp.solve(self.problem).iterations
+    def track_count(self, count):
+        return count_of(count, self.time_cold_solve)
 
-    track_iterations.unit = "iterations"
+    track_count.params, track_count.param_names, track_count.unit = (COUNTS,), ("count",), "count"
 
 
 class VectorUpdates:
@@ -41,7 +42,7 @@ class VectorUpdates:
     param_names = ("form",)
     number, warmup_time = 1, 0
 
-    def setup(self, form):
+    def setup(self, form, *_):
         data, rng = dense_problem(20, 40, 4), np.random.default_rng(1)
         costs = data["q"] + np.cumsum(rng.normal(0, DRIFT, (STEPS, 20)), axis=0)
         limits = data["h"] + DRIFT * rng.random((STEPS, 40))
@@ -61,34 +62,31 @@ class VectorUpdates:
             self.solver.update(**update)
             self.solver.solve()
 
-    def track_iterations(self, form):
-        return sum(result.iterations for result in self.checked_results())
+    def track_count(self, form, count):
+        return count_of(count, self._checked_loop)
 
-    def track_factorizations(self, form):
-        return self.checked_results()[-1].info.factorizations
-
-    def checked_results(self):
-        results = []
+    def _checked_loop(self):
         for update in self.updates:
             self.solver.update(**update)
-            results.append(self.solver.solve())
-            require_optimal(self.solver.problem, results[-1])
-        return results
+            require_optimal(self.solver.problem, self.solver.solve())
 
-    track_iterations.unit = "iterations"
-    track_factorizations.unit = "factorizations"
+    track_count.params, track_count.param_names = (*params, COUNTS), (*param_names, "count")
+    track_count.unit = "count"
 
 
 class Dense:
-    def setup(self):
+    def setup(self, *_):
         self.data = dense_problem(60, 30, 7) if SMALL else dense_problem(600, 300, 70)
+        self.result = None
+
+    def teardown(self, *_):
+        if self.result is not None:
+            require_optimal(sparseqp.Problem(**self.data), self.result)
 
     def time_solve_from_arrays(self):
-        sparseqp.solve_qp(**self.data)
+        self.result = sparseqp.solve_qp(**self.data)
 
-    def track_iterations(self):
-        problem = sparseqp.Problem(**self.data)
-        require_optimal(problem, result := sparseqp.solve(problem))
-        return result.iterations
+    def track_count(self, count):
+        return count_of(count, self.time_solve_from_arrays)
 
-    track_iterations.unit = "iterations"
+    track_count.params, track_count.param_names, track_count.unit = (COUNTS,), ("count",), "count"

@@ -7,7 +7,8 @@ from scipy.optimize import nnls
 
 from sparseqp import models
 
-from ._common import SMALL, require_optimal
+from ._common import REPEAT, SMALL, require_optimal
+from ._counts import COUNTS, count_of
 
 SAMPLES, FEATURES = (500, 10) if SMALL else (20_000, 100)
 REPEATS = 5
@@ -16,7 +17,9 @@ AGREEMENT = 1e-6
 
 
 class TallTable:
-    def setup(self):
+    repeat = REPEAT
+
+    def setup(self, *_):
         rng = np.random.default_rng(0)
         self.X = rng.standard_normal((SAMPLES, FEATURES))
         self.y = self.X @ rng.standard_normal(FEATURES) + rng.standard_normal(SAMPLES)
@@ -35,4 +38,8 @@ class TallTable:
         ours = min(timeit.repeat(self.time_nonnegative_least_squares, number=1, repeat=REPEATS))
         return ours / min(timeit.repeat(lambda: nnls(self.X, self.y), number=1, repeat=REPEATS))
 
+    def track_count(self, count):
+        return count_of(count, self.time_nonnegative_least_squares)
+
+    track_count.params, track_count.param_names, track_count.unit = (COUNTS,), ("count",), "count"
     track_time_over_scipys_nnls.unit = "ratio"

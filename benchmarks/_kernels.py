@@ -1,0 +1,58 @@
+"""Three kernels behind one face: given a definite matrix and a right-hand side, each returns `factor` and `solve`."""
+
+from functools import partial
+
+import numpy as np
+import scipy.sparse as sp
+from sksparse import cholmod
+
+from sparseqp._factor.cholmod import CholmodFactor
+from sparseqp._factor.contract import Tally
+from sparseqp._factor.machine import usable_cores
+from sparseqp._factor.shape import Shape
+from sparseqp._types import Csc
+
+
+def definite_matrix(problem):
+    """A Aᵀ + I, the pattern of a normal form. It is put in AMD's order here, so that every kernel has the same fill."""
+    matrix = sp.csc_array(problem.A @ problem.A.T + sp.eye_array(len(problem.b)))
+    order = CholmodFactor(_lower(matrix), np.ones(len(problem.b)), "amd", Tally()).order
+    return matrix[order][:, order]
+
+
+def blocked(matrix, rhs):
+    from sparseqp._factor.blocked import BlockedFactor  # late, as in the solver: other suites' memory must not show it
+
+    lower = _lower(matrix)
+    shape = Shape.of(lower, np.arange(lower.rows, dtype=np.int32))
+    return _calls(BlockedFactor(lower, np.ones(lower.rows), shape, usable_cores(), Tally()), rhs)
+
+
+def simplicial(matrix, rhs):
+    return _calls(CholmodFactor(_lower(matrix), np.ones(len(rhs)), "natural", Tally()), rhs)
+
+
+def supernodal(matrix, rhs):
+    """The solver has no use for this one, so it is called directly, on the system's BLAS and its threads."""
+    if not hasattr(cholmod, "analyze"):
+        raise NotImplementedError("written for scikit-sparse 0.4, which asv.conf.json installs")
+    lower = sp.csc_matrix(_lower(matrix).to_scipy())
+    factor = cholmod.analyze(lower, mode="supernodal", ordering_method="natural")
+    return partial(factor.cholesky_inplace, lower), partial(factor.solve_A, rhs)
+
+
+KERNELS = {"blocked": blocked, "cholmod_simplicial": simplicial, "cholmod_supernodal": supernodal}
+
+
+def _lower(matrix):
+    lower = sp.tril(matrix, format="csc")
+    lower.sort_indices()
+    return Csc(lower.shape[0], lower.indptr.astype(np.int32), lower.indices.astype(np.int32), lower.data)
+
+
+def _calls(factor, rhs):
+    def solve():
+        factor.rhs[:] = rhs
+        return factor.solve()
+
+    return factor.refactor, solve
