@@ -1,0 +1,1 @@
+"""`make bench`; docs/benchmarking.md states its method."""
