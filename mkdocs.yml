@@ -7,12 +7,14 @@ watch: [README.md, sparseqp]
 # A page of docs/ that is not listed here is put at the end.
 nav:
   - Home: index.md
+  - Installing: installing.md
   - Tutorial: tutorial.md
   - Troubleshooting: troubleshooting.md
   - Guides:
       - Solving many times: reuse.md
       - Batches: batches.md
       - Models: models.md
+      - Cones: cones.md
       - Explaining infeasibility: infeasibility.md
       - Files: files.md
       - Command line: cli.md
@@ -24,9 +26,10 @@ nav:
       - API: api.md
   - Inside:
       - Algorithm: algorithm.md
+      - Presolve: presolve.md
       - Performance: performance.md
       - Benchmarking: benchmarking.md
-      - Installing and developing: development.md
+      - Developing: development.md
 not_in_nav: examples/*
 
 theme:
