@@ -44,7 +44,7 @@ class HomogeneousStep:
         d_tau, d_kappa, length = self._solve(point, 1.0, r_pair, pair)
         centring = max((1 - length) ** CENTRING_POWER, LEAST_CENTRING)
         if self.is_finishing and is_misaligned(point):
-            centring = 1.0
+            centring, length = 1.0, 0.0
         target = centring * (point.products + pair) / (cone.degree + 1)
         cone.second_order(s, lam, d.s, d.lam, length, target, r_pair)
         d_tau, d_kappa, length = self._solve(point, 1 - centring, r_pair, pair + length * d_tau * d_kappa - target)

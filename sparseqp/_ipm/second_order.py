@@ -10,11 +10,17 @@ from sparseqp._ipm.orthant import Limit, Orthant, on_curve
 from sparseqp._kernels.cones import Scaled
 from sparseqp._kernels.lifting import Room
 from sparseqp._kernels.sides import Sides
+from sparseqp._kernels.steps import products_after
 from sparseqp._kernels.vectors import dot
 from sparseqp._kkt import NewtonSystem
 from sparseqp._prepare.standard import Standard
 from sparseqp._rows.cones import Pieces
 from sparseqp._types import Vector
+
+import os
+NEIGHBOURHOOD = float(os.environ.get("NB", 0.1))
+KEEP = float(os.environ.get("KEEP", 0.5))
+BACKTRACKS = (1.0, 0.9999, 0.999, 0.997, 0.99, 0.97, 0.93, 0.85, 0.7)
 
 
 class SecondOrder(Orthant):
@@ -84,6 +90,19 @@ class SecondOrder(Orthant):
             return super().product_at(blocking, values, others, step, length)
         piece = slice(*(self._count + self._pieces.starts[blocking - self._count :][:2]))
         return dot(values[piece], others[piece] + length * step[piece])
+
+    def centred_share(self, s: Vector, lam: Vector, ds: Vector, dlam: Vector, primal: float, dual: float) -> float:
+        c = self._conic
+
+        def centrality(share: float) -> float:
+            least = self._scaled.least_product(s[c], lam[c], ds[c], dlam[c], share * primal, share * dual)
+            return least * self.degree / products_after(s, lam, ds, dlam, share * primal, share * dual)
+
+        wanted = None
+        for share in BACKTRACKS:
+            if (found := centrality(share)) >= NEIGHBOURHOOD or found >= (wanted := wanted or centrality(0.0) * KEEP):
+                break
+        return share
 
     def misalignment(self, s: Vector, lam: Vector) -> float:
         return self._scaled.misalignment(s[self._conic], lam[self._conic])

@@ -49,8 +49,8 @@ LEAST_FRACTION, MOST_FRACTION = 0.9, 1 - 1e-6
 # makes up more than this share of the gap.
 NEARLY_FEASIBLE = 0.1
 
-# Once the norms are met, an iterate whose cones are misaligned by this many μ is centred, with so many solves a step.
-MISALIGNED, CENTRING_SOLVES = 10.0, 3
+# Once the norms are met, an iterate whose cones are misaligned by this many μ is centred.
+MISALIGNED = 10.0
 
 
 class PredictorCorrector:
@@ -78,14 +78,11 @@ class PredictorCorrector:
         return min(primal, dual)
 
     def _centre(self, point: Point) -> float:
-        """Newton's step to the central path at the same μ, with its own second-order term put back a few times."""
-        d, weight = self.direction, 0.0
-        for _ in range(CENTRING_SOLVES):
-            self._cone.second_order(point.s, point.lam, d.s, d.lam, weight, point.mu, self._r_pair)
-            self._solve(point, point.r_node, d)
-            length, weight = min(LEAST_FRACTION * min(d.primal_limit[0], d.dual_limit[0]), 1.0), 1.0
-            if length < 1:
-                break
+        """Newton's step to the central path, at the same μ."""
+        d = self.direction
+        self._cone.second_order(point.s, point.lam, d.s, d.lam, 0.0, point.mu, self._r_pair)
+        self._solve(point, point.r_node, d)
+        length = min(LEAST_FRACTION * min(d.primal_limit[0], d.dual_limit[0]), 1.0)
         point.move(d, length, length)
         return length
 
@@ -151,7 +148,9 @@ class PredictorCorrector:
             dual *= _fraction(wanted, self._cone.product_at(j, lam, s, d.s, full_primal))
         if point.xPx and abs(point.primal_drag) < NEARLY_FEASIBLE * point.products:
             primal = dual = min(primal, dual)
-        return min(primal, 1.0), min(dual, 1.0)
+        primal, dual = min(primal, 1.0), min(dual, 1.0)
+        share = self._cone.centred_share(s, lam, d.s, d.lam, primal, dual)
+        return share * primal, share * dual
 
 
 def is_misaligned(point: Point) -> bool:
