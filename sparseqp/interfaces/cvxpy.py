@@ -1,4 +1,4 @@
-"""A solver for CVXPY: `problem.solve(solver=SparseQP())`."""
+"""A solver for CVXPY: `problem.solve(solver=SparseQP())`, or `solver="SPARSEQP"` after `register()`."""
 
 from __future__ import annotations
 
@@ -13,9 +13,10 @@ from sparseqp._checks.certify import certify
 from sparseqp._errors import InvalidProblem, MemoryLimitError, NonConvexError
 from sparseqp._problem import Problem
 from sparseqp._result import Result, Status
+from sparseqp._rows.cones import Cones, Pieces
 from sparseqp._settings import parse_settings
 from sparseqp._solver import Solver
-from sparseqp._types import Data
+from sparseqp._types import Data, Indices
 
 # Earlier versions lay out the data and the certificates differently, which would only show during a solve.
 _OLDEST_CVXPY = (1, 9)
@@ -27,7 +28,9 @@ except ImportError as error:
 
 if tuple(map(int, re.findall(r"\d+", cvxpy.__version__)[:2])) >= _OLDEST_CVXPY:
     from cvxpy import settings as keys
+    from cvxpy.constraints import SOC, NonNeg, Zero
     from cvxpy.reductions.solution import Solution, failure_solution
+    from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
     from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
     from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 else:
@@ -36,12 +39,14 @@ else:
         "installed; upgrade it with: pip install --upgrade cvxpy"
     )
 
-__all__ = ["SparseQP"]
+__all__ = ["SparseQP", "register"]
 
 # A stalled run counts as inaccurate, not failed, if it meets this: the default of CVXPY's first-order solvers.
 _INACCURATE = 1e-5
 # CVXPY passes these on to every solver, though they are meant for itself.
 _OPTIONS_OF_CVXPY = ("use_quad_obj",)
+# Keys for the cones, beside those that CVXPY has for a QP.
+_CONE_MATRIX, _CONE_SHIFT, _CONE_SIZES, _CONE_CONSTRAINTS = "cone_F", "cone_g", "cone_sizes", "cone_constr"
 _STATUSES = {
     Status.optimal: keys.OPTIMAL,
     Status.primal_infeasible: keys.INFEASIBLE,
@@ -72,7 +77,9 @@ class _Verdict(NamedTuple):
 
 
 class SparseQP(QpSolver):  # type: ignore[misc]
-    """Solves CVXPY's LPs and QPs. Keywords of `problem.solve` are sparseqp's settings."""
+    """Solves CVXPY's LPs, QPs and second-order cone programs. Keywords of `problem.solve` are sparseqp's settings."""
+
+    SUPPORTED_CONSTRAINTS = (Zero, NonNeg, SOC)
 
     # Told that a solver takes bounds, CVXPY 1.9 infers some for its auxiliary variables, and these can be false.
     # Little is lost: presolve turns rows of one entry back into bounds.
@@ -94,6 +101,41 @@ class SparseQP(QpSolver):  # type: ignore[misc]
     def cite(self, data: dict[str, Any]) -> str:
         return f"@misc{{sparseqp,\n  title = {{sparseqp}},\n  note = {{Version {__version__}}}\n}}"
 
+    def accepts(self, problem: Any) -> bool:
+        return not problem.is_mixed_integer() and all(
+            type(c) in self.SUPPORTED_CONSTRAINTS for c in problem.constraints
+        )
+
+    def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The data as CVXPY gives them to a QP solver, and the cones."""
+        if problem.P is None:  # under use_quad_obj=False
+            P, (q, offset, rows, shift) = sp.csc_array((problem.x.size,) * 2), problem.apply_parameters()
+        else:
+            P, q, offset, rows, shift = problem.apply_parameters(quad_obj=True)
+        dims, constraints = problem.cone_dims, problem.constr_map
+        rows, linear = sp.csc_array(rows), dims.zero + dims.nonneg
+        data = {
+            self.DIMS: dims,
+            keys.PARAM_PROB: problem,
+            keys.P: sp.csc_array(P),
+            keys.Q: q,
+            keys.A: rows[: dims.zero],
+            keys.B: -shift[: dims.zero],
+            keys.F: -rows[dims.zero : linear],
+            keys.G: shift[dims.zero : linear],
+        }
+        if dims.soc:
+            sizes = np.array(dims.soc, np.int32)
+            order = linear + _cone_by_cone(constraints[SOC], sizes)
+            data |= {_CONE_MATRIX: rows[order], _CONE_SHIFT: shift[order], _CONE_SIZES: sizes}
+        return data, {
+            self.VAR_ID: problem.x.id,
+            keys.OFFSET: offset,
+            self.EQ_CONSTR: constraints[Zero],
+            self.NEQ_CONSTR: constraints[NonNeg],
+            _CONE_CONSTRAINTS: constraints[SOC],
+        }
+
     def solve_via_data(
         self,
         data: dict[str, Any],
@@ -105,7 +147,7 @@ class SparseQP(QpSolver):  # type: ignore[misc]
         settings = {key: value for key, value in solver_opts.items() if key not in _OPTIONS_OF_CVXPY}
         settings["verbose"] = verbose
         try:
-            solver = self._solver_for(_arguments(data), settings, {} if solver_cache is None else solver_cache)
+            solver = self._solver_for(data, settings, {} if solver_cache is None else solver_cache)
             return _verdict(solver.problem, solver.solve(warm_start=bool(warm_start)), settings)
         except NonConvexError as error:
             raise _NonConvexError(*error.args) from error
@@ -114,11 +156,11 @@ class SparseQP(QpSolver):  # type: ignore[misc]
         except InvalidProblem as error:
             raise _InvalidProblem(*error.args) from error
 
-    def _solver_for(self, arguments: dict[str, Data], settings: dict[str, Any], cache: dict[str, Any]) -> Solver:
+    def _solver_for(self, data: dict[str, Any], settings: dict[str, Any], cache: dict[str, Any]) -> Solver:
         solver: Solver | None = cache.get(self.name())
         if solver is None or solver.settings != parse_settings(settings):
-            solver = cache[self.name()] = Solver(Problem(**arguments), **settings)
-        elif changes := {key: new for key, new in arguments.items() if _differs(new, getattr(solver.problem, key))}:
+            solver = cache[self.name()] = Solver(Problem(**_arguments(data), cones=_cones(data)), **settings)
+        elif changes := _changes(data, solver.problem):
             solver.update(**changes)
         return solver
 
@@ -134,10 +176,28 @@ class SparseQP(QpSolver):  # type: ignore[misc]
         }
         duals = get_dual_values(result.y, extract_dual_value, inverse_data[self.EQ_CONSTR])
         duals |= get_dual_values(result.z, extract_dual_value, inverse_data[self.NEQ_CONSTR])
+        duals |= get_dual_values(result.z_cone, extract_dual_value, inverse_data[_CONE_CONSTRAINTS])
         if status not in keys.SOLUTION_PRESENT:
             return failure_solution(status, statistics, duals if status == keys.INFEASIBLE else None)
         value = result.objective + inverse_data[keys.OFFSET]
         return Solution(status, value, {inverse_data[self.VAR_ID]: result.x.copy()}, duals, statistics)
+
+
+def register() -> None:
+    """Makes the name "SPARSEQP" known to CVXPY. Its choice of a default solver stays as it is."""
+    # Not in INSTALLED_SOLVERS, from which CVXPY picks a solver when its usual ones are missing.
+    SOLVER_MAP_CONIC.setdefault(SparseQP().name(), SparseQP())
+
+
+def _cone_by_cone(constraints: list[Any], sizes: Indices) -> Indices:
+    """The order of rows that puts each head before its tail. CVXPY has a constraint's heads first, then its tails."""
+    # CVXPY's own format_constraints builds several sparse matrices for each constraint to do this.
+    lengths = [argument.size for constraint in constraints for argument in constraint.args]
+    was_head = np.repeat(np.tile([True, False], len(constraints)), lengths)
+    is_head, order = np.zeros_like(was_head), np.empty(len(was_head), np.int32)
+    is_head[Pieces(sizes).heads] = True
+    order[is_head], order[~is_head] = np.flatnonzero(was_head), np.flatnonzero(~was_head)
+    return order
 
 
 def _arguments(data: dict[str, Any]) -> dict[str, Data]:
@@ -151,6 +211,24 @@ def _arguments(data: dict[str, Any]) -> dict[str, Data]:
         "A": data[keys.A],
         "b": data[keys.B],
     }
+
+
+def _cones(data: dict[str, Any], old: Cones | None = None) -> Cones | None:
+    """Shares what is unchanged with `old`, which makes an update cheaper."""
+    if _CONE_SIZES not in data:
+        return None
+    F, g, sizes = data[_CONE_MATRIX], data[_CONE_SHIFT], data[_CONE_SIZES]
+    if old is None or _differs(sizes, old.sizes) or F.shape != old.F.shape:
+        return Cones(F, g, sizes)
+    changes = {key: new for key, new in (("F", F), ("g", g)) if _differs(new, getattr(old, key))}
+    return old.replace(**changes) if changes else old
+
+
+def _changes(data: dict[str, Any], old: Problem) -> dict[str, Data]:
+    changes = {key: new for key, new in _arguments(data).items() if _differs(new, getattr(old, key))}
+    if (cones := _cones(data, old.cones)) is not old.cones:
+        changes["cones"] = cones
+    return changes
 
 
 def _differs(new: Data, old: Data) -> bool:

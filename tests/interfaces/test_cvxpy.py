@@ -16,6 +16,7 @@ SparseQP = importlib.import_module("sparseqp.interfaces.cvxpy").SparseQP
 STANDARD = [
     *(getattr(helpers.StandardTestLPs, f"test_lp_{case}") for case in range(7)),
     *(getattr(helpers.StandardTestQPs, f"test_qp_{case}") for case in (0, "parameter_update")),
+    *(getattr(helpers.StandardTestSOCPs, f"test_socp_{case}") for case in (0, 1, 2, "3ax0", "3ax1")),
     helpers.StandardTestInfeasibleProblems.test_lp_ineq_constraints,
     helpers.StandardTestInfeasibleProblems.test_lp_eq_constraints,
 ]
@@ -147,9 +148,9 @@ def test_a_tolerance_out_of_reach_is_inaccurate():
     assert problem.status == cp.OPTIMAL_INACCURATE
 
 
-def test_what_is_no_qp_is_refused():
+def test_other_cones_and_integers_are_refused():
     x, k = cp.Variable(2), cp.Variable(integer=True)
-    for problem in (cp.Problem(cp.Minimize(cp.norm(x - 1))), cp.Problem(cp.Minimize(k), [k >= 0.5])):
+    for problem in (cp.Problem(cp.Minimize(cp.log_sum_exp(x))), cp.Problem(cp.Minimize(k), [k >= 0.5])):
         with pytest.raises(cp.SolverError):
             problem.solve(solver=SparseQP())
 
