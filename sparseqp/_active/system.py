@@ -9,7 +9,7 @@ import numpy as np
 from sparseqp._kernels.products import products
 from sparseqp._kernels.vectors import largest
 from sparseqp._kkt import DECOUPLED, NewtonSystem
-from sparseqp._types import Mask, Vector
+from sparseqp._types import Mask, Saddle, Vector
 
 # The proximal weight. It keeps an answer that is not unique near the point that the solve starts from.
 PROXIMAL = 1e-10
@@ -37,15 +37,29 @@ class ActiveSystem:
     """
 
     def __init__(self, system: NewtonSystem, is_active: Mask, balance: float) -> None:
-        n, held = system.saddle.variables, system.holder
-        if not (isinstance(held, Held) and np.array_equal(held.is_active, is_active)):
-            diagonal = np.where(is_active, -PROXIMAL / balance, -DECOUPLED / balance)
-            diagonal[:n] = np.where(is_active[:n], DECOUPLED * balance, PROXIMAL * balance)
-            system.factor(diagonal, balance)
-            system.holder = held = Held(is_active, balance)
-        self.system, self.is_active, self.balance = system, is_active, held.balance
+        held = system.holder
+        if isinstance(held, Held) and np.array_equal(held.is_active, is_active):
+            self._hold(system, system.saddle, is_active, held.balance)
+        else:
+            self._hold(system, system.saddle, is_active, balance)
+            system.factor(self._diagonal(), balance)
+            system.holder = Held(is_active, balance)
+
+    def _hold(self, system: NewtonSystem, saddle: Saddle, is_active: Mask, balance: float) -> None:
+        n = saddle.variables
+        self.system, self._saddle, self.is_active, self.balance = system, saddle, is_active, balance
         self._is_unknown = is_active.copy()
         np.logical_not(is_active[:n], out=self._is_unknown[:n])
+
+    def _diagonal(self) -> Vector:
+        n, balance = self._saddle.variables, self.balance
+        diagonal = np.where(self.is_active, -PROXIMAL / balance, -DECOUPLED / balance)
+        diagonal[:n] = np.where(self.is_active[:n], DECOUPLED * balance, PROXIMAL * balance)
+        return diagonal
+
+    def as_limits(self, v: Vector, w: Vector) -> tuple[Vector, Vector]:
+        """The values and multipliers to compare with the limits and their signs."""
+        return v, w
 
     def solve(
         self, q: Vector, limits: Vector, x: Vector, w: Vector, accuracy: float = EXACT
@@ -88,7 +102,7 @@ class ActiveSystem:
         """Brings C x and z_box up to date. Returns what is left at the unknowns, and the gradient's size."""
         n = len(q)
         Px, Ctw, rhs = np.empty(n), np.empty(n), np.empty(len(v))
-        products(self.system.saddle, v, w, Px, Ctw)
+        products(self._saddle, v, w, Px, Ctw)
         rhs[:n] = -(Px + q + Ctw)
         np.subtract(limits[n:], v[n:], out=rhs[n:])
         np.copyto(w[:n], rhs[:n], where=self.is_active[:n])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from sparseqp._active.cones import held_rows
 from sparseqp._active.polish import Guess
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Point
@@ -27,6 +28,9 @@ def guess_from_answer(model: Model, x: Vector, w: Vector, is_exact: bool) -> Gue
         touching = TOUCHING * max(largest(v), model.primal_unit)
         at_upper = model.upper - v < np.maximum(reach, touching)
         at_lower = (v - model.lower < np.maximum(-reach, touching)) & ~at_upper
+    if cones := model.cones:
+        s, lam = (_values(model, x, w) - model.lower)[-cones.rows :], -w[-cones.rows :]
+        at_lower[-cones.rows :] = held_rows(cones, s * model.balance, lam)
     guess: Guess = at_upper.view(np.int8) - at_lower.view(np.int8)
     return guess
 

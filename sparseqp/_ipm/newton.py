@@ -14,7 +14,7 @@ import numpy as np
 
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Direction, Point
-from sparseqp._kkt import DECOUPLED, NewtonSystem
+from sparseqp._kkt import NewtonSystem
 from sparseqp._types import Vector
 
 # A bound as far away as x is large would put μ / ‖x‖² on the diagonal. ρ is this share of that, and δ likewise:
@@ -54,7 +54,7 @@ class Newton:
         rho = max(PRIMAL_PROXIMAL * mu / x_size**2, LEAST_PROXIMAL * balance)
         delta = max(DUAL_PROXIMAL * mu / w_size**2, LEAST_PROXIMAL / balance)
         self.system.holder = None  # its diagonal is about to change
-        model.cone.weigh(point.s, point.lam, rho, delta, DECOUPLED / balance, self.system)
+        model.cone.weigh(point.s, point.lam, rho, delta, balance, self.system)
         self._retilt(mu, x_size, balance * x_size)
         self.system.factor(self.system.diagonal, balance * self._tilt)
         if not point.xPx:  # an LP's multipliers far above its costs are drift, which needs no accuracy

@@ -8,7 +8,7 @@ import numpy as np
 
 from sparseqp._kernels import steps
 from sparseqp._kernels.sides import Sides
-from sparseqp._kkt import NewtonSystem
+from sparseqp._kkt import DECOUPLED, NewtonSystem
 from sparseqp._types import Vector
 
 Limit: TypeAlias = tuple[float, int]  # the longest step, and the side or cone that blocks it
@@ -19,11 +19,11 @@ class Orthant:
 
     def __init__(self, sides: Sides) -> None:
         self.sides = sides
-        self.degree = sides.count  # sᵀλ over μ
+        self.degree: float = sides.count  # sᵀλ over μ
 
-    def weigh(self, s: Vector, lam: Vector, rho: float, delta: float, absent: float, system: NewtonSystem) -> None:
+    def weigh(self, s: Vector, lam: Vector, rho: float, delta: float, balance: float, system: NewtonSystem) -> None:
         """Put into the system what eliminating Δs and Δλ leaves. The methods below are for this s and λ."""
-        self.sides.weigh(s, lam, rho, delta, absent, system.diagonal)
+        self.sides.weigh(s, lam, rho, delta, DECOUPLED / balance, system.diagonal)
 
     def right_hand_side(self, r_node: Vector, r_side: Vector, r_pair: Vector, lam: Vector, rhs: Vector) -> None:
         self.sides.right_hand_side(r_node, r_side, r_pair, lam, rhs)
@@ -84,7 +84,7 @@ class Orthant:
         return on_curve(np.abs(s) - np.maximum(lam, 0.0), distance)
 
 
-def on_curve(difference: Vector, distance: float) -> tuple[Vector, Vector]:
+def on_curve(difference: Vector, distance: Vector | float) -> tuple[Vector, Vector]:
     half = difference / 2
     greater = np.abs(half) + np.hypot(half, distance)
     lesser = distance**2 / greater

@@ -19,6 +19,7 @@ from sparseqp._types import Vector
 
 import os
 NEIGHBOURHOOD = float(os.environ.get("NB", 0.1))
+WC, WP, LEAST_LIFT_PIVOT = (float(os.environ.get(*a)) for a in (('WC',0.5),('WP',1),('LP',1e-9)))
 KEEP = float(os.environ.get("KEEP", 0.5))
 BACKTRACKS = (1.0, 0.9999, 0.999, 0.997, 0.99, 0.97, 0.93, 0.85, 0.7)
 
@@ -29,16 +30,17 @@ class SecondOrder(Orthant):
     def __init__(self, problem: Standard, pieces: Pieces) -> None:
         saddle, first = problem.saddle, problem.saddle.size - pieces.rows
         super().__init__(Sides(problem.lower[:first], problem.upper[:first], saddle.variables))
-        self._count, self._pieces, self.degree = self.degree, pieces, self.degree + pieces.count
+        self._shares = np.maximum(WC * (pieces.sizes - 1.0) ** WP, 1.0)
+        self._count, self._pieces, self.degree = self.sides.count, pieces, self.degree + float(self._shares.sum())
         self._plain, self._conic = slice(self._count), slice(self._count, None)
         self._rows, self._lifts = slice(first, None), slice(saddle.variables - pieces.count, saddle.variables)
-        self._scaled, self._room = Scaled(pieces.starts), Room(saddle, pieces.starts)
+        self._scaled, self._room = Scaled(pieces.starts, self._shares), Room(saddle, pieces.starts)
         self._tilted = saddle.with_data(saddle.K.data.copy())
 
-    def weigh(self, s: Vector, lam: Vector, rho: float, delta: float, absent: float, system: NewtonSystem) -> None:
-        super().weigh(s, lam, rho, delta, absent, system)
+    def weigh(self, s: Vector, lam: Vector, rho: float, delta: float, balance: float, system: NewtonSystem) -> None:
+        super().weigh(s, lam, rho, delta, balance, system)
         scaled, diagonal = self._scaled, system.diagonal
-        scaled.weigh(s[self._conic], lam[self._conic], delta, diagonal[self._rows], diagonal[self._lifts])
+        scaled.weigh(s[self._conic], lam[self._conic], delta, LEAST_LIFT_PIVOT * balance, diagonal[self._rows], diagonal[self._lifts])
         self._room.write_scaling(scaled.tilt, scaled.lift, self._tilted.K.data)
         system.load(self._tilted)
 
@@ -89,7 +91,7 @@ class SecondOrder(Orthant):
         if blocking < self._count:
             return super().product_at(blocking, values, others, step, length)
         piece = slice(*(self._count + self._pieces.starts[blocking - self._count :][:2]))
-        return dot(values[piece], others[piece] + length * step[piece])
+        return dot(values[piece], others[piece] + length * step[piece]) / self._shares.item(blocking - self._count)
 
     def centred_share(self, s: Vector, lam: Vector, ds: Vector, dlam: Vector, primal: float, dual: float) -> float:
         c = self._conic
@@ -108,11 +110,11 @@ class SecondOrder(Orthant):
         return self._scaled.misalignment(s[self._conic], lam[self._conic])
 
     def margins(self, values: Vector) -> Vector:
-        return np.concatenate([values[self._plain], self._pieces.margins(values[self._conic])])
+        return np.concatenate([values[self._plain], self._pieces.margins(values[self._conic]) / np.sqrt(self._shares)])
 
     def with_margins(self, values: Vector, margins: Vector) -> Vector:
         out = np.concatenate([margins[self._plain], values[self._conic]])
-        out[self._count + self._pieces.heads] = margins[self._conic] + self._pieces.norms(values[self._conic])
+        out[self._count + self._pieces.heads] = margins[self._conic] * np.sqrt(self._shares) + self._pieces.norms(values[self._conic])
         return out
 
     def recentred(self, s: Vector, lam: Vector, distance: float) -> tuple[Vector, Vector]:
@@ -120,7 +122,8 @@ class SecondOrder(Orthant):
         pieces, difference = self._pieces, (s - lam)[self._conic]
         heads, norms, directions = difference[pieces.heads], pieces.norms(difference), pieces.directions(difference)
         plain = super().recentred(s[self._plain], lam[self._plain], distance)
-        upper, lower, pair = on_curve(heads + norms, distance), on_curve(heads - norms, distance), []
+        distances = distance * np.sqrt(self._shares)
+        upper, lower, pair = on_curve(heads + norms, distances), on_curve(heads - norms, distances), []
         for k in range(2):
             conic = directions * pieces.spread((upper[k] - lower[k]) / 2)
             conic[pieces.heads] = (upper[k] + lower[k]) / 2

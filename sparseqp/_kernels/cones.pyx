@@ -22,6 +22,7 @@ cnp.import_array()
 
 cdef struct State:
     int* start
+    double* share  # of each cone in the barrier
     double* eta
     double* det  # of p
     double* w
@@ -44,21 +45,21 @@ cdef struct State:
 
 
 cdef class Scaled:
-    """Cone k has the entries from starts[k] to starts[k + 1] of every vector given."""
+    """Cone k has the entries from starts[k] to starts[k + 1] of every vector given. It aims at shares[k] · μ."""
 
     cdef readonly object tilt, lift
     cdef Py_ssize_t count, size
     cdef object arrays
     cdef State state
 
-    def __init__(self, starts):
+    def __init__(self, starts, shares):
         cdef State* at = &self.state
         at.start, self.count = ints(starts, 1), len(starts) - 1
         self.size = at.start[self.count]
         self.tilt, self.lift = new_doubles(self.size), new_doubles(self.size)
-        self.arrays = (starts, new_doubles(2 * self.count + 5 * self.size))
+        self.arrays = (starts, new_doubles(2 * self.count + 5 * self.size), shares)
         at.tilt, at.lift, at.eta = doubles(self.tilt, 0), doubles(self.lift, 0), doubles(self.arrays[1], 0)
-        at.det = at.eta + self.count
+        at.det, at.share = at.eta + self.count, doubles(shares, self.count)
         at.w = at.det + self.count
         at.p, at.pull = at.w + self.size, at.w + 2 * self.size
         at.left, at.right = at.w + 3 * self.size, at.w + 4 * self.size
@@ -72,11 +73,15 @@ cdef class Scaled:
     cdef take_steps(self, slack_step, multiplier_step):
         self.state.ds, self.state.dlam = doubles(slack_step, self.size), doubles(multiplier_step, self.size)
 
-    def weigh(self, slacks, multipliers, double delta, at_rows, at_lifts):
-        """Find the scaling of this pair, and write the diagonal of the Newton system. All else uses that scaling."""
+    def weigh(self, slacks, multipliers, double delta, double least_pivot, at_rows, at_lifts):
+        """Find the scaling of this pair, and write the diagonal of the Newton system. All else uses that scaling.
+
+        A lift whose pivot would be under `least_pivot` is rescaled, as regularising it would change the direction.
+        """
         cdef State* at = &self.state
         self.take_pairs(slacks, multipliers)
         at.rows, at.lifts, at.delta = doubles(at_rows, self.size), doubles(at_lifts, self.count), delta
+        at.low = least_pivot
         self.each_cone(_weigh)
 
     def complementarity(self, of_pairs):
@@ -123,14 +128,14 @@ cdef class Scaled:
         return t.top[0], t.at[0]
 
     def least_product(self, slacks, multipliers, slack_step, multiplier_step, double primal, double dual):
-        """The least eigenvalue of any cone's p ∘ p, were s and λ to take steps of these lengths."""
+        """The least eigenvalue of any cone's p ∘ p over its share, were s and λ to take steps of these lengths."""
         self.take_pairs(slacks, multipliers)
         self.take_steps(slack_step, multiplier_step)
         self.state.primal, self.state.dual = primal, dual
         return 1 / self.each_cone(_least_product).top[0]
 
     def misalignment(self, slacks, multipliers):
-        """The largest entry in the tails of s ∘ λ, which vanish on the central path."""
+        """The largest entry in the tails of s ∘ λ over its cone's share. They vanish on the central path."""
         self.take_pairs(slacks, multipliers)
         return self.each_cone(_misalignment).top[0]
 
@@ -198,7 +203,8 @@ cdef void _weigh(void* context, Part* part) noexcept nogil:
         w0 = at.w[head] = sqrt(1 + _tails(at.w, at.w, head, end))
         nu = 2 * w0 * w0 - 1
         at.rows[head], at.lifts[k] = -(square / nu + at.delta), 1 / (2 * square * w0 * w0)
-        to_tilt, to_lift = 2 * w0 / nu, 1 / w0
+        at.lifts[k] = larger(at.lifts[k], at.low)
+        to_tilt, to_lift = 2 * w0 / nu, sqrt(2 * square * at.lifts[k])
         for i in range(head + 1, end):
             at.rows[i], at.tilt[i], at.lift[i] = -(square + at.delta), at.w[i] * to_tilt, at.w[i] * to_lift
 
@@ -222,14 +228,15 @@ cdef void _second_order(void* context, Part* part) noexcept nogil:
         head, end = at.start[k], at.start[k + 1]
         _scale(&at, head, end, at.ds, at.weight / at.eta[k], -1, a)
         _scale(&at, head, end, at.dlam, at.eta[k], 1, b)
-        at.r_pair[head] = 2 * at.p[head] * at.p[head] - at.det[k] - at.low
+        at.r_pair[head] = 2 * at.p[head] * at.p[head] - at.det[k] - at.share[k] * at.low
         at.r_pair[head] += a[head] * b[head] + _tails(a, b, head, end)
         for i in range(head + 1, end):
             at.r_pair[i] = 2 * at.p[head] * at.p[i] + a[head] * b[i] + b[head] * a[i]
 
 
-cdef inline double _change(State* at, double product) noexcept nogil:
-    return larger(smaller(larger(product, at.low), at.high) - product, -at.high)
+cdef inline double _change(State* at, Py_ssize_t k, double product) noexcept nogil:
+    cdef double low = at.share[k] * at.low, high = at.share[k] * at.high
+    return larger(smaller(larger(product, low), high) - product, -high)
 
 
 cdef void _recentre(void* context, Part* part) noexcept nogil:
@@ -252,7 +259,7 @@ cdef void _recentre(void* context, Part* part) noexcept nogil:
             middle += ai * bi
             a[i] = a0 * bi + b0 * ai  # the tail of the product
         spread = sqrt(_tails(a, a, head, end))
-        up, down = _change(&at, middle + spread), _change(&at, middle - spread)
+        up, down = _change(&at, k, middle + spread), _change(&at, k, middle - spread)
         at.r_pair[head] -= (up + down) / 2
         if up != down:
             for i in range(head + 1, end):
@@ -312,14 +319,15 @@ cdef void _least_product(void* context, Part* part) noexcept nogil:
     cdef double* s = at.left
     cdef double* lam = at.right
     cdef Py_ssize_t i, k, head, end
-    cdef double mean, product
+    cdef double mean, product, greater
     for k in range(part.begin, part.end):
         head, end = at.start[k], at.start[k + 1]
         for i in range(head, end):
             s[i], lam[i] = at.s[i] + at.primal * at.ds[i], at.lam[i] + at.dual * at.dlam[i]
         mean = s[head] * lam[head] + _tails(s, lam, head, end)
         product = (_root_of_det(s, head, end) * _root_of_det(lam, head, end)) ** 2
-        _note(&part.totals, 0, (mean + sqrt(larger(mean * mean - product, 0))) / product if product > 0 else INFINITY, k)
+        greater = mean + sqrt(larger(mean * mean - product, 0))
+        _note(&part.totals, 0, at.share[k] * greater / product if product > 0 else INFINITY, k)
 
 
 cdef void _misalignment(void* context, Part* part) noexcept nogil:
@@ -328,4 +336,4 @@ cdef void _misalignment(void* context, Part* part) noexcept nogil:
     for k in range(part.begin, part.end):
         head = at.start[k]
         for i in range(head + 1, at.start[k + 1]):
-            _note(&part.totals, 0, fabs(at.s[head] * at.lam[i] + at.lam[head] * at.s[i]), k)
+            _note(&part.totals, 0, fabs(at.s[head] * at.lam[i] + at.lam[head] * at.s[i]) / at.share[k], k)

@@ -100,7 +100,7 @@ class Run:
         """First the hint's active set, and corrections of it; then the iteration, from near the hint."""
         assert self.hint is not None
         x, w = self.prepared.carry(self.hint.answer)
-        if self.progress.settings.polish and not self.model.cones and not self.progress.reason_to_stop():
+        if self.progress.settings.polish and not self.progress.reason_to_stop():
             self._course.try_active_sets(guess_from_answer(self.model, x, w, self.hint.is_exact), x, w, WARM_GUESSES)
             if self._is_over():
                 return

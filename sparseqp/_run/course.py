@@ -125,8 +125,7 @@ class Course:
             self.progress.show(answer.x, measure(self.judge.prepared.problem, answer), length)
 
     def _can_polish(self, point: Point) -> bool:
-        has_active_sets = len(point.s) > 0 and not self.model.cones
-        return self.progress.settings.polish and has_active_sets and not self.progress.is_late()
+        return self.progress.settings.polish and len(point.s) > 0 and not self.progress.is_late()
 
     def _polish_early(self, iterate: Iterate) -> bool:
         self._polish(guess_from_iterate(iterate.point, iterate.last), *iterate.point.answer(), guesses=1)

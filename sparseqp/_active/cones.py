@@ -1,0 +1,78 @@
+"""The active set of second-order cones, and Newton's method on it.
+
+A cone is free, at its apex, or on its boundary. At the apex all its rows are held. On the boundary only its head is,
+at the norm of the tail, and with u = s₁ / ‖s₁‖ its multiplier is λ₀ (1, −u). Linearised, that is the system of the
+iteration with the tilt u, the pivot −‖s₁‖ / λ₀ in the tail rows, and a lift along u that costs nothing.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sparseqp._active.system import PROXIMAL, ActiveSystem
+from sparseqp._ipm.model import Model
+from sparseqp._kernels.lifting import Room
+from sparseqp._kernels.products import products
+from sparseqp._kkt import DECOUPLED, NewtonSystem
+from sparseqp._rows.cones import Pieces
+from sparseqp._types import Mask, Vector
+
+
+def leanings(cones: Pieces, s: Vector, lam: Vector) -> tuple[Vector, Vector]:
+    """For s and λ in like units: the ratios of λ to s that say whether each head is held, and each tail.
+
+    The lesser eigenvalue of one vanishes against the greater of the other.
+    """
+    (s_low, s_high), (lam_low, lam_high) = (
+        (np.maximum(v[cones.heads] - cones.norms(v), 0.0), np.abs(v[cones.heads]) + cones.norms(v)) for v in (s, lam)
+    )
+    return lam_high / s_low, lam_low / s_high
+
+
+def held_rows(cones: Pieces, s: Vector, lam: Vector) -> Mask:
+    of_heads, of_tails = leanings(cones, s, lam)
+    is_held: Mask = cones.spread(of_tails > 1)
+    is_held[cones.heads] = of_heads > 1
+    return is_held
+
+
+class ConicActiveSystem(ActiveSystem):
+    """The factor is of the curvature at (x, w). Residuals follow the true boundary, so the sweeps converge on it."""
+
+    def __init__(self, model: Model, system: NewtonSystem, is_active: Mask, balance: float, x: Vector, w: Vector) -> None:
+        assert model.cones is not None
+        cones, n = model.cones, model.n
+        self._cones, self._rows, self._lower = cones, slice(-cones.rows, None), model.lower[-cones.rows :]
+        is_held = is_active[self._rows]
+        self._is_curved = is_held[cones.heads] & ~is_held[cones.starts[1:] - 1]
+        self._is_bent = cones.spread(self._is_curved) & ~is_held
+        self._hold(system, model.saddle, is_active, balance)
+        self._is_unknown[n - cones.count : n] = False
+
+        s = self._slacks(np.concatenate([x, np.empty(model.size - n)]), w)
+        tilt, diagonal = cones.directions(s) * self._is_bent, self._diagonal()
+        radii = np.clip(cones.norms(s) * balance / np.abs(w[self._rows][cones.heads]), PROXIMAL, DECOUPLED)
+        np.copyto(diagonal[self._rows], cones.spread(-np.nan_to_num(radii, nan=1.0) / balance), where=self._is_bent)
+        tilted = model.saddle.with_data(model.saddle.K.data.copy())
+        Room(model.saddle, cones.starts).write_scaling(tilt, tilt, tilted.K.data)
+        system.load(tilted)
+        system.factor(diagonal, balance)
+
+    def as_limits(self, v: Vector, w: Vector) -> tuple[Vector, Vector]:
+        """Each head shows its cone's margin and that of its multiplier. A tail is never violated, and is freed with it."""
+        cones, v, w, lam = self._cones, v.copy(), w.copy(), -w[self._rows]
+        margins = cones.margins(v[self._rows] - self._lower)
+        v[self._rows] = self._lower
+        v[self._rows][cones.heads] += margins
+        w[self._rows] = -cones.spread(np.where(self._is_curved, lam[cones.heads], cones.margins(lam)))
+        return v, w
+
+    def _slacks(self, v: Vector, w: Vector) -> Vector:
+        products(self._saddle, v, w, *np.empty((2, self._saddle.variables)))
+        return v[self._rows] - self._lower
+
+    def _residual(self, q: Vector, limits: Vector, v: Vector, w: Vector) -> tuple[Vector, float]:
+        cones, s, limits = self._cones, self._slacks(v, w), limits.copy()
+        np.copyto(w[self._rows], -cones.spread(w[self._rows][cones.heads]) * cones.directions(s), where=self._is_bent)
+        limits[self._rows][cones.heads] += self._is_curved * cones.norms(s)
+        return super()._residual(q, limits, v, w)
