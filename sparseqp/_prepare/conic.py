@@ -1,10 +1,11 @@
 """A problem's cones and quadratic constraints as one block of rows: F x + g lies in second-order cones.
 
-With RᵀR = P and r = upper − qᵀx, a quadratic constraint says ‖R x‖² ≤ 2 r. For any σ > 0 that is the cone
+About any point c, with RᵀR = P, a quadratic constraint says ‖y‖² ≤ 2 r, where y = R (x − c) and r is the room that its
+tangent at c leaves. For any σ > 0 that is the cone
 
-    (r / σ + σ / 2,  r / σ − σ / 2,  R x).
+    (r / σ + σ / 2,  r / σ − σ / 2,  y).
 
-Every σ gives the same constraint, but only one near ‖R x‖ gives it without cancellation.
+Every c and σ give the same constraint, but with a rounding error that grows with σ² and with ‖y‖⁴ / σ².
 """
 
 from __future__ import annotations
@@ -25,49 +26,53 @@ from sparseqp._rows.cones import Pieces, matrix_of, stacked_rows
 from sparseqp._settings import Settings
 from sparseqp._types import Csc, Vector
 
-# A σ within this factor of ‖R x‖ costs under two digits.
-BALANCED = 8.0
+# About a guess at the answer, σ² is this share of the constraint's terms: far above their rounding, and costing none.
+NEARBY = 1e-3
 
 
 class Quadric(NamedTuple):
-    """One quadratic constraint as a cone."""
+    """One quadratic constraint as a cone, with r = level − slopeᵀx and y = R x − centre."""
 
     constraint: QuadraticConstraint
     R: Csc
     sigma: float
+    slope: Vector
+    level: float
+    centre: Vector
 
     @classmethod
     def of(cls, constraint: QuadraticConstraint) -> Quadric:
-        """σ is guessed from the size of an ellipsoid with the same diagonal."""
+        """About the origin. σ is guessed from the size of an ellipsoid with the same diagonal."""
         P, q = hessian_of(constraint), constraint.q
-        diagonal = diagonal_and_radius(P)[0]
+        diagonal, R = diagonal_and_radius(P)[0], Root(P).R
         is_curved = diagonal > 0
         square = 2 * abs(constraint.upper) + dot(q[is_curved], q[is_curved] / diagonal[is_curved])
-        return cls(constraint, Root(P).R, math.sqrt(square or diagonal.sum() or 1.0))
+        return cls(constraint, R, math.sqrt(square or diagonal.sum() or 1.0), q, constraint.upper, np.zeros(R.rows))
 
-    def balanced_at(self, x: Vector) -> Quadric:
-        Rx = multiply(self.R, x)
-        size = math.sqrt(max(dot(Rx, Rx), 2 * (self.constraint.upper - dot(self.constraint.q, x))))
-        is_off = 0 < size < math.inf and not 1 / BALANCED < size / self.sigma < BALANCED
-        return self._replace(sigma=size) if is_off else self
+    def about(self, x: Vector) -> Quadric:
+        """The value and the gradient at x are the constraint's own, even where RᵀR is only near its P."""
+        constraint, Px = self.constraint, multiply(hessian_of(self.constraint), x)
+        slope, level = Px + constraint.q, constraint.upper + dot(x, Px) / 2
+        square = NEARBY * dot(np.abs(x), np.abs(slope)) + 2 * abs(level - dot(slope, x))
+        return Quadric(constraint, self.R, math.sqrt(square) or self.sigma, slope, level, multiply(self.R, x))
 
     def rows(self) -> list[Csc]:
-        return [inputs.matrix("q", np.tile(-self.constraint.q / self.sigma, (2, 1))), self.R]
+        return [inputs.matrix("q", np.tile(-self.slope / self.sigma, (2, 1))), self.R]
 
     def shift(self) -> Vector:
-        middle = self.constraint.upper / self.sigma
-        return np.concatenate([[middle + self.sigma / 2, middle - self.sigma / 2], np.zeros(self.R.rows)])
+        middle = self.level / self.sigma
+        return np.concatenate([[middle + self.sigma / 2, middle - self.sigma / 2], -self.centre])
 
     def multipliers(self, x: Vector, z: float) -> Vector:
         """Those of the cone that match the constraint's own, were it active at x."""
-        Rx = multiply(self.R, x)
-        middle = dot(Rx, Rx) / (2 * self.sigma)
-        normal: Vector = np.concatenate([[middle + self.sigma / 2, self.sigma / 2 - middle], -Rx])
+        y = multiply(self.R, x) - self.centre
+        middle = dot(y, y) / (2 * self.sigma)
+        normal: Vector = np.concatenate([[middle + self.sigma / 2, self.sigma / 2 - middle], -y])
         return max(z, 0.0) * normal
 
 
 class Conic:
-    """The user's cones come first. What `earlier` has of the same constraints is taken over, balanced at x if given."""
+    """The user's cones come first. What `earlier` has of the same constraints is taken over, and put about x if given."""
 
     F: Csc
     quadrics: list[Quadric]
@@ -79,7 +84,7 @@ class Conic:
             for index, constraint in enumerate(problem.quadratic_constraints)
         ]
         if x is not None:
-            self.quadrics = [quadric.balanced_at(x) for quadric in self.quadrics]
+            self.quadrics = [quadric.about(x) for quadric in self.quadrics]
         own = [] if problem.cones is None else [problem.cones]
         self.sources: list[object] = [*map(matrix_of, own), *self.quadrics]
         if earlier and list(map(id, earlier.sources)) == list(map(id, self.sources)):
@@ -91,9 +96,6 @@ class Conic:
         self.pieces = Pieces(np.concatenate([*(each.sizes for each in own), sizes]))
         self._heads = self.pieces.heads[self.pieces.count - len(self.quadrics) :]
         self._own_rows, self._sigmas = len(self.g) - sizes.sum(), np.array([each.sigma for each in self.quadrics])
-
-    def is_balanced_at(self, x: Vector) -> bool:
-        return all(quadric.balanced_at(x) is quadric for quadric in self.quadrics)
 
     def split(self, w: Vector) -> tuple[Vector, Vector]:
         """(z_quadratic, z_cone) from the signed multipliers of the rows."""

@@ -27,7 +27,7 @@ class Prepared:
     It takes over the Newton system of `earlier` if the patterns fit within that one's and its reductions
     still hold. Nodes that `earlier` kept stay kept, so data that flicker cannot cause analysis after analysis.
     Once an update has undone a reduction, only the steady rules are used, or each of the others might cost one more.
-    `near` is a guess at x, by which quadratic constraints are scaled.
+    `near` is a guess at x, about which quadratic constraints are stated.
     """
 
     presolved: Presolved

@@ -26,6 +26,8 @@ WARM_GUESSES = 8
 PATIENCE, WARM_PATIENCE, CORRECTION_PATIENCE = 20, 3, 8
 # A correction gains about five digits or widens a radius by four, so this many span the range of a double.
 CORRECTIONS = 6
+# Each restatement of a quadratic constraint about the answer at least squares the error that its rounding caused.
+RESTATEMENTS = 3
 # Where the user's test fails although the scaled problem is solved this well, rounding is the cause.
 ROUNDING_LEVEL = 1e-11
 
@@ -39,10 +41,13 @@ class Hint(NamedTuple):
 
 class Run:
     def __init__(self, prepared: Prepared, progress: Progress, hint: Hint | None) -> None:
-        self.prepared, self.progress, self.hint = prepared, progress, hint
-        self.model, self.system = Model(prepared.scaled), prepared.newton_system()
-        self.judge = Judge(prepared, self.model, progress.settings)
-        self._course = Course(self.model, self.system, self.judge, progress)
+        self.progress, self.hint = progress, hint
+        self._take(prepared)
+
+    def _take(self, prepared: Prepared, best: Candidate | None = None) -> None:
+        self.prepared, self.model, self.system = prepared, Model(prepared.scaled), prepared.newton_system()
+        self.judge = Judge(prepared, self.model, self.progress.settings, best)
+        self._course = Course(self.model, self.system, self.judge, self.progress)
 
     def solve(self) -> Status:
         """Each attempt starts afresh, unless the one before it reached a verdict or a limit."""
@@ -55,7 +60,7 @@ class Run:
     def _run_attempts(self) -> Status:
         attempts = [self._from_scratch, self._homogeneous, self._uncondensed]
         if self.hint:
-            self._attempt(self._from_hint)
+            self._attempt(partial(self._from_hint, self.hint))
         for attempt in attempts:
             if self._is_over():
                 break
@@ -96,12 +101,11 @@ class Run:
         with suppress(NumericalFailure):
             attempt()
 
-    def _from_hint(self) -> None:
+    def _from_hint(self, hint: Hint) -> None:
         """First the hint's active set, and corrections of it; then the iteration, from near the hint."""
-        assert self.hint is not None
-        x, w = self.prepared.carry(self.hint.answer)
+        x, w = self.prepared.carry(hint.answer)
         if self.progress.settings.polish and not self.progress.reason_to_stop():
-            self._course.try_active_sets(guess_from_answer(self.model, x, w, self.hint.is_exact), x, w, WARM_GUESSES)
+            self._course.try_active_sets(guess_from_answer(self.model, x, w, hint.is_exact), x, w, WARM_GUESSES)
             if self._is_over():
                 return
         self._course.iterate(warm_start(self.model, x, w), PredictorCorrector, WARM_PATIENCE)
@@ -118,9 +122,27 @@ class Run:
             self.progress.say("restarting on the augmented form")
             self._from_scratch()
 
+    def _correct_on_cones(self) -> None:
+        """Newton's method from the nearest iterate; then the same with quadratic constraints stated about the answer."""
+        if self.progress.settings.polish:
+            self._attempt(self._course.polish_nearest)
+        for _ in range(RESTATEMENTS if self.prepared.problem.quadratic_constraints else 0):
+            if self._is_near_enough():
+                break
+            self.progress.say("stating the quadratic constraints about the answer")
+            self._weigh_nearest()
+            best, old = self.best(), self.prepared
+            self.system.deadline = math.inf
+            self._take(Prepared(old.problem, self.progress.settings, self.system.tally, old, best.answer.x), best)
+            self.system.deadline = self.progress.deadline()
+            self._attempt(partial(self._from_hint, Hint(best.answer, is_exact=False)))
+
     def _correct(self) -> None:
         nearest = self._course.nearest
-        if self._is_near_enough() or not nearest.is_nearly_feasible or self.model.cones:
+        if self._is_near_enough() or not nearest.is_nearly_feasible:
+            return
+        if self.model.cones:
+            self._correct_on_cones()
             return
         centre = Centre(self.model, *nearest.answer())
         correction = Correction(centre, radii) if (radii := centre.radii(self._is_stationary())).primal > 0 else None

@@ -10,6 +10,7 @@ import numpy as np
 
 from sparseqp._active.polish import Guess, Shortcut, Vertex, guess_from_iterate, vertices
 from sparseqp._active.rays import Rays
+from sparseqp._active.warm import guess_from_answer
 from sparseqp._checks.measures import measure
 from sparseqp._ipm.correction import Correction
 from sparseqp._ipm.homogeneous import HomogeneousStep
@@ -79,6 +80,10 @@ class Course:
             self._count_step(vertex.x, vertex.w, 1.0)
             if self._weigh_vertex(vertex) <= 1 or self.progress.reason_to_stop():
                 break
+
+    def polish_nearest(self) -> None:
+        x, w = self.nearest.answer()
+        self._polish(guess_from_answer(self.model, x, w, is_exact=False), x, w, POLISH_GUESSES)
 
     def _converge(self, point: Point, method: Method, patience: int) -> Iterate | None:
         """Step until the aim is met or progress stops, and return that iterate; None if the run is over."""

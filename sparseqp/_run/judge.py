@@ -48,12 +48,12 @@ class Judge:
     problem, which has no units, meets them too.
     """
 
-    def __init__(self, prepared: Prepared, model: Model, settings: Settings) -> None:
+    def __init__(self, prepared: Prepared, model: Model, settings: Settings, best: Candidate | None = None) -> None:
         self.prepared, self.settings = prepared, settings
         self.tolerance = max(settings.eps_abs, settings.eps_rel, FINEST_TOLERANCE)
         scale = mean_magnitude(prepared.scaling.of_values[: model.n]) or 1.0
         self._units = Units(model.primal_unit * scale, model.dual_unit / scale)
-        self.best: Candidate | None = None
+        self.best = best
         self.proof: Proof | None = None
         self._proved, self._since_proof = Status.primal_infeasible, 0
 
