@@ -33,5 +33,6 @@ class Model:
         Those of bounds are left out, as a penalty makes them huge.
         """
         pull = max(curved, of_rows) or w_size
-        pull = min(pull, CANCELLING * max(curved, tau * self._largest_cost) or pull)
+        if not self.cones:  # along a curved boundary, multipliers that cancel are no sign of drift
+            pull = min(pull, CANCELLING * max(curved, tau * self._largest_cost) or pull)
         return min(max(pull / x_size, self.balance / BALANCE_RANGE), self.balance * BALANCE_RANGE)
