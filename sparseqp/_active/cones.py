@@ -39,7 +39,9 @@ def held_rows(cones: Pieces, s: Vector, lam: Vector) -> Mask:
 class ConicActiveSystem(ActiveSystem):
     """The factor is of the curvature at (x, w). Residuals follow the true boundary, so the sweeps converge on it."""
 
-    def __init__(self, model: Model, system: NewtonSystem, is_active: Mask, balance: float, x: Vector, w: Vector) -> None:
+    def __init__(
+        self, model: Model, system: NewtonSystem, is_active: Mask, balance: float, x: Vector, w: Vector
+    ) -> None:
         assert model.cones is not None
         cones, n = model.cones, model.n
         self._cones, self._rows, self._lower = cones, slice(-cones.rows, None), model.lower[-cones.rows :]
@@ -59,7 +61,7 @@ class ConicActiveSystem(ActiveSystem):
         system.factor(diagonal, balance)
 
     def as_limits(self, v: Vector, w: Vector) -> tuple[Vector, Vector]:
-        """Each head shows its cone's margin and that of its multiplier. A tail is never violated, and is freed with it."""
+        """A head shows the margins of its cone and its multiplier. A tail is never violated, and is freed with it."""
         cones, v, w, lam = self._cones, v.copy(), w.copy(), -w[self._rows]
         margins = cones.margins(v[self._rows] - self._lower)
         v[self._rows] = self._lower

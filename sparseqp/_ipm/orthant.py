@@ -64,10 +64,6 @@ class Orthant:
         """The product of a blocking value and its partner, once the partner has stepped."""
         return values.item(blocking) * (others.item(blocking) + length * step.item(blocking))
 
-    def centred_share(self, s: Vector, lam: Vector, ds: Vector, dlam: Vector, primal: float, dual: float) -> float:
-        """The share of these steps that keeps clear of a curved boundary, along which later steps would crawl."""
-        return 1.0
-
     def misalignment(self, s: Vector, lam: Vector) -> float:
         """The part of the complementarity that sᵀλ does not show."""
         return 0.0

@@ -10,18 +10,17 @@ from sparseqp._ipm.orthant import Limit, Orthant, on_curve
 from sparseqp._kernels.cones import Scaled
 from sparseqp._kernels.lifting import Room
 from sparseqp._kernels.sides import Sides
-from sparseqp._kernels.steps import products_after
 from sparseqp._kernels.vectors import dot
 from sparseqp._kkt import NewtonSystem
 from sparseqp._prepare.standard import Standard
 from sparseqp._rows.cones import Pieces
 from sparseqp._types import Vector
 
-import os
-NEIGHBOURHOOD = float(os.environ.get("NB", 0.1))
-WC, WP, LEAST_LIFT_PIVOT = (float(os.environ.get(*a)) for a in (('WC',0.5),('WP',1),('LP',1e-9)))
-KEEP = float(os.environ.get("KEEP", 0.5))
-BACKTRACKS = (1.0, 0.9999, 0.999, 0.997, 0.99, 0.97, 0.93, 0.85, 0.7)
+# A cone's barrier is weighted by this share of the length of its tail, and at least by 1. At a weight of 1, a long cone
+# among many limits is approached so closely that steps crawl along its curved boundary.
+TAIL_SHARE = 0.5
+# Times the balance, no lift has a smaller pivot: well above the floor that the factor sets for a variable.
+LEAST_LIFT_PIVOT = 1e-9
 
 
 class SecondOrder(Orthant):
@@ -30,7 +29,7 @@ class SecondOrder(Orthant):
     def __init__(self, problem: Standard, pieces: Pieces) -> None:
         saddle, first = problem.saddle, problem.saddle.size - pieces.rows
         super().__init__(Sides(problem.lower[:first], problem.upper[:first], saddle.variables))
-        self._shares = np.maximum(WC * (pieces.sizes - 1.0) ** WP, 1.0)
+        self._shares = np.maximum(TAIL_SHARE * (pieces.sizes - 1), 1.0)
         self._count, self._pieces, self.degree = self.sides.count, pieces, self.degree + float(self._shares.sum())
         self._plain, self._conic = slice(self._count), slice(self._count, None)
         self._rows, self._lifts = slice(first, None), slice(saddle.variables - pieces.count, saddle.variables)
@@ -40,7 +39,14 @@ class SecondOrder(Orthant):
     def weigh(self, s: Vector, lam: Vector, rho: float, delta: float, balance: float, system: NewtonSystem) -> None:
         super().weigh(s, lam, rho, delta, balance, system)
         scaled, diagonal = self._scaled, system.diagonal
-        scaled.weigh(s[self._conic], lam[self._conic], delta, LEAST_LIFT_PIVOT * balance, diagonal[self._rows], diagonal[self._lifts])
+        scaled.weigh(
+            s[self._conic],
+            lam[self._conic],
+            delta,
+            LEAST_LIFT_PIVOT * balance,
+            diagonal[self._rows],
+            diagonal[self._lifts],
+        )
         self._room.write_scaling(scaled.tilt, scaled.lift, self._tilted.K.data)
         system.load(self._tilted)
 
@@ -91,20 +97,7 @@ class SecondOrder(Orthant):
         if blocking < self._count:
             return super().product_at(blocking, values, others, step, length)
         piece = slice(*(self._count + self._pieces.starts[blocking - self._count :][:2]))
-        return dot(values[piece], others[piece] + length * step[piece]) / self._shares.item(blocking - self._count)
-
-    def centred_share(self, s: Vector, lam: Vector, ds: Vector, dlam: Vector, primal: float, dual: float) -> float:
-        c = self._conic
-
-        def centrality(share: float) -> float:
-            least = self._scaled.least_product(s[c], lam[c], ds[c], dlam[c], share * primal, share * dual)
-            return least * self.degree / products_after(s, lam, ds, dlam, share * primal, share * dual)
-
-        wanted = None
-        for share in BACKTRACKS:
-            if (found := centrality(share)) >= NEIGHBOURHOOD or found >= (wanted := wanted or centrality(0.0) * KEEP):
-                break
-        return share
+        return dot(values[piece], others[piece] + length * step[piece]) / float(self._shares[blocking - self._count])
 
     def misalignment(self, s: Vector, lam: Vector) -> float:
         return self._scaled.misalignment(s[self._conic], lam[self._conic])
@@ -114,7 +107,9 @@ class SecondOrder(Orthant):
 
     def with_margins(self, values: Vector, margins: Vector) -> Vector:
         out = np.concatenate([margins[self._plain], values[self._conic]])
-        out[self._count + self._pieces.heads] = margins[self._conic] * np.sqrt(self._shares) + self._pieces.norms(values[self._conic])
+        out[self._count + self._pieces.heads] = margins[self._conic] * np.sqrt(self._shares) + self._pieces.norms(
+            values[self._conic]
+        )
         return out
 
     def recentred(self, s: Vector, lam: Vector, distance: float) -> tuple[Vector, Vector]:

@@ -148,9 +148,7 @@ class PredictorCorrector:
             dual *= _fraction(wanted, self._cone.product_at(j, lam, s, d.s, full_primal))
         if point.xPx and abs(point.primal_drag) < NEARLY_FEASIBLE * point.products:
             primal = dual = min(primal, dual)
-        primal, dual = min(primal, 1.0), min(dual, 1.0)
-        share = self._cone.centred_share(s, lam, d.s, d.lam, primal, dual)
-        return share * primal, share * dual
+        return min(primal, 1.0), min(dual, 1.0)
 
 
 def is_misaligned(point: Point) -> bool:

@@ -13,7 +13,7 @@ variable, the lift, with the column w₁ / w₀ and the pivot 1 / (2 η² w₀²
 """
 
 cimport numpy as cnp
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport fabs, sqrt
 
 from .arrays cimport doubles, ints, larger, new_doubles, smaller
 from .team cimport Body, Part, Totals, loop_in_parts, parts_for
@@ -126,13 +126,6 @@ cdef class Scaled:
         self.state.s, self.state.weight = doubles(values, self.size), weight
         cdef Totals t = self.each_cone(_fastest_fall)
         return t.top[0], t.at[0]
-
-    def least_product(self, slacks, multipliers, slack_step, multiplier_step, double primal, double dual):
-        """The least eigenvalue of any cone's p ∘ p over its share, were s and λ to take steps of these lengths."""
-        self.take_pairs(slacks, multipliers)
-        self.take_steps(slack_step, multiplier_step)
-        self.state.primal, self.state.dual = primal, dual
-        return 1 / self.each_cone(_least_product).top[0]
 
     def misalignment(self, slacks, multipliers):
         """The largest entry in the tails of s ∘ λ over its cone's share. They vanish on the central path."""
@@ -311,23 +304,6 @@ cdef void _fastest_fall(void* context, Part* part) noexcept nogil:
         for i in range(at.start[k], at.start[k + 1]):
             at.left[i] = at.ds[i] + at.weight * (at.dlam[i] - at.ds[i])
         _note(&part.totals, 0, _fall(at.s, at.left, at.start[k], at.start[k + 1]), k)
-
-
-cdef void _least_product(void* context, Part* part) noexcept nogil:
-    """The two eigenvalues have the mean sᵀλ and the product det s · det λ."""
-    cdef State at = (<State*>context)[0]
-    cdef double* s = at.left
-    cdef double* lam = at.right
-    cdef Py_ssize_t i, k, head, end
-    cdef double mean, product, greater
-    for k in range(part.begin, part.end):
-        head, end = at.start[k], at.start[k + 1]
-        for i in range(head, end):
-            s[i], lam[i] = at.s[i] + at.primal * at.ds[i], at.lam[i] + at.dual * at.dlam[i]
-        mean = s[head] * lam[head] + _tails(s, lam, head, end)
-        product = (_root_of_det(s, head, end) * _root_of_det(lam, head, end)) ** 2
-        greater = mean + sqrt(larger(mean * mean - product, 0))
-        _note(&part.totals, 0, at.share[k] * greater / product if product > 0 else INFINITY, k)
 
 
 cdef void _misalignment(void* context, Part* part) noexcept nogil:

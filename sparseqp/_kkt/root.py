@@ -14,6 +14,8 @@ from sparseqp._types import EPSILON, Csc, Indices, Sparse, Vector
 
 # A sparse factorization does not pivot, so the unit diagonal is raised by the first of these that lets it through.
 SHIFTS = (4 * EPSILON, 1e-13, 1e-11, 1e-9, 1e-7, 1e-5, 2 * CURVATURE_TOLERANCE)
+# A smaller diagonal entry of the factor, whose square is near the rounding error, means that the matrix is singular.
+LEAST_DIAGONAL = 1e-6
 
 
 class Root:
@@ -46,12 +48,15 @@ class Root:
 
 
 def _dense_root(block: Sparse) -> tuple[sp.coo_array[np.float64], Indices]:
-    """Cholesky's method with pivoting, which stops at the rank."""
-    from scipy.linalg.lapack import dpstrf
+    """Pivoting stops at the rank. It is avoided where it can be, so that new values keep the pattern."""
+    from scipy.linalg.lapack import dpotrf, dpstrf
 
     SERIAL_BLAS.look_again()
     with SERIAL_BLAS:
-        upper, order, rank, _ = dpstrf(block.toarray())
+        upper, failure = dpotrf(dense := block.toarray())
+        if not failure and upper.diagonal().min() > LEAST_DIAGONAL:
+            return sp.coo_array(upper), np.arange(len(upper), dtype=np.int32)
+        upper, order, rank, _ = dpstrf(dense)
     return sp.coo_array(np.triu(upper[:rank])), order - 1
 
 

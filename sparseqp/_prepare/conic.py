@@ -72,7 +72,7 @@ class Quadric(NamedTuple):
 
 
 class Conic:
-    """The user's cones come first. What `earlier` has of the same constraints is taken over, and put about x if given."""
+    """The user's cones come first. Factors of `earlier` are taken over, and stated about x if that is given."""
 
     F: Csc
     quadrics: list[Quadric]

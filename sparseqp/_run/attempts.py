@@ -123,7 +123,7 @@ class Run:
             self._from_scratch()
 
     def _correct_on_cones(self) -> None:
-        """Newton's method from the nearest iterate; then the same with quadratic constraints stated about the answer."""
+        """Polish the nearest iterate; then solve again with quadratic constraints stated about the answer."""
         if self.progress.settings.polish:
             self._attempt(self._course.polish_nearest)
         for _ in range(RESTATEMENTS if self.prepared.problem.quadratic_constraints else 0):

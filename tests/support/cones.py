@@ -17,7 +17,10 @@ def inside(rng, size):
 
 def complementary_pair(rng, size, kind):
     zero, tail = np.zeros(size), rng.normal(size=size - 1)
-    edge, opposite = np.append(np.linalg.norm(tail), tail), (0.3 + rng.random()) * np.append(np.linalg.norm(tail), -tail)
+    edge, opposite = (
+        np.append(np.linalg.norm(tail), tail),
+        (0.3 + rng.random()) * np.append(np.linalg.norm(tail), -tail),
+    )
     return {
         "boundary": (edge, opposite),
         "apex": (zero, inside(rng, size)),
@@ -34,7 +37,13 @@ def matrix(rng, rows, columns):
 
 def frame(rng):
     n, sizes = rng.integers(4, 30), rng.choice([2, 3, 3, 4, 7, 25], size=rng.integers(1, 8))
-    return n, sizes, matrix(rng, sizes.sum(), n), matrix(rng, rng.integers(0, n // 3 + 1), n), matrix(rng, rng.integers(0, 8), n)
+    return (
+        n,
+        sizes,
+        matrix(rng, sizes.sum(), n),
+        matrix(rng, rng.integers(0, n // 3 + 1), n),
+        matrix(rng, rng.integers(0, 8), n),
+    )
 
 
 def with_solution(seed, kinds=STRICT, curved=True):
@@ -55,12 +64,28 @@ def with_farkas_vector(seed):
     rng = np.random.default_rng(seed)
     n, sizes, F, A, G = frame(rng)
     kinds = rng.choice(STRICT, len(sizes))
-    z_cone = np.concatenate([inside(rng, sizes[0]), *(complementary_pair(rng, *each)[1] for each in zip(sizes[1:], kinds[1:], strict=True))])
-    y, z, g, b, h = rng.normal(size=len(A)), rng.random(len(G)), rng.normal(size=len(F)), rng.normal(size=len(A)), rng.normal(size=len(G))
+    z_cone = np.concatenate(
+        [inside(rng, sizes[0]), *(complementary_pair(rng, *each)[1] for each in zip(sizes[1:], kinds[1:], strict=True))]
+    )
+    y, z, g, b, h = (
+        rng.normal(size=len(A)),
+        rng.random(len(G)),
+        rng.normal(size=len(F)),
+        rng.normal(size=len(A)),
+        rng.normal(size=len(G)),
+    )
     F[0] += (A.T @ y + G.T @ z - F.T @ z_cone) / z_cone[0]
     g[0] -= (b @ y + h @ z + g @ z_cone + 1) / z_cone[0]
     F[np.abs(F) < 1e-13] = 0
-    return Problem(np.eye(n) * (seed % 2), F.T @ np.concatenate([inside(rng, k) for k in sizes]), G, h, A, b, cones=Cones(F, g, sizes))
+    return Problem(
+        np.eye(n) * (seed % 2),
+        F.T @ np.concatenate([inside(rng, k) for k in sizes]),
+        G,
+        h,
+        A,
+        b,
+        cones=Cones(F, g, sizes),
+    )
 
 
 def with_ray(seed):
@@ -68,7 +93,9 @@ def with_ray(seed):
     rng = np.random.default_rng(seed)
     n, sizes, F, A, G = frame(rng)
     x, ray = rng.normal(size=n), rng.normal(size=n)
-    along = np.concatenate([complementary_pair(rng, k, rng.choice(STRICT[1:] if seed % 2 else STRICT))[0] for k in sizes])
+    along = np.concatenate(
+        [complementary_pair(rng, k, rng.choice(STRICT[1:] if seed % 2 else STRICT))[0] for k in sizes]
+    )
 
     def with_image(M, image):
         return M + np.outer(image - M @ ray, ray) / (ray @ ray)
@@ -95,7 +122,9 @@ def in_other_units(problem, seed, decades=4):
 def moved(problem, shift):
     """The problem in x + shift."""
     p, cones = problem, problem.cones.replace(g=problem.cones.g - problem.cones.F @ shift)
-    return p.replace(q=p.q - p.P @ shift, h=p.h + p.G @ shift, b=p.b + p.A @ shift, lb=p.lb + shift, ub=p.ub + shift, cones=cones)
+    return p.replace(
+        q=p.q - p.P @ shift, h=p.h + p.G @ shift, b=p.b + p.A @ shift, lb=p.lb + shift, ub=p.ub + shift, cones=cones
+    )
 
 
 def outside(cones, vector):
@@ -106,7 +135,9 @@ def assert_conic_optimum(problem, result, tolerance=TOLERANCE):
     assert result.status == "optimal", result
     (C, lower, upper), x, w, cones = stacked(problem), result.x, multipliers(result), problem.cones
     Px, Fx, pull = problem.P @ x, cones.F @ x, cones.F.T @ result.z_cone
-    assert norm(C @ x - np.clip(C @ x, lower, upper), [outside(cones, Fx + cones.g)]) <= tolerance * (1 + norm(C @ x, Fx))
+    assert norm(C @ x - np.clip(C @ x, lower, upper), [outside(cones, Fx + cones.g)]) <= tolerance * (
+        1 + norm(C @ x, Fx)
+    )
     dual = norm(Px + problem.q + C.T @ w - pull, [outside(cones, result.z_cone)])
     assert dual <= tolerance * (1 + norm(Px, problem.q, C.T @ w, pull))
     gap = x @ Px + problem.q @ x + support(w, lower, upper) + cones.g @ result.z_cone
@@ -119,7 +150,10 @@ def assert_conic_farkas(problem, result, tolerance=TOLERANCE):
     gain = -support(w, lower, upper) - cones.g @ result.z_cone
     assert gain > 0
     assert outside(cones, result.z_cone) <= 1e-12 * norm(result.z_cone)
-    assert (np.abs(C.T @ w - cones.F.T @ result.z_cone) <= tolerance * (abs(C.T) @ abs(w) + abs(cones.F.T) @ abs(result.z_cone))).all()
+    assert (
+        np.abs(C.T @ w - cones.F.T @ result.z_cone)
+        <= tolerance * (abs(C.T) @ abs(w) + abs(cones.F.T) @ abs(result.z_cone))
+    ).all()
 
 
 def assert_conic_ray(problem, result, tolerance=TOLERANCE):
