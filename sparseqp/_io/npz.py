@@ -12,29 +12,34 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from sparseqp._io.default_names import NAME_FIELDS
+from sparseqp._io.default_names import CONE_NAMES, NAME_FIELDS
 from sparseqp._io.faults import Fault, Note, listed
 from sparseqp._io.packing import LARGEST_FILE, too_large
 from sparseqp._problem import Problem, QuadraticConstraint
+from sparseqp._rows.cones import Cones
 from sparseqp._types import Data
 
-VERSION = 1
+# Only a problem with cones is written in the second version, so that earlier releases open all that they can solve.
+VERSIONS = WITHOUT_CONES, WITH_CONES = 1, 2
 VERSION_KEY = "sparseqp_version"
 VECTORS = ("q", "h", "b", "lb", "ub", "h_lower", "offset")
 MATRIX_PARTS = ("data", "indices", "indptr")
 
 
 def write_npz(problem: Problem, file: BinaryIO) -> None:
-    arrays: dict[str, Any] = {VERSION_KEY: VERSION, "negated": problem.negated}
+    arrays: dict[str, Any] = {VERSION_KEY: WITHOUT_CONES, "negated": problem.negated}
     arrays |= {key: getattr(problem, key) for key in VECTORS}
     matrices = {"P": problem.P, "G": problem.G, "A": problem.A}
     for index, constraint in enumerate(problem.quadratic_constraints):
         matrices[f"quadratic{index}_P"] = constraint.P
         arrays |= {f"quadratic{index}_q": constraint.q, f"quadratic{index}_upper": constraint.upper}
-    arrays |= {f"{key}_{part}": getattr(M, part) for key, M in matrices.items() for part in MATRIX_PARTS}
     # NumPy's own strings are all as wide as the longest, and lose trailing zeros.
     names = {key: getattr(problem, key) for key in ("name", *NAME_FIELDS)}
     names["quadratic_names"] = [constraint.name for constraint in problem.quadratic_constraints]
+    if (cones := problem.cones) is not None:
+        arrays |= {VERSION_KEY: WITH_CONES, "cone_g": cones.g, "cone_sizes": cones.sizes}
+        matrices["cone_F"], names[CONE_NAMES] = cones.F, cones.names
+    arrays |= {f"{key}_{part}": getattr(M, part) for key, M in matrices.items() for part in MATRIX_PARTS}
     np.savez_compressed(file, names=np.frombuffer(json.dumps(names).encode(), np.uint8), **arrays)
 
 
@@ -57,6 +62,7 @@ def read_npz(data: bytes, notes: list[Note]) -> Problem:
         P=archive.matrix("P", n, n),
         G=archive.matrix("G", fields["h"].size, n),
         A=archive.matrix("A", fields["b"].size, n),
+        cones=_cones(archive, n, names.get(CONE_NAMES)) if archive.version == WITH_CONES else None,
         quadratic_constraints=constraints,
         negated=bool(archive.number("negated")),
         name=names.get("name", ""),
@@ -65,6 +71,11 @@ def read_npz(data: bytes, notes: list[Note]) -> Problem:
     if archive.unread:
         notes.append(Note(f"the problem leaves out {listed(sorted(archive.unread))}, which sparseqp did not write"))
     return problem
+
+
+def _cones(archive: _Archive, variables: int, names: Any) -> Cones:
+    g = archive["cone_g"]
+    return Cones(archive.matrix("cone_F", g.size, variables), g, archive["cone_sizes"], names=names)
 
 
 class _Archive:
@@ -80,9 +91,13 @@ class _Archive:
         self.unread = {name.removesuffix(".npy") for name in self._zip.namelist()}
         if f"{VERSION_KEY}.npy" not in self._zip.namelist():
             raise Fault("this archive was not written by sparseqp.write; if it is a zipped model, unpack it")
-        if (version := self.number(VERSION_KEY)) != VERSION:
-            advice = "upgrade sparseqp" if version > VERSION else "the file is damaged"
-            raise Fault(f"it is in version {version:g} of the .npz format, and this sparseqp reads {VERSION}; {advice}")
+        self.version = self.number(VERSION_KEY)
+        if self.version not in VERSIONS:
+            advice = "upgrade sparseqp" if self.version > max(VERSIONS) else "the file is damaged"
+            raise Fault(
+                f"it is in version {self.version:g} of the .npz format, "
+                f"and this sparseqp reads up to {max(VERSIONS)}; {advice}"
+            )
 
     def __getitem__(self, key: str) -> NDArray[Any]:
         self.unread.discard(key)

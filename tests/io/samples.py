@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sparseqp import Problem, QuadraticConstraint
+from sparseqp import Cones, Problem, QuadraticConstraint
 
 inf = np.inf
 
@@ -64,6 +64,12 @@ def everything():
     )
 
 
+def with_cones():
+    """Everything, and cones whose rows are not plain variables."""
+    F = [[0, 0, 0], [1, -1, 0], [0, 0, 0.5], [1, 0, 0], [0, 1, 0]]
+    return everything().replace(negated=False, cones=Cones(F, [2, 0, 1, 0.25, 0], [3, 2], names=["the gap", "=ёж"]))
+
+
 def assert_same(found, expected, names=True):
     for key in ("P", "G", "A"):
         np.testing.assert_array_equal(getattr(found, key).toarray(), getattr(expected, key).toarray(), key, strict=True)
@@ -73,5 +79,10 @@ def assert_same(found, expected, names=True):
         np.testing.assert_array_equal(ours.P.toarray(), theirs.P.toarray())
         np.testing.assert_array_equal(ours.q, theirs.q)
         assert (ours.upper, ours.name) == (theirs.upper, theirs.name)
+    assert (found.cones is None) == (expected.cones is None)
+    if expected.cones is not None:
+        np.testing.assert_array_equal(found.cones.F.toarray(), expected.cones.F.toarray(), strict=True)
+        for key in ("g", "sizes", "names") if names else ("g", "sizes"):
+            np.testing.assert_array_equal(getattr(found.cones, key), getattr(expected.cones, key), key, strict=True)
     for key in ("name", "variable_names", "equality_names", "inequality_names") if names else ():
         assert getattr(found, key) == getattr(expected, key), key

@@ -7,19 +7,47 @@ import pytest
 import sparseqp
 from sparseqp import FormatError
 
-from .samples import assert_same, everything
+from .samples import assert_same, everything, with_cones
 
 VERSION_1 = Path(__file__).parent / "data/version1.npz"
+VERSION_2 = Path(__file__).parent / "data/version2.npz"
 
 
-def changed(**changes):
-    with np.load(VERSION_1, allow_pickle=False) as arrays:
+def changed(original=VERSION_1, **changes):
+    with np.load(original, allow_pickle=False) as arrays:
         np.savez(file := io.BytesIO(), **{k: v for k, v in (dict(arrays) | changes).items() if v is not None})
     return file.getvalue()
 
 
 def test_a_version_1_file_stays_readable():
     assert_same(sparseqp.read(VERSION_1), everything())
+
+
+def test_a_version_2_file_stays_readable():
+    assert_same(sparseqp.read(VERSION_2), with_cones())
+
+
+@pytest.mark.parametrize(("problem", "fixture"), [(everything(), VERSION_1), (with_cones(), VERSION_2)])
+def test_only_cones_need_version_2(tmp_path, problem, fixture):
+    sparseqp.write(problem, tmp_path / "a.npz")
+    with np.load(tmp_path / "a.npz") as written, np.load(fixture) as expected:
+        assert sorted(written) == sorted(expected)
+        assert written["sparseqp_version"] == expected["sparseqp_version"] == 1 + (problem.cones is not None)
+    assert_same(sparseqp.read(tmp_path / "a.npz"), problem)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"cone_g": None}, "'cone_g' is missing"),
+        ({"cone_sizes": [3, 3]}, "sizes add up to 6"),
+        ({"cone_sizes": [5]}, "names has 2 entries"),
+        ({"cone_F_indices": [1, 3, 1, 9, 2]}, "F has corrupt index arrays"),
+    ],
+)
+def test_damaged_cones(load, changes, message):
+    with pytest.raises(FormatError, match=f"a.npz: .*{message}"):
+        load(changed(VERSION_2, **changes), "a.npz")
 
 
 def test_an_array_that_is_left_out_is_named(load):
@@ -34,7 +62,7 @@ def test_indices_of_any_integer_type(load):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"sparseqp_version": 2}, "version 2 .* upgrade sparseqp"),
+        ({"sparseqp_version": 3}, "version 3 .* upgrade sparseqp"),
         ({"sparseqp_version": None}, "not written by sparseqp"),
         ({"q": None}, "'q' is missing"),
         ({"q": np.array([{}, {}, {}])}, "'q' .*not a number"),
