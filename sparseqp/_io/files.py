@@ -7,7 +7,7 @@ import os
 import warnings
 from io import BufferedReader
 from pathlib import PurePath
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from sparseqp._errors import FormatError, InvalidProblem
 from sparseqp._io import text
@@ -21,6 +21,9 @@ MPS_SUFFIXES = (".qps", ".mps")
 ONLY_READ = {".lp": "CPLEX-LP", ".mat": "MATLAB"}
 # Lines are joined before they are written, as each call into a compressor is slow.
 LINES_PER_WRITE = 2**14
+
+ConeForm: TypeAlias = Literal["csection", "qcmatrix"]
+CONE_FORMS: tuple[ConeForm, ...] = get_args(ConeForm)
 
 
 class FileName(NamedTuple):
@@ -58,10 +61,13 @@ def read_open(file: BufferedReader, label: str, name: FileName, relax: bool, enc
     return problem
 
 
-def write(problem: Problem, path: str | os.PathLike[str]) -> None:
+def write(problem: Problem, path: str | os.PathLike[str], *, cones_as: ConeForm = "csection") -> None:
     """Saves a problem so that `read` gives it back exactly. The file is replaced whole or not at all.
 
     The suffix chooses the format: .qps or .mps, which .gz, .bz2 or .xz may follow, or .npz.
+
+    MPS holds cones as "csection" (MOSEK's form) or as "qcmatrix" (Gurobi's and CPLEX's), on plain variables only.
+    Any other row of F x + g adds a variable and an equality after the problem's own; .npz adds nothing.
     """
     from sparseqp._io.atomic import replacing
     from sparseqp._io.mps.writer import qps_lines
@@ -70,11 +76,13 @@ def write(problem: Problem, path: str | os.PathLike[str]) -> None:
 
     require_problem(problem)
     name = writable_name(path)
+    if not isinstance(cones_as, str) or cones_as not in CONE_FORMS:
+        raise InvalidProblem(f"cones_as={cones_as!r} makes no sense; it must be {' or '.join(map(repr, CONE_FORMS))}")
     with replacing(path) as file:
         if name.format == ".npz":
             write_npz(problem, file)
             return
-        lines = qps_lines(problem)
+        lines = qps_lines(problem, cones_as_rows=cones_as == "qcmatrix")
         with packing(file, name.compression) as stream:
             while batch := "".join(itertools.islice(lines, LINES_PER_WRITE)):
                 stream.write(batch.encode())

@@ -151,7 +151,7 @@ def test_relax_drops_integrality_and_nothing_else(load):
         ("ENDATA", "SOS\n S1 set\n ore 1\nENDATA", "26: special ordered sets"),
         ("    slag  ", " S1 s 'MARKER' 'SOSORG'\n slag ", "13: special ordered sets"),
         ("ENDATA", "INDICATORS\n IF mass ore 1\nENDATA", "26: indicator"),
-        ("ENDATA", "CSECTION k 0 QUAD\n ore\nENDATA", "26: conic"),
+        ("ENDATA", "CSECTION k 0 PEXP\n ore\nENDATA", "26: exponential cones"),
         ("ENDATA", "QCMATRIX mass\n ore ore 1\nENDATA", "26: the quadratic row 'mass' is an equality"),
         ("ENDATA", "QCMATRIX\n ore ore 1\nENDATA", "26: QCMATRIX must be followed"),
         ("ENDATA", "QMATRIX\n ore ore 1\nENDATA", "26: QMATRIX repeats .* line 22"),

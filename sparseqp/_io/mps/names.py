@@ -3,6 +3,7 @@
 *@ name a_problem "a problem"
 *@ column unit_cost "unit cost"
 *@ row total_2 "total"
+*@ cone risk_limit "risk limit"
 *@ unnamed inequality_names
 """
 
@@ -19,7 +20,7 @@ PREFIX = "*@ "
 # The longest name that CPLEX and Gurobi read.
 LONGEST_NAME = 255
 _RESERVED = frozenset((*KEYWORDS, "MAX", "MIN", "MAXIMIZE", "MINIMIZE"))
-_COMMENT = re.compile(rb"\*@ (name|column|row|unnamed) (\S+ )?(.*)\n")
+_COMMENT = re.compile(rb"\*@ (name|column|row|cone|unnamed) (\S+ )?(.*)\n")
 
 
 def is_writable(name: str) -> bool:
@@ -58,7 +59,7 @@ class TrueNames:
     """What the comments at the top of a file say. Any that cannot be understood is just a comment."""
 
     def __init__(self, text: bytes) -> None:
-        self._true: dict[str, dict[str, str]] = {"name": {}, "column": {}, "row": {}, "unnamed": {}}
+        self._true: dict[str, dict[str, str]] = {"name": {}, "column": {}, "row": {}, "cone": {}, "unnamed": {}}
         position = 0
         while found := _COMMENT.match(text, position):
             position = found.end()

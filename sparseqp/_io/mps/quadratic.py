@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from sparseqp._io.faults import Fault, Note, quoted
 from sparseqp._io.mps.rows import Rows
 from sparseqp._io.mps.sections import QUADRATIC_SECTIONS, Section
-from sparseqp._io.mps.tokens import Names, Tokens, repeats
+from sparseqp._io.mps.tokens import Names, Positions, Tokens, repeats
 from sparseqp._types import Indices, Sparse, Vector
 
 # The key of the objective, which has a quadratic part even in a file with no N row.
@@ -22,14 +22,19 @@ class Quadratic(NamedTuple):
     line: int
 
 
-def read_quadratics(tokens: Tokens, sections: list[Section], rows: Rows, columns: Names) -> dict[int, Quadratic]:
-    """The quadratic parts by row."""
+def read_quadratics(
+    tokens: Tokens, sections: list[Section], rows: Rows, columns: Names, cone_rows: Positions
+) -> dict[int, Quadratic]:
+    """The quadratic parts by row. The sections that made the `cone_rows` are not among these."""
     parts: dict[int, Quadratic] = {}
+    cones = set(cone_rows.tolist())
     for section in sections:
         if section.keyword in QUADRATIC_SECTIONS:
             row = _owner(tokens, section, rows)
             if not len(section.records.first):
                 continue
+            if row in cones:
+                raise Fault(f"{section.keyword} repeats the quadratic part of a cone; keep only one", section.line)
             if row in parts:
                 cause = f"{section.keyword} repeats the quadratic part given on line {parts[row].line}; keep only one"
                 raise Fault(cause, section.line)

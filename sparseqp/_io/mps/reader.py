@@ -7,14 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sparseqp._io.default_names import CONE_NAMES
 from sparseqp._io.faults import Fault, Note, integrality_fault, quoted
 from sparseqp._io.mps.columns import Bounds, Columns, read_bounds, read_columns
+from sparseqp._io.mps.cones import Members, read_conic_rows, read_csections
 from sparseqp._io.mps.names import TrueNames
 from sparseqp._io.mps.quadratic import OBJECTIVE, Quadratic, read_quadratics
 from sparseqp._io.mps.rows import FREE, Limits, Rows, read_limits, read_rows
-from sparseqp._io.mps.sections import ROW_SECTIONS, Section, records_of, single_value, split
-from sparseqp._io.mps.tokens import Tokens
+from sparseqp._io.mps.sections import ROW_SECTIONS, Section, blocks_of, records_of, single_value, split
+from sparseqp._io.mps.tokens import Positions, Tokens
 from sparseqp._problem import Problem, QuadraticConstraint
+from sparseqp._rows.cones import Cones
 
 MAXIMISES = {
     **dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE", "MAXIMUM"), True),
@@ -33,6 +36,9 @@ class Model(NamedTuple):
     columns: Columns
     bounds: Bounds
     quadratics: dict[int, Quadratic]
+    members: Members  # of the cones of CSECTION, then of those that are rows
+    cone_names: list[str]  # of the former
+    cone_rows: Positions  # of the latter
 
 
 def read_mps(text: bytes, relax: bool, notes: list[Note]) -> Problem:
@@ -72,8 +78,15 @@ def _parse(tokens: Tokens) -> Model:
     columns = read_columns(tokens, records_of(sections, "COLUMNS"), rows)
     limits = read_limits(tokens, rows, records_of(sections, "RHS"), records_of(sections, "RANGES"))
     bounds = read_bounds(tokens, records_of(sections, "BOUNDS"), columns)
-    quadratics = read_quadratics(tokens, sections, rows, columns.names)
-    return Model(tokens, name, maximises, rows, limits, columns, bounds, quadratics)
+    listed, cone_names = read_csections(tokens, blocks_of(sections, "CSECTION"), columns.names)
+    matrices = blocks_of(sections, "QCMATRIX")
+    squared, cone_rows, is_cone = read_conic_rows(tokens, matrices, rows, limits, columns, bounds)
+    members = Members(*map(np.concatenate, zip(listed, squared, strict=True)))
+    others = [section for section in sections if section.keyword != "QCMATRIX"]
+    others += matrices.select(~is_cone).sections(tokens, "QCMATRIX")
+    others.sort(key=lambda section: section.line)
+    quadratics = read_quadratics(tokens, others, rows, columns.names, cone_rows)
+    return Model(tokens, name, maximises, rows, limits, columns, bounds, quadratics, members, cone_names, cone_rows)
 
 
 def _maximises(tokens: Tokens, sections: list[Section]) -> bool:
@@ -87,6 +100,7 @@ def _assemble(model: Model, true_names: TrueNames) -> Problem:
     rows, limits, matrix = model.rows, model.limits, model.columns.matrix
     row_names = true_names.of("row", rows.names)
     is_linear, constraints = rows.kind != FREE, []
+    is_linear[model.cone_rows] = False
     for row, part in sorted(model.quadratics.items()):
         if row != OBJECTIVE and is_linear[row]:
             is_linear[row] = False
@@ -112,11 +126,18 @@ def _assemble(model: Model, true_names: TrueNames) -> Problem:
         ub=model.bounds.upper,
         h_lower=limits.lower[other],
         offset=sign * limits.offset + 0.0,
+        cones=_cones(model, true_names, row_names),
         quadratic_constraints=constraints,
         negated=model.maximises,
         name=true_names.of("name", [model.name])[0],
         **names,
     )
+
+
+def _cones(model: Model, true_names: TrueNames, row_names: list[str]) -> Cones | None:
+    if not (names := true_names.of("cone", model.cone_names) + [row_names[row] for row in model.cone_rows.tolist()]):
+        return None
+    return model.members.cones(len(model.columns.names), None if true_names.are_made_up(CONE_NAMES, names) else names)
 
 
 def _quadratic_constraint(model: Model, row: int, part: Quadratic, name: str) -> list[QuadraticConstraint]:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from sparseqp._io.faults import Fault, quoted, unsupported
-from sparseqp._io.mps.tokens import NO_RECORDS, Records, Tokens
+from sparseqp._io.mps.tokens import NO_RECORDS, Positions, Records, Tokens
 from sparseqp._types import Mask
 
 ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS")
@@ -16,7 +18,6 @@ UNSUPPORTED = {
     "SOS": "special ordered sets (SOS)",
     "SETS": "special ordered sets (SOS)",
     "INDICATORS": "indicator constraints",
-    "CSECTION": "conic constraints (CSECTION)",
     "GENCONS": "general constraints (GENCONS)",
     "PWLOBJ": "piecewise-linear objectives (PWLOBJ)",
     "PWLNAM": "piecewise-linear constraints (PWLNAM)",
@@ -29,10 +30,12 @@ SYNONYMS = {
     "DELAYEDROWS": "LAZYCONS",
     "MODELCUTS": "USERCUTS",
 }
+# A file has one of these for each cone or row, so a run of them is kept as one section with many headers.
+_IN_RUNS = ("CSECTION", "QCMATRIX")
 _ONE_VALUE = ("OBJSENSE", "OBJSENS", "OBJNAME")
 _WITH_ARGUMENT = ("NAME", *_ONE_VALUE, "QSECTION", "QCMATRIX", "CSECTION")
 KEYWORDS = (
-    *("NAME", "OBJSENSE", "OBJNAME", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"),
+    *("NAME", "OBJSENSE", "OBJNAME", "COLUMNS", "RHS", "RANGES", "BOUNDS", "CSECTION", "ENDATA"),
     *ROW_SECTIONS,
     *QUADRATIC_SECTIONS,
     *UNSUPPORTED,
@@ -42,13 +45,34 @@ KEYWORDS = (
 
 class Section(NamedTuple):
     keyword: str
-    header: Records  # its one line
+    header: Records  # its one line, or one for each section of a run
     records: Records
     line: int
 
     def argument(self, tokens: Tokens) -> str:
         """What follows the keyword on its line."""
         return tokens.text(self.header.first[0] + 1, tokens.without_comments(self.header, {}).size[0] - 1)
+
+
+class Blocks(NamedTuple):
+    """All the sections of one keyword."""
+
+    headers: Records
+    records: Records
+    owner: Positions  # the section of each record
+
+    def sizes(self) -> Positions:
+        return np.bincount(self.owner, minlength=len(self.headers.first))
+
+    def select(self, which: Mask) -> Blocks:
+        kept = which[self.owner]
+        return Blocks(self.headers.select(which), self.records.select(kept), (which.cumsum() - 1)[self.owner[kept]])
+
+    def sections(self, tokens: Tokens, keyword: str) -> Iterator[Section]:
+        ends = self.sizes().cumsum().tolist()
+        for k, (start, end) in enumerate(pairwise([0, *ends])):
+            header, body = self.headers.select(slice(k, k + 1)), self.records.select(slice(start, end))
+            yield Section(keyword, header, body, tokens.line(header.first[0]))
 
 
 def split(tokens: Tokens) -> list[Section]:
@@ -60,10 +84,14 @@ def split(tokens: Tokens) -> list[Section]:
     heads = heads[_are_headers(tokens, Records(records.first[heads], records.size[heads]))]
     if not len(heads) or heads[0] > 0:
         tokens.refuse(records.first, "an MPS file begins with a section such as NAME or ROWS, not with {}")
+    heads = heads[~_are_members(tokens.begin_line(records.first[heads]), keyword[heads])]
+    is_header, kinds = np.zeros(len(keyword), bool), keyword[heads]
+    is_header[heads] = True
+    continues = np.append(False, kinds[1:] == kinds[:-1]) & np.isin(kinds, [KEYWORDS.index(word) for word in _IN_RUNS])
     sections = []
-    for head, end in zip(heads.tolist(), [*heads[1:].tolist(), len(keyword)], strict=True):
-        word, header = KEYWORDS[keyword[head]], records.select(slice(head, head + 1))
-        body = records.select(slice(head + 1, end))
+    for head, end in pairwise([*heads[~continues].tolist(), len(keyword)]):
+        word, lines = KEYWORDS[keyword[head]], records.select(slice(head, end))
+        header, body = lines.select(is_header[head:end]), lines.select(~is_header[head:end])
         sections.append(Section(SYNONYMS.get(word, word), header, body, tokens.line(header.first[0])))
     _check_ending(tokens, sections)
     _check_contents(tokens, sections)
@@ -71,7 +99,17 @@ def split(tokens: Tokens) -> list[Section]:
 
 
 def records_of(sections: list[Section], *keywords: str) -> Records:
-    parts = [NO_RECORDS, *(section.records for section in sections if section.keyword in keywords)]
+    return _joined(section.records for section in sections if section.keyword in keywords)
+
+
+def blocks_of(sections: list[Section], keyword: str) -> Blocks:
+    headers = _joined(section.header for section in sections if section.keyword == keyword)
+    records = records_of(sections, keyword)
+    return Blocks(headers, records, np.searchsorted(headers.first, records.first) - 1)
+
+
+def _joined(given: Iterable[Records]) -> Records:
+    parts = [NO_RECORDS, *given]
     return Records(np.concatenate([part.first for part in parts]), np.concatenate([part.size for part in parts]))
 
 
@@ -100,6 +138,12 @@ def _are_headers(tokens: Tokens, lines: Records) -> Mask:
     return np.asarray(alone | (short & takes_argument) | (at_margin & (short | takes_argument | commented)))
 
 
+def _are_members(at_margin: Mask, kinds: Positions) -> Mask:
+    """A cone's members stand alone on their lines, so only indentation tells one called RANGES from a header."""
+    latest = np.maximum.accumulate(np.where(at_margin, np.arange(len(kinds)), 0))
+    return np.asarray(~at_margin & at_margin[latest] & (kinds[latest] == KEYWORDS.index("CSECTION")))
+
+
 def _check_ending(tokens: Tokens, sections: list[Section]) -> None:
     keywords = [section.keyword for section in sections]
     if "ENDATA" in keywords:
@@ -121,7 +165,7 @@ def _check_contents(tokens: Tokens, sections: list[Section]) -> None:
     for keyword, _, records, line in sections:
         if keyword in UNSUPPORTED and len(records.first):
             raise Fault(unsupported(UNSUPPORTED[keyword]), line)
-        if keyword in seen and keyword not in ("NAME", "ENDATA", *QUADRATIC_SECTIONS, *UNSUPPORTED):
+        if keyword in seen and keyword not in ("NAME", "ENDATA", "CSECTION", *QUADRATIC_SECTIONS, *UNSUPPORTED):
             raise Fault(f"there is a second {keyword} section; join the two", line)
         seen.add(keyword)
         if keyword == "NAME":

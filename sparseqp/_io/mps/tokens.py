@@ -49,6 +49,11 @@ class Tokens:
         """The text of `count` tokens, with the space between them."""
         return self._text[self._start[token] : self._stop[token + count - 1]].decode() if count > 0 else ""
 
+    def texts(self, runs: Records) -> list[str]:
+        """As `text`, for many runs of one token or more."""
+        starts, stops = self._start[runs.first].tolist(), self._stop[runs.first + runs.size - 1].tolist()
+        return [self._text[start:stop].decode() for start, stop in zip(starts, stops, strict=True)]
+
     def line(self, token: int) -> int:
         return int(self._line[np.searchsorted(self._all.first, token, side="right") - 1])
 

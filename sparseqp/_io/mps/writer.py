@@ -1,19 +1,23 @@
-"""From a problem to free-layout QPS text that reads back exactly."""
+"""From a problem to free-layout QPS text that reads back exactly, but for what cones may add."""
 
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from sparseqp._errors import InvalidProblem
-from sparseqp._io.default_names import NAME_FIELDS, names_of
+from sparseqp._io.default_names import CONE_NAMES, NAME_FIELDS, cone_names, names_of
 from sparseqp._io.faults import quoted
 from sparseqp._io.mps import names
+from sparseqp._io.mps.cones import Members
+from sparseqp._io.mps.plain_cones import with_plain_cones
 from sparseqp._io.mps.rows import DECIMAL, RANGE_DIGITS
 from sparseqp._problem import Problem
 from sparseqp._types import Sparse
@@ -30,20 +34,30 @@ class Row(NamedTuple):
     range: str = ""
 
 
-def qps_lines(problem: Problem) -> Iterator[str]:
+def qps_lines(problem: Problem, cones_as_rows: bool = False) -> Iterator[str]:
+    cones, members = problem.cones, None
+    true_cones, true_cone_rows = ((), cone_names(problem)) if cones_as_rows else (cone_names(problem), ())
+    if cones is not None:
+        problem, members = with_plain_cones(problem, cones, cones_as_rows)
     true_columns = names_of(problem, "variable_names")
     inequality_names = names_of(problem, "inequality_names")
     true_rows = [*names_of(problem, "equality_names"), *inequality_names]
     true_rows += [constraint.name for constraint in problem.quadratic_constraints]
+    first_cone = 1 + len(true_rows)  # the objective comes first
+    true_rows += true_cone_rows
     # HiGHS takes a set that shares its name with a row or a column for a blank one.
     *row_names, objective, rhs_set, range_set = names.stand_ins([*true_rows, "obj", "rhs1", "rng1"])
     *columns, bound_set = names.stand_ins([*true_columns, "bnd1"])
     title = names.stand_ins([problem.name]) if problem.name else [""]
+    sections = names.stand_ins(true_cones)
 
     yield from (f"{names.PREFIX}unnamed {field}\n" for field in NAME_FIELDS if getattr(problem, field) is None)
+    if cones is not None and cones.names is None:
+        yield f"{names.PREFIX}unnamed {CONE_NAMES}\n"
     yield from names.comments("name", title, [problem.name])
     yield from names.comments("column", columns, true_columns)
     yield from names.comments("row", row_names, true_rows)
+    yield from names.comments("cone", sections, true_cones)
     yield f"NAME          {title[0]}".rstrip() + "\n"
     if problem.negated:
         yield "OBJSENSE\n    MAX\n"
@@ -52,6 +66,7 @@ def qps_lines(problem: Problem) -> Iterator[str]:
     rows = [Row("N", -sign * problem.offset), *(Row("E", b) for b in problem.b.tolist())]
     rows += map(_inequality, inequality_names, problem.h_lower.tolist(), problem.h.tolist())
     rows += (Row("L", constraint.upper) for constraint in problem.quadratic_constraints)
+    rows += [Row("L", 0.0)] * len(true_cone_rows)
     row_names.insert(0, objective)
     named_rows = list(zip(row_names, rows, strict=True))
 
@@ -64,11 +79,45 @@ def qps_lines(problem: Problem) -> Iterator[str]:
     yield from _section("RANGES", (_entry(range_set, name, row.range) for name, row in named_rows if row.range))
     yield from _section("BOUNDS", _bounds(problem, columns, bound_set))
     yield from _section("QUADOBJ", _entries(sp.csc_array(sp.tril(sign * problem.P)), columns, columns))
-    for place, constraint in enumerate(problem.quadratic_constraints, len(rows) - len(problem.quadratic_constraints)):
+    for place, constraint in enumerate(problem.quadratic_constraints, first_cone - len(problem.quadratic_constraints)):
         yield f"QCMATRIX   {row_names[place]}\n"
         # With no entry at all, the row would read back as a linear one.
         yield from _entries(0.5 * constraint.P, columns, columns) if constraint.P.nnz else _zero_entry(columns)
+    if members is not None and cones_as_rows:
+        yield from _conic_rows(members, row_names[first_cone:], columns)
+    elif members is not None:
+        yield from _csections(members, sections, columns)
     yield "ENDATA\n"
+
+
+def _csections(members: Members, cones: list[str], columns: list[str]) -> Iterator[str]:
+    lines = (f"    {columns[j]}\n" for j in members.column.tolist())
+    for name, size, is_rotated in zip(cones, members.sizes.tolist(), members.is_rotated.tolist(), strict=True):
+        # In the columns of the fixed layout, where the name is short enough.
+        yield f"CSECTION      {name:<8}  0.0            {'RQUAD' if is_rotated else 'QUAD'}\n"
+        yield from islice(lines, size)
+
+
+def _conic_rows(members: Members, cones: list[str], columns: list[str]) -> Iterator[str]:
+    terms = zip((columns[j] for j in members.column.tolist()), members.factor.tolist(), strict=True)
+    for name, size, is_rotated in zip(cones, members.sizes.tolist(), members.is_rotated.tolist(), strict=True):
+        yield f"QCMATRIX   {name}\n"
+        u, factor = next(terms)
+        if is_rotated:
+            v, half = next(terms)[0], repr(-_square(2 * factor) / 2)
+            yield _entry(u, v, half) + _entry(v, u, half)
+        else:
+            yield _entry(u, u, repr(-_square(factor)))
+        for x, factor in islice(terms, size - 1 - is_rotated):
+            yield _entry(x, x, repr(_square(factor)))
+
+
+def _square(root: float) -> float:
+    """A number with this square root, and a short one if there is any: 2 rather than 2.0000000000000004."""
+    if (square := root * root).is_integer():
+        return square
+    short = float(f"{square:.{sys.float_info.dig}g}")
+    return short if math.sqrt(short) == root else square
 
 
 def _inequality(name: str, lower: float, upper: float) -> Row:
