@@ -81,7 +81,7 @@ def _parse(tokens: Tokens) -> Model:
     listed, cone_names = read_csections(tokens, blocks_of(sections, "CSECTION"), columns.names)
     matrices = blocks_of(sections, "QCMATRIX")
     squared, cone_rows, is_cone = read_conic_rows(tokens, matrices, rows, limits, columns, bounds)
-    members = Members(*map(np.concatenate, zip(listed, squared, strict=True)))
+    members = Members._make(np.concatenate(parts) for parts in zip(listed, squared, strict=True))
     others = [section for section in sections if section.keyword != "QCMATRIX"]
     others += matrices.select(~is_cone).sections(tokens, "QCMATRIX")
     others.sort(key=lambda section: section.line)
