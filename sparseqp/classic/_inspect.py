@@ -91,7 +91,8 @@ def central_path(problem: Problem | SmoothProblem, **settings: Any) -> tuple[Cen
         start = strictly_feasible_start(watch)
         for t, x, w in centres(watch, start, options):
             gap, count, answer = start.program.sides.count / t, watch.progress.iterations, watch.task.restore(x, w)
-            path.append(Centre(t=t, objective=watch.objective, gap=gap, iterations=count, **answer._asdict()))
+            vectors = {name: part for name, part in answer._asdict().items() if name != "z_cone"}  # cones are refused
+            path.append(Centre(t=t, objective=watch.objective, gap=gap, iterations=count, **vectors))
             if gap < watch.allowed_gap():
                 return
 
