@@ -4,7 +4,7 @@ import scipy.linalg
 
 import sparseqp
 from sparseqp import generators
-from sparseqp.generators import FAMILIES
+from sparseqp.generators import CONE_FAMILIES, FAMILIES
 
 each_family = pytest.mark.parametrize("name", FAMILIES)
 
@@ -22,7 +22,7 @@ def piqp_optimum(problem):
 
 
 def test_every_family_is_public():
-    assert sorted(FAMILIES) == sorted(set(generators.__all__) - {"FAMILIES"})
+    assert sorted([*FAMILIES, *CONE_FAMILIES]) == sorted(set(generators.__all__) - {"FAMILIES", "CONE_FAMILIES"})
 
 
 @each_family
