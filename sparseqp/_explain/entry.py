@@ -57,7 +57,7 @@ def _explain_ray(problem: Problem, result: Result, budget: Budget) -> Explanatio
 def _explain_conflict(problem: Problem, result: Result, budget: Budget) -> Explanation:
     limits, irreducible = Limits(problem), True
     if not (conflict := _crossed(limits)):
-        search = ConflictSearch(limits, np.concatenate([result.y, result.z, result.z_box, result.z_quadratic]), budget)
+        search = ConflictSearch(limits, result, budget)
         irreducible, weights = search.run(), search.weights
         conflict = tuple(limits.describe(i, "upper" if weights[i] > 0 else "lower") for i in _support(weights))
     text = words.conflict_words(limits, conflict, irreducible)

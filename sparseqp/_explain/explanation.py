@@ -7,13 +7,16 @@ from typing import Literal, TypeAlias
 
 from sparseqp._result import Status
 
-Kind: TypeAlias = Literal["equality", "inequality", "bound", "quadratic"]
+Kind: TypeAlias = Literal["equality", "inequality", "bound", "quadratic", "cone"]
 Side: TypeAlias = Literal["lower", "upper"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Limit:
-    """One side of a row, a bound or a quadratic constraint. `index` counts within its kind."""
+    """One side of a row, a bound or a quadratic constraint, or a whole cone. `index` counts within its kind.
+
+    A cone ‖F x + g‖ ≤ cᵀx + d has the side "upper" and the value d.
+    """
 
     kind: Kind
     index: int

@@ -1,7 +1,7 @@
 """All limits of a problem in one list, so that a set of them is one vector of weights.
 
-The order is equalities, inequalities, bounds, quadratic constraints. A positive weight picks the upper side,
-a negative weight the lower side, and zero neither.
+The order is equalities, inequalities, bounds, cones, quadratic constraints. A positive weight picks the upper side,
+a negative weight the lower side, and zero neither. A cone's weight is the head of its multipliers.
 """
 
 from __future__ import annotations
@@ -14,27 +14,43 @@ import scipy.sparse as sp
 from sparseqp._explain.explanation import Kind, Limit, Side
 from sparseqp._kernels.sparse import multiply
 from sparseqp._problem import Problem, matrices_of
-from sparseqp._types import Vector
+from sparseqp._result import Answer, Result
+from sparseqp._rows.cones import Cones, Pieces
+from sparseqp._types import Sparse, Vector
 
 
 class Limits:
     def __init__(self, problem: Problem) -> None:
         p = self.problem = problem
         self.first_bound = len(p.b) + len(p.h)
-        self.first_quadratic = self.first_bound + len(p.q)
+        cones = self.cones = Cones(sp.csc_array((0, len(p.q)))) if p.cones is None else p.cones
+        self.pieces, self.cone_rows = Pieces(cones.sizes), sp.csr_array(cones.F, copy=True)
+        self.cone_rows.eliminate_zeros()
+        self.first_cone = self.first_bound + len(p.q)
+        self.first_quadratic = self.first_cone + len(cones)
         self.rows = sp.csr_array(sp.vstack([p.A, p.G, sp.eye_array(len(p.q))], format="csr"))
         self.rows.eliminate_zeros()
-        self.lower = np.concatenate([p.b, p.h_lower, p.lb, [-math.inf] * len(p.quadratic_constraints)])
-        self.upper = np.concatenate([p.b, p.h, p.ub, [c.upper for c in p.quadratic_constraints]])
+        self.lower = np.concatenate([p.b, p.h_lower, p.lb, [-math.inf] * (len(cones) + len(p.quadratic_constraints))])
+        self.upper = np.concatenate(
+            [p.b, p.h, p.ub, cones.g[self.pieces.heads], [c.upper for c in p.quadratic_constraints]]
+        )
 
     def values(self, weights: Vector) -> Vector:
         """The limit that each weight leans on."""
         return np.where(weights > 0, self.upper, np.where(weights < 0, self.lower, 0.0))
 
+    def cuts(self, z_cone: Vector) -> tuple[Sparse, Vector]:
+        """The row and the upper limit that each cone implies along these multipliers, for a weight of 1."""
+        pieces, heads = self.pieces, z_cone[self.pieces.heads]
+        directions = z_cone / pieces.spread(np.where(heads > 0, heads, np.inf))
+        sums = sp.csr_array((directions, np.arange(pieces.rows), pieces.starts), shape=(pieces.count, pieces.rows))
+        return sp.csc_array(-sums @ self.cone_rows), np.asarray(sums @ self.cones.g)
+
     def describe(self, position: int, side: Side) -> Limit:
         p = self.problem
         blocks: list[tuple[Kind, int, str, tuple[str, ...] | None]] = [
             ("quadratic", self.first_quadratic, "quadratic", tuple(c.name for c in p.quadratic_constraints)),
+            ("cone", self.first_cone, "cone", self.cones.names),
             ("bound", self.first_bound, "x", p.variable_names),
             ("inequality", len(p.b), "G", p.inequality_names),
             ("equality", 0, "A", p.equality_names),
@@ -50,11 +66,15 @@ class Subset:
 
     def __init__(self, limits: Limits, weights: Vector) -> None:
         self._size, bounds, quadratics = len(weights), limits.first_bound, limits.first_quadratic
+        self._cones = limits.first_cone + np.flatnonzero(weights[limits.first_cone : quadratics])
+        self.cone_rows = limits.pieces.spread(weights[limits.first_cone : quadratics] != 0)
+        self._pieces = Pieces(limits.pieces.sizes[self._cones - limits.first_cone])
         self._rows = np.flatnonzero(weights[:bounds])
         self._quadratics = quadratics + np.flatnonzero(weights[quadratics:])
-        G = limits.rows[self._rows]
+        G, F = limits.rows[self._rows], limits.cone_rows[np.flatnonzero(self.cone_rows)]
         # A problem needs a variable, even where the conflict is an empty row.
-        columns = np.arange(quadratics - bounds) if len(self._quadratics) else np.union1d(G.indices, [0])
+        touched = np.unique(np.concatenate([G.indices, F.indices, [0]]))
+        columns = np.arange(len(limits.problem.q)) if len(self._quadratics) else touched
         self._bounds = bounds + columns
         lower, upper = np.where(weights < 0, limits.lower, -math.inf), np.where(weights > 0, limits.upper, math.inf)
         self.problem = Problem(
@@ -65,20 +85,25 @@ class Subset:
             h_lower=lower[self._rows],
             lb=lower[self._bounds],
             ub=upper[self._bounds],
+            cones=Cones(F[:, columns], limits.cones.g[self.cone_rows], self._pieces.sizes) if F.shape[0] else None,
             quadratic_constraints=[limits.problem.quadratic_constraints[k - quadratics] for k in self._quadratics],
         )
-        self.z, self._z_box = weights[self._rows], weights[self._bounds]
+        self.z, self._z_box, self._heads = weights[self._rows], weights[self._bounds], weights[self._cones]
 
     def weighted_violation(self, x: Vector) -> float:
         p, Gx = self.problem, multiply(matrices_of(self.problem).G, x)
         rows, bounds = Gx - np.clip(Gx, p.h_lower, p.h), x - np.clip(x, p.lb, p.ub)
-        return float(np.abs(self.z * rows).sum() + np.abs(self._z_box * bounds).sum())
+        total = float(np.abs(self.z * rows).sum() + np.abs(self._z_box * bounds).sum())
+        if p.cones is not None:
+            total += float(self._heads @ np.maximum(-self._pieces.margins(p.cones.F @ x + p.cones.g), 0.0))
+        return total
 
-    def weights_of(self, z: Vector, z_box: Vector, z_quadratic: Vector) -> Vector:
-        """Multipliers of this problem, put back in the list of all limits."""
-        weights = np.zeros(self._size)
-        weights[self._rows], weights[self._bounds], weights[self._quadratics] = z, z_box, z_quadratic
-        return weights
+    def weights_of(self, proof: Answer | Result) -> tuple[Vector, Vector]:
+        """Multipliers of this problem, put back in the list of all limits, and in the rows of all cones."""
+        weights, z_cone = np.zeros(self._size), np.zeros(len(self.cone_rows))
+        weights[self._rows], weights[self._bounds], weights[self._quadratics] = proof.z, proof.z_box, proof.z_quadratic
+        weights[self._cones], z_cone[self.cone_rows] = proof.z_cone[self._pieces.heads], proof.z_cone
+        return weights, z_cone
 
 
 def name_of(names: tuple[str, ...] | None, letter: str, index: int) -> str:

@@ -12,6 +12,8 @@ from sparseqp._explain.budget import STRICT_PROOF, Budget
 from sparseqp._explain.thinning import thinner
 from sparseqp._prepare.standard import cone
 from sparseqp._problem import Problem
+from sparseqp._result import Status
+from sparseqp._rows.cones import Cones
 from sparseqp._types import Vector
 
 
@@ -24,8 +26,23 @@ def sparse_ray(problem: Problem, ray: Vector, budget: Budget) -> Vector:
     zero = np.zeros(sum(block.shape[0] for block in level))
     lower = np.concatenate([zero, cone(p.h_lower), np.full(len(curved), -math.inf)])
     upper = np.concatenate([zero, cone(p.h), np.zeros(len(curved))])
+
+    def checked(guess: Vector) -> Vector | None:
+        if (proof := ray_proof(p, guess, STRICT_PROOF)) is None and p.cones is not None:
+            # The guess lies on the edge of its cones, perhaps just outside; its variables may yet hold a ray.
+            moving = np.flatnonzero(guess)
+            cones = Cones(p.cones.F[:, moving], None, p.cones.sizes)
+            lb, ub = cone(p.lb)[moving], cone(p.ub)[moving]
+            result = budget.solve(
+                Problem(None, p.q[moving], M[:, moving], upper, lb=lb, ub=ub, h_lower=lower, cones=cones)
+            )
+            if result is not None and result.status == Status.dual_infeasible:
+                guess[moving] = result.x
+                proof = ray_proof(p, guess, STRICT_PROOF)
+        return None if proof is None else proof.answer.x
+
     while True:
-        proofs = (ray_proof(p, guess, STRICT_PROOF) for guess in thinner(ray, -p.q, M, lower, upper, budget))
-        if (proof := next(filter(None, proofs), None)) is None:
+        rays = map(checked, thinner(ray, -p.q, M, lower, upper, budget, p.cones))
+        if (thinned := next((found for found in rays if found is not None), None)) is None:
             return ray
-        ray = proof.answer.x
+        ray = thinned

@@ -12,6 +12,7 @@ import scipy.sparse as sp
 from sparseqp._explain.budget import Budget
 from sparseqp._problem import Problem
 from sparseqp._result import Status
+from sparseqp._rows.cones import Cones
 from sparseqp._types import Sparse, Vector
 
 # Costs differ by up to this share: enough to break ties, too little to prefer a longer proof.
@@ -20,8 +21,12 @@ COST_SPREAD = 0.25
 CUTS = (1e-5, 1e-8, 1e-11)
 
 
-def thinner(proof: Vector, gain: Vector, M: Sparse, lower: Vector, upper: Vector, budget: Budget) -> list[Vector]:
+def thinner(
+    proof: Vector, gain: Vector, M: Sparse, lower: Vector, upper: Vector, budget: Budget, cones: Cones | None = None
+) -> list[Vector]:
     """Guesses, sparsest first, at a v with the signs of `proof`, gainᵀv > 0 and lower ≤ M v ≤ upper (a cone).
+
+    With `cones`, F v must also lie in them.
 
     Each unknown is the size of the terms that one entry brings. The least sum of them for a given gain is
     a proof with a wide margin, which other solvers can confirm.
@@ -29,7 +34,8 @@ def thinner(proof: Vector, gain: Vector, M: Sparse, lower: Vector, upper: Vector
     support = np.flatnonzero(proof)
     if len(support) < 2 or budget.is_spent():
         return []
-    unit = np.sign(proof[support]) / _column_sizes(M)[support]
+    sizes = _column_sizes(M if cones is None else sp.csc_array(sp.vstack([M, cones.F])))
+    unit = np.sign(proof[support]) / sizes[support]
     terms = sp.csr_array(M[:, support] @ sp.diags_array(unit))
     used = np.flatnonzero(np.diff(terms.indptr))
     # The proof in hand, as unknowns that sum to 1, sets the gain.
@@ -37,7 +43,9 @@ def thinner(proof: Vector, gain: Vector, M: Sparse, lower: Vector, upper: Vector
     rows = sp.vstack([terms[used], sp.csr_array(gains[None, :])])
     cost = 1 + COST_SPREAD * np.random.default_rng(0).random(len(support))
     program = Problem.from_two_sided(None, cost, rows, np.append(lower[used], 1), np.append(upper[used], 1))
-    result = budget.solve(program.replace(lb=0.0))
+    if cones is not None:
+        cones = Cones(cones.F[:, support] @ sp.diags_array(unit), None, cones.sizes)
+    result = budget.solve(program.replace(lb=0.0, cones=cones))
     # Every guess is checked by the caller, so an unfinished iterate is worth a try.
     if result is None or result.status in (Status.primal_infeasible, Status.dual_infeasible):
         return []

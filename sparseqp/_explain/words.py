@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 from sparseqp._explain.explanation import Limit, Move
 from sparseqp._explain.limits import Limits, name_of
@@ -11,6 +12,8 @@ from sparseqp._result import Status
 
 # A row is cut after this many terms, which is about what fits on a line.
 TERMS_SHOWN = 5
+# And a norm after this many entries: enough for a distance in space.
+ENTRIES_SHOWN = 3
 # Names are aligned up to this width, so that one long name does not push every line out.
 WIDEST_COLUMN = 24
 
@@ -56,19 +59,40 @@ def no_proof_words(status: Status) -> str:
 
 
 def _statement(limits: Limits, limit: Limit) -> str:
+    if limit.kind == "cone":
+        return _cone(limits, limit.index)
     relation = "=" if limit.kind == "equality" else "<=" if limit.side == "upper" else ">="
     if limit.kind == "bound":
         left = _printable(limit.name)
     elif limit.kind == "quadratic":
         left = "x'Px/2 + q'x"
     else:
-        left = _row(limits, limit.index + (len(limits.problem.b) if limit.kind == "inequality" else 0))
-    # In full, as two limits may cross in their last digit.
-    return f"{left} {relation} {repr(limit.value + 0.0).removesuffix('.0')}"
+        left = _row(limits, limits.rows, limit.index + (len(limits.problem.b) if limit.kind == "inequality" else 0))
+    return f"{left} {relation} {_in_full(limit.value)}"
 
 
-def _row(limits: Limits, position: int) -> str:
-    rows, text = limits.rows, ""
+def _cone(limits: Limits, index: int) -> str:
+    head, stop = limits.pieces.starts[index : index + 2].tolist()
+    right, *tail = (_cone_row(limits, row) for row in range(head, min(stop, head + 1 + ENTRIES_SHOWN)))
+    if stop - head - 1 > ENTRIES_SHOWN:
+        tail.append(f"... ({stop - head - 1} entries)")
+    return f"norm({', '.join(tail)}) <= {right}" if tail else f"0 <= {right}"
+
+
+def _cone_row(limits: Limits, row: int) -> str:
+    terms, shift = _row(limits, limits.cone_rows, row), float(limits.cones.g[row])
+    if limits.cone_rows.indptr[row] == limits.cone_rows.indptr[row + 1]:
+        return _in_full(shift)
+    return f"{terms} {'-' if shift < 0 else '+'} {_in_full(abs(shift))}" if shift else terms
+
+
+def _in_full(value: float) -> str:
+    """As two limits may cross in their last digit."""
+    return repr(value + 0.0).removesuffix(".0")
+
+
+def _row(limits: Limits, rows: Any, position: int) -> str:
+    text = ""
     start, stop = rows.indptr[position : position + 2]
     for entry in range(start, min(stop, start + TERMS_SHOWN)):
         value, name = rows.data[entry], name_of(limits.problem.variable_names, "x", int(rows.indices[entry]))
