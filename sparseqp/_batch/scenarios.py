@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from sparseqp import _inputs as inputs
 from sparseqp._errors import InvalidProblem
-from sparseqp._problem import NO_LIMIT, UPDATABLE, Problem, data_names, layout_of, matrices_of
+from sparseqp._problem import NO_LIMIT, UPDATABLE, Problem, answer_sizes, data_names, layout_of, matrices_of
 from sparseqp._result import Result, Status
 from sparseqp._solver import Solver
 from sparseqp._types import Data, Vector
@@ -76,10 +76,12 @@ class ScenarioSolver:
             return error
 
     def _start_for(self, problem: Problem) -> Result | Vector | None:
-        """The base's multipliers do not fit a scenario that adds or drops rows, but its x does."""
+        """The base's multipliers do not fit a scenario that adds or drops rows or cones, but its x does."""
         start, base = self._start, self.batch.problem
         if start is None or len(problem.q) != len(base.q):
             return None
+        if answer_sizes(problem)[-2:] != (len(start.z_quadratic), len(start.z_cone)):
+            return start.x
         if layout_of(problem):
             return start if len(problem.b) + len(problem.h) == len(base.b) + len(base.h) else start.x
         return start if (len(problem.b), len(problem.h)) == (len(base.b), len(base.h)) else start.x
