@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import sparseqp
 from sparseqp._problem import Problem
-from sparseqp.generators import FAMILIES
+from sparseqp.generators import CONE_FAMILIES, FAMILIES
 from sparseqp.generators._family import SMALLEST_SIZE
 
+EVERY_FAMILY = FAMILIES | CONE_FAMILIES
 PROBLEM_FILE = re.compile(r"\.(mps|qps|sif|lp|mat|npz)(\.(gz|bz2|xz))?$", re.IGNORECASE)
 
 
@@ -23,10 +24,10 @@ class Case(NamedTuple):
 
 
 def find(words: Sequence[str], sizes: Sequence[int]) -> list[Case]:
-    """No words mean every family. A family's name wins over a file's, which can be written as ./name."""
+    """No words mean every family without cones. A family's name wins over a file's, which can be written as ./name."""
     found: list[Case] = []
     for word in words or FAMILIES:
-        if word.split(":")[0] in FAMILIES:
+        if word.split(":")[0] in EVERY_FAMILY:
             found += _generated(word, sizes)
         else:
             found += [Case(_printable(path.name), "", partial(sparseqp.read, path)) for path in _files(word)]
@@ -41,13 +42,13 @@ def _generated(word: str, sizes: Sequence[int]) -> Iterator[Case]:
         if size < SMALLEST_SIZE:
             raise ValueError(f"{family} cannot have size {size}; the least is {SMALLEST_SIZE}")
         name = f"{family}:{size}:{seed}" if seed else f"{family}:{size}"
-        yield Case(name, family, partial(FAMILIES[family], size, seed))
+        yield Case(name, family, partial(EVERY_FAMILY[family], size, seed))
 
 
 def _files(word: str) -> list[Path]:
     path = Path(word)
     if not path.exists():
-        raise ValueError(f"{word!r} is no file, folder or family; the families are {', '.join(FAMILIES)}")
+        raise ValueError(f"{word!r} is no file, folder or family; the families are {', '.join(EVERY_FAMILY)}")
     if not path.is_dir():
         return [path]
     if files := sorted(entry for entry in path.iterdir() if entry.is_file() and PROBLEM_FILE.search(entry.name)):

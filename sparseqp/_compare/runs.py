@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import sparseqp
 from sparseqp._compare.cases import Case
 from sparseqp._compare.process import Measured, SolverFailed, measure
-from sparseqp._compare.solvers import Claim
+from sparseqp._compare.solvers import SOLVERS, Claim
 from sparseqp._problem import Problem
 from sparseqp._result import Status
 
@@ -56,6 +56,8 @@ class Comparison:
     def _run(self, run: Run, problem: Problem) -> Run:
         if problem.quadratic_constraints and run.solver != "sparseqp":
             return replace(run, note="quadratic constraints are not passed to other solvers")
+        if problem.cones is not None and not SOLVERS[run.solver].takes_cones:
+            return replace(run, note="it does not take second-order cones")
         if run.family and any(_too_slow_already(earlier, run) for earlier in self.runs):
             return replace(run, note="out of time on a smaller size")
         try:

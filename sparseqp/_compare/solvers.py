@@ -16,6 +16,7 @@ import scipy.sparse as sp
 import sparseqp
 from sparseqp._problem import DATA_FIELDS, Problem
 from sparseqp._result import Status
+from sparseqp._rows.cones import Cones
 from sparseqp._types import Vector
 
 # OSQP's default of 1e-3 could never pass the check; it is asked for a tenth of the check's tolerance.
@@ -34,6 +35,7 @@ class Claim(NamedTuple):
     z: Vector
     z_box: Vector
     z_quadratic: Vector = np.empty(0)
+    z_cone: Vector = np.empty(0)
 
 
 Job: TypeAlias = Callable[[], Claim]
@@ -83,11 +85,12 @@ def _status(word: str, optimal: str, infeasible: str, unbounded: str) -> Status:
 
 def _sparseqp(problem: Problem) -> Job:
     data = {name: getattr(problem, name) for name in (*DATA_FIELDS, "quadratic_constraints")}
+    cones = None if problem.cones is None else (problem.cones.F, problem.cones.g, problem.cones.sizes)
 
     def job() -> Claim:
         # The others check and copy their data while timed, so building the Problem counts too.
-        r = sparseqp.solve(Problem(**data))
-        return Claim(r.status, r.iterations, r.x, r.y, r.z, r.z_box, r.z_quadratic)
+        r = sparseqp.solve(Problem(**data, cones=None if cones is None else Cones(*cones)))
+        return Claim(r.status, r.iterations, r.x, r.y, r.z, r.z_box, r.z_quadratic, r.z_cone)
 
     return job
 
@@ -122,13 +125,18 @@ def _clarabel(problem: Problem) -> Job:
 
     rows, P = ConicRows(problem), sp.csc_matrix(sp.triu(problem.P))
     cones = [clarabel.ZeroConeT(rows.equalities), clarabel.NonnegativeConeT(len(rows.rhs) - rows.equalities)]
+    M, rhs = rows.M, rows.rhs
+    if problem.cones is not None:
+        M, rhs = sp.csc_matrix(sp.vstack([M, -problem.cones.F])), np.r_[rhs, problem.cones.g]
+        cones += map(clarabel.SecondOrderConeT, problem.cones.sizes.tolist())
     settings = clarabel.DefaultSettings()
     settings.verbose = False
 
     def job() -> Claim:
-        r = clarabel.DefaultSolver(P, problem.q, rows.M, rows.rhs, cones, settings).solve()
+        r = clarabel.DefaultSolver(P, problem.q, M, rhs, cones, settings).solve()
         status = _status(str(r.status).removeprefix("Almost"), "Solved", "PrimalInfeasible", "DualInfeasible")
-        return Claim(status, r.iterations, np.array(r.x), *rows.split(np.array(r.z)))
+        linear, z_cone = np.split(np.array(r.z), [len(rows.rhs)])
+        return Claim(status, r.iterations, np.array(r.x), *rows.split(linear), z_cone=z_cone)
 
     return job
 
@@ -200,6 +208,7 @@ class Entrant(NamedTuple):
     adapter: Callable[[Problem], Job]
     modules: tuple[str, ...]  # the first is also the package whose version is reported
     requirement: str
+    takes_cones: bool = False
 
     @property
     def installed(self) -> bool:
@@ -211,9 +220,9 @@ class Entrant(NamedTuple):
 
 
 SOLVERS = {
-    "sparseqp": Entrant(_sparseqp, ("sparseqp",), "sparseqp"),
+    "sparseqp": Entrant(_sparseqp, ("sparseqp",), "sparseqp", takes_cones=True),
     "piqp": Entrant(_piqp, ("piqp",), "piqp>=0.6"),
-    "clarabel": Entrant(_clarabel, ("clarabel",), "clarabel"),
+    "clarabel": Entrant(_clarabel, ("clarabel",), "clarabel", takes_cones=True),
     "qtqp": Entrant(_qtqp, ("qtqp",), "qtqp"),
     "hipo": Entrant(_hipo, ("highspy", "highspy_extras"), "highspy[extras]>=1.16"),
     "osqp": Entrant(_osqp, ("osqp",), "osqp>=1"),
