@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "problems",
         nargs="*",
         metavar="PROBLEM",
-        help="a file, a folder of files, or a generator as FAMILY[:SIZE[:SEED]] (default: every family)",
+        help="a file, a folder of files, or a generator as FAMILY[:SIZE[:SEED]] (default: every family without cones)",
     )
     parser.add_argument(
         "--sizes",

@@ -11,9 +11,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="INPUT", help=paths.READABLE)
     parser.add_argument("output", metavar="OUTPUT", help=paths.WRITABLE)
     paths.add_reading_arguments(parser)
+    paths.add_writing_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     paths.require_problem_path(args.output)
-    paths.save(paths.load(args.input, args), args.output)
+    paths.save(paths.load(args.input, args), args.output, args)
     return exit_codes.SUCCESS

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sparseqp._cli import console, exit_codes, libraries, paths, setting_flags
+from sparseqp._cli.sparsity import draw, matrices
 from sparseqp._errors import InvalidProblem
 from sparseqp._problem import Problem
 from sparseqp._solver import Solver
@@ -47,13 +48,12 @@ def run(args: argparse.Namespace) -> int:
     if prediction and prediction["supernodal"]:
         libraries.warn_of_slow_blas()
     if args.plot:
-        from sparseqp._cli.sparsity import draw
-
         draw(problem, args.plot)
     return exit_codes.SUCCESS
 
 
 def _sizes(problem: Problem) -> dict[str, Any]:
+    cones = np.empty(0, int) if problem.cones is None else problem.cones.sizes
     return {
         "variables": len(problem.q),
         "free_variables": int((np.isinf(problem.lb) & np.isinf(problem.ub)).sum()),
@@ -62,7 +62,10 @@ def _sizes(problem: Problem) -> dict[str, Any]:
         "inequalities": len(problem.h),
         "two_sided_inequalities": int((np.isfinite(problem.h_lower) & np.isfinite(problem.h)).sum()),
         "quadratic_constraints": len(problem.quadratic_constraints),
-        "nonzeros": {name: int(getattr(problem, name).nnz) for name in "PAG"},
+        "cones": len(cones),
+        "cone_rows": int(cones.sum()),
+        "largest_cone": int(cones.max(initial=0)),
+        "nonzeros": {name: int(M.nnz) for name, M in matrices(problem).items()},
     }
 
 
@@ -78,6 +81,8 @@ def _ranges(problem: Problem) -> dict[str, tuple[float, float]]:
         "bounds": [problem.lb, problem.ub],
         "quadratic rows": [part for row in problem.quadratic_constraints for part in (row.P.data, row.q)],
     }
+    if problem.cones is not None:
+        parts |= {"F": [problem.cones.F.data], "g": [problem.cones.g]}
     ranges = {}
     for name, arrays in parts.items():
         sizes = np.abs(np.concatenate([np.empty(0), *arrays]))
@@ -87,9 +92,6 @@ def _ranges(problem: Problem) -> dict[str, tuple[float, float]]:
 
 
 def _prediction(problem: Problem, settings: dict[str, Any]) -> dict[str, Any] | None:
-    if problem.quadratic_constraints:
-        console.warn("the size of the factor is not predicted for a problem with quadratic constraints")
-        return None
     try:
         with console.working("analysing"):
             info = Solver(problem, **settings).info
@@ -102,7 +104,7 @@ def _prediction(problem: Problem, settings: dict[str, Any]) -> dict[str, Any] | 
 def _table(
     problem: Problem, sizes: dict[str, Any], ranges: dict[str, tuple[float, float]], prediction: dict[str, Any] | None
 ) -> dict[str, str]:
-    kind = "QCQP" if problem.quadratic_constraints else "QP" if "P" in ranges else "LP"
+    kind = "SOCP" if sizes["cones"] else "QCQP" if problem.quadratic_constraints else "QP" if "P" in ranges else "LP"
     rows = {
         "name": problem.name or "(none)",
         "kind": f"{kind}, {'maximise' if problem.negated else 'minimise'}",
@@ -112,6 +114,8 @@ def _table(
     }
     if problem.quadratic_constraints:
         rows["quadratic rows"] = f"{sizes['quadratic_constraints']:,}"
+    if sizes["cones"]:
+        rows["cones"] = "{cones:,} ({cone_rows:,} rows, at most {largest_cone:,} in one)".format_map(sizes)
     rows["nonzeros"] = ", ".join(f"{name} {count:,}" for name, count in sizes["nonzeros"].items())
     rows |= {f"range of {part}": f"{smallest:.1e} to {largest:.1e}" for part, (smallest, largest) in ranges.items()}
     if prediction and prediction["form"] == "none":

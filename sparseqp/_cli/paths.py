@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import cast
 
 from sparseqp._cli import console
-from sparseqp._io.files import FileName, read, read_open, split_name, writable_name, write
+from sparseqp._io.files import CONE_FORMS, FileName, read, read_open, split_name, writable_name, write
 from sparseqp._problem import Problem
 
 READABLE = "MPS, QPS, LP, .mat or .npz, plain or compressed; - for standard input"
@@ -24,6 +24,15 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading")
     group.add_argument("--relax", action="store_true", help="treat integer variables as continuous")
     group.add_argument("--encoding", metavar="NAME", help="the code page of a text file that is not Unicode")
+
+
+def add_writing_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument_group("writing").add_argument(
+        "--cones-as",
+        choices=CONE_FORMS,
+        default="csection",
+        help="how MPS holds cones: as MOSEK reads them, or as Gurobi and CPLEX do (default: csection)",
+    )
 
 
 def load(path: str, args: argparse.Namespace) -> Problem:
@@ -45,9 +54,9 @@ def name_of(path: str) -> FileName:
     return split_name("stdin" if path == STANDARD_INPUT else path)
 
 
-def save(problem: Problem, path: str) -> None:
+def save(problem: Problem, path: str, args: argparse.Namespace) -> None:
     with console.working(f"writing {path}"):
-        write(problem, path)
+        write(problem, path, cones_as=args.cones_as)
     console.show(f"wrote {console.printable(path)}: {problem!r}")
 
 

@@ -6,12 +6,13 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from sparseqp._cli import console, paths
 from sparseqp._io.atomic import replacing
-from sparseqp._io.default_names import names_of
+from sparseqp._io.default_names import cone_names, names_of
 from sparseqp._io.faults import quoted
 from sparseqp._problem import Problem
 from sparseqp._result import Result
@@ -37,7 +38,7 @@ def require_solution_path(path: str) -> None:
 def write_solution(problem: Problem, result: Result, path: str) -> None:
     as_text = _as_csv if Path(path).suffix.lower() == ".csv" else _as_json
     with console.working(f"writing {path}"), replacing(path) as file:
-        file.write(as_text(result, list(_entries(problem, result))).encode())
+        file.write(as_text(problem, result).encode())
 
 
 def read_start(problem: Problem, path: str) -> list[Any]:
@@ -67,17 +68,32 @@ def _entries(problem: Problem, result: Result) -> Iterator[Entry]:
             yield Entry(kind, name, float(value) + 0.0, float(multiplier) + 0.0)  # adding zero turns -0 into 0
 
 
-def _as_json(result: Result, entries: list[Entry]) -> str:
+def _cones(problem: Problem, result: Result) -> Iterator[tuple[str, list[float], list[float]]]:
+    """Each cone's name, its piece of F x + g, and its multipliers."""
+    if (cones := problem.cones) is not None:
+        values, multipliers = (iter((part + 0.0).tolist()) for part in (cones.F @ result.x + cones.g, result.z_cone))
+        for name, size in zip(cone_names(problem), cones.sizes.tolist(), strict=True):
+            yield name, list(islice(values, size)), list(islice(multipliers, size))
+
+
+def _as_json(problem: Problem, result: Result) -> str:
     def by_name(part: list[Entry]) -> dict[str, dict[str, float]]:
         values = ({"value": entry.value, "multiplier": entry.multiplier} for entry in part)
         return dict(zip(_distinct(entry.name for entry in part), values, strict=True))
 
+    entries = list(_entries(problem, result))
     variables, rows = by_name(entries[: len(result.x)]), by_name(entries[len(result.x) :])
     content = {"status": result.status, "objective": result.objective, "variables": variables, "constraints": rows}
+    if problem.cones is not None:
+        pieces = ({"value": value, "multiplier": multiplier} for _, value, multiplier in _cones(problem, result))
+        content["cones"] = dict(zip(_distinct(cone_names(problem)), pieces, strict=True))
     return console.as_json(content, indent=1) + "\n"
 
 
-def _as_csv(result: Result, entries: list[Entry]) -> str:
+def _as_csv(problem: Problem, result: Result) -> str:
+    entries = list(_entries(problem, result))
+    for name, values, multipliers in _cones(problem, result):
+        entries += (Entry("cone", f"{name}[{k}]", value, multipliers[k]) for k, value in enumerate(values))
     text = io.StringIO()
     # Names are always quoted, so that a spreadsheet that splits at semicolons finds no new cell inside one.
     table = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)

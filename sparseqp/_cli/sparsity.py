@@ -19,12 +19,17 @@ LIGHTEST_GREY = "0.8"
 LIGHTEST_DENSITY = 0.01
 
 
+def matrices(problem: Problem) -> dict[str, Sparse]:
+    linear = {"P": problem.P, "A": problem.A, "G": problem.G}
+    return linear if problem.cones is None else linear | {"F": problem.cones.F}
+
+
 def draw(problem: Problem, path: str) -> None:
     from matplotlib.colors import LinearSegmentedColormap, LogNorm
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
 
-    blocks = {name: M for name in "PAG" if (M := getattr(problem, name)).nnz}
+    blocks = {name: M for name, M in matrices(problem).items() if M.nnz}
     grids = {name: np.ma.masked_equal(density(M), 0) for name, M in blocks.items()}
     # Logarithmic, as the densities of one matrix span many orders of magnitude.
     scale = LogNorm(min([LIGHTEST_DENSITY, *(grid.min() for grid in grids.values())]), 1)

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 import sparseqp
 from sparseqp._cli.sparsity import MOST_CELLS, density, draw
-from tests.io.samples import blend, everything
+from tests.io.samples import blend
 
 
 def test_sizes_ranges_and_prediction(run):
@@ -25,7 +25,6 @@ def test_sizes_ranges_and_prediction(run):
     [
         (blend().replace(q=[1e-6, 1e6, 0]), "bad scaling: q spans 1e-06 to 1e+06"),
         (blend().replace(P=-np.eye(3)), "a solve would be refused"),
-        (everything(), "not predicted"),
     ],
 )
 def test_warnings_leave_the_description_whole(run, problem, warning):
