@@ -16,7 +16,8 @@ from pathlib import Path
 # Words that changing single bytes would seldom reach.
 WORDS = (
     b"NAME OBJSENSE OBJNAME MAX ROWS COLUMNS RHS RANGES BOUNDS QUADOBJ QMATRIX QSECTION QCMATRIX SOS ENDATA N E L G "
-    b"LO UP FX FR MI PL BV LI UI SC 'MARKER' 'INTORG' 'INTEND' $ * 0 -0 -1 1e308 -1e308 1e30 -1e30 9e19 1e-300 inf -inf"
+    b"LO UP FX FR MI PL BV LI UI SC 'MARKER' 'INTORG' 'INTEND' $ * 0 -0 -1 1e308 -1e308 1e30 -1e30 9e19 1e-300 "
+    b"inf -inf CSECTION QUAD RQUAD"
 ).split()
 
 
@@ -44,21 +45,24 @@ def check(data, path):
         except sparseqp.FormatError as error:
             assert str(error).startswith(str(path)) and str(error).isprintable()
             return
-    copy = path.with_name("copy.npz" if (problem.h_lower > problem.h).any() else "copy.qps")
+    # MPS cannot hold crossed limits, and may add variables for cones.
+    needs_npz = (problem.h_lower > problem.h).any() or problem.cones is not None
+    copy = path.with_name("copy.npz" if needs_npz else "copy.qps")
     with warnings.catch_warnings(action="error"):
         sparseqp.write(problem, copy)
         assert_same(sparseqp.read(copy), problem)
 
 
 def seeds(suffix):
-    from tests.io import samples, test_lp, test_mat, test_mps_reader, test_npz
+    from tests.io import samples, test_lp, test_mat, test_mps_cones, test_mps_reader, test_npz
 
     quadratic_row = samples.BLEND.replace("ENDATA", "QCMATRIX grade\n ore ore -1\nENDATA")
+    cones = [text for text, _ in test_mps_cones.FILES]
     return {
-        "qps": [text.encode() for text in (*test_mps_reader.SAME.values(), quadratic_row)],
+        "qps": [text.encode() for text in (*test_mps_reader.SAME.values(), quadratic_row, *cones)],
         "lp": [test_lp.BLEND_LP.encode()],
         "mat": [test_mat.stacked(samples.blend())],
-        "npz": [test_npz.changed()],
+        "npz": [test_npz.changed(), test_npz.changed(test_npz.VERSION_2)],
     }[suffix]
 
 
