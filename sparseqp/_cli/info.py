@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help=paths.READABLE)
     parser.add_argument("--json", action="store_true", help="print one line of JSON")
     parser.add_argument("--plot", metavar="FILE", help="draw where the nonzeros are (.png, .svg or .pdf)")
-    setting_flags.add_arguments(parser, "presolve", "form", "ordering", "memory_limit")
+    setting_flags.add_arguments(parser, "presolve", "form", "ordering", "kernel", "memory_limit")
     paths.add_reading_arguments(parser)
 
 
