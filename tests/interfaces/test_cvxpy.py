@@ -16,7 +16,8 @@ SparseQP = importlib.import_module("sparseqp.interfaces.cvxpy").SparseQP
 STANDARD = [
     *(getattr(helpers.StandardTestLPs, f"test_lp_{case}") for case in range(7)),
     *(getattr(helpers.StandardTestQPs, f"test_qp_{case}") for case in (0, "parameter_update")),
-    *(getattr(helpers.StandardTestSOCPs, f"test_socp_{case}") for case in (0, 1, 2, "3ax0", "3ax1")),
+    *(getattr(helpers.StandardTestSOCPs, f"test_socp_{case}") for case in (0, 1, 2, "3ax0", "3ax1", 4, "bounds_attr")),
+    helpers.StandardTestInfeasibleProblems.test_soc,
     helpers.StandardTestInfeasibleProblems.test_lp_ineq_constraints,
     helpers.StandardTestInfeasibleProblems.test_lp_eq_constraints,
 ]
