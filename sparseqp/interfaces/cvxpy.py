@@ -127,7 +127,7 @@ class SparseQP(QpSolver):  # type: ignore[misc]
         if dims.soc:
             sizes = np.array(dims.soc, np.int32)
             order = linear + _cone_by_cone(constraints[SOC], sizes)
-            data |= {_CONE_MATRIX: rows[order], _CONE_SHIFT: shift[order], _CONE_SIZES: sizes}
+            data |= {_CONE_MATRIX: rows[order].sorted_indices(), _CONE_SHIFT: shift[order], _CONE_SIZES: sizes}
         return data, {
             self.VAR_ID: problem.x.id,
             keys.OFFSET: offset,
@@ -232,9 +232,14 @@ def _changes(data: dict[str, Any], old: Problem) -> dict[str, Data]:
 
 
 def _differs(new: Data, old: Data) -> bool:
-    if isinstance(old, sp.csc_array | sp.csr_array):
-        return bool(new.shape != old.shape or (new != old).nnz)
-    return not np.array_equal(new, old)
+    if not isinstance(old, sp.csc_array | sp.csr_array):
+        return not np.array_equal(new, old)
+    if new.shape != old.shape:
+        return True
+    # Parameters seldom change a pattern, and SciPy's comparison costs much more than these three.
+    if new.format == old.format and np.array_equal(new.indptr, old.indptr) and np.array_equal(new.indices, old.indices):
+        return not np.array_equal(new.data, old.data)
+    return bool((new != old).nnz)
 
 
 def _verdict(problem: Problem, result: Result, settings: dict[str, Any]) -> _Verdict:
