@@ -10,6 +10,7 @@ import numpy as np
 
 from sparseqp._active.polish import Guess, Shortcut, Vertex, guess_from_iterate, vertices
 from sparseqp._active.rays import Rays
+from sparseqp._active.warm import guess_from_answer
 from sparseqp._checks.measures import measure
 from sparseqp._ipm.correction import Correction
 from sparseqp._ipm.homogeneous import HomogeneousStep
@@ -80,6 +81,10 @@ class Course:
             if self._weigh_vertex(vertex) <= 1 or self.progress.reason_to_stop():
                 break
 
+    def polish_nearest(self) -> None:
+        x, w = self.nearest.answer()
+        self._polish(guess_from_answer(self.model, x, w, is_exact=False), x, w, POLISH_GUESSES)
+
     def _converge(self, point: Point, method: Method, patience: int) -> Iterate | None:
         """Step until the aim is met or progress stops, and return that iterate; None if the run is over."""
         watch, shortcut = StallWatch(self.judge.tolerance, patience), Shortcut(self._polish_early)
@@ -125,8 +130,7 @@ class Course:
             self.progress.show(answer.x, measure(self.judge.prepared.problem, answer), length)
 
     def _can_polish(self, point: Point) -> bool:
-        has_active_sets = len(point.s) > 0 and not self.model.cones
-        return self.progress.settings.polish and has_active_sets and not self.progress.is_late()
+        return self.progress.settings.polish and len(point.s) > 0 and not self.progress.is_late()
 
     def _polish_early(self, iterate: Iterate) -> bool:
         self._polish(guess_from_iterate(iterate.point, iterate.last), *iterate.point.answer(), guesses=1)
