@@ -37,4 +37,4 @@ def test_a_recipe_agrees_with_clarabel(register, monkeypatch, library, module):
     expected = weights_from(recipe.replace("SPARSEQP", "CLARABEL"))
     assert not results
     assert weights_from(recipe) == pytest.approx(expected, abs=AGREEMENT)
-    assert results and all(len(result.z_cone) for result in results)
+    assert results and all(result.status == "optimal" and len(result.z_cone) for result in results)
