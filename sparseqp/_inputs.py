@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from sparseqp._errors import InvalidProblem
-from sparseqp._kernels.sparse import diagonal_and_radius, is_canonical, is_symmetric
+from sparseqp._kernels.sparse import diagonal_and_radius, from_dense, is_canonical, is_symmetric, symmetrised, transpose
 from sparseqp._kernels.vectors import largest, widen_to_infinity
 from sparseqp._types import LARGEST_INDEX, Csc, Data, Sparse, Vector
 
@@ -94,7 +94,11 @@ def symmetric_matrix(name: str, values: Data, size: int, may_be_triangle: bool =
         return out
     if may_be_triangle and is_triangular(out):
         return frozen(_mirrored(out, off_diagonal_share=1.0))
-    _refuse_asymmetry(name, out)
+    # In a semidefinite matrix |P[i, j]| ≤ √(P[i, i] P[j, j]), which makes the test free of units.
+    roots, noise = np.sqrt(np.abs(diagonal_and_radius(out)[0])), NOISE * largest(out.data)
+    if (means := symmetrised(out, roots, ROUNDING_ASYMMETRY, noise)) is not None:
+        return frozen(out.with_data(means))
+    _refuse_asymmetry(name, out, roots, noise)
     return frozen(_mirrored(out, off_diagonal_share=0.5))
 
 
@@ -170,24 +174,27 @@ def flat(name: str, values: Data, size: int | None, broadcast: bool = False) -> 
 
 
 def _from_dense(name: str, values: Data, columns: int | None) -> Csc:
-    dense = _real(name, values)
+    is_plain = type(values) is np.ndarray and values.dtype == np.float64 and values.flags.forc and values.flags.aligned
+    dense = values if is_plain else _real(name, values)
     if dense.ndim > 2:
         raise InvalidProblem(f"{name} has shape {dense.shape}; it must be a matrix")
     if dense.ndim < 2:
         dense = dense.reshape((-1, 1) if columns == 1 or dense.size == 0 else (1, -1))
-    column, row = np.nonzero(dense.T)
-    indptr = np.searchsorted(column, np.arange(dense.shape[1] + 1))
-    return Csc(dense.shape[0], indptr.astype(np.int32), row.astype(np.int32), dense[row, column])
+    try:
+        return Csc(dense.shape[0], *from_dense(dense))
+    except OverflowError as error:
+        raise InvalidProblem(f"{name} has {error} nonzeros; at most {LARGEST_INDEX} are supported") from None
 
 
 def _from_sparse(name: str, M: Any) -> Csc:
     shape = M.shape
     if len(shape) > 2 or max(shape) > LARGEST_INDEX:
         raise InvalidProblem(f"{name} has shape {shape}; it must be a matrix with sides of at most {LARGEST_INDEX}")
-    if M.format == "csc" and M.indices.dtype == M.indptr.dtype == np.int32 and M.indptr.shape == (shape[1] + 1,):
-        copy = Csc(shape[0], M.indptr.flatten(), M.indices.flatten(), _real(name, M.data))
-        if copy.data.shape == copy.indices.shape and is_canonical(*copy[:3]):
-            return copy
+    if M.format in ("csc", "csr") and len(shape) == 2 and M.indices.dtype == M.indptr.dtype == np.int32:
+        rows, columns = shape if M.format == "csc" else shape[::-1]
+        copy = Csc(rows, M.indptr.flatten(), M.indices.flatten(), _real(name, M.data))
+        if M.indptr.shape == (columns + 1,) and copy.data.shape == copy.indices.shape and is_canonical(*copy[:3]):
+            return copy if M.format == "csc" else Csc(columns, *transpose(copy))
     _refuse_corrupt_indices(name, M)
     try:
         entries = M.tocoo().reshape((1, -1) if len(shape) == 1 else shape)
@@ -243,12 +250,10 @@ def _mirrored(M: Csc, off_diagonal_share: float) -> Csc:
     )
 
 
-def _refuse_asymmetry(name: str, M: Csc) -> None:
+def _refuse_asymmetry(name: str, M: Csc, roots: Vector, noise: float) -> None:
     full = M.to_scipy()
     skew = (full - full.T).tocoo()
-    # In a semidefinite matrix |P[i, j]| ≤ √(P[i, i] P[j, j]), which makes the test free of units.
-    root = np.sqrt(np.abs(diagonal_and_radius(M)[0]))
-    allowed = ROUNDING_ASYMMETRY * root[skew.row] * root[skew.col] + NOISE * largest(M.data)
+    allowed = ROUNDING_ASYMMETRY * roots[skew.row] * roots[skew.col] + noise
     if (plain := np.flatnonzero(np.abs(skew.data) > allowed)).size:
         i, j = int(skew.row[plain[0]]), int(skew.col[plain[0]])
         kind = "triangular" if is_triangular(M) else "not symmetric"

@@ -8,6 +8,7 @@ from time import perf_counter
 import numpy as np
 
 from sparseqp._factor import cost
+from sparseqp._factor.blas import load_blas
 from sparseqp._factor.contract import OutOfTime, Tally
 from sparseqp._factor.shape import Shape
 from sparseqp._factor.threads import SERIAL_BLAS
@@ -24,7 +25,7 @@ SHORTEST_TASK, LONGEST_TASK = 1e-4, 0.1
 # A long panel is cut into this many slices of rows, if each has so many rows, and so much work for each update in it.
 SLICES, LEAST_SLICE, LEAST_SLICED_UPDATE = 4, 32, 1e-7
 
-SERIAL_BLAS.look_again()  # the kernels above have loaded SciPy's
+load_blas()
 
 
 class BlockedFactor:

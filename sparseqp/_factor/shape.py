@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from sparseqp._kernels.panels import partition, tally_panels
 from sparseqp._kernels.symbolic import column_counts
 from sparseqp._kernels.vectors import dot
@@ -11,6 +13,9 @@ from sparseqp._types import LARGEST_INDEX, Csc, Indices, Vector
 
 # Beside its values, the blocked factor holds this many bytes for each row below a panel, panel, and column.
 ROW_BYTES, PANEL_BYTES, COLUMN_BYTES = 12, 120, 40
+
+# No ordering saves more than a tenth of the work on a triangle that has this share of its entries.
+NEARLY_FULL = 0.95
 
 
 class Fill(NamedTuple):
@@ -47,7 +52,23 @@ class Shape(NamedTuple):
 
     @classmethod
     def of(cls, lower: Csc, order: Indices) -> Shape:
-        parent, counts = column_counts(lower.indptr, lower.indices, order)
+        return cls._of_tree(lower, *column_counts(lower.indptr, lower.indices, order))
+
+    @classmethod
+    def full(cls, lower: Csc) -> Shape:
+        """Of a triangle that `is_full`, in its own order."""
+        parent = np.arange(1, lower.rows + 1, dtype=np.int32)
+        parent[-1] = -1
+        return cls._of_tree(lower, parent, np.arange(lower.rows, 0, -1, dtype=np.float64))
+
+    @classmethod
+    def _of_tree(cls, lower: Csc, parent: Indices, counts: Vector) -> Shape:
         first = partition(parent, counts)
         sizes = (len(counts), len(lower.indices), float(counts.sum()), dot(counts, counts), len(first) - 1)
         return cls(parent, counts, first, Fill(*sizes, *tally_panels(parent, counts, first)))
+
+
+def is_full(lower: Csc) -> bool:
+    """Whether there is nothing to order: few entries are missing, and the first column fills those in."""
+    size = lower.rows
+    return size > 0 and len(lower.indices) >= NEARLY_FULL * size * (size + 1) / 2 and int(lower.indptr[1]) == size

@@ -3,7 +3,8 @@
 cimport numpy as cnp
 from libc.math cimport NAN, fabs
 
-from .arrays cimport Matrix, doubles, gathered, ints, larger, view
+from .arrays cimport Matrix, doubles, ints, larger, view
+from .runs cimport summed
 from .team cimport Body, Part, Totals, loop_in_parts, parts_for
 
 cnp.import_array()
@@ -39,10 +40,10 @@ cdef void _products(void* context, Part* part) noexcept nogil:
     cdef Product at = (<Product*>context)[0]
     cdef Py_ssize_t j
     for j in range(part.begin, min(part.end, at.n)):
-        at.Px[j] = gathered(at.K.row, at.K.value, at.K.start[j], at.split[j], at.u)
-        at.Ctw[j] = gathered(at.K.row, at.K.value, at.split[j], at.K.start[j + 1], at.w)
+        at.Px[j] = summed(at.K.row, at.K.value, at.K.start[j], at.split[j], at.u)
+        at.Ctw[j] = summed(at.K.row, at.K.value, at.split[j], at.K.start[j + 1], at.w)
     for j in range(max(part.begin, at.n), part.end):
-        at.u[j] = gathered(at.K.row, at.K.value, at.K.start[j], at.K.start[j + 1], at.u)
+        at.u[j] = summed(at.K.row, at.K.value, at.K.start[j], at.K.start[j + 1], at.u)
 
 
 def weighted_residual(saddle, diagonal, vector, rhs, double at_variables, double at_rows, residual):
@@ -67,7 +68,7 @@ cdef void _residual(void* context, Part* part) noexcept nogil:
     for kind in range(2):
         top = 0
         for j in range(max(part.begin, at.n) if kind else part.begin, part.end if kind else min(part.end, at.n)):
-            r = at.diagonal[j] * at.u[j] + gathered(at.K.row, at.K.value, at.K.start[j], at.K.start[j + 1], at.u)
+            r = at.diagonal[j] * at.u[j] + summed(at.K.row, at.K.value, at.K.start[j], at.K.start[j + 1], at.u)
             r = at.out[j] = ((at.rhs[j] if at.rhs else 0.0) - r) * at.weights[kind]
             top, total = larger(top, fabs(r)), total + r
         part.totals.top[kind] = top

@@ -4,6 +4,7 @@ cimport numpy as cnp
 from libc.math cimport fabs, sqrt
 
 from .arrays cimport Matrix, doubles, ints, larger, new_doubles, new_ints, smaller, view
+from .runs cimport search
 from .team cimport Body, Part, loop_in_parts, parts_for
 
 cnp.import_array()
@@ -103,11 +104,10 @@ def hessian_diagonal(saddle):
     cdef double* on = doubles(diagonal, 0)
     cdef int* off = ints(couplings, 0)
     for j in range(n):
-        for p in range(K.start[j], border[j]):
-            if K.row[p] == j:
-                on[j] = K.value[p]
-            else:
-                off[j] += 1
+        p, off[j] = search(K.row, K.start[j], border[j], j), border[j] - K.start[j]
+        if p < border[j] and K.row[p] == j:
+            on[j] = K.value[p]
+            off[j] -= 1
     return diagonal, couplings
 
 
@@ -117,9 +117,12 @@ def row_maxima(saddle):
     cdef Py_ssize_t j, p, n = len(saddle[1])
     maxima = new_doubles(K.columns - n)
     cdef double* top = doubles(maxima, 0)
+    cdef double most
     for j in range(n, K.columns):
+        most = 0
         for p in range(K.start[j], K.start[j + 1]):
-            top[j - n] = larger(top[j - n], fabs(K.value[p]))
+            most = larger(most, fabs(K.value[p]))
+        top[j - n] = most
     return maxima
 
 

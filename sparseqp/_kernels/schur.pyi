@@ -5,6 +5,7 @@ class Schur:
     indices: Indices
     data: Vector
     kept: Indices
+    uses_blas: bool
     def __init__(self, saddle: Saddle, kept: Indices, eliminated: Indices, folded: Indices, sign: float) -> None: ...
     def load(self, matrix: Csc) -> None: ...
     def assemble(

@@ -5,8 +5,12 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from .arrays cimport Matrix, doubles, flags, gathered, ints, larger, new_doubles, new_ints, smaller, view
+from .arrays cimport Matrix, doubles, flags, ints, larger, new_doubles, new_ints, smaller, view
+from .runs cimport search, summed
 from .team cimport Part, lanes, loop, loop_in_parts, parts_for
+
+from sparseqp._kernels.blocks import find_blocks
+from sparseqp._kernels.patterns import join_cliques, transposed
 
 cnp.import_array()
 
@@ -23,10 +27,12 @@ cdef enum:
     LONG_RUN = 8
 
 cdef struct Condensation:
-    Matrix K, S, B, own  # own is the strict lower triangle of K_kk
+    Matrix K, S, B, own  # B's columns are empty in the dense blocks; own is the strict lower triangle of K_kk
     Matrix uses  # B by rows: each `row` is a column of B
     int* use_place  # in B's values
     int* run  # the longest run of consecutive rows in each column of B, as (begin, end)
+    int* row_work  # running totals of the links of the kept nodes, those in blocks included,
+    int* column_work  # and of the eliminated ones
     int* split
     int* kept
     int* eliminated
@@ -36,6 +42,7 @@ cdef struct Condensation:
     double* pivot  # of each node
     double* inverse  # of the eliminated nodes' pivots
     double* pushed  # the right-hand side over the pivot at an eliminated node, and 0 elsewhere
+    double* known  # the solution at the kept nodes, and 0 elsewhere; only if there are blocks
     Py_ssize_t variables
     double sign
     # The arguments of the call in hand.
@@ -53,17 +60,21 @@ cdef struct Condensation:
 cdef class Schur:
     """S = ±(K_kk + d_k − B diag(1 / d_e) Bᵀ), where B = K[kept, eliminated].
 
-    Each `folded` node has one neighbour, and goes into that one's pivot first. The `eliminated` nodes are
-    not neighbours of each other. The `kept` nodes, in their given order, are the rows and columns of S.
+    Each `folded` node has one neighbour, and goes into that one's pivot first. The `eliminated` nodes are of one
+    kind, and not neighbours of each other. The `kept` nodes, in their given order, are the rows and columns of S.
     Only the lower triangle is stored, with the diagonal first in each column.
+
+    If it `uses_blas`, for dense blocks of B, the caller of `assemble` keeps BLAS to one thread.
     """
 
     cdef readonly object indptr, indices, data, kept
-    cdef object eliminated, folded, arrays, loaded, work, rhs
+    cdef readonly bint uses_blas
+    cdef object eliminated, folded, arrays, matrix, inverses, work, rhs, gram
     cdef object host, fold_source
     cdef object B_start, B_row, B_source
     cdef object use_start, use_column, use_place
     cdef object own_start, own_row, own_source
+    cdef object row_work, column_work
     cdef Py_ssize_t size, k, e, f
     cdef Condensation state
 
@@ -72,18 +83,82 @@ cdef class Schur:
         cdef Condensation* at = &self.state
         self.kept, self.eliminated, self.folded = kept, eliminated, folded
         self.size, self.k, self.e, self.f = K.columns, len(kept), len(eliminated), len(folded)
+        at.kept, at.eliminated, at.folded = ints(kept, 0), ints(eliminated, 0), ints(folded, 0)
+        at.sign, at.variables, at.split = sign, len(saddle[1]), ints(saddle[1], 0)
+        roles = self._roles()
+        blocks, blocks_of = self._set_blocks_aside(saddle[0], roles)
         self._map_folds(K)
-        self._map_blocks(K)
-        self._find_pattern()
-        self.data, self.work = new_doubles(len(self.indices)), new_doubles(0)
-        at.S, at.sign, at.variables = view((self.k, self.indptr, self.indices, self.data)), sign, len(saddle[1])
-        at.kept, at.eliminated, at.folded, at.host = ints(kept, 0), ints(eliminated, 0), ints(folded, 0), ints(self.host, 0)
-        at.uses = Matrix(self.e, self.k, ints(self.use_start, 0), ints(self.use_column, 0), NULL)
-        pivots, inverses = new_doubles(self.size), new_doubles(self.e + self.size if self.e else 0)
-        self.arrays = (saddle[1], pivots, inverses, _longest_runs(self.B_start, self.B_row, self.e))
-        at.split, at.pivot, at.inverse, at.run = ints(saddle[1], 0), doubles(pivots, 0), doubles(inverses, 0), ints(self.arrays[3], 0)
-        at.pushed, at.use_place = at.inverse + self.e, ints(self.use_place, 0)
+        self._map_links(K, ints(roles, 0))
+        self._map_own(K, ints(roles, 0))
+        self._tally_work(K, ints(roles, 0), blocks_of)
+        own, uses = (self.own_start, self.own_row), (self.use_start, self.use_column)
+        B = (self.B_start[: self.e + 1], self.B_row)
+        self.indptr, self.indices = join_cliques(own, B, uses, self.use_place, blocks, blocks_of)
+        self._allocate(saddle[1])
         self.load(saddle[0])
+
+    cdef _allocate(self, split):
+        cdef Condensation* at = &self.state
+        self.data, self.work = new_doubles(len(self.indices)), new_doubles(0)
+        self.inverses = new_doubles(self.e + self.size if self.e else 0)
+        B, own, links = new_doubles(len(self.B_row)), new_doubles(len(self.own_row)), new_doubles(self.f)
+        pivots, known = new_doubles(self.size), new_doubles(self.size if self.uses_blas else 0)
+        runs = _longest_runs(self.B_start, self.B_row, self.e)
+        self.arrays = (split, B, own, links, pivots, known, runs)
+        at.S = view((self.k, self.indptr, self.indices, self.data))
+        at.B = Matrix(self.k, self.e, ints(self.B_start, 0), ints(self.B_row, 0), doubles(B, 0))
+        at.own = Matrix(self.k, self.k, ints(self.own_start, 0), ints(self.own_row, 0), doubles(own, 0))
+        at.uses = Matrix(self.e, self.k, ints(self.use_start, 0), ints(self.use_column, 0), NULL)
+        at.use_place, at.run, at.host = ints(self.use_place, 0), ints(runs, 0), ints(self.host, 0)
+        at.link, at.pivot, at.known = doubles(links, 0), doubles(pivots, 0), doubles(known, 0)
+        at.inverse, at.pushed = doubles(self.inverses, 0), doubles(self.inverses, 0) + self.e
+        at.row_work, at.column_work = ints(self.row_work, 0), ints(self.column_work, 0)
+
+    cdef _roles(self):
+        """1 + its place for a kept node, and −1 − its place for an eliminated one."""
+        roles = new_ints(self.size)
+        cdef int* role = ints(roles, 0)
+        cdef Py_ssize_t a
+        for a in range(self.k):
+            role[self.state.kept[a]] = a + 1
+        for a in range(self.e):
+            role[self.state.eliminated[a]] = -1 - a
+        return roles
+
+    cdef _set_blocks_aside(self, matrix, roles):
+        """Their members lose their roles. Returns the pattern of their rows in S, and its transpose."""
+        member_start, members, row_start, rows = find_blocks(matrix, self.eliminated, roles > 0)
+        self.uses_blas = len(members) > 0
+        if not self.uses_blas:
+            return (row_start, rows), (new_ints(self.k + 1), rows)
+        from sparseqp._kernels.gram import Gram  # late, as it loads SciPy's BLAS
+
+        blocks_of = transposed(row_start, roles[rows] - 1, self.k)
+        blocks = transposed(*blocks_of, len(row_start) - 1)
+        roles[self.eliminated[members]] = 0
+        self.gram = Gram((member_start, members), blocks, self.eliminated, self.kept, self.size)
+        return blocks, blocks_of
+
+    cdef _tally_work(self, Matrix K, int* role, blocks_of):
+        """A node in a block counts with its whole column of K."""
+        self.row_work, self.column_work = self.use_start, self.B_start
+        if not self.uses_blas:
+            return
+        self.row_work, self.column_work = new_ints(self.k + 1), new_ints(self.e + 1)
+        cdef int* in_blocks = ints(blocks_of[0], self.k + 1)
+        cdef int* work = ints(self.row_work, 0)
+        cdef int* start = ints(self.use_start, 0)
+        cdef Py_ssize_t a, node
+        for a in range(self.k):
+            node = self.state.kept[a]
+            if in_blocks[a] < in_blocks[a + 1]:
+                work[a + 1] = work[a] + K.start[node + 1] - K.start[node]
+            else:
+                work[a + 1] = work[a] + start[a + 1] - start[a]
+        work, start = ints(self.column_work, 0), ints(self.B_start, 0)
+        for a in range(self.e):
+            node = self.state.eliminated[a]
+            work[a + 1] = work[a] + (start[a + 1] - start[a] if role[node] else K.start[node + 1] - K.start[node])
 
     cdef _map_folds(self, Matrix K):
         self.host, self.fold_source = new_ints(self.f), new_ints(self.f)
@@ -95,101 +170,71 @@ cdef class Schur:
             source[a] = K.start[node[a] + 1] - 1
             host[a] = K.row[source[a]]
 
-    cdef _map_blocks(self, Matrix K):
-        """Visiting the kept nodes in order leaves the columns of B and of K_kk sorted."""
-        cdef Py_ssize_t a, j, p, used = 0, k = self.k
-        cdef int* kept = ints(self.kept, 0)
-        cdef int* eliminated = ints(self.eliminated, 0)
-        roles = new_ints(self.size)
-        cdef int* role = ints(roles, 0)  # 1 + place if kept, −1 − place if eliminated
-        for j in range(k):
-            role[kept[j]] = j + 1
-        for a in range(self.e):
-            role[eliminated[a]] = -1 - a
-        self.B_start, self.own_start, self.use_start = new_ints(self.e + 2), new_ints(k + 2), new_ints(k + 1)
-        cdef int* B_slot = ints(self.B_start, 0)
-        cdef int* own_slot = ints(self.own_start, 0)
+    cdef _map_links(self, Matrix K, int* role):
+        """Visiting the kept nodes in order leaves the columns of B sorted."""
+        cdef Py_ssize_t a, j, p, used = 0
+        cdef int* kept = self.state.kept
+        cdef int* eliminated = self.state.eliminated
+        self.B_start, self.use_start = new_ints(self.e + 2), new_ints(self.k + 1)
+        cdef int* slot = ints(self.B_start, 0)
         cdef int* use_start = ints(self.use_start, 0)
-        for j in range(k):
-            for p in range(K.start[kept[j]], K.start[kept[j] + 1]):
-                a = role[K.row[p]]
-                if a < 0:
-                    B_slot[1 - a] += 1
-                elif 0 < a <= j:
-                    own_slot[1 + a] += 1
         for a in range(self.e):
-            B_slot[a + 2] += B_slot[a + 1]
-        for j in range(k):
-            own_slot[j + 2] += own_slot[j + 1]
-        self.B_row, self.B_source, self.use_column, self.use_place = [new_ints(B_slot[self.e + 1]) for a in range(4)]
-        self.own_row, self.own_source = new_ints(own_slot[k + 1]), new_ints(own_slot[k + 1])
-        cdef int* B_row = ints(self.B_row, 0)
-        cdef int* B_source = ints(self.B_source, 0)
+            slot[a + 2] = slot[a + 1]
+            for p in range(K.start[eliminated[a]], K.start[eliminated[a] + 1] if role[eliminated[a]] else 0):
+                slot[a + 2] += role[K.row[p]] > 0
+        self.B_row, self.B_source, self.use_column, self.use_place = [new_ints(slot[self.e + 1]) for a in range(4)]
+        cdef int* row = ints(self.B_row, 0)
+        cdef int* source = ints(self.B_source, 0)
         cdef int* use_column = ints(self.use_column, 0)
         cdef int* use_place = ints(self.use_place, 0)
-        cdef int* own_row = ints(self.own_row, 0)
-        cdef int* own_source = ints(self.own_source, 0)
-        for j in range(k):
+        for j in range(self.k if slot[self.e + 1] else 0):
             for p in range(K.start[kept[j]], K.start[kept[j] + 1]):
                 a = role[K.row[p]]
                 if a < 0:
-                    B_row[B_slot[-a]], B_source[B_slot[-a]] = j, p
-                    use_column[used], use_place[used] = -1 - a, B_slot[-a]
+                    row[slot[-a]], source[slot[-a]] = j, p
+                    use_column[used], use_place[used] = -1 - a, slot[-a]
                     used += 1
-                    B_slot[-a] += 1
-                elif 0 < a <= j:
-                    own_row[own_slot[a]], own_source[own_slot[a]] = j, p
-                    own_slot[a] += 1
+                    slot[-a] += 1
             use_start[j + 1] = used
 
-    cdef _find_pattern(self):
-        """List each column's rows in any order, then sort them all by transposing twice."""
-        cdef Py_ssize_t i, j, p, use, at = 0, k = self.k
-        cdef int* B_start = ints(self.B_start, 0)
-        cdef int* B_row = ints(self.B_row, 0)
-        cdef int* use_start = ints(self.use_start, 0)
-        cdef int* use_column = ints(self.use_column, 0)
-        cdef int* use_place = ints(self.use_place, 0)
-        cdef int* own_start = ints(self.own_start, 0)
-        cdef int* own_row = ints(self.own_row, 0)
-        cdef Py_ssize_t room = 2 * k + own_start[k] + B_start[self.e]
-        indptr, indices, marks = new_ints(k + 1), new_ints(room), new_ints(k)
-        cdef int* start = ints(indptr, 0)
-        cdef int* row = ints(indices, 0)
-        cdef int* mark = ints(marks, 0)
+    cdef _map_own(self, Matrix K, int* role):
+        """The columns come sorted: as K has them if the kept nodes ascend, and otherwise from reading it by rows."""
+        cdef Py_ssize_t a, j, p, count, k = self.k
+        cdef int* kept = self.state.kept
+        cdef bint is_ascending = True
+        self.own_start = new_ints(k + 2)
+        cdef int* slot = ints(self.own_start, 0)
         for j in range(k):
-            if at + k > room:
-                room *= 2
-                indices = np.resize(indices, room)
-                row = ints(indices, 0)
-            row[at], mark[j] = j, j + 1
-            at += 1
-            for p in range(own_start[j], own_start[j + 1]):
-                row[at], mark[own_row[p]] = own_row[p], j + 1
-                at += 1
-            for use in range(use_start[j], use_start[j + 1]):
-                if at - start[j] == k - j:  # the column is full
-                    break
-                for p in range(use_place[use] + 1, B_start[use_column[use] + 1]):
-                    i = B_row[p]
-                    if mark[i] != j + 1:
-                        row[at], mark[i] = i, j + 1
-                        at += 1
-            if at >> 31:
-                raise OverflowError("the pattern needs more than 32-bit indices")
-            start[j + 1] = at
-        if self.e:
-            indptr, indices = _transposed(indptr, indices)
-            indptr, indices = _transposed(indptr, indices)
-        self.indptr, self.indices = indptr, indices[:at]
+            is_ascending &= j == 0 or kept[j - 1] < kept[j]
+            count = 0
+            for p in range(K.start[kept[j]], K.start[kept[j] + 1]):
+                count += role[K.row[p]] > j + 1
+            slot[j + 2] = slot[j + 1] + count
+        self.own_row, self.own_source = new_ints(slot[k + 1]), new_ints(slot[k + 1])
+        cdef int* row = ints(self.own_row, 0)
+        cdef int* source = ints(self.own_source, 0)
+        for j in range(k):
+            if is_ascending:
+                count = slot[j + 1]
+                for p in range(search(K.row, K.start[kept[j]], K.start[kept[j] + 1], kept[j]), K.start[kept[j] + 1]):
+                    if role[K.row[p]] > j + 1:
+                        row[count], source[count] = role[K.row[p]] - 1, p
+                        count += 1
+                slot[j + 1] = count
+                continue
+            for p in range(K.start[kept[j]], K.start[kept[j] + 1]):
+                a = role[K.row[p]]
+                if 0 < a <= j:
+                    row[slot[a]], source[slot[a]] = j, p
+                    slot[a] += 1
 
     def load(self, matrix):
-        """Take new values of K, on the same pattern."""
+        """Take new values of K, on the same pattern. They are also read in place, until the next call."""
         cdef Condensation* at = &self.state
-        B, own, links = [matrix[3].take(source) for source in (self.B_source, self.own_source, self.fold_source)]
-        at.K, at.link, at.is_stale, self.loaded = view(matrix), doubles(links, 0), True, (matrix, B, own, links)
-        at.B = Matrix(self.k, self.e, ints(self.B_start, 0), ints(self.B_row, 0), doubles(B, 0))
-        at.own = Matrix(self.k, self.k, ints(self.own_start, 0), ints(self.own_row, 0), doubles(own, 0))
+        at.K, at.is_stale, self.matrix = view(matrix), True, matrix
+        _take(at.K.value, self.B_source, at.B.value)
+        _take(at.K.value, self.own_source, at.own.value)
+        _take(at.K.value, self.fold_source, at.link)
 
     def assemble(self, curvature, diagonal, double variable_floor, double row_floor, double relative):
         """Write the values of S for K + diag(diagonal), where `curvature` is K's own diagonal.
@@ -217,6 +262,9 @@ cdef class Schur:
                 self.work = new_doubles(lanes() * self.k)
             at.work = doubles(self.work, 0)
             loop_in_parts(_write_columns, at, self.k, parts_for(self.k + LONG_RUN * links), at.uses.start)
+        if self.uses_blas:
+            lower = (self.k, self.indptr, self.indices, self.data)
+            self.gram.subtract(self.matrix, self.inverses, lower, at.sign, at.growth)
         at.is_stale = False
 
     def condense(self, rhs, solution, reduced):
@@ -231,15 +279,26 @@ cdef class Schur:
                 at.u[at.host[a]] -= at.link[a] * at.u[at.folded[a]] / at.pivot[at.folded[a]]
             at.r = at.u
         loop(_push, at, self.e)
-        loop_in_parts(_condense, at, self.k, parts_for(self.k + len(self.B_row)), at.uses.start)
+        loop_in_parts(_condense, at, self.k, parts_for(self.k + at.row_work[self.k]), at.row_work)
 
     def expand(self, reduced, solution):
         """Complete `solution` from the solution of S."""
         cdef Condensation* at = &self.state
+        cdef Py_ssize_t j
         at.reduced, at.u = doubles(reduced, self.k), doubles(solution, self.size)
         loop(_expand_kept, at, self.k)
-        loop_in_parts(_expand_eliminated, at, self.e, parts_for(self.e + len(self.B_row)), at.B.start)
+        for j in range(self.k if self.uses_blas else 0):
+            at.known[at.kept[j]] = at.reduced[j]
+        loop_in_parts(_expand_eliminated, at, self.e, parts_for(self.e + at.column_work[self.e]), at.column_work)
         loop(_expand_folded, at, self.f)
+
+
+cdef int _take(double* values, sources, double* out) except -1:
+    cdef int* source = ints(sources, 0)
+    cdef Py_ssize_t p
+    for p in range(len(sources)):
+        out[p] = values[source[p]]
+    return 0
 
 
 cdef void _set_pivots(void* context, Part* part) noexcept nogil:
@@ -258,7 +317,9 @@ cdef void _invert_pivots(void* context, Part* part) noexcept nogil:
         at.inverse[a] = 1 / at.pivot[at.eliminated[a]]
 
 
-cdef inline void _subtract_tail(Condensation* at, Py_ssize_t a, Py_ssize_t place, double weight, double* out) noexcept nogil:
+cdef inline void _subtract_tail(
+    Condensation* at, Py_ssize_t a, Py_ssize_t place, double weight, double* out
+) noexcept nogil:
     """Subtract column a of B, from this place on, times the weight."""
     cdef int* row = at.B.row
     cdef double* value = at.B.value
@@ -299,6 +360,10 @@ cdef void _read_squares(Condensation* at) noexcept nogil:
             at.S.value[p] = at.sign * column[at.S.row[p]]
 
 
+cdef inline bint _is_all_own(Condensation* at, Py_ssize_t j) noexcept nogil:
+    return at.S.start[j + 1] - at.S.start[j] == 1 + at.own.start[j + 1] - at.own.start[j]
+
+
 cdef void _write_columns(void* context, Part* part) noexcept nogil:
     cdef Condensation at = (<Condensation*>context)[0]
     cdef double* column = at.work + <Py_ssize_t>part.lane * at.S.columns
@@ -306,7 +371,12 @@ cdef void _write_columns(void* context, Part* part) noexcept nogil:
     cdef double weight, corner
     for j in range(part.begin, part.end):
         corner = at.pivot[at.kept[j]]
-        if at.is_stale or at.uses.start[j] < at.uses.start[j + 1]:
+        if not at.is_stale and at.row_work[j] == at.row_work[j + 1]:
+            pass
+        elif at.uses.start[j] == at.uses.start[j + 1] and _is_all_own(&at, j):
+            for p in range(at.own.start[j + 1] - at.own.start[j]):
+                at.S.value[at.S.start[j] + 1 + p] = at.sign * at.own.value[at.own.start[j] + p]
+        else:
             for p in range(at.own.start[j], at.own.start[j + 1]):
                 column[at.own.row[p]] = at.own.value[p]
             for use in range(at.uses.start[j], at.uses.start[j + 1]):
@@ -332,15 +402,14 @@ cdef void _push(void* context, Part* part) noexcept nogil:
 cdef void _condense(void* context, Part* part) noexcept nogil:
     """K has B's rows in the order of memory, and its other entries meet zeros in `pushed`."""
     cdef Condensation at = (<Condensation*>context)[0]
-    cdef Py_ssize_t j, node
+    cdef Py_ssize_t j, node, begin
     cdef double total
     for j in range(part.begin, part.end):
         node = at.kept[j]
         total = at.r[node]
-        if at.uses.start[j] < at.uses.start[j + 1]:
-            total -= gathered(
-                at.K.row, at.K.value, at.split[node] if node < at.variables else at.K.start[node], at.K.start[node + 1], at.pushed
-            )
+        if at.row_work[j] < at.row_work[j + 1]:
+            begin = at.split[node] if node < at.variables else at.K.start[node]
+            total -= summed(at.K.row, at.K.value, begin, at.K.start[node + 1], at.pushed)
         at.reduced[j] = at.sign * total
 
 
@@ -353,11 +422,15 @@ cdef void _expand_kept(void* context, Part* part) noexcept nogil:
 
 cdef void _expand_eliminated(void* context, Part* part) noexcept nogil:
     cdef Condensation at = (<Condensation*>context)[0]
-    cdef Py_ssize_t a
+    cdef Py_ssize_t a, node
     cdef double known
     for a in range(part.begin, part.end):
-        known = gathered(at.B.row, at.B.value, at.B.start[a], at.B.start[a + 1], at.reduced)
-        at.u[at.eliminated[a]] = (at.r[at.eliminated[a]] - known) * at.inverse[a]
+        node = at.eliminated[a]
+        if at.B.start[a] == at.B.start[a + 1] and at.column_work[a] < at.column_work[a + 1]:  # in a block
+            known = summed(at.K.row, at.K.value, at.K.start[node], at.K.start[node + 1], at.known)
+        else:
+            known = summed(at.B.row, at.B.value, at.B.start[a], at.B.start[a + 1], at.reduced)
+        at.u[node] = (at.r[node] - known) * at.inverse[a]
 
 
 cdef void _expand_folded(void* context, Part* part) noexcept nogil:
@@ -406,21 +479,3 @@ cdef _longest_runs(starts, rows, Py_ssize_t columns):
             elif p + 1 - begin >= max(LONG_RUN, run[2 * a + 1] - run[2 * a]):
                 run[2 * a], run[2 * a + 1] = begin, p + 1
     return runs
-
-
-cdef _transposed(indptr, indices):
-    cdef Py_ssize_t j, p, n = len(indptr) - 1
-    cdef int* start = ints(indptr, 0)
-    cdef int* row = ints(indices, 0)
-    starts, columns = new_ints(n + 2), new_ints(start[n])
-    cdef int* slot = ints(starts, 0)
-    cdef int* out = ints(columns, 0)
-    for p in range(start[n]):
-        slot[row[p] + 2] += 1
-    for j in range(n):
-        slot[j + 2] += slot[j + 1]
-    for j in range(n):
-        for p in range(start[j], start[j + 1]):
-            out[slot[row[p] + 1]] = j
-            slot[row[p] + 1] += 1
-    return starts[: n + 1], columns

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from sparseqp._errors import NonConvexError
+from sparseqp._factor.blas import cholesky_diagonal
 from sparseqp._factor.contract import Tally
-from sparseqp._factor.threads import SERIAL_BLAS
 from sparseqp._kernels.saddle import restrict
 from sparseqp._kernels.sparse import diagonal_and_radius, to_dense
 from sparseqp._kernels.vectors import largest
@@ -55,11 +55,8 @@ class ConvexityTest:
             )
 
     def _is_definite(self, block: Csc, diagonal: Vector, shift: Vector) -> bool:
-        if block.rows <= SMALL:
+        if block.rows <= SMALL or len(block.data) >= DENSE_SHARE * block.rows**2:
             return _has_dense_factor(block, shift)
-        if len(block.data) >= DENSE_SHARE * block.rows**2:
-            with SERIAL_BLAS:  # threads of BLAS would still be spinning when the solve begins
-                return _has_dense_factor(block, shift)
         solver = self._solver_for(block)
         return solver.factor(diagonal, shift, (0.0, 0.0), 0.0) and not solver.numeric.mended
 
@@ -78,6 +75,9 @@ class ConvexityTest:
 def _has_dense_factor(block: Csc, shift: Vector) -> bool:
     dense = to_dense(block)
     dense.flat[:: block.rows + 1] += shift
+    if block.rows > SMALL:  # NumPy's routine makes two more copies, but is loaded already
+        pivots = cholesky_diagonal(dense)
+        return pivots is not None and largest(pivots) < np.inf
     try:
         return largest(np.linalg.cholesky(dense).diagonal().astype(np.float64)) < np.inf
     except np.linalg.LinAlgError:

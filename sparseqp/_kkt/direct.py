@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from contextlib import nullcontext
 
 from sparseqp._errors import MemoryLimitError
+from sparseqp._factor.blas import load_blas
 from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.contract import Factor, Tally
 from sparseqp._factor.machine import usable_cores, usable_memory
+from sparseqp._factor.threads import SERIAL_BLAS
 from sparseqp._kernels.schur import Schur
 from sparseqp._kkt.plan import Plan, lower_triangle, pivot_signs, step_costs
 from sparseqp._settings import Settings
@@ -25,13 +28,17 @@ class DirectSolver:
         self.factor_seconds, self.solve_seconds = step_costs(form, fill, plan.kernel)
         _require_room(self.bytes, self.nonzeros, settings.memory_limit)
         self.numeric: Factor
-        if plan.kernel == "cholmod" and not fill.needs_wide_indices():
-            self.schur, self.numeric = plan.schur, plan.factor
-            return
-        # Assembled in the order of elimination, the matrix and its right-hand sides need no permuting.
-        kept = form.kept[plan.factor.order]
-        del plan.schur, plan.factor  # freed first, to keep the peak down
-        self.schur = Schur(saddle, kept, form.eliminated, form.folded, form.sign)
+        self.schur, kept = plan.schur, form.kept
+        if self.schur.uses_blas:
+            load_blas()
+        if plan.factor is not None:
+            if plan.kernel == "cholmod" and not fill.needs_wide_indices():
+                self.numeric = plan.factor
+                return
+            # Assembled in the order of elimination, the matrix and its right-hand sides need no permuting.
+            kept = form.kept[plan.factor.order]
+            del self.schur, plan.schur, plan.factor  # freed first, to keep the peak down
+            self.schur = Schur(saddle, kept, form.eliminated, form.folded, form.sign)
         lower, signs = lower_triangle(self.schur), pivot_signs(saddle, form, kept)
         if plan.kernel == "cholmod":
             self.numeric = CholmodFactor(lower, signs, "natural", tally, wide=True)
@@ -49,7 +56,8 @@ class DirectSolver:
         deadline: float = math.inf,
     ) -> bool:
         """False if rounding has made the factor useless."""
-        self.schur.assemble(curvature, diagonal, *floors, relative)
+        with SERIAL_BLAS if self.schur.uses_blas else nullcontext():
+            self.schur.assemble(curvature, diagonal, *floors, relative)
         return self.numeric.refactor(deadline)
 
     def solve(self, rhs: Vector, solution: Vector) -> None:

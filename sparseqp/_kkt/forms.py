@@ -16,6 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparseqp._factor.shape import NEARLY_FULL
+from sparseqp._kernels.blocks import find_blocks
 from sparseqp._kernels.saddle import hessian_diagonal
 from sparseqp._kernels.schur import count_neighbours
 from sparseqp._kernels.vectors import dot
@@ -30,6 +32,8 @@ SHORT_ROW = 16
 
 # Seconds of assembly for one multiply-add and one visit to an eliminated node, and of a solve for each link and node.
 PRODUCT, LINK, CONDENSED_LINK, CONDENSED_NODE = 0.4e-9, 2.5e-9, 1.2e-9, 4e-9
+# The same for a multiply-add and a link in a dense block, which BLAS and unindexed loops take.
+BLOCK_PRODUCT, BLOCK_LINK, CONDENSED_BLOCK_LINK = 0.05e-9, 0.4e-9, 0.4e-9
 # Finding a form's pattern takes this long for each link and each entry, beside one assembly.
 SET_UP = 15e-9
 
@@ -48,15 +52,23 @@ class Form(NamedTuple):
     folded: Indices = NONE
     sign: float = 1.0  # of the leading pivots
     hard_rows: Indices = NONE  # eliminated equalities with nothing folded in, whose pivot is regularisation alone
-    links: float = 0.0  # entries of the eliminated columns
-    products: float = 0.0  # multiply-adds of one assembly
+    links: float = 0.0  # entries of the eliminated columns, outside dense blocks
+    products: float = 0.0  # their multiply-adds in one assembly
     entries: float = 0.0  # of the lower triangle that is factored; from a sample
+    block_links: float = 0.0
+    block_products: float = 0.0
+
+    def is_full(self) -> bool:
+        """Whether it is likely to need no ordering."""
+        return self.entries >= NEARLY_FULL * len(self.kept) * (len(self.kept) + 1) / 2
 
     def assembly_seconds(self) -> float:
-        return PRODUCT * self.products + LINK * self.links
+        in_blocks = BLOCK_PRODUCT * self.block_products + BLOCK_LINK * self.block_links
+        return PRODUCT * self.products + LINK * self.links + in_blocks
 
     def condensing_seconds(self) -> float:
-        return CONDENSED_LINK * self.links + CONDENSED_NODE * (len(self.eliminated) + len(self.folded))
+        links = CONDENSED_LINK * self.links + CONDENSED_BLOCK_LINK * self.block_links
+        return links + CONDENSED_NODE * (len(self.eliminated) + len(self.folded))
 
     def set_up_seconds(self) -> float:
         return SET_UP * (self.links + self.entries) + self.assembly_seconds()
@@ -109,4 +121,20 @@ class Forms:
         visits, distinct = count_neighbours(K, sample, is_eliminated, len(K.data))
         own = max(len(K.data) / 2 - links - (K.rows - size - len(eliminated)), 0)
         entries = min(size + own + squares / 2 * distinct / max(visits, 1), size * (size + 1) / 2)
-        return Form(name, kept, eliminated, links=links, products=(squares + links) / 2, entries=entries)
+        form = Form(name, kept, eliminated, links=links, products=(squares + links) / 2, entries=entries)
+        return self._with_blocks(form, lengths)
+
+    def _with_blocks(self, form: Form, lengths: Vector) -> Form:
+        is_kept = np.zeros(self.saddle.size, bool)
+        is_kept[form.kept] = True
+        member_start, members, row_start, _ = find_blocks(self.saddle.K, form.eliminated, is_kept)
+        if not len(members):
+            return form
+        heights, loose = np.diff(row_start).astype(np.float64), np.delete(lengths, members)
+        areas, links = heights * np.diff(member_start), float(loose.sum())
+        return form._replace(
+            links=links,
+            products=(dot(loose, loose) + links) / 2,
+            block_links=float(areas.sum()),
+            block_products=dot(areas, heights + 1) / 2,
+        )

@@ -10,7 +10,7 @@ import numpy as np
 from sparseqp._factor import cost
 from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.contract import Tally
-from sparseqp._factor.shape import Fill, Shape
+from sparseqp._factor.shape import Fill, Shape, is_full
 from sparseqp._kernels.schur import Schur
 from sparseqp._kernels.vectors import dot
 from sparseqp._kkt.forms import Form, Forms, augmented
@@ -43,7 +43,7 @@ class Plan:
     form: Form
     schur: Schur
     ordering: str
-    factor: CholmodFactor  # of `schur` as it stands
+    factor: CholmodFactor | None  # of `schur` as it stands; None if that is full, and so in order already
     shape: Shape
     kernel: str
     seconds: float  # of a whole solve, from here on
@@ -95,6 +95,11 @@ class Planner:
 
     def _ordered(self, form: Form, schur: Schur, ordering: str) -> Plan:
         lower = lower_triangle(schur)
+        if self.settings.ordering == "auto" and is_full(lower):
+            shape = Shape.full(lower)
+            seconds, kernel = self._fastest(form, shape.fill)
+            if kernel == "blocked":
+                return Plan(form, schur, "natural", None, shape, kernel, seconds)
         if self.settings.verbose and self.steps > 1:
             print(f"ordering the {form.name} form by {ordering}: {len(lower.data):,} entries", flush=True)
         factor = CholmodFactor(lower, pivot_signs(self.saddle, form, form.kept), ordering, self.tally)
@@ -108,7 +113,9 @@ class Planner:
 
     def _seconds(self, form: Form, fill: Fill, kernel: str) -> float:
         factor, solve = step_costs(form, fill, kernel)
-        set_up = cost.seconds("blocked set-up", fill) + form.set_up_seconds() if kernel == "blocked" else 0.0
+        set_up = 0.0
+        if kernel == "blocked":
+            set_up = cost.seconds("blocked set-up", fill) + (0.0 if form.is_full() else form.set_up_seconds())
         return set_up + self._handicap(form) * self.steps * (factor + SOLVES_PER_STEP * solve)
 
     def _handicap(self, form: Form) -> float:
@@ -135,6 +142,8 @@ class Planner:
         return max(own, self._handicap(form) * min(cheapest, AUGMENTED_FILL * own))
 
     def _analysis_seconds(self, form: Form, ordering: str) -> float:
+        if form.is_full():
+            return form.set_up_seconds()
         seconds = cost.seconds(ordering, _without_fill(form)) + form.set_up_seconds()
         if form.name == "augmented":
             degrees = np.diff(self.saddle.K.indptr).astype(float)

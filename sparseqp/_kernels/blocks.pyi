@@ -1,0 +1,3 @@
+from sparseqp._types import Csc, Indices, Mask
+
+def find_blocks(matrix: Csc, eliminated: Indices, is_kept: Mask) -> tuple[Indices, Indices, Indices, Indices]: ...
