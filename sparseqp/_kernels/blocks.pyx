@@ -1,11 +1,11 @@
 """Finds the dense blocks among the eliminated columns of K: groups of long columns with much the same rows."""
 
 cimport numpy as cnp
-from libc.string cimport memcmp
 
 import numpy as np
 
 from .arrays cimport Matrix, flags, ints, new_ints, view
+from .runs cimport are_alike
 
 cnp.import_array()
 
@@ -60,7 +60,7 @@ def find_blocks(matrix, eliminated, is_kept):
             if K.start[node[a] + 1] - K.start[node[a]] < LEAST_LENGTH:
                 continue
             new = 0
-            if before < 0 or not _are_alike(K, before, node[a]):
+            if before < 0 or not are_alike(&K, before, node[a]):
                 length = 0
                 for p in range(K.start[node[a]], K.start[node[a] + 1]):
                     length += stays[K.row[p]]
@@ -91,13 +91,6 @@ def find_blocks(matrix, eliminated, is_kept):
 
 cdef _no_blocks():
     return new_ints(1), new_ints(0), new_ints(1), new_ints(0)
-
-
-cdef inline bint _are_alike(Matrix K, Py_ssize_t i, Py_ssize_t j) noexcept:
-    cdef Py_ssize_t size = K.start[i + 1] - K.start[i]
-    if size != K.start[j + 1] - K.start[j]:
-        return False
-    return memcmp(K.row + K.start[i], K.row + K.start[j], size * sizeof(int)) == 0
 
 
 cdef inline bint _can_take(Block block, Py_ssize_t length, Py_ssize_t new) noexcept:

@@ -23,11 +23,14 @@ cdef enum:
     # Multiply-adds that BLAS does in the time of one step of a loop.
     PRODUCTS_PER_STEP = 64
 
+# A weight this far below the least pivot of S is that of a decoupled node, and is lost in rounding.
+cdef double NEGLIGIBLE = 1e-24
+
 # Some columns of one block.
 cdef struct Slab:
     Matrix K, S
     int* eliminated
-    int* member  # places in `eliminated`
+    int* member  # their places in `eliminated`
     int* row  # of S, ascending
     int* place  # of each node among those rows; −1 if it is not kept
     int first_node  # if the rows are consecutive nodes; else −1
@@ -44,27 +47,30 @@ cdef class Gram:
     S must hold each block's clique, and the pivots of one block must have one sign.
     """
 
-    cdef object members, rows, eliminated, kept, places, scaled, tiles
+    cdef object members, rows, eliminated, kept, places, chosen, scaled, tiles
     cdef Py_ssize_t side
 
     def __init__(self, members, rows, eliminated, kept, Py_ssize_t nodes):
         self.members, self.rows, self.eliminated, self.kept = members, rows, eliminated, kept
         depths, heights = np.diff(members[0]).tolist(), np.diff(rows[0]).tolist()
         self.scaled = np.empty(max([height * _slab_depth(height, depth) for height, depth in zip(heights, depths)]))
+        self.chosen = np.empty(max(depths), np.int32)
         self.places, self.tiles, self.side = np.full(nodes, -1, np.int32), np.empty(0), min(max(heights), TILE)
 
-    def subtract(self, matrix, inverses, lower, double sign, double growth):
-        """S loses sign · B diag(inverses) Bᵀ, with the diagonal of that times `growth`."""
+    def subtract(self, matrix, inverses, lower, double sign, double growth, double floor):
+        """S loses sign · B diag(inverses) Bᵀ, with the diagonal of that times `growth`. `floor` is its least pivot."""
         cdef Slab at
         cdef int* member_start = ints(self.members[0], 1)
         cdef int* row_start = ints(self.rows[0], 1)
         cdef int* kept = ints(self.kept, 0)
-        cdef Py_ssize_t b, i, first, most, count
+        cdef int* member = ints(self.members[1], 0)
+        cdef Py_ssize_t b, i, following, most
         if len(self.tiles) < lanes() * self.side * self.side:
             self.tiles = np.empty(lanes() * self.side * self.side)
         at.K, at.S, at.growth, at.side = view(matrix), view(lower), growth, self.side
         at.eliminated, at.inverse = ints(self.eliminated, 0), doubles(inverses, len(self.eliminated))
         at.place, at.scaled, at.tiles = ints(self.places, at.K.columns), doubles(self.scaled, 0), doubles(self.tiles, 0)
+        at.member = ints(self.chosen, 0)
         for b in range(len(self.rows[0]) - 1):
             at.row, at.height = ints(self.rows[1], 0) + row_start[b], row_start[b + 1] - row_start[b]
             at.cuts, at.first_node = (at.height + TILE - 1) // TILE, kept[at.row[0]]
@@ -72,14 +78,24 @@ cdef class Gram:
                 at.place[kept[at.row[i]]] = i
                 if kept[at.row[i]] != at.first_node + i:
                     at.first_node = -1
-            first, most = member_start[b], _slab_depth(at.height, member_start[b + 1] - member_start[b])
-            while first < member_start[b + 1]:
-                at.member, at.depth = ints(self.members[1], 0) + first, min(most, member_start[b + 1] - first)
-                at.weight = sign if at.inverse[at.member[0]] < 0 else -sign
-                loop_in_parts(_scale_columns, &at, at.depth, parts_for(at.depth * <double>at.height / 2), NULL)
-                count = at.cuts * at.cuts
-                loop_in_parts(_add_tiles, &at, count, _parts(&at, count), NULL)
-                first += most
+            following, most = member_start[b], _slab_depth(at.height, member_start[b + 1] - member_start[b])
+            while following < member_start[b + 1]:
+                at.depth = 0
+                while following < member_start[b + 1] and at.depth < most:
+                    at.member[at.depth] = member[following]
+                    at.depth += not fabs(at.inverse[member[following]]) <= NEGLIGIBLE * floor
+                    following += 1
+                if at.depth:
+                    _subtract_slab(&at, sign)
+
+
+cdef int _subtract_slab(Slab* at, double sign) except -1:
+    cdef double entries = <double>at.height * at.depth
+    cdef Py_ssize_t tiles = at.cuts * at.cuts
+    at.weight = sign if at.inverse[at.member[0]] < 0 else -sign
+    loop_in_parts(_scale_columns, at, at.depth, parts_for(entries / 2), NULL)
+    loop_in_parts(_add_tiles, at, tiles, min(tiles, parts_for(entries * at.height / (2 * PRODUCTS_PER_STEP))), NULL)
+    return 0
 
 
 cdef Py_ssize_t _slab_depth(Py_ssize_t height, Py_ssize_t depth) noexcept:
@@ -87,19 +103,17 @@ cdef Py_ssize_t _slab_depth(Py_ssize_t height, Py_ssize_t depth) noexcept:
     return (depth + slabs - 1) // slabs
 
 
-cdef int _parts(Slab* at, Py_ssize_t count) noexcept:
-    return min(count, parts_for(<double>at.height * at.height * at.depth / (2 * PRODUCTS_PER_STEP)))
-
-
 cdef void _scale_columns(void* context, Part* part) noexcept nogil:
     cdef Slab at = (<Slab*>context)[0]
     cdef Py_ssize_t c, p, begin, end
     cdef double* column
     cdef double root
+    cdef bint is_whole
     for c in range(part.begin, part.end):
         column, root = at.scaled + c * at.height, sqrt(fabs(at.inverse[at.member[c]]))
         begin, end = at.K.start[at.eliminated[at.member[c]]], at.K.start[at.eliminated[at.member[c]] + 1]
-        if end - begin >= at.height and at.K.row[begin] == at.first_node and is_run(at.K.row, begin, begin + at.height):
+        is_whole = end - begin >= at.height and at.K.row[begin] == at.first_node
+        if is_whole and is_run(at.K.row, begin, begin + at.height):
             for p in range(at.height):
                 column[p] = at.K.value[begin + p] * root
             continue

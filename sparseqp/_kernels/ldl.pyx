@@ -14,7 +14,9 @@ import numpy as np
 
 from .arrays cimport Matrix, doubles, ints, larger, longs, new_ints, view
 from .dense cimport multiply_blocks
-from .panels cimport ALIKE, NARROW, PADDED, TALLEST, WIDEST, Layout, Panel, Stages, Update, layout_of, panel_at, stages_of
+from .panels cimport ALIKE, NARROW, PADDED, TALLEST, WIDEST, Layout, Panel, Stages, Update
+from .panels cimport layout_of, panel_at, stages_of
+from .runs cimport search
 from .team cimport run
 
 cnp.import_array()
@@ -79,7 +81,7 @@ cdef class Factorizer:
     """Holds the scratch space for one pattern. `slices` says into how many parts each panel's rows are cut."""
 
     cdef Factoring state
-    cdef object arrays, poll, error
+    cdef object arrays, scratch, poll, error
     cdef int threads
 
     def __init__(self, lower, signs, panels, update_start, updates, slices, seconds, order, values, int threads):
@@ -87,8 +89,10 @@ cdef class Factorizer:
         f.layout, f.stages, f.matrix, self.threads = layout_of(panels), stages_of(order), view(lower), threads
         cdef Py_ssize_t n = f.matrix.columns, count = f.layout.count
         pivots, lanes, places = np.empty(n), np.empty(threads * sizeof(Lane) // 8), new_ints(threads * n)
-        self.arrays = (lower, signs, panels, update_start, updates, slices, seconds, order, values, pivots, lanes, places)
-        f.update_start, f.slices, f.seconds = longs(update_start, count + 1), ints(slices, count), doubles(seconds, count)
+        self.arrays = (lower, signs, panels, update_start, updates, slices, seconds, order, values)
+        self.scratch = (pivots, lanes, places)
+        f.update_start = longs(update_start, count + 1)
+        f.slices, f.seconds = ints(slices, count), doubles(seconds, count)
         f.update, f.sign = <Update*>ints(updates, 4 * f.update_start[count]), doubles(signs, n)
         f.value, f.pivot = doubles(values, f.layout.value_start[count]), doubles(pivots, n)
         f.lanes, f.places, f.watcher = <Lane*>doubles(lanes, 0), ints(places, 0), <void*>self
@@ -192,38 +196,32 @@ cdef inline int _row_at(Panel* panel, int place) noexcept nogil:
     return panel.first + place if place < panel.width else panel.row[place - panel.width]
 
 
-cdef inline int _search(int* row, int low, int high, int wanted) noexcept nogil:
-    """The first place from low to high whose row is at least the wanted one."""
-    cdef int middle
-    while low < high:
-        middle = low + (high - low) // 2
-        if row[middle] < wanted:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
 cdef inline (int, int) _within(Slice* s, int* row, int low, int high) noexcept nogil:
     """Those of these ascending rows that lie in the slice."""
     if s.top:
-        low = _search(row, low, high, _row_at(&s.target, s.top))
+        low = search(row, low, high, _row_at(&s.target, s.top))
     if s.bottom < s.target.height:
-        high = _search(row, low, high, _row_at(&s.target, s.bottom))
+        high = search(row, low, high, _row_at(&s.target, s.bottom))
     return low, high
 
 
 cdef inline void _load(Factoring* f, Slice* s) noexcept nogil:
     cdef Panel* t = &s.target
     cdef int i, low, high
-    cdef Py_ssize_t c
+    cdef Py_ssize_t c, top
     cdef double* column
     for i in range(s.top, s.bottom):
         s.place[_row_at(t, i)] = i
     for c in range(t.width):
         column = t.value + c * t.height
+        low, high = f.matrix.start[t.first + c], f.matrix.start[t.first + c + 1]
+        if high - low == t.height - c:  # the column has no fill, so its rows are the panel's
+            top = min(max(s.top, c), s.bottom)
+            memset(column + s.top, 0, (top - s.top) * sizeof(double))
+            memcpy(column + top, f.matrix.value + low + top - c, (s.bottom - top) * sizeof(double))
+            continue
         memset(column + s.top, 0, (s.bottom - s.top) * sizeof(double))
-        low, high = _within(s, f.matrix.row, f.matrix.start[t.first + c], f.matrix.start[t.first + c + 1])
+        low, high = _within(s, f.matrix.row, low, high)
         for i in range(low, high):
             column[s.place[f.matrix.row[i]]] = f.matrix.value[i]
 
@@ -246,7 +244,9 @@ cdef inline Update* _apply_alike(Factoring* f, Slice* s, Update* update, Update*
     if following == stop or following.kind != ALIKE:
         L = source.value + source.width + update.begin
         if source.width == 1 or rows * columns * source.width < LEAST_FOR_BLAS:
-            _subtract_by_loops(s, L, source.height, f.pivot + source.first, source.width, skipped, rows, column_of, columns)
+            _subtract_by_loops(
+                s, L, source.height, f.pivot + source.first, source.width, skipped, rows, column_of, columns
+            )
         else:
             _scale(lane.scaled, L, source.height, f.pivot + source.first, columns, source.width)
             _subtract_by_blas(s, L + skipped, source.height, source.width, rows, column_of, columns)
@@ -264,7 +264,7 @@ cdef inline Update* _apply_alike(Factoring* f, Slice* s, Update* update, Update*
 
 
 cdef Update* _apply_padded(Factoring* f, Slice* s, Update* update, Update* stop) noexcept nogil:
-    """Spread a batch of sources over all the slice's rows, and subtract them as one product. Returns the next update."""
+    """Spread a batch of sources over all the slice's rows, and subtract it as one product. Returns the next update."""
     cdef Panel* t = &s.target
     cdef int i, low, high, depth = 0, rows = s.bottom - s.top, columns = min(t.width, s.bottom)
     cdef Panel source
@@ -327,7 +327,9 @@ cdef inline void _subtract_by_loops(
                 column[place[i]] -= left[i] * a
 
 
-cdef void _subtract_by_blas(Slice* s, double* L, int height, int depth, int rows, int* column_of, int columns) noexcept nogil:
+cdef void _subtract_by_blas(
+    Slice* s, double* L, int height, int depth, int rows, int* column_of, int columns
+) noexcept nogil:
     cdef Panel* t = &s.target
     cdef int* place = s.lane.places
     cdef double* column = t.value + <Py_ssize_t>(column_of[0] - t.first) * t.height
@@ -345,7 +347,9 @@ cdef void _subtract_by_blas(Slice* s, double* L, int height, int depth, int rows
             column[place[i]] -= product[c * rows + i]
 
 
-cdef void _eliminate(Factoring* f, int j, Panel* t, int left, int right, int top, int bottom, Lane* lane) noexcept nogil:
+cdef void _eliminate(
+    Factoring* f, int j, Panel* t, int left, int right, int top, int bottom, Lane* lane
+) noexcept nogil:
     """Turn rows top to bottom of these columns into L: the left half, its update of the right half, the right half.
 
     With top = 0 the pivots are found on the way; otherwise the square is finished already.
@@ -361,7 +365,9 @@ cdef void _eliminate(Factoring* f, int j, Panel* t, int left, int right, int top
         start, earlier = max(top, middle), t.value + left * height
         _scale(lane.scaled, earlier + middle, height, pivot + left, right - middle, middle - left)
         column = t.value + middle * height + start
-        multiply_blocks(bottom - start, right - middle, middle - left, -1, earlier + start, height, lane.scaled, 1, column, height)
+        multiply_blocks(
+            bottom - start, right - middle, middle - left, -1, earlier + start, height, lane.scaled, 1, column, height
+        )
         _eliminate(f, j, t, middle, right, top, bottom, lane)
         return
     for c in range(left, right):

@@ -126,7 +126,9 @@ def list_updates(panels, owners):
     cdef Py_ssize_t j, p
     for j in range(layout.count):
         for p in range(layout.row_start[j], layout.row_start[j + 1]):
-            slot[owner[layout.row[p]] + 2] += p == layout.row_start[j] or owner[layout.row[p]] != owner[layout.row[p - 1]]
+            slot[owner[layout.row[p]] + 2] += (
+                p == layout.row_start[j] or owner[layout.row[p]] != owner[layout.row[p - 1]]
+            )
     np.cumsum(starts, out=starts)
     updates, keys = new_ints(4 * slot[layout.count + 1]).reshape(-1, 4), new_longs(slot[layout.count + 1])
     products, scattered = new_doubles(layout.count), new_doubles(layout.count)
@@ -143,13 +145,16 @@ def list_updates(panels, owners):
             source, digest = panel_at(&layout, NULL, j), 0
             end = source.below
             for begin in range(source.below - 1, -1, -1):
-                digest, t = (digest ^ (digest >> 29) ^ source.row[begin]) * 0x9E3779B97F4A7C15ULL, owner[source.row[begin]]
+                digest = (digest ^ (digest >> 29) ^ source.row[begin]) * 0x9E3779B97F4A7C15ULL
+                t = owner[source.row[begin]]
                 if begin and owner[source.row[begin - 1]] == t:
                     continue
                 target, area = panel_at(&layout, NULL, t), <double>(end - begin) * (source.below - begin)
                 update[slot[t + 1]] = Update(j, begin, end, ALONE)
                 if source.width <= NARROW and area >= LEAST_BATCHED:
-                    key[slot[t + 1]] = PADDED if PADDED_SHARE * area >= <double>target.width * target.height else digest | 1
+                    key[slot[t + 1]] = (
+                        PADDED if PADDED_SHARE * area >= <double>target.width * target.height else digest | 1
+                    )
                 product[t] += area * source.width
                 scatter[t] += area if key[slot[t + 1]] != PADDED else source.below - begin
                 slot[t + 1] += 1

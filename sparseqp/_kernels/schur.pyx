@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 import numpy as np
 
 from .arrays cimport Matrix, doubles, flags, ints, larger, new_doubles, new_ints, smaller, view
-from .runs cimport search, summed
+from .runs cimport LEAST_RUN, are_alike, search, summed
 from .team cimport Part, lanes, loop, loop_in_parts, parts_for
 
 from sparseqp._kernels.blocks import find_blocks
@@ -264,7 +264,8 @@ cdef class Schur:
             loop_in_parts(_write_columns, at, self.k, parts_for(self.k + LONG_RUN * links), at.uses.start)
         if self.uses_blas:
             lower = (self.k, self.indptr, self.indices, self.data)
-            self.gram.subtract(self.matrix, self.inverses, lower, at.sign, at.growth)
+            floor = row_floor if at.eliminated[0] < at.variables else variable_floor
+            self.gram.subtract(self.matrix, self.inverses, lower, at.sign, at.growth, floor)
         at.is_stale = False
 
     def condense(self, rhs, solution, reduced):
@@ -451,14 +452,21 @@ def count_neighbours(matrix, nodes, is_eliminated, Py_ssize_t budget):
     cdef int* node = ints(nodes, 0)
     marks = new_ints(K.columns)
     cdef int* mark = ints(marks, 0)
-    cdef Py_ssize_t k, p, r, visits = 0, distinct = 0
+    cdef Py_ssize_t k, p, r, via, before, reached = 0, visits = 0, distinct = 0
     for k in range(len(nodes)):
+        before = -1
         for p in range(K.start[node[k]], K.start[node[k] + 1]):
-            for r in range(K.start[K.row[p]], K.start[K.row[p] + 1] if is_gone[K.row[p]] else 0):
-                if not is_gone[K.row[r]]:
-                    visits += 1
-                    distinct += mark[K.row[r]] != k + 1
-                    mark[K.row[r]] = k + 1
+            via = K.row[p]
+            if not is_gone[via]:
+                continue
+            if before < 0 or K.start[via + 1] - K.start[via] < LEAST_RUN or not are_alike(&K, before, via):
+                before, reached = via, 0
+                for r in range(K.start[via], K.start[via + 1]):
+                    if not is_gone[K.row[r]]:
+                        reached += 1
+                        distinct += mark[K.row[r]] != k + 1
+                        mark[K.row[r]] = k + 1
+            visits += reached
         if visits > budget:
             break
     return visits, distinct

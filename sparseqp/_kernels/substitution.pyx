@@ -49,7 +49,8 @@ cdef class Substitution:
         self.size, s.tallest = s.layout.first[s.layout.count], np.diff(panels.row_start).max(initial=0)
         x, gathered = np.zeros(self.size + len(shared_rows)), np.empty(threads * s.tallest)
         self.x, self.arrays = x[: self.size], (panels, order, shared_rows, slot_starts, values, gathered)
-        s.value, s.x, s.gathered = doubles(values, s.layout.value_start[s.layout.count]), doubles(x, 0), doubles(gathered, 0)
+        s.value = doubles(values, s.layout.value_start[s.layout.count])
+        s.x, s.gathered = doubles(x, 0), doubles(gathered, 0)
         self.row_of_slot, self.slot_start = ints(shared_rows, 0), ints(slot_starts, s.stages.count + 1)
 
     def solve(self):

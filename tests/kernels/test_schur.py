@@ -9,7 +9,7 @@ from sparseqp._kernels.sparse import is_canonical
 from sparseqp._kernels.symbolic import column_counts
 from sparseqp._kkt.forms import Forms, augmented
 from sparseqp._kkt.plan import lower_triangle
-from tests.support.saddles import csc, nodes, random_saddle, scattered, signed_diagonal
+from tests.support.saddles import csc, nodes, random_saddle, saddle_of, scattered, signed_diagonal
 
 
 def symmetric(schur):
@@ -67,9 +67,15 @@ def test_column_counts(rng, ordering, density):
     assert_array_equal(tree, parents)
 
 
-def test_count_neighbours(seed):
-    saddle, K = random_saddle(seed, diagonal=True, density=0.4)
+@pytest.mark.parametrize("shape", [(14, 4, 7, True, 0.4), (9, 20, 20, True, 0.99)])
+def test_count_neighbours(seed, shape):
+    saddle, K = random_saddle(seed, *shape)
     n = saddle.variables
     B, is_eliminated = 1 * (K[n:, :n] != 0), np.arange(len(K)) < n
     counts = count_neighbours(saddle.K, nodes(range(n, len(K))), is_eliminated, 10**6)
     assert counts == ((B @ B.T).sum(), np.count_nonzero(B @ B.T))
+
+
+def test_count_neighbours_through_equal_columns():
+    saddle = saddle_of(np.eye(40), np.ones((0, 40)), np.ones((5, 40)))[0]
+    assert count_neighbours(saddle.K, nodes(0, 1), np.arange(45) >= 40, 10**6) == (2 * 5 * 40, 2 * 40)

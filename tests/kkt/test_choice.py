@@ -37,7 +37,7 @@ class Spy:
 def test_no_analysis_and_no_scipy_object_inside_the_iteration(monkeypatch, family, kernel):
     spy, problem = Spy(monkeypatch), generators.FAMILIES[family](1000)
     solver = sparseqp.Solver(problem, kernel=kernel)
-    assert "analyze" in spy.calls
+    assert ("analyze" in spy.calls) == (solver.info.ordering != "natural")
     spy.calls.clear()
     for kind in (sp.csc_array, sp.csr_array, sp.coo_array, sp.csc_matrix):
         monkeypatch.setattr(kind, "__init__", lambda *_, **__: pytest.fail("a SciPy matrix was built"))
