@@ -20,6 +20,10 @@ cdef enum:
     # repay adding a tile to the matrix.
     SLAB = 262144
     LEAST_SLAB_DEPTH = 512
+    # Equalities share one weight, so the product of a block's leading columns is saved if they do. It must be of this
+    # many columns to repay reading it, and of one for so many rows, which bounds its size by theirs.
+    LEAST_SAVED = 32
+    ROWS_PER_SAVED = 16
     # Multiply-adds that BLAS does in the time of one step of a loop.
     PRODUCTS_PER_STEP = 64
 
@@ -34,11 +38,13 @@ cdef struct Slab:
     int* row  # of S, ascending
     int* place  # of each node among those rows; −1 if it is not kept
     int first_node  # if the rows are consecutive nodes; else −1
-    int height, depth, cuts, side
+    int height, depth, most_depth, cuts, side
     double* inverse
     double* scaled  # the columns, times the roots of their weights
     double* tiles
-    double weight, growth
+    double* saved  # a square that the product is added to if `is_saving`; else, if any, one that is added to S with it
+    bint is_saving
+    double sign, saved_weight, growth, negligible
 
 
 cdef class Gram:
@@ -48,53 +54,83 @@ cdef class Gram:
     """
 
     cdef object members, rows, eliminated, kept, places, chosen, scaled, tiles
+    cdef dict saved, saved_columns  # for a block: the unweighted product of its leading columns, and their number
     cdef Py_ssize_t side
 
     def __init__(self, members, rows, eliminated, kept, Py_ssize_t nodes):
         self.members, self.rows, self.eliminated, self.kept = members, rows, eliminated, kept
         depths, heights = np.diff(members[0]).tolist(), np.diff(rows[0]).tolist()
         self.scaled = np.empty(max([height * _slab_depth(height, depth) for height, depth in zip(heights, depths)]))
-        self.chosen = np.empty(max(depths), np.int32)
+        self.chosen, self.saved, self.saved_columns = np.empty(max(depths), np.int32), {}, {}
         self.places, self.tiles, self.side = np.full(nodes, -1, np.int32), np.empty(0), min(max(heights), TILE)
+
+    def forget(self):
+        """Call when the values of K change."""
+        self.saved_columns.clear()
 
     def subtract(self, matrix, inverses, lower, double sign, double growth, double floor):
         """S loses sign · B diag(inverses) Bᵀ, with the diagonal of that times `growth`. `floor` is its least pivot."""
         cdef Slab at
-        cdef int* member_start = ints(self.members[0], 1)
-        cdef int* row_start = ints(self.rows[0], 1)
-        cdef int* kept = ints(self.kept, 0)
-        cdef int* member = ints(self.members[1], 0)
-        cdef Py_ssize_t b, i, following, most
         if len(self.tiles) < lanes() * self.side * self.side:
             self.tiles = np.empty(lanes() * self.side * self.side)
-        at.K, at.S, at.growth, at.side = view(matrix), view(lower), growth, self.side
+        at.K, at.S, at.growth, at.negligible = view(matrix), view(lower), growth, NEGLIGIBLE * floor
         at.eliminated, at.inverse = ints(self.eliminated, 0), doubles(inverses, len(self.eliminated))
-        at.place, at.scaled, at.tiles = ints(self.places, at.K.columns), doubles(self.scaled, 0), doubles(self.tiles, 0)
-        at.member = ints(self.chosen, 0)
-        for b in range(len(self.rows[0]) - 1):
-            at.row, at.height = ints(self.rows[1], 0) + row_start[b], row_start[b + 1] - row_start[b]
-            at.cuts, at.first_node = (at.height + TILE - 1) // TILE, kept[at.row[0]]
-            for i in range(at.height):
-                at.place[kept[at.row[i]]] = i
-                if kept[at.row[i]] != at.first_node + i:
-                    at.first_node = -1
-            following, most = member_start[b], _slab_depth(at.height, member_start[b + 1] - member_start[b])
-            while following < member_start[b + 1]:
-                at.depth = 0
-                while following < member_start[b + 1] and at.depth < most:
-                    at.member[at.depth] = member[following]
-                    at.depth += not fabs(at.inverse[member[following]]) <= NEGLIGIBLE * floor
-                    following += 1
-                if at.depth:
-                    _subtract_slab(&at, sign)
+        at.place, at.member, at.side = ints(self.places, at.K.columns), ints(self.chosen, 0), self.side
+        at.scaled, at.tiles = doubles(self.scaled, 0), doubles(self.tiles, 0)
+        for block in range(len(self.rows[0]) - 1):
+            self._place_rows(&at, block)
+            self._subtract_block(&at, block, sign)
+
+    cdef _place_rows(self, Slab* at, Py_ssize_t block):
+        cdef int* start = ints(self.rows[0], 1)
+        cdef int* kept = ints(self.kept, 0)
+        cdef Py_ssize_t i
+        at.row, at.height = ints(self.rows[1], 0) + start[block], start[block + 1] - start[block]
+        at.cuts, at.first_node = (at.height + TILE - 1) // TILE, kept[at.row[0]]
+        for i in range(at.height):
+            at.place[kept[at.row[i]]] = i
+            if kept[at.row[i]] != at.first_node + i:
+                at.first_node = -1
+
+    cdef _subtract_block(self, Slab* at, Py_ssize_t block, double sign):
+        cdef int* start = ints(self.members[0], 1)
+        cdef int* member = ints(self.members[1], 0) + start[block]
+        cdef Py_ssize_t even = 1, depth = start[block + 1] - start[block]
+        cdef double first = at.inverse[member[0]]
+        while even < depth and at.inverse[member[even]] == first:
+            even += 1
+        at.saved, at.most_depth = NULL, _slab_depth(at.height, depth)
+        if even < max(LEAST_SAVED, at.height // ROWS_PER_SAVED) or fabs(first) <= at.negligible:
+            even = 0
+        else:
+            if block not in self.saved:
+                self.saved[block] = np.empty(<Py_ssize_t>at.height * at.height)
+            at.saved, at.saved_weight = doubles(self.saved[block], 0), -sign * first
+            if self.saved_columns.pop(block, 0) != even:
+                self.saved[block].fill(0)
+                at.is_saving, at.sign = True, 1
+                _multiply(at, member, even)
+            self.saved_columns[block] = even
+        at.is_saving, at.sign = False, sign if first < 0 else -sign
+        _multiply(at, member + even, depth - even)
 
 
-cdef int _subtract_slab(Slab* at, double sign) except -1:
-    cdef double entries = <double>at.height * at.depth
-    cdef Py_ssize_t tiles = at.cuts * at.cuts
-    at.weight = sign if at.inverse[at.member[0]] < 0 else -sign
-    loop_in_parts(_scale_columns, at, at.depth, parts_for(entries / 2), NULL)
-    loop_in_parts(_add_tiles, at, tiles, min(tiles, parts_for(entries * at.height / (2 * PRODUCTS_PER_STEP))), NULL)
+cdef int _multiply(Slab* at, int* member, Py_ssize_t count) except -1:
+    """Slab by slab, leaving out negligible columns."""
+    cdef Py_ssize_t following = 0, tiles = at.cuts * at.cuts
+    cdef double entries, steps
+    while following < count or (at.saved and not at.is_saving):
+        at.depth = 0
+        while following < count and at.depth < at.most_depth:
+            at.member[at.depth] = member[following]
+            at.depth += not fabs(at.inverse[member[following]]) <= at.negligible
+            following += 1
+        entries = <double>at.height * at.depth
+        steps = entries * at.height / (2 * PRODUCTS_PER_STEP)
+        loop_in_parts(_scale_columns, at, at.depth, parts_for(entries / 2), NULL)
+        loop_in_parts(_add_tiles, at, tiles, min(tiles, parts_for(steps)), NULL)
+        if not at.is_saving:
+            at.saved = NULL
     return 0
 
 
@@ -110,7 +146,7 @@ cdef void _scale_columns(void* context, Part* part) noexcept nogil:
     cdef double root
     cdef bint is_whole
     for c in range(part.begin, part.end):
-        column, root = at.scaled + c * at.height, sqrt(fabs(at.inverse[at.member[c]]))
+        column, root = at.scaled + c * at.height, 1.0 if at.is_saving else sqrt(fabs(at.inverse[at.member[c]]))
         begin, end = at.K.start[at.eliminated[at.member[c]]], at.K.start[at.eliminated[at.member[c]] + 1]
         is_whole = end - begin >= at.height and at.K.row[begin] == at.first_node
         if is_whole and is_run(at.K.row, begin, begin + at.height):
@@ -127,27 +163,40 @@ cdef void _add_tiles(void* context, Part* part) noexcept nogil:
     """Each tile of the lower triangle is one product, whatever the threads."""
     cdef Slab* at = <Slab*>context
     cdef double* tile = at.tiles + <Py_ssize_t>part.lane * at.side * at.side
-    cdef Py_ssize_t number, j, down, across, top, left, skipped
+    cdef Py_ssize_t number, i, j, down, across, top, left, skipped
     cdef int rows, columns
-    cdef double zero = 0
     for number in range(part.begin, part.end):
         down, across = number % at.cuts, number // at.cuts
         if down < across:
             continue
         top, left = at.height * down // at.cuts, at.height * across // at.cuts
         rows, columns = at.height * (down + 1) // at.cuts - top, at.height * (across + 1) // at.cuts - left
-        if down == across:
-            dsyrk(b"L", b"N", &rows, &at.depth, &at.weight, at.scaled + top, &at.height, &zero, tile, &rows)
-            for j in range(rows):
-                tile[j * rows + j] *= at.growth
-        else:
-            dgemm(
-                b"N", b"T", &rows, &columns, &at.depth, &at.weight,
-                at.scaled + top, &at.height, at.scaled + left, &at.height, &zero, tile, &rows,
-            )
+        if at.is_saving:
+            _add_product(at, top, rows, left, columns, at.saved + left * at.height + top, at.height)
+            continue
         for j in range(columns):
             skipped = j if down == across else 0
+            if at.saved:
+                for i in range(skipped, rows):
+                    tile[j * rows + i] = at.saved_weight * at.saved[(left + j) * at.height + top + i]
+            else:
+                memset(tile + j * rows + skipped, 0, (rows - skipped) * sizeof(double))
+        _add_product(at, top, rows, left, columns, tile, rows)
+        for j in range(columns):
+            skipped = j if down == across else 0
+            if down == across:
+                tile[j * rows + j] *= at.growth
             _add_to_column(&at.S, at.row[left + j], at.row + top + skipped, tile + j * rows + skipped, rows - skipped)
+
+
+cdef void _add_product(Slab* at, int top, int rows, int left, int columns, double* out, int step) noexcept nogil:
+    cdef double one = 1
+    cdef double* A = at.scaled + top
+    cdef double* B = at.scaled + left
+    if top == left:
+        dsyrk(b"L", b"N", &rows, &at.depth, &at.sign, A, &at.height, &one, out, &step)
+    else:
+        dgemm(b"N", b"T", &rows, &columns, &at.depth, &at.sign, A, &at.height, B, &at.height, &one, out, &step)
 
 
 cdef inline void _add_to_column(Matrix* S, int j, int* row, double* value, Py_ssize_t count) noexcept nogil:

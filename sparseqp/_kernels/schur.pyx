@@ -235,6 +235,8 @@ cdef class Schur:
         _take(at.K.value, self.B_source, at.B.value)
         _take(at.K.value, self.own_source, at.own.value)
         _take(at.K.value, self.fold_source, at.link)
+        if self.uses_blas:
+            self.gram.forget()
 
     def assemble(self, curvature, diagonal, double variable_floor, double row_floor, double relative):
         """Write the values of S for K + diag(diagonal), where `curvature` is K's own diagonal.

@@ -22,7 +22,7 @@ def rows_of(kind, rng):
     if kind == "several_tiles":
         return rng.normal(size=(20, 333))
     if kind == "several_slabs":
-        return rng.normal(size=(1100, 300))
+        return rng.normal(size=(900, 300))
     if kind == "holed":
         return scattered(rng, 200, 120, 0.6)
     if kind == "triangular":
@@ -82,12 +82,14 @@ def test_the_complement_and_its_solve(kind, name, is_shuffled):
     assert is_canonical(len(kept), schur.indptr, schur.indices)
     load_blas()
 
-    for scale in (1.0, 1.0, 0.5):  # a second assembly on the same values, then the same array changed in place
+    # Some leading columns share a weight, as equalities do. At the last turn the same array is changed in place.
+    for scale, even in ((1.0, 0), (1.0, 2000), (1.0, 70), (1.0, 70), (0.5, 70)):
         if scale != 1:
             saddle.K.data[:] *= scale
             schur.load(saddle.K)
         d, found = signed_diagonal(rng, saddle), []
         d[form.eliminated[::7]] *= DECOUPLED
+        d[form.eliminated[:even]] = d[form.eliminated[1]]
         for threads in (1, 3):
             with Threads(threads), SERIAL_BLAS:
                 schur.assemble(scale * np.diag(K), d, 1e-11, 1e-13, 0.5)
