@@ -127,10 +127,11 @@ cdef class Schur:
 
     cdef _set_blocks_aside(self, matrix, roles):
         """Their members lose their roles. Returns the pattern of their rows in S, and its transpose."""
-        member_start, members, row_start, rows = find_blocks(matrix, self.eliminated, roles > 0)
-        self.uses_blas = len(members) > 0
+        if self.e:
+            member_start, members, row_start, rows = find_blocks(matrix, self.eliminated, roles > 0)
+            self.uses_blas = len(members) > 0
         if not self.uses_blas:
-            return (row_start, rows), (new_ints(self.k + 1), rows)
+            return (new_ints(1), new_ints(0)), (new_ints(self.k + 1), new_ints(0))
         from sparseqp._kernels.gram import Gram  # late, as it loads SciPy's BLAS
 
         blocks_of = transposed(row_start, roles[rows] - 1, self.k)

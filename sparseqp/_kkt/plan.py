@@ -113,9 +113,7 @@ class Planner:
 
     def _seconds(self, form: Form, fill: Fill, kernel: str) -> float:
         factor, solve = step_costs(form, fill, kernel)
-        set_up = 0.0
-        if kernel == "blocked":
-            set_up = cost.seconds("blocked set-up", fill) + (0.0 if form.is_full() else form.set_up_seconds())
+        set_up = cost.seconds("blocked set-up", fill) + form.set_up_seconds() if kernel == "blocked" else 0.0
         return set_up + self._handicap(form) * self.steps * (factor + SOLVES_PER_STEP * solve)
 
     def _handicap(self, form: Form) -> float:
