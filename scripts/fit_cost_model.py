@@ -15,7 +15,9 @@ import sparseqp
 from sparseqp._factor import cost
 from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.contract import Tally
+from sparseqp._factor.machine import usable_cores
 from sparseqp._factor.shape import Fill
+from sparseqp._factor.threads import Threads
 from sparseqp._kernels.saddle import hessian_diagonal
 from sparseqp._kkt.direct import DirectSolver
 from sparseqp._kkt.forms import Forms, augmented
@@ -23,7 +25,7 @@ from sparseqp._kkt.plan import Planner, lower_triangle, pivot_signs
 from sparseqp._prepare.standard import Standard
 from sparseqp.generators import FAMILIES
 
-SIZES = (500, 5_000, 40_000)
+SIZES = (60, 500, 5_000, 40_000)
 # METIS is considered only for large patterns that fill in, where it is slower for each node than on others.
 LEAST_FOR_METIS, LEAST_FILL = 4_000, 3
 # Work that is predicted to take longer than this many seconds is left out.
@@ -32,6 +34,9 @@ LONGEST = 0.4
 COUNTS = {
     "cholmod factor": ("nodes", "entries", "nonzeros", "flops"),
     "cholmod solve": ("nodes", "nonzeros"),
+    "columns factor": ("nodes", "entries", "nonzeros", "flops"),
+    "columns solve": ("nodes", "nonzeros"),
+    "columns set-up": ("nodes", "entries", "nonzeros"),
     "blocked factor": ("nodes", "entries", "flops", "panels", "stored", "rows", "scattered", "multiplied"),
     "blocked solve": ("nodes", "panels", "stored", "rows"),
     "blocked set-up": ("nodes", "entries", "panels", "stored", "rows"),
@@ -54,13 +59,14 @@ def measure(problem, samples):
     saddle, forms = standard.saddle, Forms(standard.saddle, standard.is_equality())
     for form in (augmented(saddle), forms.normal_dual(), forms.normal_primal()):
         if form.assembly_seconds() < LONGEST / 10 and (form.name == "augmented" or len(form.eliminated)):
-            for kernel in ("cholmod", "blocked"):
-                measure_kernel(saddle, form, sparseqp.Settings(kernel=kernel), samples)
+            for kernel in ("cholmod", "columns", "blocked"):
+                measure_kernel(saddle, form, kernel, samples)
 
 
-def measure_kernel(saddle, form, settings, samples):
-    curvature, tally, kernel = hessian_diagonal(saddle)[0], Tally(), settings.kernel
+def measure_kernel(saddle, form, kernel, samples):
+    curvature, tally, settings = hessian_diagonal(saddle)[0], Tally(), sparseqp.Settings(ordering="amd")
     plan = Planner(saddle, settings, tally, curvature).analyse(form, "amd")
+    plan.kernel = kernel
     fill, lower, signs = plan.shape.fill, lower_triangle(plan.schur), pivot_signs(saddle, form, form.kept)
     if kernel == "cholmod":
         samples["amd"].append((fill, tally.cholmod_seconds))
@@ -80,8 +86,8 @@ def measure_kernel(saddle, form, settings, samples):
     solver.numeric.rhs[:] = 0
     samples[f"{kernel} factor"].append((fill, later := timed(solver.numeric.refactor, 3)))
     samples[f"{kernel} solve"].append((fill, timed(solver.numeric.solve, 5)))
-    if kernel == "blocked":
-        samples["blocked set-up"].append((fill, set_up + max(first - later - form.assembly_seconds(), 0)))
+    if kernel != "cholmod":
+        samples[f"{kernel} set-up"].append((fill, set_up + max(first - later - form.assembly_seconds(), 0)))
 
 
 def fitted(work, samples):
@@ -98,7 +104,8 @@ if __name__ == "__main__":
     sparseqp.solve(FAMILIES["cvxqp"](300), kernel="blocked")  # loads BLAS and starts the threads
     for family in FAMILIES.values():
         for size in SIZES:
-            measure(family(size), samples)
+            with Threads(usable_cores()):
+                measure(family(size), samples)
     for path in sys.argv[1:]:
         measure(sparseqp.read(path), samples)
     for work in cost.RATES:

@@ -56,7 +56,7 @@ class Info:
     form: str = "none"
     ordering: str = "none"
     kernel: str = "cholmod"
-    supernodal: bool = False  # whether the kernel is the blocked one
+    supernodal: bool = False  # whether the blocked kernel works on panels, not on single columns
     factor_nonzeros: int = 0
     factor_flops: float = 0.0
     factor_bytes: int = 0

@@ -12,6 +12,9 @@ from sparseqp._types import Vector
 RATES = {
     "cholmod factor": (5.2e-06, 0, 1.3e-08, 6.1e-09, 6.6e-10, 0, 0, 0, 0, 0),  # within 1.5 times
     "cholmod solve": (2.6e-06, 8.7e-09, 0, 1.2e-09, 0, 0, 0, 0, 0, 0),  # within 1.6 times
+    "columns factor": (1e-06, 4e-09, 2e-09, 4e-09, 4e-10, 0, 0, 0, 0, 0),
+    "columns solve": (1e-06, 6e-09, 0, 1.2e-09, 0, 0, 0, 0, 0, 0),
+    "columns set-up": (5e-06, 1e-08, 5e-09, 1e-08, 0, 0, 0, 0, 0, 0),
     "blocked factor": (1.4e-05, 0, 8.1e-10, 0, 2.6e-11, 7e-08, 4e-09, 7.4e-10, 4.5e-10, 0),  # within 1.5 times
     "blocked solve": (1.4e-05, 9.1e-09, 0, 0, 0, 0, 5.4e-10, 1.2e-09, 0, 0),  # within 1.6 times
     "blocked set-up": (0.00039, 0, 9.4e-09, 0, 0, 1.5e-07, 1.6e-09, 1.9e-08, 0, 0),  # within 2.3 times

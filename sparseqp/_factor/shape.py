@@ -39,6 +39,8 @@ class Fill(NamedTuple):
         if kernel == "blocked":
             factor = 8 * self.stored + ROW_BYTES * self.rows + PANEL_BYTES * self.panels + COLUMN_BYTES * self.nodes
             return int(factor + 12 * self.entries)
+        if kernel == "columns":
+            return int(16 * self.nonzeros + 20 * self.entries + COLUMN_BYTES * self.nodes)
         return int((16 if self.needs_wide_indices() else 12) * (self.nonzeros + self.entries + self.nodes))
 
 

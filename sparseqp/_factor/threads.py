@@ -3,52 +3,69 @@
 from __future__ import annotations
 
 import os
-import threading
+from threading import Lock, get_ident
 from typing import Any
 
 from sparseqp._kernels.team import allow
 
 
 class Threads:
-    """Inside, the long loops that this thread runs may use so many threads."""
+    """Inside, the long loops that this thread runs may use so many threads.
+
+    Once BLAS has been made serial it stays so until the end, as each switch costs more than a small factorization.
+    """
 
     def __init__(self, count: int) -> None:
         self._count = count
 
     def __enter__(self) -> None:
-        self._before = allow(self._count)
+        self._before, self._was_kept = allow(self._count), SERIAL_BLAS.keep(True)
 
     def __exit__(self, *_: object) -> None:
         allow(self._before)
+        SERIAL_BLAS.keep(self._was_kept)
 
 
 class SerialBlas:
     """The setting is one for the process, so the first solver to enter makes it and the last to leave puts it back."""
 
     def __init__(self) -> None:
-        self._lock, self._inside = threading.Lock(), set[int]()
+        self._lock, self._inside, self._keeping = Lock(), set[int](), set[int]()
         self._libraries: list[Any] | None = None
         self._before: list[tuple[Any, int]] = []
         if hasattr(os, "register_at_fork"):
             os.register_at_fork(after_in_child=self._start_afresh)
 
     def __enter__(self) -> None:
+        if self._libraries is not None and get_ident() in self._inside:
+            return
         with self._lock:
             if self._libraries is None:
                 from threadpoolctl import ThreadpoolController
 
                 self._libraries = ThreadpoolController().select(user_api="blas").lib_controllers
-            self._inside.add(threading.get_ident())
-            if not self._before:
-                self._before = [(each, count) for each in self._libraries if (count := each.num_threads or 1) > 1]
-                for library, _ in self._before:
+            self._inside.add(get_ident())
+            for library in self._libraries:
+                if (count := library.num_threads or 1) > 1:
+                    self._before.append((library, count))
                     _set_threads(library, 1)
 
     def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._inside.discard(threading.get_ident())
-            if not self._inside:
-                self._put_back()
+        if (thread := get_ident()) in self._inside and thread not in self._keeping:
+            with self._lock:
+                self._inside.discard(thread)
+                if not self._inside:
+                    self._put_back()
+
+    def keep(self, is_kept: bool) -> bool:
+        """Whether this thread stays inside from one use to the next. Returns what held before."""
+        was_kept = (thread := get_ident()) in self._keeping
+        if is_kept:
+            self._keeping.add(thread)
+        else:
+            self._keeping.discard(thread)
+            self.__exit__()
+        return was_kept
 
     def look_again(self) -> None:
         """Call after loading a library that brings a BLAS of its own."""
@@ -62,7 +79,7 @@ class SerialBlas:
 
     def _start_afresh(self) -> None:
         """The threads that were inside do not exist in a forked child."""
-        self._lock, self._inside = threading.Lock(), set()
+        self._lock, self._inside, self._keeping = Lock(), set(), set()
         self._put_back()
 
 

@@ -77,7 +77,7 @@ class Newton:
         (mu, residual), self._before = self._before, (point.mu, point.dual_residual)
         is_stuck = point.mu < LONG_STEP * mu and point.dual_residual > max(residual, ROUNDING * point.dual_size)
         has_failed = is_stuck and self.system.unrefined_error * RESIDUAL_SHARE > 1
-        if has_failed and self.system.direct.form == "normal_primal" and self.system.direct.kernel == "cholmod":
+        if has_failed and self.system.direct.form == "normal_primal" and not self.system.direct.is_supernodal:
             self.system.uncondense()
 
     def solve(self, point: Point, r_node: Vector, r_side: Vector, r_pair: Vector, out: Direction) -> None:

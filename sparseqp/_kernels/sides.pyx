@@ -111,7 +111,8 @@ cdef class Sides:
     def right_hand_side(self, of_nodes, of_sides, of_pairs, multipliers, rhs):
         """Write what eliminating Δs and Δλ leaves: −r_node − Σ sign · W t, with the sum divided by ΣW at a row."""
         cdef State* at = &self.state
-        at.r_node, at.u, at.lam = doubles(of_nodes, self.size), doubles(rhs, self.size), doubles(multipliers, self.count)
+        at.r_node, at.u = doubles(of_nodes, self.size), doubles(rhs, self.size)
+        at.lam = doubles(multipliers, self.count)
         at.r_side, at.r_pair = doubles(of_sides, self.count), doubles(of_pairs, self.count)
         self.each_node(_right_hand_side)
 

@@ -36,7 +36,8 @@ cdef struct Gradient:
 cdef Pairs _pairs(slacks, multipliers, slack_step, multiplier_step) except *:
     cdef Py_ssize_t n = len(slacks)
     cdef Pairs at
-    at.s, at.lam, at.ds, at.dlam = doubles(slacks, n), doubles(multipliers, n), doubles(slack_step, n), doubles(multiplier_step, n)
+    at.s, at.lam = doubles(slacks, n), doubles(multipliers, n)
+    at.ds, at.dlam = doubles(slack_step, n), doubles(multiplier_step, n)
     return at
 
 
@@ -146,9 +147,9 @@ def dual_residual(values, duals, Px, Ctw, cost, double tau, of_nodes):
     Returns the norms of it, of its largest term, of Cᵀw + z_box and of P x; then xᵀresidual, xᵀP x and qᵀx.
     """
     cdef Py_ssize_t n = len(cost)
-    cdef Gradient at = Gradient(
-        doubles(values, n), doubles(duals, n), doubles(Px, n), doubles(Ctw, n), doubles(cost, n), doubles(of_nodes, n), tau
-    )
+    cdef Gradient at
+    at.x, at.z, at.curved, at.pulled = doubles(values, n), doubles(duals, n), doubles(Px, n), doubles(Ctw, n)
+    at.q, at.r, at.tau = doubles(cost, n), doubles(of_nodes, n), tau
     cdef Totals t = loop(_dual_residual, &at, n)
     return t.top[0], t.top[1], t.top[2], t.top[3], t.sum[0], t.sum[1], t.sum[2]
 

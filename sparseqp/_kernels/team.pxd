@@ -22,5 +22,6 @@ cdef enum:
 
 cdef int parts_for(double work) noexcept nogil
 cdef int lanes() noexcept nogil
+cdef void alone(Body body, void* context, double work) noexcept
 cdef Totals loop(Body body, void* context, Py_ssize_t items) except *
 cdef Totals loop_in_parts(Body body, void* context, Py_ssize_t items, int parts, int* weights) except *

@@ -47,7 +47,7 @@ cdef enum:
     SPINS = 2000
     # A part of a loop has at least this many steps, which take longer than handing it over.
     LEAST_PART = 12000
-    # Fill decays towards 0 along a path, and x86 is a hundred times slower below 1e-308. This mode makes such results 0.
+    # Fill decays towards 0 along a path, and x86 is a hundred times slower below 1e-308. This makes such results 0.
     FLUSH_TO_ZERO = 0x8000
 
 cdef struct Job:
@@ -154,6 +154,18 @@ cdef int lanes() noexcept nogil:
 cdef int parts_for(double work) noexcept nogil:
     """It does not depend on the threads, so neither does the order of a sum."""
     return 1 if work < 2 * LEAST_PART else 2 * <int>min(work / (2 * LEAST_PART), MOST_PARTS // 2)
+
+
+cdef void alone(Body body, void* context, double work) noexcept:
+    """Run a loop that cannot be split, as a task is run. Unless it is short, it gives up the GIL."""
+    cdef unsigned int mode = float_mode()
+    set_float_mode(mode | FLUSH_TO_ZERO)
+    if work < LEAST_PART:
+        body(context, NULL)
+    else:
+        with nogil:
+            body(context, NULL)
+    set_float_mode(mode)
 
 
 cdef Totals loop(Body body, void* context, Py_ssize_t items) except *:

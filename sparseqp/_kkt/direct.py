@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from contextlib import nullcontext
 
 from sparseqp._errors import MemoryLimitError
 from sparseqp._factor.blas import load_blas
 from sparseqp._factor.cholmod import CholmodFactor
+from sparseqp._factor.columns import ColumnFactor
 from sparseqp._factor.contract import Factor, Tally
 from sparseqp._factor.machine import usable_cores, usable_memory
 from sparseqp._factor.threads import SERIAL_BLAS
@@ -23,7 +23,8 @@ HARMLESS_BYTES = 2**26
 class DirectSolver:
     def __init__(self, saddle: Saddle, plan: Plan, settings: Settings, tally: Tally) -> None:
         form, fill = plan.form, plan.shape.fill
-        self.form, self.ordering, self.kernel, self.hard_rows = form.name, plan.ordering, plan.kernel, form.hard_rows
+        self.form, self.ordering, self.hard_rows = form.name, plan.ordering, form.hard_rows
+        self.kernel, self.is_supernodal = "cholmod" if plan.kernel == "cholmod" else "blocked", plan.kernel == "blocked"
         self.nonzeros, self.flops, self.bytes = int(fill.nonzeros), fill.flops, fill.bytes(plan.kernel)
         self.factor_seconds, self.solve_seconds = step_costs(form, fill, plan.kernel)
         _require_room(self.bytes, self.nonzeros, settings.memory_limit)
@@ -34,6 +35,10 @@ class DirectSolver:
         if plan.factor is not None:
             if plan.kernel == "cholmod" and not fill.needs_wide_indices():
                 self.numeric = plan.factor
+                return
+            if plan.kernel == "columns":
+                lower, signs = lower_triangle(self.schur), pivot_signs(saddle, form, kept)
+                self.numeric = ColumnFactor(lower, signs, plan.factor.order, plan.shape, tally)
                 return
             # Assembled in the order of elimination, the matrix and its right-hand sides need no permuting.
             kept = form.kept[plan.factor.order]
@@ -56,8 +61,11 @@ class DirectSolver:
         deadline: float = math.inf,
     ) -> bool:
         """False if rounding has made the factor useless."""
-        with SERIAL_BLAS if self.schur.uses_blas else nullcontext():
-            self.schur.assemble(curvature, diagonal, *floors, relative)
+        if self.schur.uses_blas:
+            with SERIAL_BLAS:
+                self.schur.assemble(curvature, diagonal, floors[0], floors[1], relative)
+        else:
+            self.schur.assemble(curvature, diagonal, floors[0], floors[1], relative)
         return self.numeric.refactor(deadline)
 
     def solve(self, rhs: Vector, solution: Vector) -> None:

@@ -34,6 +34,8 @@ AMD_DENSE = 10
 WORTH_ANALYSING = 0.2
 # What METIS is hoped to save: this share of AMD's fill, and twice that share of the flops that the fill causes.
 HOPED_FROM_METIS = 0.25
+# A factorization by columns cannot be stopped, so it may take only so many seconds.
+LONGEST_IN_COLUMNS = 0.3
 
 
 @dataclass
@@ -45,7 +47,7 @@ class Plan:
     ordering: str
     factor: CholmodFactor | None  # of `schur` as it stands; None if that is full, and so in order already
     shape: Shape
-    kernel: str
+    kernel: str  # as in the settings, or "columns"
     seconds: float  # of a whole solve, from here on
 
 
@@ -108,12 +110,18 @@ class Planner:
         return Plan(form, schur, ordering, factor, shape, kernel, seconds)
 
     def _fastest(self, form: Form, fill: Fill) -> tuple[float, str]:
-        kernels = ("cholmod", "blocked") if self.settings.kernel == "auto" else (self.settings.kernel,)
-        return min((self._seconds(form, fill, kernel), kernel) for kernel in kernels)
+        if (forced := self.settings.kernel) != "auto":
+            return self._seconds(form, fill, forced), forced
+        columns = (self._seconds(form, fill, "columns"), "columns")
+        if columns[0] < cost.RATES["blocked set-up"][0]:  # neither of the others can make up for the cost of its calls
+            return columns
+        others = min((self._seconds(form, fill, kernel), kernel) for kernel in ("cholmod", "blocked"))
+        return min(columns, others) if cost.seconds("columns factor", fill) < LONGEST_IN_COLUMNS else others
 
     def _seconds(self, form: Form, fill: Fill, kernel: str) -> float:
         factor, solve = step_costs(form, fill, kernel)
-        set_up = cost.seconds("blocked set-up", fill) + form.set_up_seconds() if kernel == "blocked" else 0.0
+        set_up = 0.0 if kernel == "cholmod" else cost.seconds(f"{kernel} set-up", fill)
+        set_up += form.set_up_seconds() if kernel == "blocked" else 0.0
         return set_up + self._handicap(form) * self.steps * (factor + SOLVES_PER_STEP * solve)
 
     def _handicap(self, form: Form) -> float:

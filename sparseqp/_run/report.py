@@ -39,7 +39,7 @@ def describe(
         form=system.direct.form,
         ordering=system.direct.ordering,
         kernel=system.direct.kernel,
-        supernodal=system.direct.kernel == "blocked",
+        supernodal=system.direct.is_supernodal,
         factor_flops=system.direct.flops,
         factor_nonzeros=system.direct.nonzeros,
         factor_bytes=system.direct.bytes,
