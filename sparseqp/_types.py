@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 Vector: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int32]
 Mask: TypeAlias = NDArray[np.bool_]
+Guess: TypeAlias = NDArray[np.int8]  # for each node: 1 at its upper limit, −1 at its lower, 0 between
 Sparse: TypeAlias = "sp.csc_array[np.float64]"
 # Of a blocked factor: where each stage begins among the tasks, where each task begins among the panels, and the panels.
 Schedule: TypeAlias = tuple[Indices, Indices, Indices]
@@ -80,7 +81,3 @@ class Panels(NamedTuple):
     row_start: NDArray[np.int64]
     rows: Indices
     value_start: NDArray[np.int64]
-
-
-def indices_of(mask: Mask) -> Indices:
-    return mask.nonzero()[0].astype(np.int32)

@@ -11,6 +11,7 @@ import numpy as np
 
 from sparseqp._active.system import PROXIMAL, ActiveSystem
 from sparseqp._ipm.model import Model
+from sparseqp._kernels.active import pivots
 from sparseqp._kernels.lifting import Room
 from sparseqp._kernels.products import products
 from sparseqp._kkt import DECOUPLED, NewtonSystem
@@ -49,10 +50,10 @@ class ConicActiveSystem(ActiveSystem):
         self._is_curved = is_held[cones.heads] & ~is_held[cones.starts[1:] - 1]
         self._is_bent = cones.spread(self._is_curved) & ~is_held
         self._hold(system, model.saddle, is_active, balance)
-        self._is_unknown[n - cones.count : n] = False
+        self._lifts = slice(n - cones.count, n)
 
         s = self._slacks(np.concatenate([x, np.empty(model.size - n)]), w)
-        tilt, diagonal = cones.directions(s) * self._is_bent, self._diagonal()
+        tilt, diagonal = cones.directions(s) * self._is_bent, pivots(is_active, n, PROXIMAL, DECOUPLED, balance)
         radii = np.clip(cones.norms(s) * balance / np.abs(w[self._rows][cones.heads]), PROXIMAL, DECOUPLED)
         np.copyto(diagonal[self._rows], cones.spread(-np.nan_to_num(radii, nan=1.0) / balance), where=self._is_bent)
         tilted = model.saddle.with_data(model.saddle.K.data.copy())
@@ -70,10 +71,11 @@ class ConicActiveSystem(ActiveSystem):
         return v, w
 
     def _slacks(self, v: Vector, w: Vector) -> Vector:
-        products(self._saddle, v, w, *np.empty((2, self._saddle.variables)))
+        products(self._saddle, v, w, self._Px, self._Ctw)
         return v[self._rows] - self._lower
 
-    def _residual(self, q: Vector, limits: Vector, v: Vector, w: Vector) -> tuple[Vector, float]:
+    def _residual(self, q: Vector, limits: Vector, v: Vector, w: Vector) -> float:
+        v[self._lifts] = 0.0
         cones, s, limits = self._cones, self._slacks(v, w), limits.copy()
         np.copyto(w[self._rows], -cones.spread(w[self._rows][cones.heads]) * cones.directions(s), where=self._is_bent)
         limits[self._rows][cones.heads] += self._is_curved * cones.norms(s)

@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sparseqp._active.cones import ConicActiveSystem, held_rows, leanings
-from sparseqp._active.system import EXACT, PROGRESS, ActiveSystem
+from sparseqp._active.system import EXACT, PROGRESS, ActiveSystem, balance_of_factor
 from sparseqp._ipm.loop import Iterate
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Direction, Point
+from sparseqp._kernels.active import drop_wrong_signs, guess_by_steps, held, revised
+from sparseqp._kernels.elements import clipped, filled, joined
 from sparseqp._kernels.products import products
-from sparseqp._kernels.steps import is_decided, revise_guess
+from sparseqp._kernels.steps import is_decided
 from sparseqp._kernels.vectors import largest, violation
 from sparseqp._kkt import NewtonSystem
-from sparseqp._prepare.units import Units
 from sparseqp._rows.cones import Pieces
-from sparseqp._types import Vector
-
-Guess: TypeAlias = NDArray[np.int8]  # for each node: 1 at its upper limit, −1 at its lower, 0 between
+from sparseqp._types import Guess, Mask, Vector
 
 # A violation, or a multiplier of the wrong sign, of this relative size is rounding error and refutes nothing.
 MARGIN = 1e-13
@@ -43,16 +41,15 @@ class Vertex(NamedTuple):
 
 
 def guess_from_iterate(point: Point, last: Direction | None) -> Guess:
+    """Near the end an active side's slack shrinks faster than its multiplier (Tapia's indicator), in any units."""
     model, sides = point.model, point.model.sides
-    if last is None:
-        is_active = point.lam * model.primal_unit > point.s * model.dual_unit
+    if last is None:  # with no step to go by, the smaller of the two in the problem's units is taken to vanish
+        ds, dlam = filled(len(point.s), -model.primal_unit), filled(len(point.s), -model.dual_unit)
     else:
-        # Near the end an active side's slack shrinks faster than its multiplier (Tapia's indicator), in any units.
-        is_active = last.s * point.lam < last.lam * point.s
+        ds, dlam = last.s, last.lam
+    guess = guess_by_steps(model.size, sides.node, sides.sign, point.s, point.lam, ds, dlam)
     if model.cones:
-        is_active[-model.cones.rows :] = held_rows(model.cones, *_conic_pair(point, model.cones))
-    guess = np.zeros(model.size, np.int8)
-    guess[sides.node[is_active]] = sides.sign[is_active]
+        guess[-model.cones.rows :] = np.where(held_rows(model.cones, *_conic_pair(point, model.cones)), -1, 0)
     return guess
 
 
@@ -66,10 +63,11 @@ def _conic_pair(point: Point, cones: Pieces) -> tuple[Vector, Vector]:
 
 def _is_clear(point: Point, last: Direction) -> bool:
     cones = point.model.cones
-    if not is_decided(point.s[: -cones.rows if cones else None], point.lam, last.s, last.lam, DECIDED):
-        return False
-    ratios = np.concatenate(leanings(cones, *_conic_pair(point, cones))) if cones else np.empty(0)
-    return not ((ratios > 1 / APART) & (ratios < APART)).any()
+    if not cones:
+        return is_decided(point.s, point.lam, last.s, last.lam, DECIDED)
+    ratios = np.concatenate(leanings(cones, *_conic_pair(point, cones)))
+    is_close = (ratios > 1 / APART) & (ratios < APART)
+    return not is_close.any() and is_decided(point.s[: -cones.rows], point.lam, last.s, last.lam, DECIDED)
 
 
 class Shortcut:
@@ -82,7 +80,7 @@ class Shortcut:
 
     def finishes(self, iterate: Iterate, meets_norms: bool) -> bool:
         point, last = iterate.point, iterate.last
-        if self._was_met or not last or max(iterate.errors) >= NEAR:
+        if self._was_met or not last or point.error >= NEAR:
             return False
         if meets_norms:
             self._was_met = True
@@ -93,43 +91,50 @@ class Shortcut:
         return self._polish(iterate)
 
 
-def vertices(model: Model, system: NewtonSystem, guess: Guess, x: Vector, w: Vector) -> Iterator[Vertex]:
+class Vertices:
     """The primal-dual active-set method: free what pulls the wrong way, hold what is violated, and solve again.
 
-    It may cycle, so the stream ends once a guess is no less wrong than the one before.
+    It may cycle, so it ends once a guess is no less wrong than the one before. The guess is overwritten.
     """
-    n, is_equality = model.n, model.lower == model.upper
-    sizes = Units(max(largest(x), model.primal_unit), max(largest(w), model.dual_unit))
-    Px = np.empty(n)
-    products(model.saddle, np.append(x, w[n:]), w, Px, np.empty(n))
-    balance = model.balance_at(largest(Px), largest(w[n:]), sizes.primal, sizes.dual)
-    guess, wrong_before, residual_before = np.where(is_equality, 0, guess), len(guess) + 1, 1.0
-    while True:
-        limits = np.where(guess > 0, model.upper, model.lower)
-        is_active = (guess != 0) | is_equality
-        if model.cones:
-            active: ActiveSystem = ConicActiveSystem(model, system, is_active, balance, x, w)
-        else:
-            active = ActiveSystem(system, is_active, balance)
-        v, new_w, residual = active.solve(model.q, limits, x, w, ROUGH)
-        revised = _revised(model, guess, *active.as_limits(v, new_w), sizes, ROUGH)
-        if not np.count_nonzero(revised != guess):  # only a guess that survives is worth the last digits
+
+    def __init__(self, model: Model, system: NewtonSystem, guess: Guess, x: Vector, w: Vector) -> None:
+        self._model, self._system, self._guess, self._x, self._w = model, system, guess, x, w
+        self._primal_size, self._dual_size = max(largest(x), model.primal_unit), max(largest(w), model.dual_unit)
+        self._balance, self._wrong, self._residual, self.has_more = 0.0, len(guess) + 1, 1.0, True
+
+    def next(self) -> Vertex:
+        model, guess = self._model, self._guess
+        is_active, limits = held(guess, model.lower, model.upper)
+        active = self._active_system(is_active)
+        v, w, residual = active.solve(model.q, limits, self._x, self._w, ROUGH)
+        values, signs = active.as_limits(v, w)
+        self._guess, wrong = self._revised(guess, values, signs, ROUGH)
+        if not wrong:  # only a guess that survives is worth the last digits
             if residual > EXACT:
-                v, new_w, residual = active.solve(model.q, limits, v[:n], new_w)
-            revised = _revised(model, guess, *active.as_limits(v, new_w), sizes, MARGIN)
-        values, multipliers = active.as_limits(v, new_w)
-        pull, wrong = np.minimum(guess * multipliers, 0.0), int(np.count_nonzero(revised != guess))
-        new_w[pull < 0] = 0.0
-        error = max(residual, violation(values, model.lower, model.upper) / sizes.primal, largest(pull) / sizes.dual)
-        yield Vertex(np.minimum(np.maximum(v[:n], model.lower[:n]), model.upper[:n]), new_w, error, wrong)
-        if model.cones and MARGIN < residual < PROGRESS * residual_before:
-            x, w, residual_before = v[:n], new_w, residual  # the curvature is taken again, nearer the answer
-        elif not 0 < wrong < wrong_before:
-            return
-        guess, wrong_before = revised, wrong or wrong_before
+                v, w, residual = active.solve(model.q, limits, v[: model.n], w, EXACT)
+                values, signs = active.as_limits(v, w)
+            self._guess, wrong = self._revised(guess, values, signs, MARGIN)
+        outside, pull = violation(values, model.lower, model.upper), drop_wrong_signs(guess, signs, w)
+        x = clipped(v[: model.n], model.lower, model.upper)
+        if model.cones and MARGIN < residual < PROGRESS * self._residual:
+            self._x, self._w, self._residual = x, w.copy(), residual  # the curvature is taken again, nearer the answer
+        else:
+            self.has_more = 0 < wrong < self._wrong
+        self._wrong = wrong or self._wrong
+        return Vertex(x, w, max(residual, outside / self._primal_size, pull / self._dual_size), wrong)
 
+    def _active_system(self, is_active: Mask) -> ActiveSystem:
+        model, balance = self._model, self._balance or balance_of_factor(self._system, is_active)
+        if not balance:
+            Px, of_rows = np.empty(model.n), self._w[model.n :]
+            products(model.saddle, joined(self._x, of_rows), self._w, Px, np.empty(model.n))
+            balance = self._balance = model.balance_at(
+                largest(Px), largest(of_rows), self._primal_size, self._dual_size, 1.0
+            )
+        if model.cones:
+            return ConicActiveSystem(model, self._system, is_active, balance, self._x, self._w)
+        return ActiveSystem(self._system, is_active, balance)
 
-def _revised(model: Model, guess: Guess, v: Vector, w: Vector, sizes: Units, margin: float) -> Guess:
-    revised = guess.copy()
-    revise_guess(revised, v, w, model.lower, model.upper, margin * sizes.primal, margin * sizes.dual)
-    return revised
+    def _revised(self, guess: Guess, v: Vector, w: Vector, margin: float) -> tuple[Guess, int]:
+        model = self._model
+        return revised(guess, v, w, model.lower, model.upper, margin * self._primal_size, margin * self._dual_size)

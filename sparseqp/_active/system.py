@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
+from sparseqp._kernels.active import move, pivots, residual, start
 from sparseqp._kernels.products import products
 from sparseqp._kernels.vectors import largest
 from sparseqp._kkt import DECOUPLED, NewtonSystem
@@ -26,8 +28,14 @@ VANISHING = 1e-6
 class Held(NamedTuple):
     """The active set that the current factor is of."""
 
-    is_active: Mask
+    is_active: bytes
     balance: float
+
+
+def balance_of_factor(system: NewtonSystem, is_active: Mask) -> float:
+    """That of the current factor if it is of this active set, and otherwise 0."""
+    held = system.holder
+    return held.balance if isinstance(held, Held) and held.is_active == is_active.tobytes() else 0.0
 
 
 class ActiveSystem:
@@ -37,25 +45,16 @@ class ActiveSystem:
     """
 
     def __init__(self, system: NewtonSystem, is_active: Mask, balance: float) -> None:
-        held = system.holder
-        if isinstance(held, Held) and np.array_equal(held.is_active, is_active):
-            self._hold(system, system.saddle, is_active, held.balance)
-        else:
-            self._hold(system, system.saddle, is_active, balance)
-            system.factor(self._diagonal(), balance)
-            system.holder = Held(is_active, balance)
+        known = balance_of_factor(system, is_active)
+        self._hold(system, system.saddle, is_active, known or balance)
+        if not known:
+            system.factor(pivots(is_active, self._n, PROXIMAL, DECOUPLED, balance), balance)
+            system.holder = Held(is_active.tobytes(), balance)
 
     def _hold(self, system: NewtonSystem, saddle: Saddle, is_active: Mask, balance: float) -> None:
-        n = saddle.variables
         self.system, self._saddle, self.is_active, self.balance = system, saddle, is_active, balance
-        self._is_unknown = is_active.copy()
-        np.logical_not(is_active[:n], out=self._is_unknown[:n])
-
-    def _diagonal(self) -> Vector:
-        n, balance = self._saddle.variables, self.balance
-        diagonal = np.where(self.is_active, -PROXIMAL / balance, -DECOUPLED / balance)
-        diagonal[:n] = np.where(self.is_active[:n], DECOUPLED * balance, PROXIMAL * balance)
-        return diagonal
+        self._n, self._rhs, self._change = len(saddle.split), np.empty(len(is_active)), np.empty(len(is_active))
+        self._Px, self._Ctw = np.empty(self._n), np.empty(self._n)
 
     def as_limits(self, v: Vector, w: Vector) -> tuple[Vector, Vector]:
         """The values and multipliers to compare with the limits and their signs."""
@@ -68,49 +67,37 @@ class ActiveSystem:
 
         Only the limits of active nodes are read.
         """
-        n, previous = len(x), np.inf
-        v, w = self._start(limits, x, w)
+        previous, at_variables, at_rows = inf, self._rhs[: self._n], self._rhs[self._n :]
+        v, w = start(self.is_active, limits, x, w)
         for sweep in range(SWEEPS + 1):
-            rhs, dual_size = self._residual(q, limits, v, w)
-            dual, primal = largest(rhs[:n]), largest(rhs[n:])
+            dual_size = self._residual(q, limits, v, w)
+            dual, primal = largest(at_variables), largest(at_rows)
             # Where one side's terms all vanish, rounding in the other's is what a residual can be held to.
             primal_size = max(largest(v), primal, VANISHING * max(dual_size, dual) / self.balance)
             dual_size = max(dual_size, dual, VANISHING * primal_size * self.balance)
             error = max(dual / dual_size, primal / primal_size) if primal_size else 0.0
             if sweep == SWEEPS or not accuracy < error < PROGRESS * previous:
                 break
-            previous, aim = error if sweep else np.inf, max(accuracy, SWEEP_ACCURACY * error)
-            self._step(rhs, v, w, (aim * dual_size, aim * primal_size))
+            previous, aim = error if sweep else inf, max(accuracy, SWEEP_ACCURACY * error)
+            self._step(v, w, (aim * dual_size, aim * primal_size))
         return v, w, error
 
     def project(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
         """The same with no cost and all limits 0, where residuals have nothing to be measured against but the start."""
         zeros, size = np.zeros(len(w)), max(largest(x), largest(w) / self.balance)
-        v, w = self._start(zeros, x, w)
+        v, w = start(self.is_active, zeros, x, w)
         for sweep in range(SWEEPS + 1):
-            rhs = self._residual(zeros[: len(x)], zeros, v, w)[0]
+            self._residual(zeros[: len(x)], zeros, v, w)
             if sweep < SWEEPS:
-                self._step(rhs, v, w, (EXACT * size * self.balance, EXACT * size))
+                self._step(v, w, (EXACT * size * self.balance, EXACT * size))
         return v, w
 
-    def _start(self, limits: Vector, x: Vector, w: Vector) -> tuple[Vector, Vector]:
-        v = np.where(self.is_active, limits, 0.0)
-        np.copyto(v[: len(x)], x, where=self._is_unknown[: len(x)])
-        return v, np.where(self.is_active, w, 0.0)
+    def _residual(self, q: Vector, limits: Vector, v: Vector, w: Vector) -> float:
+        """Brings C x, z_box and what is left at the unknowns up to date. Returns the gradient's size."""
+        products(self._saddle, v, w, self._Px, self._Ctw)
+        residual(self.is_active, q, limits, v, w, self._Px, self._Ctw, self._rhs)
+        return largest(self._Px, self._Ctw)
 
-    def _residual(self, q: Vector, limits: Vector, v: Vector, w: Vector) -> tuple[Vector, float]:
-        """Brings C x and z_box up to date. Returns what is left at the unknowns, and the gradient's size."""
-        n = len(q)
-        Px, Ctw, rhs = np.empty(n), np.empty(n), np.empty(len(v))
-        products(self._saddle, v, w, Px, Ctw)
-        rhs[:n] = -(Px + q + Ctw)
-        np.subtract(limits[n:], v[n:], out=rhs[n:])
-        np.copyto(w[:n], rhs[:n], where=self.is_active[:n])
-        return np.where(self._is_unknown, rhs, 0.0), largest(Px, Ctw)
-
-    def _step(self, rhs: Vector, v: Vector, w: Vector, tolerances: tuple[float, float]) -> None:
-        n, step = self.system.saddle.variables, np.empty(len(v))
-        self.system.solve(rhs, step, tolerances)
-        step *= self._is_unknown
-        v[:n] += step[:n]
-        w[n:] += step[n:]
+    def _step(self, v: Vector, w: Vector, tolerances: tuple[float, float]) -> None:
+        self.system.solve(self._rhs, self._change, tolerances)
+        move(self.is_active, self._n, self._change, v, w)

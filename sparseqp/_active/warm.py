@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from sparseqp._active.cones import held_rows
-from sparseqp._active.polish import Guess
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Point
+from sparseqp._kernels.active import guess_by_signs
 from sparseqp._kernels.products import products
 from sparseqp._kernels.vectors import largest
-from sparseqp._types import Vector
+from sparseqp._types import Guess, Vector
 
 # With no multipliers to go by, a node this close to a limit, relative to the size of x, is taken as active.
 TOUCHING = 1e-7
@@ -21,17 +21,17 @@ RECENTRING, NEAREST, FARTHEST = 0.1, 1e-3, 0.3
 def guess_from_answer(model: Model, x: Vector, w: Vector, is_exact: bool) -> Guess:
     """`is_exact` says that inactive multipliers are exactly zero, so they decide even if the limits have moved."""
     if is_exact:
-        at_upper, at_lower = (w > 0) & (model.upper < np.inf), (w < 0) & (model.lower > -np.inf)
+        guess = guess_by_signs(w, model.lower, model.upper)
     else:
         v = _values(model, x, w)
         reach = w * (model.primal_unit / model.dual_unit)
         touching = TOUCHING * max(largest(v), model.primal_unit)
         at_upper = model.upper - v < np.maximum(reach, touching)
         at_lower = (v - model.lower < np.maximum(-reach, touching)) & ~at_upper
+        guess = at_upper.view(np.int8) - at_lower.view(np.int8)
     if cones := model.cones:
         s, lam = (_values(model, x, w) - model.lower)[-cones.rows :], -w[-cones.rows :]
-        at_lower[-cones.rows :] = held_rows(cones, s * model.balance, lam)
-    guess: Guess = at_upper.view(np.int8) - at_lower.view(np.int8)
+        guess[-cones.rows :] = np.where(held_rows(cones, s * model.balance, lam), -1, 0)
     return guess
 
 

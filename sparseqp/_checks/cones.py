@@ -21,7 +21,7 @@ from sparseqp._types import Vector
 
 
 class Nodes(NamedTuple):
-    """The first pair of every cone, then the second, each as a value with an upper limit."""
+    """Curved constraints, each as a value with an upper limit."""
 
     values: Vector
     terms: Vector
@@ -30,7 +30,10 @@ class Nodes(NamedTuple):
 
 
 def cone_nodes(cones: Cones, x: Vector, z: Vector, rounding: float, residual: Vector, column_terms: Vector) -> Nodes:
-    """Also adds the cones' part to the dual residual and its terms. s may err by the share `rounding` of its terms."""
+    """The first pair of every cone, then the second. Also adds their part to the dual residual and its terms.
+
+    s may err by the share `rounding` of its terms.
+    """
     pieces, s, terms = Pieces(cones.sizes), cones.g.copy(), np.abs(cones.g)
     z = pieces.raised(z)  # a multiplier outside its cone then shows in the dual residual
     add_products(matrix_of(cones), x, -z, s, residual, terms, column_terms)

@@ -12,13 +12,23 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sparseqp._checks.cones import cone_margins, cone_nodes
-from sparseqp._kernels.entries import add_products, narrow_margins, worst_limits, worst_ratio
-from sparseqp._kernels.vectors import dot, largest
+from sparseqp._checks.cones import Nodes, cone_margins, cone_nodes
+from sparseqp._kernels.elements import filled, joined
+from sparseqp._kernels.entries import (
+    add_products,
+    cap,
+    floors,
+    narrow_margins,
+    stated_limits,
+    tabulate,
+    worst_limits,
+    worst_ratio,
+)
+from sparseqp._kernels.vectors import add_scaled, dot, largest
 from sparseqp._prepare.units import Units
 from sparseqp._problem import Problem, hessian_of, matrices_of
 from sparseqp._result import Answer
-from sparseqp._types import EPSILON, Mask, Vector
+from sparseqp._types import EPSILON, Vector
 
 # A term that moves with the origin is held to eps_rel to this power: 13 digits by default, and 5 at 1e-3.
 ORIGIN_POWER = 1.625
@@ -53,44 +63,43 @@ class Entries:
     """The residuals of a finite answer, entry by entry, beside their terms. `eps_rel` is positive."""
 
     def __init__(self, problem: Problem, answer: Answer, eps_abs: float, eps_rel: float) -> None:
-        p, (x, y, z, z_box, z_quadratic, z_cone), (P, A, self._G) = problem, answer, matrices_of(problem)
-        n, first, last = len(x), len(x) + len(y), len(x) + len(y) + len(z)
-        self._q, self._inequalities, curved = p.q, slice(first, last), p.quadratic_constraints
+        p, (x, y, z, z_box, _, _), matrices = problem, answer, matrices_of(problem)
+        self._q, self._G, self._cones, self._normals = p.q, matrices.G, p.cones, list[Vector]()
+        self._first_inequality, self._first_curved = len(x) + len(y), len(x) + len(y) + len(z)
         self._eps, self._share = max(eps_abs, eps_rel), max(eps_rel**ORIGIN_POWER, ROUNDING)
-        self._w = np.concatenate([z_box, y, z, z_quadratic])
-        self._lower = np.concatenate([p.lb, p.b, p.h_lower, [-math.inf] * len(curved)])
-        self._upper = np.concatenate([p.ub, p.b, p.h, [constraint.upper for constraint in curved]])
-
-        values, terms = np.zeros(len(self._w)), np.zeros(len(self._w))
-        values[:n], terms[:n] = x, np.abs(x)
-        gradient, moving = p.q.copy(), np.zeros(n)
-        add_products(P, x, x, np.zeros(n), gradient, np.zeros(n), moving)
-        residual, fixed = gradient + z_box, np.abs(gradient) + np.abs(z_box)
-        add_products(A, x, y, values[n:first], residual, terms[n:first], fixed)
-        add_products(self._G, x, z, values[first:last], residual, terms[first:last], fixed)
-        self._normals = []
-        for node, (constraint, multiplier) in enumerate(zip(curved, z_quadratic.tolist(), strict=True), last):
-            normal, sizes = constraint.q.copy(), np.abs(constraint.q)
-            add_products(hessian_of(constraint), x, x, np.zeros(n), normal, np.zeros(n), sizes)
-            values[node], terms[node] = dot(x, normal + constraint.q) / 2, dot(terms[:n], sizes)
-            residual += multiplier * normal
-            fixed += np.abs(multiplier * normal)
-            moving += abs(multiplier) * sizes
-            self._normals.append(normal)
-        self._cones = p.cones
+        self._relative = max(eps_rel, ROUNDING)
+        self._w, self._lower, self._upper = joined(z_box, y, z), joined(p.lb, p.b, p.h_lower), joined(p.ub, p.b, p.h)
+        self._values, self._terms, self._residual, self._fixed, self._moving, gradient = tabulate(matrices, p.q, answer)
+        if p.quadratic_constraints:
+            self._append(self._quadratic_nodes(p, answer))
         if p.cones is not None:
-            nodes = cone_nodes(p.cones, x, z_cone, self._share, residual, fixed)
-            values, terms = np.append(values, nodes.values), np.append(terms, nodes.terms)
-            self._w, self._upper = np.append(self._w, nodes.multipliers), np.append(self._upper, nodes.upper)
-            self._lower = np.append(self._lower, np.full(len(nodes.upper), -math.inf))
+            self._append(cone_nodes(p.cones, x, answer.z_cone, self._share, self._residual, self._fixed))
         # Dependent rows admit multipliers of any size that cancel, so those count in full only up to the gradient.
-        moving += fixed
-        np.minimum(fixed, largest(gradient), out=fixed)
-        self._values, self._terms, self._residual, self._fixed, self._moving = values, terms, residual, fixed, moving
-        self._relative = max(eps_rel, ROUNDING) * fixed
+        add_scaled(self._moving, 1.0, self._fixed)
+        cap(self._fixed, gradient)
+
+    def _quadratic_nodes(self, problem: Problem, answer: Answer) -> Nodes:
+        """Also adds their part to the dual residual and its terms."""
+        x, (values, terms, upper) = answer.x, np.empty((3, len(answer.z_quadratic)))
+        for k, (constraint, z) in enumerate(
+            zip(problem.quadratic_constraints, answer.z_quadratic.tolist(), strict=True)
+        ):
+            normal, sizes = constraint.q.copy(), np.abs(constraint.q)
+            add_products(hessian_of(constraint), x, x, np.zeros(len(x)), normal, np.zeros(len(x)), sizes)
+            values[k], terms[k], upper[k] = dot(x, normal + constraint.q) / 2, dot(np.abs(x), sizes), constraint.upper
+            self._residual += z * normal
+            self._fixed += np.abs(z * normal)
+            self._moving += abs(z) * sizes
+            self._normals.append(normal)
+        return Nodes(values, terms, upper, answer.z_quadratic)
+
+    def _append(self, nodes: Nodes) -> None:
+        self._values, self._terms = joined(self._values, nodes.values), joined(self._terms, nodes.terms)
+        self._w, self._upper = joined(self._w, nodes.multipliers), joined(self._upper, nodes.upper)
+        self._lower = joined(self._lower, filled(len(nodes.upper), -math.inf))
 
     def against_promise(self) -> Fault:
-        fault = self._worst(np.full(len(self._w), self._eps), self._eps)
+        fault = self._worst(filled(len(self._w), self._eps), filled(len(self._q), self._eps))
         return fault._replace(excess=fault.excess / ALLOWANCE)
 
     def against_aim(self, units: Units) -> Fault:
@@ -98,41 +107,43 @@ class Entries:
 
         `units` are the sizes to go by where x or the multipliers all vanish.
         """
-        limit = np.where(self._upper < math.inf, self._upper, self._lower)
-        distances = np.abs(limit - self._values)
-        primal_detail = largest(distances[distances < math.inf])
-        has_limit = (limit != 0) & (distances < math.inf)
-        of_nodes = self._floors(
-            primal_detail, self._terms + np.abs(limit), max(largest(self._terms), units.primal), has_limit
-        )
-        of_columns = self._floors(
-            largest(self._fixed), self._moving, max(largest(self._moving), units.dual), self._q != 0
-        )
-        return self._worst(of_nodes, of_columns)
+        limits, distance = stated_limits(self._values, self._lower, self._upper)
+        of_nodes = self._floors(distance, self._terms, units.primal, limits, 1.0)
+        return self._worst(of_nodes, self._floors(largest(self._fixed), self._moving, units.dual, self._q, 0.0))
 
-    def _floors(self, detail: float, terms: Vector, size: float, has_data: Mask) -> Vector:
+    def _floors(self, detail: float, terms: Vector, unit: float, data: Vector, weight: float) -> Vector:
+        """An entry with data of its own is held to its terms, to which those data add with this weight."""
+        size = max(largest(terms), unit)
         most = min(max(SMALL_PART * self._eps * detail, self._share * size), self._eps)
-        own = np.maximum(SMALL_PART * self._eps * terms, ROUNDING * size)
-        return np.where(has_data, np.minimum(own, most), most)
+        return floors(terms, data, weight, SMALL_PART * self._eps, ROUNDING * size, most)
 
-    def _worst(self, node_floors: Vector, column_floors: Vector | float) -> Fault:
-        of_columns, margins = column_floors + self._relative, np.full(len(self._w), math.inf)
-        margins[: len(of_columns)] = of_columns
-        narrow_margins(self._G, of_columns, margins[self._inequalities])
-        first, last = self._inequalities.stop, self._inequalities.stop + len(self._normals)
-        margins[first:last] = [1 / (largest(normal / of_columns) or EPSILON) for normal in self._normals]
+    def _worst(self, of_nodes: Vector, of_columns: Vector) -> Fault:
+        """From the absolute tolerances, of which those of the columns are overwritten."""
+        add_scaled(of_columns, self._relative, self._fixed)
+        margins, first = joined(of_columns, filled(len(self._w) - len(of_columns), math.inf)), self._first_curved
+        narrow_margins(self._G, of_columns, margins[self._first_inequality :])
+        for node, normal in enumerate(self._normals, first):
+            margins[node] = 1 / (largest(normal / of_columns) or EPSILON)
         if self._cones is not None:
-            margins[last:] = cone_margins(self._cones, of_columns)
-        limits, rounding = (self._lower, self._upper), self._share * self._terms
+            margins[first + len(self._normals) :] = cone_margins(self._cones, of_columns)
         violation, pair = worst_limits(
-            self._values, self._w, *limits, node_floors, rounding, margins, min(self._eps, 1)
+            self._values,
+            self._w,
+            self._lower,
+            self._upper,
+            of_nodes,
+            self._terms,
+            self._share,
+            margins,
+            min(self._eps, 1),
         )
-        stationarity = worst_ratio(self._residual, of_columns + self._share * self._moving)
-        return max(
-            Fault(violation[0], "violation", violation[1]),
-            Fault(stationarity[0], "stationarity", stationarity[1]),
-            Fault(pair[0], "complementarity", pair[1]),
-        )
+        add_scaled(of_columns, self._share, self._moving)
+        stationarity = worst_ratio(self._residual, of_columns)
+        if violation[0] >= max(stationarity[0], pair[0]):
+            return Fault(violation[0], "violation", violation[1])
+        if stationarity[0] >= pair[0]:
+            return Fault(stationarity[0], "stationarity", stationarity[1])
+        return Fault(pair[0], "complementarity", pair[1])
 
 
 def worst_entry(problem: Problem, answer: Answer, eps_abs: float, eps_rel: float) -> Fault:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparseqp._kernels.entries import accurate_sum, term_sizes
+from sparseqp._kernels.entries import term_sizes
+from sparseqp._kernels.norms import linear_measures
 from sparseqp._kernels.sparse import multiply, multiply_transposed
-from sparseqp._kernels.vectors import dot, largest, leaning, violation
+from sparseqp._kernels.vectors import largest
 from sparseqp._problem import Problem, hessian_of, matrices_of
 from sparseqp._result import Answer
 from sparseqp._rows.cones import Pieces, matrix_of
@@ -35,7 +36,7 @@ class Measures(NamedTuple):
     def excess(self, eps_abs: float, eps_rel: float) -> float:
         """The worst measure over its tolerance: an answer is optimal if this is at most 1."""
         worst = 0.0
-        for error, scale in zip(self[1:4], self[4:], strict=True):
+        for error, scale in ((self[1], self[4]), (self[2], self[5]), (self[3], self[6])):
             if not error + scale < math.inf:
                 return math.inf
             if error > 0:
@@ -45,27 +46,16 @@ class Measures(NamedTuple):
 
 
 def measure(problem: Problem, answer: Answer) -> Measures:
-    p, (x, y, z, z_box, z_quadratic, z_cone) = problem, answer
-    P, A, G = matrices_of(p)
-    Px, Ax, Gx = multiply_transposed(P, x), multiply(A, x), multiply(G, x)
-    Aty, Gtz = multiply_transposed(A, y), multiply_transposed(G, z)
-    *at_rows, row_stray = leaning(z, p.h_lower, p.h)
-    *at_bounds, box_stray = leaning(z_box, p.lb, p.ub)
-    pairs = [(p.q, x), (p.b, y), (at_rows[0], at_rows[1]), (at_bounds[0], at_bounds[1])]
-    if p.cones is not None:
-        pairs.append((p.cones.g, z_cone))
-    xPx, (qx, *supports), stray = dot(x, Px), (dot(*pair) for pair in pairs), max(row_stray, box_stray)
-    support = sum(supports)
-    if abs(gap := xPx + qx + support) < ROUNDING_GAP * max(abs(xPx), abs(qx), *map(abs, supports)):
-        gap = accurate_sum(P, x, pairs)
-    stationarity = Px + p.q + Aty + Gtz + z_box
-    primal = [largest(Ax - p.b), violation(Gx, p.h_lower, p.h), violation(x, p.lb, p.ub)]
-    primal_scale, dual_scale = largest(Ax, p.b, Gx, x), largest(Px, p.q, Aty, Gtz, z_box)
+    p, (x, _, _, _, z_quadratic, z_cone) = problem, answer
+    limits, shift = (p.b, p.h_lower, p.h, p.lb, p.ub), z_cone if p.cones is None else p.cones.g
+    stationarity, xPx, qx, support, gap, primal, primal_scale, dual_scale, stray, gradient_size = linear_measures(
+        matrices_of(p), p.q, limits, answer, shift, z_cone, ROUNDING_GAP
+    )
     if p.cones is not None:
         F, pieces = matrix_of(p.cones), Pieces(p.cones.sizes)
         Fx, Ftz = multiply(F, x), multiply_transposed(F, z_cone)
         stationarity -= Ftz
-        primal.append(largest(np.minimum(pieces.margins(Fx + p.cones.g), 0.0)))
+        primal = max(primal, largest(np.minimum(pieces.margins(Fx + p.cones.g), 0.0)))
         stray = max(stray, largest(np.minimum(pieces.margins(z_cone), 0.0)))
         primal_scale, dual_scale = max(primal_scale, largest(Fx)), max(dual_scale, largest(Ftz))
     for constraint, multiplier in zip(p.quadratic_constraints, z_quadratic.tolist(), strict=True):
@@ -75,16 +65,16 @@ def measure(problem: Problem, answer: Answer) -> Measures:
         support += multiplier * (curved + constraint.upper)
         gap += multiplier * (curved + constraint.upper)
         stray = max(stray, -multiplier)
-        primal.append(curved + linear - constraint.upper)
+        primal = max(primal, curved + linear - constraint.upper)
         primal_scale = max(primal_scale, curved, abs(linear))
         dual_scale = max(dual_scale, abs(multiplier) * largest(gradient))
     dual_residual = max(largest(stationarity), stray)
     if dual_residual > CANCELLING * dual_scale:
-        dual_scale = max(dual_scale, CANCELLING * _largest_column_terms(problem, answer, largest(Px + p.q)))
+        dual_scale = max(dual_scale, CANCELLING * _largest_column_terms(problem, answer, gradient_size))
     objective = xPx / 2 + qx + p.offset
     return Measures(
         -objective if p.negated else objective,
-        max(primal),
+        primal,
         dual_residual,
         abs(gap),
         primal_scale,

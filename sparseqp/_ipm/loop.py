@@ -13,7 +13,6 @@ from sparseqp._ipm.step import PredictorCorrector
 
 class Iterate(NamedTuple):
     point: Point
-    errors: tuple[float, float, float]
     last: Direction | None  # the step that led here
     length: float
 
@@ -22,8 +21,8 @@ def iterates(point: Point, method: PredictorCorrector | HomogeneousStep) -> Iter
     """The start, then the point after each step. The stream ends if the arithmetic breaks down."""
     last, length = None, 0.0
     try:
-        while sum(errors := point.errors()) < math.inf:
-            yield Iterate(point, errors, last, length)
+        while point.primal_error + point.dual_error + point.gap_error < math.inf:
+            yield Iterate(point, last, length)
             length, last = method.step(point), method.direction
     except ArithmeticError:
         return

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from sparseqp._ipm.model import Model
+from sparseqp._kernels.elements import joined
 from sparseqp._kernels.products import products
 from sparseqp._kernels.steps import dual_residual
 from sparseqp._kernels.vectors import add_scaled
@@ -16,6 +17,7 @@ from sparseqp._types import Vector
 class Direction:
     def __init__(self, model: Model) -> None:
         self.u = np.empty(model.size)  # Δx, then Δw of the rows
+        self.of_rows = self.u[model.n :]
         self.s, self.lam = np.empty(model.sides.count), np.empty(model.sides.count)
         # The longest step that keeps s positive, with the side that blocks it; and the same for λ.
         self.primal_limit = self.dual_limit = (math.inf, 0)
@@ -29,8 +31,8 @@ class Point:
 
     def __init__(self, model: Model, x: Vector, w: Vector, s: Vector, lam: Vector) -> None:
         self.model, self.w, self.s, self.lam, self.tau, self.kappa = model, w, s, lam, 1.0, 0.0
-        self.v = np.concatenate([x, np.zeros(model.size - model.n)])  # x, then C x
-        self.x = self.v[: model.n]
+        self.v = joined(x, np.zeros(model.size - model.n))  # x, then C x
+        self.x, self._of_rows = self.v[: model.n], w[model.n :]
         self.Px, self.Ctw = np.empty(model.n), np.empty(model.n)
         self.r_node, self.r_side = np.zeros(model.size), np.empty(len(s))
         self.evaluate()
@@ -40,31 +42,26 @@ class Point:
         model, sides = self.model, self.model.sides
         sides.sum_multipliers(self.lam, self.w)
         products(model.saddle, self.v, self.w, self.Px, self.Ctw)
-        primal = sides.primal_residuals(self.v, self.w, self.s, self.lam, self.tau, self.r_node, self.r_side)
-        self.primal_residual, self.primal_drag, self.support, self.products = primal[:4]
-        self.primal_size, self.multiplier_size, self.row_multiplier_size = primal[4:]
+        sums, sizes = sides.primal_residuals(self.v, self.w, self.s, self.lam, self.tau, self.r_node, self.r_side)
+        self.primal_residual, self.primal_drag, self.support, self.products = sums
+        self.primal_size, self.multiplier_size, self.row_multiplier_size = sizes
         dual = dual_residual(self.v, self.w, self.Px, self.Ctw, model.q, self.tau, self.r_node)
         self.dual_residual, self.dual_size, self.slip, self.curved_size, self.dual_drag, self.xPx, self.qx = dual
         # The gap is sᵀλ + xᵀr_dual − wᵀr_primal. Its parts are added as magnitudes, so that they cannot cancel.
         self.gap = self.products + abs(self.primal_drag) + abs(self.dual_drag)
-        self.mu = self.products / max(model.cone.degree, 1)
+        self.mu, tau = self.products / max(model.cone.degree, 1), self.tau
+        # The same three, relative, and the worst of them.
+        self.primal_error = self.primal_residual / max(self.primal_size, tau * model.primal_unit)
+        self.dual_error = self.dual_residual / max(self.dual_size, tau * model.dual_unit)
+        self.gap_error = self.gap / max(abs(self.xPx / 2 + tau * self.qx), tau * tau * model.objective_unit)
+        self.error = max(self.primal_error, self.dual_error, self.gap_error)
 
     def move(self, direction: Direction, primal: float, dual: float) -> None:
-        n = self.model.n
         add_scaled(self.x, primal, direction.u)
         add_scaled(self.s, primal, direction.s)
-        add_scaled(self.w[n:], dual, direction.u[n:])
+        add_scaled(self._of_rows, dual, direction.of_rows)
         add_scaled(self.lam, dual, direction.lam)
         self.evaluate()
-
-    def errors(self) -> tuple[float, float, float]:
-        """The relative primal residual, dual residual and gap."""
-        tau, model = self.tau, self.model
-        return (
-            self.primal_residual / max(self.primal_size, tau * model.primal_unit),
-            self.dual_residual / max(self.dual_size, tau * model.dual_unit),
-            self.gap / max(abs(self.xPx / 2 + tau * self.qx), tau * tau * model.objective_unit),
-        )
 
     def answer(self) -> tuple[Vector, Vector]:
         return self.x / self.tau, self.w / self.tau

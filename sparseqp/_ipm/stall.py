@@ -25,7 +25,7 @@ class StallWatch:
 
     def is_stalled(self, iterate: Iterate, score: float) -> bool:
         """Call once for each iterate. Any measure that is still above the tolerance can show progress."""
-        point, errors = iterate.point, iterate.errors
+        point = iterate.point
         self._idle += 1
         if score < PROGRESS * self._lowest_score:
             self._lowest_score, self._idle = score, 0
@@ -36,9 +36,9 @@ class StallWatch:
                         self._lowest_conic[k], self._idle = value, 0
             return self._idle >= FINAL_PATIENCE
         # The gap's error can be large for the residuals' sake alone, with the products long since negligible.
-        is_open = (errors[0], errors[1], errors[2] * point.products / (point.gap or 1.0))
+        is_open = (point.primal_error, point.dual_error, point.gap_error * point.products / (point.gap or 1.0))
         for k, value in enumerate((point.primal_residual, point.dual_residual, point.products)):
             if value < PROGRESS * self._lowest[k] and is_open[k] > self._tolerance:
                 self._lowest[k], self._idle = value, 0
-        is_spent = iterate.length == 1 and point.products < SPENT * point.gap and errors[2] < SPENT
+        is_spent = iterate.length == 1 and point.products < SPENT * point.gap and point.gap_error < SPENT
         return self._idle >= (1 if is_spent else self._patience)

@@ -1,5 +1,3 @@
-from collections.abc import Iterable
-
 from sparseqp._types import Csc, Vector
 
 def add_products(
@@ -14,8 +12,14 @@ def worst_limits(
     lower: Vector,
     upper: Vector,
     floors: Vector,
-    roundings: Vector,
+    terms: Vector,
+    share: float,
     margins: Vector,
     eps: float,
 ) -> tuple[tuple[float, int], tuple[float, int]]: ...
-def accurate_sum(matrix: Csc, x: Vector, pairs: Iterable[tuple[Vector, Vector]]) -> float: ...
+def tabulate(
+    matrices: tuple[Csc, Csc, Csc], cost: Vector, vectors: tuple[Vector, ...]
+) -> tuple[Vector, Vector, Vector, Vector, Vector, float]: ...
+def cap(vector: Vector, most: float) -> None: ...
+def stated_limits(values: Vector, lower: Vector, upper: Vector) -> tuple[Vector, float]: ...
+def floors(terms: Vector, data: Vector, weight: float, share: float, least: float, most: float) -> Vector: ...

@@ -1,9 +1,9 @@
-"""The loops of the entrywise test, and sums that are exact to the last bit."""
+"""The loops of the entrywise test."""
 
 cimport numpy as cnp
-from libc.math cimport fabs, fma
+from libc.math cimport INFINITY, fabs
 
-from .arrays cimport Matrix, doubles, larger, smaller, view
+from .arrays cimport Matrix, doubles, larger, new_doubles, smaller, view
 
 cnp.import_array()
 
@@ -11,26 +11,94 @@ cnp.import_array()
 def add_products(matrix, x, w, Mx, Mtw, row_terms, column_terms):
     """Add M x, Mᵀw, |M| |x| and |M|ᵀ|w| to the last four arguments, in one pass."""
     cdef Matrix M = view(matrix)
-    cdef double* primal = doubles(x, M.columns)
-    cdef double* dual = doubles(w, M.rows)
-    cdef double* row_sum = doubles(Mx, M.rows)
-    cdef double* column_sum = doubles(Mtw, M.columns)
-    cdef double* row_size = doubles(row_terms, M.rows)
-    cdef double* column_size = doubles(column_terms, M.columns)
+    _add_products(
+        &M, doubles(x, M.columns), doubles(w, M.rows), doubles(Mx, M.rows), doubles(Mtw, M.columns),
+        doubles(row_terms, M.rows), doubles(column_terms, M.columns),
+    )
+
+
+cdef void _add_products(
+    Matrix* M, double* x, double* w, double* row_sum, double* column_sum, double* row_size, double* column_size
+) noexcept:
+    """The sums of the rows may be NULL."""
     cdef Py_ssize_t i, j, p
     cdef double term, total, size
     for j in range(M.columns):
         total = size = 0
         for p in range(M.start[j], M.start[j + 1]):
             i = M.row[p]
-            term = M.value[p] * primal[j]
-            row_sum[i] += term
-            row_size[i] += fabs(term)
-            term = M.value[p] * dual[i]
+            if row_sum:
+                term = M.value[p] * x[j]
+                row_sum[i] += term
+                row_size[i] += fabs(term)
+            term = M.value[p] * w[i]
             total += term
             size += fabs(term)
         column_sum[j] += total
         column_size[j] += size
+
+
+def tabulate(matrices, cost, vectors):
+    """For (P, A, G) and (x, y, z, z_box), five vectors and the largest entry of the gradient P x + q.
+
+    At the nodes, the values (x, A x, G x) and their terms. At the variables, the dual residual, its terms that stay as
+    they are when the origin moves, and those that do not, |P| |x|.
+    """
+    cdef Matrix P = view(matrices[0]), A = view(matrices[1]), G = view(matrices[2])
+    cdef Py_ssize_t j, n = P.columns, last = n + A.rows
+    values, terms = new_doubles(last + G.rows), new_doubles(last + G.rows)
+    residuals, fixed, moving = new_doubles(n), new_doubles(n), new_doubles(n)
+    cdef double* q = doubles(cost, n)
+    cdef double* x = doubles(vectors[0], n)
+    cdef double* z_box = doubles(vectors[3], n)
+    cdef double* v = doubles(values, 0)
+    cdef double* size = doubles(terms, 0)
+    cdef double* r = doubles(residuals, 0)
+    cdef double* still = doubles(fixed, 0)
+    cdef double gradient = 0
+    _add_products(&P, x, x, NULL, r, NULL, doubles(moving, 0))
+    for j in range(n):
+        v[j], size[j], r[j] = x[j], fabs(x[j]), q[j] + r[j]
+        gradient, still[j], r[j] = larger(gradient, fabs(r[j])), fabs(r[j]) + fabs(z_box[j]), r[j] + z_box[j]
+    _add_products(&A, x, doubles(vectors[1], A.rows), v + n, r, size + n, still)
+    _add_products(&G, x, doubles(vectors[2], G.rows), v + last, r, size + last, still)
+    return values, terms, residuals, fixed, moving, gradient
+
+
+def cap(vector, double most):
+    """Lower each entry to at most this."""
+    cdef Py_ssize_t i
+    cdef double* v = doubles(vector, 0)
+    for i in range(len(vector)):
+        v[i] = smaller(v[i], most)
+
+
+def stated_limits(values, lower, upper):
+    """The size of each node's upper limit, or else its lower, or else 0; and the largest distance to such a limit."""
+    cdef Py_ssize_t i, n = len(values)
+    cdef double* v = doubles(values, n)
+    cdef double* low = doubles(lower, n)
+    cdef double* high = doubles(upper, n)
+    sizes = new_doubles(n)
+    cdef double* size = doubles(sizes, 0)
+    cdef double limit, distance = 0
+    for i in range(n):
+        limit = high[i] if high[i] < INFINITY else low[i]
+        if fabs(limit - v[i]) < INFINITY:
+            size[i], distance = fabs(limit), larger(distance, fabs(limit - v[i]))
+    return sizes, distance
+
+
+def floors(terms, data, double weight, double share, double least, double most):
+    """share · (terms + weight · data), kept between least and most; and `most` where the data are 0."""
+    cdef Py_ssize_t i, n = len(terms)
+    cdef double* size = doubles(terms, n)
+    cdef double* given = doubles(data, n)
+    result = new_doubles(n)
+    cdef double* out = doubles(result, 0)
+    for i in range(n):
+        out[i] = smaller(larger(share * (size[i] + weight * given[i]), least), most) if given[i] != 0 else most
+    return result
 
 
 def term_sizes(matrix, vector, sizes):
@@ -71,11 +139,11 @@ def worst_ratio(residuals, tolerances):
     return worst, at
 
 
-def worst_limits(values, duals, lower, upper, floors, roundings, margins, double eps):
+def worst_limits(values, duals, lower, upper, floors, terms, double share, margins, double eps):
     """The worst violation and the worst pair of slack and multiplier, each as (excess, node).
 
-    With s the slack beyond rounding, over its floor, and λ the multiplier over its margin, a pair's excess is
-    min(s, λ, eps · s λ).
+    Rounding is this share of the terms. With s the slack beyond it, over its floor, and λ the multiplier over its
+    margin, a pair's excess is min(s, λ, eps · s λ).
     """
     cdef Py_ssize_t i, violated = 0, unpaired = 0, n = len(values)
     cdef double* v = doubles(values, n)
@@ -83,48 +151,16 @@ def worst_limits(values, duals, lower, upper, floors, roundings, margins, double
     cdef double* low = doubles(lower, n)
     cdef double* high = doubles(upper, n)
     cdef double* floor = doubles(floors, n)
-    cdef double* rounding = doubles(roundings, n)
+    cdef double* size = doubles(terms, n)
     cdef double* margin = doubles(margins, n)
     cdef double outside, s, lam, violation = 0, pair = 0
     for i in range(n):
         outside = larger(low[i] - v[i], v[i] - high[i])
-        if outside > violation * (floor[i] + rounding[i]):
-            violation, violated = outside / (floor[i] + rounding[i]), i
+        if outside > violation * (floor[i] + share * size[i]):
+            violation, violated = outside / (floor[i] + share * size[i]), i
         if fabs(w[i]) > pair * margin[i] and low[i] != high[i]:
-            s = ((high[i] - v[i] if w[i] > 0 else v[i] - low[i]) - rounding[i]) / floor[i]
+            s = ((high[i] - v[i] if w[i] > 0 else v[i] - low[i]) - share * size[i]) / floor[i]
             lam = fabs(w[i]) / margin[i]
             if smaller(smaller(s, lam), eps * s * lam) > pair:
                 pair, unpaired = smaller(smaller(s, lam), eps * s * lam), i
     return (violation, violated), (pair, unpaired)
-
-
-cdef struct Sum:
-    double rounded, error
-
-
-cdef inline void _add_product(Sum* total, double a, double b) noexcept nogil:
-    """Both the product and the sum leave an error that is itself a double (Ogita, Rump and Oishi's Dot2)."""
-    cdef double product = a * b, rounded = total.rounded + product
-    cdef double absorbed = rounded - total.rounded
-    total.error += fma(a, b, -product) + ((total.rounded - (rounded - absorbed)) + (product - absorbed))
-    total.rounded = rounded
-
-
-def accurate_sum(matrix, x, pairs):
-    """xᵀM x plus the inner product of each pair of vectors, as if computed in twice the precision."""
-    cdef Matrix M = view(matrix)
-    cdef double* a = doubles(x, M.columns)
-    cdef double* b
-    cdef Sum column, total = Sum(0, 0)
-    cdef Py_ssize_t j, p
-    for j in range(M.columns):
-        column = Sum(0, 0)
-        for p in range(M.start[j], M.start[j + 1]):
-            _add_product(&column, M.value[p], a[M.row[p]])
-        _add_product(&total, column.rounded, a[j])
-        total.error += column.error * a[j]
-    for left, right in pairs:
-        a, b = doubles(left, 0), doubles(right, len(left))
-        for j in range(len(left)):
-            _add_product(&total, a[j], b[j])
-    return total.rounded + total.error

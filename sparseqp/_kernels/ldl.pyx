@@ -39,6 +39,7 @@ cdef double POLL_SECONDS = 0.02
 # One thread's scratch space.
 cdef struct Lane:
     int mended
+    double spent  # predicted seconds that the caller has not heard of
     bint has_terms
     int places[TALLEST]
     double terms[WIDEST]
@@ -110,6 +111,9 @@ cdef class Factorizer:
                 tasks = f.stages.stage_start[stage + 1] - f.first_task
                 f.share = max(self.threads // tasks, 1)
                 run(_factor_task, f, tasks, self.threads)
+                for lane in range(1, self.threads):  # the others may have done all of it
+                    _spend(f, f.lanes[lane].spent, 0)
+                    f.lanes[lane].spent = 0
             for lane in range(self.threads):
                 mended += f.lanes[lane].mended
         error, self.error, self.poll = self.error, None, None
@@ -131,6 +135,8 @@ cdef inline void _spend(Factoring* f, double seconds, int lane) noexcept nogil:
         if f.unpolled > POLL_SECONDS:
             f.unpolled = 0
             _look_up(f)
+    else:
+        f.lanes[lane].spent += seconds
 
 
 cdef void _look_up(Factoring* f) noexcept with gil:

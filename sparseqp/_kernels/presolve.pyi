@@ -1,7 +1,7 @@
 from sparseqp._types import Csc, Indices, Mask, Saddle, Vector
 
 def degrees(saddle: Saddle) -> tuple[Indices, Indices]: ...
-def remove(saddle: Saddle, nodes: Indices, alive: Mask, in_C: Indices, in_P: Indices) -> None: ...
+def remove(saddle: Saddle, nodes: Indices, alive: Mask, removable: Mask, in_C: Indices, in_P: Indices) -> None: ...
 def sole_neighbours(matrix: Csc, nodes: Indices, alive: Mask) -> tuple[Indices, Vector]: ...
 def substitute(
     matrix: Csc, nodes: Indices, weights: Vector, cost: Vector, lower: Vector, upper: Vector, noise: Vector
@@ -20,3 +20,19 @@ def intersect(
 def claim(
     rows: Indices, targets: Indices, ratios: Vector, gives_lower: Mask, gives_upper: Mask, multipliers: Vector
 ) -> None: ...
+def hand_on(rows: Indices, targets: Indices, ratios: Vector, taken: Mask, multipliers: Vector) -> None: ...
+def known_columns(
+    removable: Mask, in_C: Indices, in_P: Indices, lower: Vector, upper: Vector, variables: int
+) -> Indices: ...
+def slack_columns(
+    saddle: Saddle,
+    removable: Mask,
+    alive: Mask,
+    in_C: Indices,
+    in_P: Indices,
+    curvature: Vector,
+    cost: Vector,
+    lower: Vector,
+    upper: Vector,
+    end: int,
+) -> tuple[Indices, Indices, Vector]: ...

@@ -24,7 +24,7 @@ def degrees(saddle):
     return in_C, in_P
 
 
-def remove(saddle, nodes, alive, in_C, in_P):
+def remove(saddle, nodes, alive, removable, in_C, in_P):
     """Mark the nodes as gone, and lower the degrees of their neighbours."""
     cdef Matrix K = view(saddle[0])
     cdef Py_ssize_t j, k, p, n = len(saddle[1])
@@ -32,12 +32,65 @@ def remove(saddle, nodes, alive, in_C, in_P):
     cdef int* links = ints(in_C, K.columns)
     cdef int* couplings = ints(in_P, K.columns)
     cdef unsigned char* live = flags(alive, K.columns)
+    cdef unsigned char* may_go = flags(removable, K.columns)
     for k in range(len(nodes)):
         j = node[k]
-        live[j] = False
+        live[j] = may_go[j] = False
         for p in range(K.start[j], K.start[j + 1]):
             if K.value[p] != 0 and K.row[p] != j:
                 (couplings if j < n and K.row[p] < n else links)[K.row[p]] -= 1
+
+
+def known_columns(removable, in_C, in_P, lower, upper, Py_ssize_t variables):
+    """The removable variables that have equal bounds, or no neighbour."""
+    cdef Py_ssize_t j, count = 0
+    cdef unsigned char* may_go = flags(removable, variables)
+    cdef int* links = ints(in_C, variables)
+    cdef int* couplings = ints(in_P, variables)
+    cdef double* low = doubles(lower, variables)
+    cdef double* high = doubles(upper, variables)
+    columns = new_ints(variables)
+    cdef int* column = ints(columns, 0)
+    for j in range(variables):
+        if may_go[j] and (low[j] == high[j] or links[j] == couplings[j] == 0):
+            column[count] = j
+            count += 1
+    return columns[:count]
+
+
+def slack_columns(saddle, removable, alive, in_C, in_P, curvature, cost, lower, upper, Py_ssize_t end):
+    """Linear singleton columns that have no cost, or are free in an equality, in rows before `end`.
+
+    Returns (columns, rows, entries), with the last such column of each row.
+    """
+    cdef Matrix K = view(saddle[0])
+    cdef Py_ssize_t i, j, p, n = len(saddle[1]), at = n
+    cdef unsigned char* may_go = flags(removable, n)
+    cdef unsigned char* live = flags(alive, K.columns)
+    cdef int* links = ints(in_C, n)
+    cdef int* couplings = ints(in_P, n)
+    cdef double* curved = doubles(curvature, n)
+    cdef double* q = doubles(cost, n)
+    cdef double* low = doubles(lower, K.columns)
+    cdef double* high = doubles(upper, K.columns)
+    columns, rows, entries, visits = new_ints(n), new_ints(n), new_doubles(n), new_flags(K.columns)
+    cdef int* column = ints(columns, 0)
+    cdef int* row = ints(rows, 0)
+    cdef double* entry = doubles(entries, 0)
+    cdef unsigned char* has_slack = flags(visits, 0)
+    for j in range(n - 1, -1, -1):
+        if not (may_go[j] and links[j] == 1 and couplings[j] == 0 and curved[j] == 0):
+            continue
+        p = K.start[j]
+        while not live[K.row[p]] or K.value[p] == 0:
+            p += 1
+        i = K.row[p]
+        if i >= end or has_slack[i]:
+            continue
+        if q[j] == 0 or (low[j] == -INFINITY and high[j] == INFINITY and low[i] == high[i]):
+            at -= 1
+            column[at], row[at], entry[at], has_slack[i] = j, i, K.value[p], True
+    return columns[at:], rows[at:], entries[at:]
 
 
 def sole_neighbours(matrix, nodes, alive):
@@ -229,6 +282,19 @@ def intersect(rows, targets, ratios, lower, upper, noise):
         if is_upper[k]:
             high[t] = max(most, low[t])
     return taken, gives_lower, gives_upper
+
+
+def hand_on(rows, targets, ratios, taken, multipliers):
+    """Add the multiplier of each row that was taken, times its ratio, to that of its target."""
+    cdef Py_ssize_t k, count = len(rows)
+    cdef int* row = ints(rows, 0)
+    cdef int* target = ints(targets, count)
+    cdef double* ratio = doubles(ratios, count)
+    cdef unsigned char* is_taken = flags(taken, count)
+    cdef double* w = doubles(multipliers, 0)
+    for k in range(count):
+        if is_taken[k]:
+            w[target[k]] += ratio[k] * w[row[k]]
 
 
 def claim(rows, targets, ratios, gives_lower, gives_upper, multipliers):

@@ -88,15 +88,15 @@ cdef class Sides:
     def primal_residuals(self, values, duals, slacks, multipliers, double tau, of_nodes, of_sides):
         """Write C x − τ b at the equalities, and sign · v + s − τ · limit at the sides.
 
-        Returns their largest, their sum weighted by the multipliers, the support bᵀy + limitᵀλ, sᵀλ,
-        and the largest of v, of w, and of the rows' w.
+        Returns their largest, their sum weighted by the multipliers, the support bᵀy + limitᵀλ, and sᵀλ;
+        then the largest of v, of w, and of the rows' w.
         """
         cdef State* at = &self.state
         at.v, at.w, at.r_node = doubles(values, self.size), doubles(duals, self.size), doubles(of_nodes, self.size)
         at.s, at.lam = doubles(slacks, self.count), doubles(multipliers, self.count)
         at.r_side, at.tau = doubles(of_sides, self.count), tau
         cdef Totals t = self.each_node(_primal_residuals)
-        return t.top[0], t.sum[0], t.sum[1], t.sum[2], t.top[1], t.top[2], t.top[3]
+        return (t.top[0], t.sum[0], t.sum[1], t.sum[2]), (t.top[1], t.top[2], t.top[3])
 
     def weigh(self, slacks, multipliers, double rho, double delta, double absent, diagonal):
         """Write the diagonal left by eliminating Δs and Δλ: ρ + ΣW at variables, −1 / ΣW at rows.

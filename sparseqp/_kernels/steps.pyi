@@ -1,6 +1,3 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from sparseqp._types import Vector
 
 def longest_step(values: Vector, steps: Vector, cap: float) -> tuple[float, int]: ...
@@ -30,15 +27,6 @@ def recentre(
 def dual_residual(
     values: Vector, duals: Vector, Px: Vector, Ctw: Vector, cost: Vector, tau: float, of_nodes: Vector
 ) -> tuple[float, float, float, float, float, float, float]: ...
-def revise_guess(
-    guess: NDArray[np.int8],
-    values: Vector,
-    duals: Vector,
-    lower: Vector,
-    upper: Vector,
-    primal_margin: float,
-    dual_margin: float,
-) -> None: ...
 def is_decided(
     slacks: Vector, multipliers: Vector, slack_step: Vector, multiplier_step: Vector, margin: float
 ) -> bool: ...

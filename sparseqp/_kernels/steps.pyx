@@ -1,9 +1,9 @@
-"""Step lengths, centring targets, the dual residual and the active set of an iteration."""
+"""Step lengths, centring targets and the dual residual of an iteration."""
 
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
-from .arrays cimport _checked, doubles, larger, smaller
+from .arrays cimport doubles, larger, smaller
 from .team cimport Part, Totals, loop
 
 cnp.import_array()
@@ -167,24 +167,6 @@ cdef void _dual_residual(void* context, Part* part) noexcept nogil:
         quadratic += at.x[j] * at.curved[j]
         linear += at.x[j] * at.q[j]
     part.totals.top, part.totals.sum = [top, larger(terms, curved), slip, curved], [weighted, quadratic, linear, 0]
-
-
-def revise_guess(guess, values, duals, lower, upper, double primal_margin, double dual_margin):
-    """Hold each free node that is past a limit, and free each held one whose multiplier has the wrong sign.
-
-    The guess is 1 at an upper limit, −1 at a lower one, and 0 for a free node or one with equal limits.
-    """
-    cdef Py_ssize_t i, n = len(values)
-    cdef signed char* side = <signed char*>_checked(guess, cnp.NPY_INT8, n)
-    cdef double* v = doubles(values, n)
-    cdef double* w = doubles(duals, n)
-    cdef double* low = doubles(lower, n)
-    cdef double* high = doubles(upper, n)
-    for i in range(n):
-        if side[i] * w[i] < -dual_margin:
-            side[i] = 0
-        elif side[i] == 0 and low[i] != high[i]:
-            side[i] = (v[i] - high[i] > primal_margin) - (low[i] - v[i] > primal_margin)
 
 
 def is_decided(slacks, multipliers, slack_step, multiplier_step, double margin):

@@ -7,6 +7,7 @@ import numpy as np
 from sparseqp._errors import NonConvexError
 from sparseqp._factor.blas import cholesky_diagonal
 from sparseqp._factor.contract import Tally
+from sparseqp._kernels.elements import indices_of
 from sparseqp._kernels.saddle import restrict
 from sparseqp._kernels.sparse import diagonal_and_radius, to_dense
 from sparseqp._kernels.vectors import largest
@@ -14,7 +15,7 @@ from sparseqp._kkt.direct import DirectSolver
 from sparseqp._kkt.forms import Form
 from sparseqp._kkt.plan import Planner
 from sparseqp._settings import DEFAULTS, Settings
-from sparseqp._types import Csc, Saddle, Vector, indices_of
+from sparseqp._types import Csc, Saddle, Vector
 
 # An eigenvalue of the matrix scaled to a unit diagonal may be this negative: data printed to five digits do that.
 CURVATURE_TOLERANCE = 1e-4

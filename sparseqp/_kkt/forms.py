@@ -18,10 +18,11 @@ import numpy as np
 
 from sparseqp._factor.shape import NEARLY_FULL
 from sparseqp._kernels.blocks import find_blocks
+from sparseqp._kernels.elements import indices_of
 from sparseqp._kernels.saddle import hessian_diagonal
 from sparseqp._kernels.schur import count_neighbours
 from sparseqp._kernels.vectors import dot
-from sparseqp._types import Indices, Mask, Saddle, Vector, indices_of
+from sparseqp._types import Indices, Mask, Saddle, Vector
 
 # A node is dense if the clique of its neighbours alone would outnumber the entries of K this many times,
 DENSE_CLIQUE = 1.0

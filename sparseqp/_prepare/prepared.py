@@ -7,6 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
+from sparseqp._kernels.elements import joined
 from sparseqp._kernels.sparse import spread
 from sparseqp._kkt import NewtonSystem, Tally
 from sparseqp._prepare.conic import Conic
@@ -115,8 +116,10 @@ class Prepared:
 
     def carry(self, answer: Answer) -> tuple[Vector, Vector]:
         """A guess (x, w) for the scaled problem from the user's."""
-        w = [answer.z_box, answer.y, answer.z, *([self.conic.join(answer)] if self.conic else [])]
-        return self.scaling.carry(*self.presolved.carry(answer.x, np.concatenate(w)))
+        w = joined(answer.z_box, answer.y, answer.z)
+        return self.scaling.carry(
+            *self.presolved.carry(answer.x, joined(w, self.conic.join(answer)) if self.conic else w)
+        )
 
     def restore(self, x: Vector, w: Vector, ray: bool = False) -> Answer:
         """The user's answer, or certificate, from one to the scaled problem."""

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from sparseqp._kernels.elements import filled, over, times
 from sparseqp._kernels.saddle import balance_means, balance_norms, hessian_diagonal, row_maxima, scale_in_place
 from sparseqp._kernels.vectors import mean_logarithm, weigh
 from sparseqp._prepare.standard import Standard
@@ -34,24 +35,24 @@ class Scaling:
         self.of_values = scales  # (x, C x) = of_values · v̂, and w = ŵ / of_values
 
     def apply(self, problem: Standard) -> Standard:
-        q = problem.q * self.of_values[: len(problem.q)]
-        return Standard(self.saddle, q, problem.lower / self.of_values, problem.upper / self.of_values, problem.cones)
+        (_, q, lower, upper, cones), scales = problem, self.of_values
+        return Standard(self.saddle, times(q, scales), over(lower, scales), over(upper, scales), cones)
 
     def carry(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
-        return x / self.of_values[: len(x)], w * self.of_values
+        return over(x, self.of_values), times(w, self.of_values)
 
     def undo(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
-        return x * self.of_values[: len(x)], w / self.of_values
+        return times(x, self.of_values), over(w, self.of_values)
 
 
 def equilibrate(saddle: Saddle) -> Vector:
-    n, scales = saddle.variables, np.ones(saddle.size)
+    n, scales = saddle.variables, filled(saddle.size, 1.0)
     noise = NOISE * _typical_entry(saddle)
     for _ in range(MEAN_SWEEPS):
         if balance_means(saddle, scales, noise) < SETTLED:
             break
     # Raising all variables and lowering all rows leaves C alone and scales P: that takes out the objective's unit.
-    curvature = hessian_diagonal(saddle)[0][:n] * scales[:n] ** 2
+    curvature = times(times(hessian_diagonal(saddle)[0], scales), scales)
     if (root := math.exp(mean_logarithm(0.0, curvature) / 2)) < math.inf:
         weigh(scales, n, 1 / root, root, scales)
     for _ in range(RUIZ_SWEEPS):
@@ -64,4 +65,7 @@ def _typical_entry(saddle: Saddle) -> float:
     """The upper quartile of the rows' largest entries, which neither many noise rows nor a few huge ones move."""
     maxima = row_maxima(saddle)
     place = 3 * len(maxima) // 4
-    return float(np.partition(maxima, place)[place]) if len(maxima) else 0.0
+    if not len(maxima):
+        return 0.0
+    maxima.partition(place)
+    return float(maxima[place])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparseqp._errors import InvalidProblem
+from sparseqp._kernels.elements import joined
 from sparseqp._kernels.saddle import stack
 from sparseqp._problem import Problem, matrices_of
 from sparseqp._rows.cones import Pieces
@@ -29,8 +30,8 @@ class Standard(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, saddle: Saddle | None = None) -> Standard:
         """Of its linear constraints. `saddle` spares stacking the matrices again where they have not changed."""
-        lower = np.concatenate([problem.lb, problem.b, problem.h_lower])
-        upper = np.concatenate([problem.ub, problem.b, problem.h])
+        lower = joined(problem.lb, problem.b, problem.h_lower)
+        upper = joined(problem.ub, problem.b, problem.h)
         return cls(saddle or stacked(*matrices_of(problem)), problem.q, lower, upper)
 
     def with_cones(self, g: Vector, cones: Pieces) -> Standard:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparseqp._kernels.elements import clipped, over
 from sparseqp._kernels.saddle import hessian_diagonal
 from sparseqp._kernels.vectors import mean_logarithm, mean_magnitude
 from sparseqp._prepare.standard import Standard
@@ -23,7 +24,7 @@ class Units(NamedTuple):
 
 def nearest_to_origin(lower: Vector, upper: Vector) -> Vector:
     """For each node, the value within its limits that is nearest 0."""
-    return np.minimum(np.maximum(0.0, lower), upper)
+    return clipped(None, lower, upper)
 
 
 def units_of(problem: Standard) -> Units:
@@ -33,7 +34,7 @@ def units_of(problem: Standard) -> Units:
     forced = mean_magnitude(nearest_to_origin(problem.lower, problem.upper))
     curved_share = np.count_nonzero(diagonal) / max(n, 1)
     allowed = math.exp(mean_logarithm(forced / NEGLIGIBLE, problem.lower, problem.upper))
-    driven = math.exp(mean_logarithm(0.0, problem.q / diagonal[:n])) if cost and curvature else math.inf
+    driven = math.exp(mean_logarithm(0.0, over(problem.q, diagonal))) if cost and curvature else math.inf
     # Curvature holds x back only if most variables have some.
     unforced = allowed if allowed < math.inf and 2 * curved_share < 1 else min(allowed, driven)
     # Of two sizes far apart, one is rounding error or a limit for form's sake. The one nearer 1 is trusted.

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sparseqp._types import Csc, Data, Indices, Sparse, Vector, indices_of
+from sparseqp._kernels.elements import indices_of
+from sparseqp._types import Csc, Data, Indices, Sparse, Vector
 
 
 class Layout(NamedTuple):

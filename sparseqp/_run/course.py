@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
-from itertools import islice
+from math import inf
 from time import perf_counter
 
 import numpy as np
 
-from sparseqp._active.polish import Guess, Shortcut, Vertex, guess_from_iterate, vertices
+from sparseqp._active.polish import Shortcut, Vertex, Vertices, guess_from_iterate
 from sparseqp._active.rays import Rays
 from sparseqp._active.warm import guess_from_answer
 from sparseqp._checks.measures import measure
@@ -24,7 +23,7 @@ from sparseqp._ipm.step import PredictorCorrector
 from sparseqp._kkt import NewtonSystem
 from sparseqp._run.judge import Judge
 from sparseqp._run.progress import Progress
-from sparseqp._types import Vector
+from sparseqp._types import Guess, Vector
 
 # Guesses tried on the last iterate, at a factorization each.
 POLISH_GUESSES = 3
@@ -41,15 +40,14 @@ class Nearest:
 
     def __init__(self, model: Model) -> None:
         self._x, self._w, self._tau = np.zeros(model.n), np.zeros(model.size), 1.0
-        self._rank, self.error, self.is_nearly_feasible = (True, math.inf), math.inf, False
+        self._rank, self.error, self.is_nearly_feasible = inf, inf, False
 
-    def offer(self, iterate: Iterate) -> None:
-        point, error = iterate.point, max(iterate.errors)
-        is_nearly_feasible = max(iterate.errors[:2]) <= NEARLY_FEASIBLE
-        rank = (not is_nearly_feasible, point.gap / point.tau**2 if is_nearly_feasible else error)
-        if rank < self._rank:
-            self._x[:], self._w[:], self._tau = point.x, point.w, point.tau
-            self._rank, self.error, self.is_nearly_feasible = rank, error, is_nearly_feasible
+    def offer(self, point: Point) -> None:
+        is_nearly_feasible = max(point.primal_error, point.dual_error) <= NEARLY_FEASIBLE
+        rank = point.gap / point.tau**2 if is_nearly_feasible else point.error
+        if rank < self._rank if is_nearly_feasible == self.is_nearly_feasible else is_nearly_feasible:
+            self._x, self._w, self._tau = point.x.copy(), point.w.copy(), point.tau
+            self._rank, self.error, self.is_nearly_feasible = rank, point.error, is_nearly_feasible
 
     def answer(self) -> tuple[Vector, Vector]:
         return self._x / self._tau, self._w / self._tau
@@ -76,9 +74,11 @@ class Course:
 
     def try_active_sets(self, guess: Guess, x: Vector, w: Vector, guesses: int) -> None:
         """In place of Newton steps, and counted as such."""
-        for vertex in islice(vertices(self.model, self.system, guess, x, w), guesses):
+        vertices = Vertices(self.model, self.system, guess, x, w)
+        for _ in range(guesses):
+            vertex = vertices.next()
             self._count_step(vertex.x, vertex.w, 1.0)
-            if self._weigh_vertex(vertex) <= 1 or self.progress.reason_to_stop():
+            if self._weigh_vertex(vertex) <= 1 or not vertices.has_more or self.progress.reason_to_stop():
                 break
 
     def polish_nearest(self) -> None:
@@ -91,27 +91,27 @@ class Course:
         stepper = method(Newton(self.model, self.system), point)
         for iterate in iterates(point, stepper):
             score = self._weigh_iterate(iterate)
-            stepper.is_finishing = score < math.inf
+            stepper.is_finishing = score < inf
             if score > 1 and (self.judge.seek_proof(self._rays, iterate) or self.progress.reason_to_stop()):
                 break
             if score <= 1 or watch.is_stalled(iterate, score):
                 return iterate
-            if self._can_polish(point) and shortcut.finishes(iterate, meets_norms=score < math.inf):
+            if self._can_polish(point) and shortcut.finishes(iterate, meets_norms=score < inf):
                 break
         return None
 
     def _weigh_iterate(self, iterate: Iterate) -> float:
         """Returns the iterate's score, or infinity if it is too far off to be measured."""
-        point, error = iterate.point, max(iterate.errors)
-        self.nearest.offer(iterate)
-        score = self._weigh(*point.answer(), error) if error <= self.judge.tolerance else math.inf
+        point, error = iterate.point, iterate.point.error
+        self.nearest.offer(point)
+        score = self._weigh(*point.answer(), error) if error <= self.judge.tolerance else inf
         if iterate.last:
             self._count_step(point.x, point.w, iterate.length, point.tau)
         return score
 
     def _weigh_vertex(self, vertex: Vertex) -> float:
         is_near = vertex.error <= self.judge.tolerance
-        return self._weigh(vertex.x, vertex.w, vertex.error, is_polished=True) if is_near else math.inf
+        return self._weigh(vertex.x, vertex.w, vertex.error, is_polished=True) if is_near else inf
 
     def _weigh(self, x: Vector, w: Vector, error: float, is_polished: bool = False) -> float:
         if self._correction:
@@ -138,8 +138,11 @@ class Course:
 
     def _polish(self, guess: Guess, x: Vector, w: Vector, guesses: int) -> None:
         start = perf_counter()
-        for vertex in islice(vertices(self.model, self.system, guess, x, w), guesses):
+        vertices = Vertices(self.model, self.system, guess, x, w)
+        for _ in range(guesses):
+            vertex = vertices.next()
             self._weigh_vertex(vertex)
-            if self.judge.is_exact() or vertex.wrong > FEW + FEW_SHARE * self.model.size or self.progress.is_late():
+            is_hopeless = not vertices.has_more or vertex.wrong > FEW + FEW_SHARE * self.model.size
+            if self.judge.is_exact() or is_hopeless or self.progress.is_late():
                 break
         self.progress.polish_seconds += perf_counter() - start

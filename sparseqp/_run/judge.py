@@ -95,7 +95,7 @@ class Judge:
 
     def seek_proof(self, rays: Rays, iterate: Iterate) -> bool:
         """Check what a diverging iterate offers as certificates. Returns whether the run can end."""
-        if self.proof is None and (iterate.errors[2] < OPEN_GAP or not rays.has_diverged(iterate.point)):
+        if self.proof is None and (iterate.point.gap_error < OPEN_GAP or not rays.has_diverged(iterate.point)):
             return False
         strong = STRONG_PROOF * self.settings.eps_infeasible
         for status, proof in self._proofs_from(rays, iterate):

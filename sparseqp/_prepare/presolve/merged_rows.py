@@ -6,11 +6,10 @@ which finds the certificate.
 
 from __future__ import annotations
 
-import numpy as np
-
-from sparseqp._kernels.presolve import claim, intersect, parallel_rows, sole_neighbours
+from sparseqp._kernels.elements import with_degree
+from sparseqp._kernels.presolve import claim, hand_on, intersect, parallel_rows, sole_neighbours
 from sparseqp._prepare.presolve.work import Work
-from sparseqp._types import Indices, Vector, indices_of
+from sparseqp._types import Indices, Vector
 
 
 class MergedRows:
@@ -24,7 +23,7 @@ class MergedRows:
 
     def carry(self, w: Vector) -> None:
         rows, targets, ratios = self.merges
-        np.add.at(w, targets, self.taken * ratios * w[rows])
+        hand_on(rows, targets, ratios, self.taken, w)
 
     def repeat(self, work: Work) -> MergedRows:
         rows, targets, ratios = self.merges
@@ -32,10 +31,9 @@ class MergedRows:
 
 
 def merge_singleton_rows(work: Work) -> MergedRows | None:
-    rows = indices_of((work.in_C[work.n :] == 1) & work.removable[work.n :])
+    rows = with_degree(work.in_C, 1, work.removable, work.n, len(work.alive))
     if not len(rows):
         return None
-    rows += work.n
     return MergedRows(work, rows, *sole_neighbours(work.K, rows, work.alive))
 
 

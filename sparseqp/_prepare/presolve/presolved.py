@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparseqp._kernels.elements import indices_of, picked, place
 from sparseqp._kernels.saddle import find_split, restrict
 from sparseqp._prepare.presolve.dominated_columns import fix_dominated_columns
 from sparseqp._prepare.presolve.doubleton_rows import DoubletonRows, substitute_doubleton_rows
@@ -19,7 +20,7 @@ from sparseqp._prepare.presolve.redundant_rows import drop_redundant_rows
 from sparseqp._prepare.presolve.slack_columns import absorb_slack_columns
 from sparseqp._prepare.presolve.work import FEW_NODES, Reduction, Work
 from sparseqp._prepare.standard import Standard
-from sparseqp._types import Csc, Indices, Mask, Saddle, Vector, indices_of
+from sparseqp._types import Csc, Indices, Mask, Saddle, Vector
 
 # A round costs a pass over the matrix, so another follows only if this one removed such a share of the nodes.
 WORTHWHILE_SHARE = 0.02
@@ -76,7 +77,8 @@ class Presolved(NamedTuple):
         if self.kept is None:
             return x, w
         full_x, full_w = np.zeros(self.variables), np.zeros(len(self.is_kept))
-        full_x[self.kept[: len(x)]], full_w[self.kept] = x, w
+        place(full_x, self.kept, x)
+        place(full_w, self.kept, w)
         for reduction in reversed(self.reductions):
             reduction.undo(full_x, full_w, ray)
         return full_x, full_w
@@ -88,7 +90,7 @@ class Presolved(NamedTuple):
         w = w.copy()
         for reduction in self.reductions:
             reduction.carry(w)
-        return x[self.kept[: self.reduced.saddle.variables]], w[self.kept]
+        return picked(x, self.kept[: len(self.reduced.q)]), picked(w, self.kept)
 
     def repeat(self, problem: Standard) -> Presolved:
         """The same reductions on a problem with the same matrices."""
@@ -153,7 +155,7 @@ def _folds(reductions: list[Reduction]) -> list[bytes]:
 
 
 def _remainder(work: Work, kept: Indices, saddle: Saddle) -> Standard:
-    upper = work.upper[kept]
+    upper = picked(work.upper, kept)
     if work.cones:
         upper[-work.cones.rows :] = np.inf
-    return Standard(saddle, work.q[kept[: saddle.variables]], work.lower[kept], upper, work.cones)
+    return Standard(saddle, picked(work.q, kept[: len(saddle.split)]), picked(work.lower, kept), upper, work.cones)

@@ -38,8 +38,7 @@ class Work:
         self.curvature = hessian_diagonal(saddle)[0]
 
     def remove(self, nodes: Indices) -> None:
-        remove(self.saddle, nodes, self.alive, self.in_C, self.in_P)
-        self.removable[nodes] = False
+        remove(self.saddle, nodes, self.alive, self.removable, self.in_C, self.in_P)
         self.removed += len(nodes)
 
     def substitute(self, nodes: Indices, weights: Vector) -> None:

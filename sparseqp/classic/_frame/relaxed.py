@@ -7,7 +7,8 @@ import math
 import numpy as np
 import scipy.sparse as sp
 
-from sparseqp._types import Csc, Vector, indices_of
+from sparseqp._kernels.elements import indices_of
+from sparseqp._types import Csc, Vector
 from sparseqp.classic._frame.program import Bend, Program, compressed
 
 
