@@ -7,13 +7,12 @@ from importlib import import_module
 
 import scipy
 
-from sparseqp._factor.cholmod import EXTENSION
+from sparseqp._factor.native import symbol
 
 
 def cholmod_version() -> str:
-    """Looked up through scikit-sparse's own module, so that it is of the library really in use."""
     version = (ctypes.c_int * 3)()
-    if function := getattr(ctypes.PyDLL(EXTENSION), "cholmod_version", None):
+    if function := symbol("cholmod_version"):
         function(version)
         return ".".join(map(str, version))
     return "unknown"
