@@ -1,8 +1,12 @@
 PYTHON ?= python3
+export PYTHON
 BIN := .venv/bin
 SOURCES := pyproject.toml setup.py $(shell find sparseqp -name '*.pyx' -o -name '*.pxd')
+# Which scikit-sparse compiles depends on the SuiteSparse that is installed.
+WITH_SUITESPARSE := . scripts/suitesparse.sh &&
+INSTALL := $(WITH_SUITESPARSE) $(BIN)/python -m pip install --quiet "$$SCIKIT_SPARSE" --editable
 
-.PHONY: demo test test-oldest lint docs pictures bench-check system clean
+.PHONY: demo test test-oldest sanitize wheels lint docs pictures bench-check system clean
 
 demo: .venv/built  ## solve a generated portfolio of 100,000 assets
 	$(BIN)/python examples/demo.py
@@ -11,7 +15,13 @@ test: .venv/extra-test  ## run the tests; SPARSEQP_DATA adds those on the public
 	$(BIN)/python -m pytest -q
 
 test-oldest: | system  ## run the tests with each dependency at the oldest version that pyproject.toml allows
-	$(PYTHON) scripts/oldest.py
+	$(WITH_SUITESPARSE) $(PYTHON) scripts/oldest.py
+
+sanitize: .venv/extra-dev  ## run the tests of the kernels under AddressSanitizer
+	PYTHON=$(BIN)/python sh scripts/sanitize.sh
+
+wheels: | system  ## build wheels/, which installs with no compiler and no SuiteSparse
+	sh scripts/wheels.sh
 
 lint: .venv/extra-dev
 	$(BIN)/ruff check .
@@ -32,19 +42,19 @@ bench-check: .venv/extra-dev  ## run each benchmark once, at its smallest size
 	SPARSEQP_BENCH_SMALL=1 $(BIN)/asv run --python=same --quick --show-stderr --launch-method=forkserver
 
 system:
-	@PYTHON=$(PYTHON) sh scripts/system-packages.sh
+	@sh scripts/system-packages.sh
 
 $(BIN)/python: | system
 	$(PYTHON) -m venv .venv
 
 .venv/built: $(SOURCES) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(INSTALL) .
 	touch $@
 
 .venv/extra-%: $(SOURCES) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	$(INSTALL) '.[$*]'
 	touch $@ .venv/built
 
 clean:
-	rm -rf .venv .venv-oldest build dist site sparseqp.egg-info
+	rm -rf .venv .venv-oldest build dist site wheels sparseqp.egg-info
 	find sparseqp -name '*.so' -delete
