@@ -25,6 +25,9 @@ if _get_printf := symbol("SuiteSparse_config_printf_func_get"):
 class Simplicial:
     def __init__(self, matrix: View, ordering: str) -> None:
         self._matrix = matrix
+        # It refuses read-only arrays, though it writes to none. Those do not change, so a copy serves.
+        arrays = (matrix.indptr, matrix.indices, matrix.data)
+        matrix.indptr, matrix.indices, matrix.data = (each if each.flags.writeable else each.copy() for each in arrays)
         self._factor = cholmod.CholeskyFactor(matrix, lower=True, order=ordering, supernodal_mode="simplicial")
 
     def order(self) -> Indices:
