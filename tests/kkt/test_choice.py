@@ -11,12 +11,19 @@ from sparseqp._factor.blocked import BlockedFactor
 from tests.support.checks import assert_optimal, assert_same_bits
 from tests.support.planted import with_solution
 
+# What scikit-sparse calls the analysis, the factorization, what may follow, and the ways to analyse afresh.
+ANALYZE, FACTORIZE, READ, OTHERS = (
+    ("analyze", "cholesky_inplace", {"solve_A", "D"}, ("cholesky", "cholesky_AAt", "analyze_AAt"))
+    if hasattr(cholmod, "analyze")
+    else ("CholeskyFactor", "factorize", {"_solve_dense"}, ("cholesky", "cho_factor", "ldl", "ldl_factor"))
+)
+
 
 class Spy:
     """Records the real calls into scikit-sparse."""
 
     def __init__(self, monkeypatch):
-        self.calls, analyze, spy = [], cholmod.analyze, self
+        self.calls, analyze, spy = [], getattr(cholmod, ANALYZE), self
 
         class Watched:
             def __init__(self, *args, **kwargs):
@@ -27,8 +34,8 @@ class Spy:
                 spy.calls.append(name)
                 return getattr(self.factor, name)
 
-        monkeypatch.setattr(cholmod, "analyze", Watched)
-        for name in ("cholesky", "cholesky_AAt", "analyze_AAt"):
+        monkeypatch.setattr(cholmod, ANALYZE, Watched)
+        for name in OTHERS:
             monkeypatch.delattr(cholmod, name)
 
 
@@ -45,8 +52,8 @@ def test_no_analysis_and_no_scipy_object_inside_the_iteration(monkeypatch, famil
     solver.update(q=1.1 * problem.q)
     second = solver.solve()
     assert first.status == second.status == "optimal"
-    assert set(spy.calls) <= {"cholesky_inplace", "solve_A", "D"}
-    assert spy.calls.count("cholesky_inplace") == (second.info.factorizations if kernel == "cholmod" else 0)
+    assert set(spy.calls) <= {FACTORIZE, *READ}
+    assert spy.calls.count(FACTORIZE) == (second.info.factorizations if kernel == "cholmod" else 0)
     assert second.info.factorizations > first.iterations
     assert second.info.analyses == 1
 
@@ -116,6 +123,6 @@ def test_running_out_of_memory_in_cholmod_is_a_memory_error(monkeypatch):
     def exhausted(*_, **__):
         raise cholmod.CholmodOutOfMemoryError("out of memory")
 
-    monkeypatch.setattr(cholmod, "analyze", exhausted)
+    monkeypatch.setattr(cholmod, ANALYZE, exhausted)
     with pytest.raises(MemoryError):
         sparseqp.Solver(generators.cvxqp(100))
