@@ -17,7 +17,7 @@ from sparseqp._kernels.elements import clipped, filled, joined
 from sparseqp._kernels.products import products
 from sparseqp._kernels.steps import is_decided
 from sparseqp._kernels.vectors import largest, violation
-from sparseqp._kkt import NewtonSystem
+from sparseqp._kkt.system import NewtonSystem
 from sparseqp._rows.cones import Pieces
 from sparseqp._types import Guess, Mask, Vector
 
@@ -56,8 +56,8 @@ def guess_from_iterate(point: Point, last: Direction | None) -> Guess:
 def _conic_pair(point: Point, cones: Pieces) -> tuple[Vector, Vector]:
     """The cones' slacks and multipliers, each over the size of its kind."""
     model = point.model
-    sizes = max(point.primal_size, model.primal_unit), max(point.multiplier_size, model.dual_unit)
-    balance = model.balance_at(point.curved_size, point.row_multiplier_size, *sizes)
+    x_size, w_size = max(point.primal_size, model.primal_unit), max(point.multiplier_size, model.dual_unit)
+    balance = model.balance_at(point.curved_size, point.row_multiplier_size, x_size, w_size)
     return point.s[-cones.rows :] * balance, point.lam[-cones.rows :]
 
 
@@ -74,6 +74,9 @@ class Shortcut:
     """Polishing in place of the last few steps. It is tried once when the active set is clear, and once when the norms
     are met and only single entries lag, as those with a zero slack and a zero multiplier do.
     """
+
+    _was_clear: bool
+    _was_met: bool
 
     def __init__(self, polish: Callable[[Iterate], bool]) -> None:
         self._polish, self._was_clear, self._was_met = polish, False, False
@@ -96,6 +99,15 @@ class Vertices:
 
     It may cycle, so it ends once a guess is no less wrong than the one before. The guess is overwritten.
     """
+
+    _model: Model
+    _system: NewtonSystem
+    _primal_size: float
+    _dual_size: float
+    _balance: float
+    _residual: float
+    _wrong: int
+    has_more: bool
 
     def __init__(self, model: Model, system: NewtonSystem, guess: Guess, x: Vector, w: Vector) -> None:
         self._model, self._system, self._guess, self._x, self._w = model, system, guess, x, w

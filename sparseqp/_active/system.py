@@ -10,7 +10,7 @@ import numpy as np
 from sparseqp._kernels.active import move, pivots, residual, start
 from sparseqp._kernels.products import products
 from sparseqp._kernels.vectors import largest
-from sparseqp._kkt import DECOUPLED, NewtonSystem
+from sparseqp._kkt.system import DECOUPLED, NewtonSystem
 from sparseqp._types import Mask, Saddle, Vector
 
 # The proximal weight. It keeps an answer that is not unique near the point that the solve starts from.
@@ -43,6 +43,10 @@ class ActiveSystem:
 
     It costs one factorization, or none if the last one was of the same active set.
     """
+
+    system: NewtonSystem
+    balance: float
+    _n: int
 
     def __init__(self, system: NewtonSystem, is_active: Mask, balance: float) -> None:
         known = balance_of_factor(system, is_active)

@@ -62,6 +62,12 @@ NO_FAULT = Fault(0.0, "violation", 0)
 class Entries:
     """The residuals of a finite answer, entry by entry, beside their terms. `eps_rel` is positive."""
 
+    _eps: float
+    _share: float
+    _relative: float
+    _first_inequality: int
+    _first_curved: int
+
     def __init__(self, problem: Problem, answer: Answer, eps_abs: float, eps_rel: float) -> None:
         p, (x, y, z, z_box, _, _), matrices = problem, answer, matrices_of(problem)
         self._q, self._G, self._cones, self._normals = p.q, matrices.G, p.cones, list[Vector]()

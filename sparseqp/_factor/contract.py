@@ -22,6 +22,7 @@ class Tally:
 
     analyses: int = 0
     factorizations: int = 0
+    solves: int = 0
     cholmod_seconds: float = 0.0
     blocked_seconds: float = 0.0
 

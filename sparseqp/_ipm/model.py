@@ -16,6 +16,15 @@ CANCELLING = 100.0
 
 
 class Model:
+    n: int
+    size: int
+    cone: Orthant
+    primal_unit: float
+    dual_unit: float
+    objective_unit: float
+    balance: float
+    _largest_cost: float
+
     def __init__(self, problem: Standard, units: Units | None = None) -> None:
         self.saddle, self.q, self.lower, self.upper, self.cones = problem
         self.n, self.size = self.saddle.variables, self.saddle.size

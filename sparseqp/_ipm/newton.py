@@ -8,13 +8,13 @@
 
 from __future__ import annotations
 
-import math
+from math import sqrt
 
 import numpy as np
 
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Direction, Point
-from sparseqp._kkt import NewtonSystem
+from sparseqp._kkt.system import NewtonSystem
 from sparseqp._types import Vector
 
 # A bound as far away as x is large would put μ / ‖x‖² on the diagonal. ρ is this share of that, and δ likewise:
@@ -38,12 +38,19 @@ LONG_STEP, ROUNDING = 0.1, 1e-11
 
 
 class Newton:
+    model: Model
+    system: NewtonSystem
+    _tilt: float
+    # μ and the dual residual at the last step.
+    _last_mu: float
+    _last_residual: float
+
     def __init__(self, model: Model, system: NewtonSystem) -> None:
         self.model, self.system = model, system
         self._rhs = np.empty(model.size)
         self._tolerances: tuple[float, float] | None = None
         self._tilt, system.misses = 1.0, (0.0, 0.0)
-        self._before = (0.0, 0.0)  # μ and the dual residual at the last step
+        self._last_mu = self._last_residual = 0.0
 
     def factor(self, point: Point) -> None:
         self._leave_failed_form(point)
@@ -69,12 +76,13 @@ class Newton:
         """Weigh the two errors by what each adds to the gap."""
         at_variables, at_rows = self.system.misses
         if mu and (at_variables or at_rows):
-            change = math.sqrt(max(at_rows * w_size, mu) / max(at_variables * x_size, mu))
+            change = sqrt(max(at_rows * w_size, mu) / max(at_variables * x_size, mu))
             self._tilt = min(max(self._tilt * min(max(change, 1 / TILT), TILT), 1 / MOST_TILT), MOST_TILT)
 
     def _leave_failed_form(self, point: Point) -> None:
         """Eliminating rows can lose more digits than refinement restores. Light fill makes the way back cheap."""
-        (mu, residual), self._before = self._before, (point.mu, point.dual_residual)
+        mu, residual = self._last_mu, self._last_residual
+        self._last_mu, self._last_residual = point.mu, point.dual_residual
         is_stuck = point.mu < LONG_STEP * mu and point.dual_residual > max(residual, ROUNDING * point.dual_size)
         has_failed = is_stuck and self.system.unrefined_error * RESIDUAL_SHARE > 1
         if has_failed and self.system.direct.form == "normal_primal" and not self.system.direct.is_supernodal:

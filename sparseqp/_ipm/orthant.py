@@ -8,7 +8,7 @@ import numpy as np
 
 from sparseqp._kernels import steps
 from sparseqp._kernels.sides import Sides
-from sparseqp._kkt import DECOUPLED, NewtonSystem
+from sparseqp._kkt.system import DECOUPLED, NewtonSystem
 from sparseqp._types import Vector
 
 Limit: TypeAlias = tuple[float, int]  # the longest step, and the side or cone that blocks it
@@ -17,9 +17,11 @@ Limit: TypeAlias = tuple[float, int]  # the longest step, and the side or cone t
 class Orthant:
     """s ≥ 0 and λ ≥ 0. The iteration knows the shape of its cone only through these methods."""
 
+    degree: float
+
     def __init__(self, sides: Sides) -> None:
         self.sides = sides
-        self.degree: float = sides.count  # sᵀλ over μ
+        self.degree = sides.count  # sᵀλ over μ
 
     def weigh(self, s: Vector, lam: Vector, rho: float, delta: float, balance: float, system: NewtonSystem) -> None:
         """Put into the system what eliminating Δs and Δλ leaves. The methods below are for this s and λ."""

@@ -29,6 +29,33 @@ class Point:
     In the homogeneous embedding the answer is (x, w) / τ; otherwise τ stays 1.
     """
 
+    model: Model
+    tau: float
+    kappa: float
+    mu: float
+    # The norms of the residuals, and the gap; the same three, relative; and the worst of those.
+    primal_residual: float
+    dual_residual: float
+    gap: float
+    primal_error: float
+    dual_error: float
+    gap_error: float
+    error: float
+    # The terms of the gap.
+    xPx: float
+    qx: float
+    support: float  # bᵀy + limitᵀλ
+    products: float  # sᵀλ
+    primal_drag: float  # wᵀr_primal
+    dual_drag: float  # xᵀr_dual
+    # Norms.
+    primal_size: float  # of (x, C x)
+    multiplier_size: float
+    row_multiplier_size: float
+    dual_size: float  # of the largest term of the dual residual
+    curved_size: float  # of P x
+    slip: float  # of Cᵀw + z_box
+
     def __init__(self, model: Model, x: Vector, w: Vector, s: Vector, lam: Vector) -> None:
         self.model, self.w, self.s, self.lam, self.tau, self.kappa = model, w, s, lam, 1.0, 0.0
         self.v = joined(x, np.zeros(model.size - model.n))  # x, then C x
@@ -50,7 +77,6 @@ class Point:
         # The gap is sᵀλ + xᵀr_dual − wᵀr_primal. Its parts are added as magnitudes, so that they cannot cancel.
         self.gap = self.products + abs(self.primal_drag) + abs(self.dual_drag)
         self.mu, tau = self.products / max(model.cone.degree, 1), self.tau
-        # The same three, relative, and the worst of them.
         self.primal_error = self.primal_residual / max(self.primal_size, tau * model.primal_unit)
         self.dual_error = self.dual_residual / max(self.dual_size, tau * model.dual_unit)
         self.gap_error = self.gap / max(abs(self.xPx / 2 + tau * self.qx), tau * tau * model.objective_unit)

@@ -6,17 +6,18 @@ import math
 
 import numpy as np
 
-from sparseqp._ipm.model import Model
 from sparseqp._ipm.newton import Newton
+from sparseqp._ipm.orthant import Orthant
 from sparseqp._ipm.point import Direction, Point
-from sparseqp._kernels.steps import blend, products_after
+from sparseqp._kernels.steps import blend, open_sides, products_after
+from sparseqp._kernels.vectors import add_scaled
 from sparseqp._types import Vector
 
 # Mehrotra's target is μ times the share of μ that the predictor would leave, to this power, but no less than this.
-CENTRING_POWER, LEAST_CENTRING = 3, 1e-6
+CENTRING_POWER, LEAST_CENTRING = 3.0, 1e-6
 # When the predictor is blocked at once, μ is too small for the infeasibility. It is then raised to this multiple of
 # the residuals' part of the gap, an effect that fades with this power of the step that was blocked.
-LIFT, LIFT_FADING = 5.0, 4
+LIFT, LIFT_FADING = 5.0, 4.0
 # Nor may μ ever run further ahead of the residuals than this, or the iterate could no longer move to remove them.
 LEAST_LIFT = 1e-4
 # A predictor shorter than this says little of the curvature, and its second-order term is damped.
@@ -54,12 +55,23 @@ MISALIGNED = 10.0
 
 
 class PredictorCorrector:
+    newton: Newton
+    direction: Direction
+    _trial: Direction
+    _cone: Orthant
+    is_finishing: bool
+    _reach: float
+    _correctors: int
+
     def __init__(self, newton: Newton, start: Point) -> None:
         model, direct = newton.model, newton.system.direct
         self.newton, self.direction, self._trial = newton, Direction(model), Direction(model)
         self._cone, self.is_finishing = model.cone, False  # set once the norms are met
         self._r_pair = np.empty(model.sides.count)
-        self._open_sides, self._reach = _open_sides(model), DAMPED_BEYOND * max(start.primal_size, model.primal_unit)
+        self._open_sides, self._reach = (
+            open_sides(model.lower, model.upper, model.n),
+            DAMPED_BEYOND * max(start.primal_size, model.primal_unit),
+        )
         corrector_seconds = direct.solve_seconds + SIDE_SECONDS * model.sides.count + CALL_SECONDS
         self._correctors = min(1 + int(math.log2(max(direct.factor_seconds / corrector_seconds, 1))), MOST_CORRECTORS)
 
@@ -105,7 +117,8 @@ class PredictorCorrector:
     def _correct(self, point: Point, target: float) -> None:
         r_node = point.r_node
         if self._open_sides is not None:
-            r_node = r_node + target / max(self._reach, DAMPED_SHARE * point.primal_size) * self._open_sides
+            r_node = r_node.copy()
+            add_scaled(r_node, target / max(self._reach, DAMPED_SHARE * point.primal_size), self._open_sides)
         primal, dual = self._try_corrector(point, r_node)
         self.direction, self._trial = self._trial, self.direction
         for _ in range(self._correctors):
@@ -115,27 +128,30 @@ class PredictorCorrector:
             hoped = min(1.0, HOPED_FACTOR * primal + HOPED_GAIN), min(1.0, HOPED_FACTOR * dual + HOPED_GAIN)
             band = LOW_PRODUCT * target, HIGH_PRODUCT * target
             self._cone.recentre(point.s, point.lam, d.s, d.lam, hoped, band, self._r_pair)
-            longer = self._try_corrector(point, r_node)
-            if longer[0] * longer[1] < WORTH_KEEPING * primal * dual:
+            longer_primal, longer_dual = self._try_corrector(point, r_node)
+            if longer_primal * longer_dual < WORTH_KEEPING * primal * dual:
                 break
-            self.direction, self._trial, (primal, dual) = self._trial, d, longer
+            self.direction, self._trial, primal, dual = self._trial, d, longer_primal, longer_dual
 
     def _try_corrector(self, point: Point, r_node: Vector) -> tuple[float, float]:
         """Solve for the corrected direction, and keep the share of the correction that allows the longest steps."""
         old, new = self.direction, self._trial
-        if min(steps := self._solve(point, r_node, new)) >= LONG_ENOUGH:
-            return steps
-        primal = [new.primal_limit, *self._cone.longest_blended_steps(point.s, old.s, new.s, SHARES)]
-        dual = [new.dual_limit, *self._cone.longest_blended_steps(point.lam, old.lam, new.lam, SHARES)]
-        options = [(min(p[0], 1.0), min(d[0], 1.0)) for p, d in zip(primal, dual, strict=True)]
-        steps = max(options, key=min) if point.xPx else max(options, key=math.prod)
-        if not math.prod(steps) > WORTH_BLENDING * math.prod(options[0]):
-            return options[0]
-        best = options.index(steps)
+        primal, dual = self._solve(point, r_node, new)
+        if min(primal, dual) >= LONG_ENOUGH:
+            return primal, dual
+        primal_limits = self._cone.longest_blended_steps(point.s, old.s, new.s, SHARES)
+        dual_limits = self._cone.longest_blended_steps(point.lam, old.lam, new.lam, SHARES)
+        best, best_primal, best_dual = -1, primal, dual
+        for k in range(len(SHARES)):
+            blended_primal, blended_dual = min(float(primal_limits[k][0]), 1.0), min(float(dual_limits[k][0]), 1.0)
+            if _merit(point, blended_primal, blended_dual) > _merit(point, best_primal, best_dual):
+                best, best_primal, best_dual = k, blended_primal, blended_dual
+        if not best_primal * best_dual > WORTH_BLENDING * primal * dual:
+            return primal, dual
         for before, after in ((old.u, new.u), (old.s, new.s), (old.lam, new.lam)):
-            blend(before, after, SHARES.item(best - 1))
-        new.primal_limit, new.dual_limit = primal[best], dual[best]
-        return steps
+            blend(before, after, SHARES.item(best))
+        new.primal_limit, new.dual_limit = primal_limits[best], dual_limits[best]
+        return best_primal, best_dual
 
     def _step_lengths(self, point: Point) -> tuple[float, float]:
         d, s, lam = self.direction, point.s, point.lam
@@ -156,11 +172,9 @@ def is_misaligned(point: Point) -> bool:
     return point.model.cone.misalignment(point.s, point.lam) > MISALIGNED * point.mu
 
 
-def _open_sides(model: Model) -> Vector | None:
-    """1 at a variable that is bounded only below, −1 only above, 0 elsewhere; None if there are no such variables."""
-    signs = np.zeros(model.size)
-    np.subtract(model.lower[: model.n] > -np.inf, model.upper[: model.n] < np.inf, out=signs[: model.n], dtype=float)
-    return signs if np.count_nonzero(signs) else None
+def _merit(point: Point, primal: float, dual: float) -> float:
+    """With curvature the two steps will mostly be made equal."""
+    return min(primal, dual) if point.xPx else primal * dual
 
 
 def _fraction(wanted: float, product: float) -> float:

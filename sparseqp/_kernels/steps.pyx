@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
-from .arrays cimport doubles, larger, smaller
+from .arrays cimport doubles, larger, new_doubles, smaller
 from .team cimport Part, Totals, loop
 
 cnp.import_array()
@@ -167,6 +167,19 @@ cdef void _dual_residual(void* context, Part* part) noexcept nogil:
         quadratic += at.x[j] * at.curved[j]
         linear += at.x[j] * at.q[j]
     part.totals.top, part.totals.sum = [top, larger(terms, curved), slip, curved], [weighted, quadratic, linear, 0]
+
+
+def open_sides(lower, upper, Py_ssize_t variables):
+    """1 at a variable that is bounded only below, −1 only above, 0 at other nodes; None if it is all 0."""
+    cdef Py_ssize_t j, count = 0
+    cdef double* low = doubles(lower, variables)
+    cdef double* high = doubles(upper, variables)
+    signs = new_doubles(len(lower))
+    cdef double* sign = doubles(signs, 0)
+    for j in range(variables):
+        sign[j] = (low[j] > -INFINITY) - (high[j] < INFINITY)
+        count += sign[j] != 0
+    return signs if count else None
 
 
 def is_decided(slacks, multipliers, slack_step, multiplier_step, double margin):

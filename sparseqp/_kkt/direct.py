@@ -21,6 +21,10 @@ HARMLESS_BYTES = 2**26
 
 
 class DirectSolver:
+    factor_seconds: float
+    solve_seconds: float
+    is_supernodal: bool
+
     def __init__(self, saddle: Saddle, plan: Plan, settings: Settings, tally: Tally) -> None:
         form, fill = plan.form, plan.shape.fill
         self.form, self.ordering, self.hard_rows = form.name, plan.ordering, form.hard_rows
@@ -29,6 +33,7 @@ class DirectSolver:
         self.factor_seconds, self.solve_seconds = step_costs(form, fill, plan.kernel)
         _require_room(self.bytes, self.nonzeros, settings.memory_limit)
         self.numeric: Factor
+        self._tally = tally
         self.schur, kept = plan.schur, form.kept
         if self.schur.uses_blas:
             load_blas()
@@ -69,6 +74,7 @@ class DirectSolver:
         return self.numeric.refactor(deadline)
 
     def solve(self, rhs: Vector, solution: Vector) -> None:
+        self._tally.solves += 1
         self.schur.condense(rhs, solution, self.numeric.rhs)
         self.schur.expand(self.numeric.solve(), solution)
 

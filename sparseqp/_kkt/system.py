@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -36,6 +37,12 @@ class NewtonSystem:
     The pattern is analysed once, here. The factor is of a regularised and perhaps condensed matrix;
     solutions are refined against the system as stated, so neither leaves a trace in them.
     """
+
+    direct: DirectSolver
+    level: float
+    unrefined_error: float
+    deadline: float
+    _balance: float
 
     def __init__(self, saddle: Saddle, is_equality: Mask, settings: Settings, tally: Tally) -> None:
         self.saddle, self.tally, self._settings, self._is_equality = saddle, tally, settings, is_equality
@@ -95,7 +102,7 @@ class NewtonSystem:
             diagonal[hard] = np.minimum(diagonal[hard], -HARD_ROW_FLOOR / balance)
         while self.level <= HIGHEST_LEVEL:
             self.tally.factorizations += 1
-            boost = 10**self.level
+            boost = 10.0**self.level
             floors = (VARIABLE_FLOOR * boost * balance, ROW_FLOOR * boost / balance)
             if self.direct.factor(self._curvature, diagonal, floors, DIAGONAL_GROWTH * boost, self.deadline):
                 return
@@ -121,16 +128,17 @@ class NewtonSystem:
 
     def _refined(self, rhs: Vector, solution: Vector, tolerances: tuple[float, float]) -> float:
         self.direct.solve(rhs, solution)
-        n, weights = self.saddle.variables, (1 / tolerances[0], 1 / tolerances[1])
-        errors = weighted_residual(self.saddle, self.diagonal, solution, rhs, *weights, self._residual)
-        self.unrefined_error = max(errors)
+        at_variables, at_rows = tolerances
+        errors = weighted_residual(
+            self.saddle, self.diagonal, solution, rhs, 1 / at_variables, 1 / at_rows, self._residual
+        )
+        self.unrefined_error = max(errors[0], errors[1])
         if not self.unrefined_error > 1:
             return self.unrefined_error
-        self.misses = (errors[0] * tolerances[0], errors[1] * tolerances[1])
+        self.misses = (errors[0] * at_variables, errors[1] * at_rows)
+        return refine(solution, self._residual, self.unrefined_error, partial(self._correct, at_variables, at_rows))
 
-        def correct(residual: Vector, step: Vector, image: Vector) -> None:
-            weigh(residual, n, *tolerances, image)
-            self.direct.solve(image, step)
-            weighted_residual(self.saddle, self.diagonal, step, None, -weights[0], -weights[1], image)
-
-        return refine(solution, self._residual, self.unrefined_error, correct)
+    def _correct(self, at_variables: float, at_rows: float, residual: Vector, step: Vector, image: Vector) -> None:
+        weigh(residual, self.saddle.variables, at_variables, at_rows, image)
+        self.direct.solve(image, step)
+        weighted_residual(self.saddle, self.diagonal, step, None, -1 / at_variables, -1 / at_rows, image)

@@ -20,7 +20,7 @@ from sparseqp._ipm.point import Point
 from sparseqp._ipm.stall import StallWatch
 from sparseqp._ipm.start import cold_start
 from sparseqp._ipm.step import PredictorCorrector
-from sparseqp._kkt import NewtonSystem
+from sparseqp._kkt.system import NewtonSystem
 from sparseqp._run.judge import Judge
 from sparseqp._run.progress import Progress
 from sparseqp._types import Guess, Vector
@@ -37,6 +37,11 @@ Method = type[PredictorCorrector | HomogeneousStep]
 
 class Nearest:
     """A copy of the iterate that came nearest to an optimum."""
+
+    error: float
+    _rank: float
+    _tau: float
+    is_nearly_feasible: bool
 
     def __init__(self, model: Model) -> None:
         self._x, self._w, self._tau = np.zeros(model.n), np.zeros(model.size), 1.0
@@ -55,6 +60,11 @@ class Nearest:
 
 class Course:
     """The model is the scaled problem, or that of the `correction` to an answer to it."""
+
+    model: Model
+    system: NewtonSystem
+    judge: Judge
+    nearest: Nearest
 
     def __init__(
         self, model: Model, system: NewtonSystem, judge: Judge, progress: Progress, correction: Correction | None = None
@@ -90,21 +100,24 @@ class Course:
         watch, shortcut = StallWatch(self.judge.tolerance, patience), Shortcut(self._polish_early)
         stepper = method(Newton(self.model, self.system), point)
         for iterate in iterates(point, stepper):
-            score = self._weigh_iterate(iterate)
+            score = self._weigh_iterate(point, iterate)
             stepper.is_finishing = score < inf
             if score > 1 and (self.judge.seek_proof(self._rays, iterate) or self.progress.reason_to_stop()):
                 break
-            if score <= 1 or watch.is_stalled(iterate, score):
+            if score <= 1 or watch.is_stalled(point, iterate.length, score):
                 return iterate
-            if self._can_polish(point) and shortcut.finishes(iterate, meets_norms=score < inf):
+            if self._can_polish(point) and shortcut.finishes(iterate, score < inf):
                 break
         return None
 
-    def _weigh_iterate(self, iterate: Iterate) -> float:
+    def _weigh_iterate(self, point: Point, iterate: Iterate) -> float:
         """Returns the iterate's score, or infinity if it is too far off to be measured."""
-        point, error = iterate.point, iterate.point.error
+        error = point.error
         self.nearest.offer(point)
-        score = self._weigh(*point.answer(), error) if error <= self.judge.tolerance else inf
+        score = inf
+        if error <= self.judge.tolerance:
+            x, w = point.answer()
+            score = self._weigh(x, w, error)
         if iterate.last:
             self._count_step(point.x, point.w, iterate.length, point.tau)
         return score
@@ -133,7 +146,8 @@ class Course:
         return self.progress.settings.polish and len(point.s) > 0 and not self.progress.is_late()
 
     def _polish_early(self, iterate: Iterate) -> bool:
-        self._polish(guess_from_iterate(iterate.point, iterate.last), *iterate.point.answer(), guesses=1)
+        x, w = iterate.point.answer()
+        self._polish(guess_from_iterate(iterate.point, iterate.last), x, w, 1)
         return self.judge.is_exact()
 
     def _polish(self, guess: Guess, x: Vector, w: Vector, guesses: int) -> None:

@@ -48,6 +48,8 @@ class Judge:
     problem, which has no units, meets them too.
     """
 
+    tolerance: float
+
     def __init__(self, prepared: Prepared, model: Model, settings: Settings, best: Candidate | None = None) -> None:
         self.prepared, self.settings = prepared, settings
         self.tolerance = max(settings.eps_abs, settings.eps_rel, FINEST_TOLERANCE)
