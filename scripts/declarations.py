@@ -65,13 +65,15 @@ class Declarations:
                 f"{self._type(each.annotation) if each.annotation else ''} {each.arg}{'=*' * (place >= required)}".strip()
                 for place, each in enumerate(node.args.args)
             ]
-            signatures.append(f"cpdef {self._type(node.returns)} {node.name}({', '.join(arguments)})")
+            signatures.append(f"cpdef {self._result_type(node.returns)} {node.name}({', '.join(arguments)})")
         return signatures
+
+    def _result_type(self, annotation: ast.expr | None) -> str:
+        is_pair = annotation is not None and ast.unparse(annotation) == "tuple[float, float]"
+        return "(double, double)" if is_pair else self._type(annotation)
 
     def _type(self, annotation: ast.expr | None) -> str:
         text = ast.unparse(annotation) if annotation else ""
-        if text == "tuple[float, float]":
-            return "(double, double)"
         return SCALARS.get(text) or (name if (name := text.removesuffix(" | None")) in self._homes else "object")
 
 

@@ -6,7 +6,6 @@ Problem → presolve → scale → analyse (once) → [factor → predict → co
 from __future__ import annotations
 
 import math
-from copy import copy
 from time import perf_counter
 from typing import Any
 
@@ -60,7 +59,7 @@ class Solver:
         self._hinted = problem  # the problem that the hint solves
         self._last: Result | None = None
         self._unreported = NO_TIME  # set-up that the next solve accounts for
-        self._reported = Tally()
+        self._reported = (0.0, 0.0)  # the seconds of each kernel that results have accounted for
         self._set_up(problem, is_new_P=True)
 
     @property
@@ -133,7 +132,7 @@ class Solver:
             if status == Status.stalled and fault.excess > 1:
                 words = f"{WORDS[status]}, in which {fault.words(self._problem)}"
         if status == Status.optimal:
-            self._hint, self._is_solved = Hint(Answer(*(part.copy() for part in answer)), is_polished), True
+            self._hint, self._is_solved = Hint(Answer._make(map(np.ndarray.copy, answer)), is_polished), True
             self._hinted = self._problem
         set_up, total = self._unreported, run.progress.seconds()
         timings = Timings(
@@ -143,10 +142,10 @@ class Solver:
             iterate=total - set_up.total - run.progress.polish_seconds,
             polish=run.progress.polish_seconds,
             total=total,
-            cholmod=self._tally.cholmod_seconds - self._reported.cholmod_seconds,
-            blocked=self._tally.blocked_seconds - self._reported.blocked_seconds,
+            cholmod=self._tally.cholmod_seconds - self._reported[0],
+            blocked=self._tally.blocked_seconds - self._reported[1],
         )
-        self._unreported, self._reported = NO_TIME, copy(self._tally)
+        self._unreported, self._reported = NO_TIME, (self._tally.cholmod_seconds, self._tally.blocked_seconds)
         info = describe(run.system, timings, warm_started=run.hint is not None, polished=is_polished)
         return self._publish(report(status, answer, measures, run.progress, info, words))
 

@@ -11,7 +11,7 @@ from sparseqp._ipm.loop import Iterate
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Point
 from sparseqp._kernels.products import products
-from sparseqp._kkt import NewtonSystem
+from sparseqp._kkt.system import NewtonSystem
 from sparseqp._types import Mask, Vector
 
 # An iterate is suspect once it is this close to a certificate, in the problem's units, and has outgrown them as far.
@@ -26,6 +26,10 @@ NEGLIGIBLE = 1e-5
 
 class Rays:
     """Offers candidates only; they are checked elsewhere, on the user's data."""
+
+    model: Model
+    system: NewtonSystem
+    _polished_at: float
 
     def __init__(self, model: Model, system: NewtonSystem) -> None:
         self.model, self.system, self._polished_at = model, system, 0.0

@@ -13,10 +13,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from sparseqp._checks.cones import Nodes, cone_margins, cone_nodes
-from sparseqp._kernels.elements import filled, joined
+from sparseqp._kernels.elements import cap, filled, joined
 from sparseqp._kernels.entries import (
     add_products,
-    cap,
     floors,
     narrow_margins,
     stated_limits,

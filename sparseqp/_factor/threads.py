@@ -64,7 +64,8 @@ class SerialBlas:
             self._keeping.add(thread)
         else:
             self._keeping.discard(thread)
-            self.__exit__()
+            if thread in self._inside:
+                self.__exit__()
         return was_kept
 
     def look_again(self) -> None:

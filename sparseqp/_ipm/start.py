@@ -6,9 +6,10 @@ import numpy as np
 
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Point
+from sparseqp._kernels.elements import cap, filled, joined, place
 from sparseqp._kernels.products import products
-from sparseqp._kernels.vectors import dot, largest, mean_magnitude
-from sparseqp._kkt import DECOUPLED, NewtonSystem
+from sparseqp._kernels.vectors import deepest, dot, largest, mean_magnitude, weigh
+from sparseqp._kkt.system import DECOUPLED, NewtonSystem
 from sparseqp._prepare.units import nearest_to_origin
 from sparseqp._types import Vector
 
@@ -24,11 +25,10 @@ def cold_start(model: Model, system: NewtonSystem) -> Point:
     n, sides = model.n, model.sides
     if not sides.count:
         return Point(model, np.zeros(n), np.zeros(model.size), np.empty(0), np.empty(0))
-    diagonal = np.full(model.size, -DECOUPLED / model.balance)
-    diagonal[:n] = FREE_WEIGHT * model.balance
-    diagonal[sides.node[: sides.bounds]] = model.balance
-    diagonal[sides.node[sides.bounds :]] = -1 / model.balance
-    diagonal[sides.equalities] = -EQUALITY_SLACK / model.balance
+    diagonal = joined(filled(n, FREE_WEIGHT * model.balance), filled(model.size - n, -DECOUPLED / model.balance))
+    place(diagonal, sides.node, filled(sides.count, -1 / model.balance))
+    place(diagonal, sides.node, filled(sides.bounds, model.balance))
+    place(diagonal, sides.equalities, filled(len(sides.equalities), -EQUALITY_SLACK / model.balance))
     system.use(model.saddle)
     system.factor(diagonal, model.balance)
 
@@ -38,26 +38,24 @@ def cold_start(model: Model, system: NewtonSystem) -> Point:
     system.solve(rhs, v)
     products(model.saddle, v, rhs, Px, np.empty(n))
     # Dual: the least multipliers that balance the gradient there.
-    rhs[:n], rhs[n:] = -(model.q + Px), 0.0
-    system.solve(rhs, w)
-    w[:n] *= model.balance
-    s, lam = sides.limit - sides.sign * v[sides.node], sides.sign * w[sides.node]
+    system.solve(joined(-(model.q + Px), np.zeros(model.size - n)), w)
+    weigh(w, n, model.balance, 1.0, w)
+    s, lam = sides.pairs(v, w)
     w[:n] = 0.0
 
-    # Of two sides, the one that the multiplier leans on takes it all.
-    np.maximum(lam, 0.0, out=lam, where=np.isfinite(model.upper - model.lower)[sides.node])
     s_margins, lam_margins = _shifted(model, model.cone.margins(s), model.cone.margins(lam), largest(v))
     return Point(model, v[:n], w, model.cone.with_margins(s, s_margins), model.cone.with_margins(lam, lam_margins))
 
 
 def _shifted(model: Model, s: Vector, lam: Vector, size: float) -> tuple[Vector, Vector]:
-    s += max(OVERSHOOT * largest(np.minimum(s, 0.0)), LEAST_SHIFT * model.primal_unit)
-    lam += max(OVERSHOOT * largest(np.minimum(lam, 0.0)), LEAST_SHIFT * model.dual_unit)
+    s += max(OVERSHOOT * deepest(s), LEAST_SHIFT * model.primal_unit)
+    lam += max(OVERSHOOT * deepest(lam), LEAST_SHIFT * model.dual_unit)
     # A second shift evens out the products.
     reach = FAR * max(size, model.primal_unit)
-    near = np.minimum(s, reach)
+    cap(near := s.copy(), reach)
     half_mean = dot(near, lam) / (2 * len(s))
     s += half_mean / mean_magnitude(lam)
     lam += half_mean / mean_magnitude(near)
-    lam *= np.minimum(1.0, reach / s)
+    if largest(s) > reach:
+        lam *= np.minimum(1.0, reach / s)
     return s, lam

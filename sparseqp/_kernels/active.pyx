@@ -7,7 +7,7 @@ unknowns are the variables that are not held, and the multipliers of the rows th
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
-from .arrays cimport _checked, doubles, flags, ints, larger, new_doubles, new_flags, smaller
+from .arrays cimport _checked, doubles, flags, ints, larger, new_doubles, new_flags
 
 cnp.import_array()
 
@@ -151,6 +151,17 @@ def revised(guess, values, duals, lower, upper, double primal_margin, double dua
             side[i] = old[i]
         changes += side[i] != old[i]
     return new_guess, changes
+
+
+def snap(values, duals, lower, upper):
+    """Put each value that has a multiplier on the limit that this leans on."""
+    cdef Py_ssize_t i, size = len(values)
+    cdef double* v = doubles(values, size)
+    cdef double* w = doubles(duals, size)
+    cdef double* low = doubles(lower, size)
+    cdef double* high = doubles(upper, size)
+    for i in range(size):
+        v[i] = high[i] if w[i] > 0 else low[i] if w[i] < 0 else v[i]
 
 
 def drop_wrong_signs(guess, signs, duals):

@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from libc.string cimport memcpy
 
-from .arrays cimport doubles, flags, ints, new_ints
+from .arrays cimport doubles, flags, ints, new_ints, smaller
 
 cnp.import_array()
 
@@ -71,6 +71,14 @@ def clipped(values, lower, upper):
         value = low[i] if value < low[i] else value
         out[i] = high[i] if value > high[i] else value
     return vector
+
+
+def cap(vector, double most):
+    """Lower each entry to at most this."""
+    cdef Py_ssize_t i
+    cdef double* v = doubles(vector, 0)
+    for i in range(len(vector)):
+        v[i] = smaller(v[i], most)
 
 
 def picked(values, indices):

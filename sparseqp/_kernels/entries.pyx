@@ -65,14 +65,6 @@ def tabulate(matrices, cost, vectors):
     return values, terms, residuals, fixed, moving, gradient
 
 
-def cap(vector, double most):
-    """Lower each entry to at most this."""
-    cdef Py_ssize_t i
-    cdef double* v = doubles(vector, 0)
-    for i in range(len(vector)):
-        v[i] = smaller(v[i], most)
-
-
 def stated_limits(values, lower, upper):
     """The size of each node's upper limit, or else its lower, or else 0; and the largest distance to such a limit."""
     cdef Py_ssize_t i, n = len(values)

@@ -80,6 +80,22 @@ cdef class Sides:
     cdef Totals each_node(self, Body body) except *:
         return loop_in_parts(body, &self.state, self.size, parts_for(self.size + 2 * self.count), self.state.first)
 
+    def pairs(self, values, duals):
+        """The slack and the multiplier of each side. Of two sides, the one that w leans on takes it all."""
+        cdef State* at = &self.state
+        cdef Py_ssize_t i, k
+        cdef double* v = doubles(values, self.size)
+        cdef double* w = doubles(duals, self.size)
+        slacks, multipliers = new_doubles(self.count), new_doubles(self.count)
+        cdef double* s = doubles(slacks, 0)
+        cdef double* lam = doubles(multipliers, 0)
+        for i in range(self.size):
+            for k in range(at.first[i], at.first[i + 1]):
+                s[k], lam[k] = at.limit[k] - at.sign[k] * v[i], at.sign[k] * w[i]
+                if at.first[i + 1] - at.first[i] == 2:
+                    lam[k] = larger(lam[k], 0)
+        return slacks, multipliers
+
     def sum_multipliers(self, multipliers, duals):
         """Write w = Σ sign · λ at each node but the equalities."""
         self.state.lam, self.state.w = doubles(multipliers, self.count), doubles(duals, self.size)

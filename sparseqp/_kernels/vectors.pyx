@@ -56,6 +56,16 @@ cdef void _dot(void* context, Part* part) noexcept nogil:
     part.totals.sum[0] = even + odd + (at.a[last] * at.b[last] if (part.end - part.begin) % 2 else 0.0)
 
 
+def deepest(vector):
+    """How far below 0 an entry lies, at most."""
+    cdef Py_ssize_t i
+    cdef double* v = doubles(vector, 0)
+    cdef double top = 0
+    for i in range(len(vector)):
+        top = larger(top, -v[i])
+    return top
+
+
 def violation(values, lower, upper):
     """How far the values lie outside their limits, at most."""
     cdef Py_ssize_t i, n = len(values)

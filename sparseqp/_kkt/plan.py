@@ -11,6 +11,7 @@ from sparseqp._factor import cost
 from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.contract import Tally
 from sparseqp._factor.shape import Fill, Shape, is_full
+from sparseqp._kernels.elements import filled, joined, picked
 from sparseqp._kernels.schur import Schur
 from sparseqp._kernels.vectors import dot
 from sparseqp._kkt.forms import Form, Forms, augmented
@@ -62,7 +63,8 @@ def lower_triangle(schur: Schur) -> Csc:
 
 
 def pivot_signs(saddle: Saddle, form: Form, kept: Indices) -> Vector:
-    return np.where(kept < saddle.variables, form.sign, -form.sign)
+    n = saddle.variables
+    return picked(joined(filled(n, form.sign), filled(saddle.size - n, -form.sign)), kept)
 
 
 class Planner:
@@ -159,10 +161,12 @@ class Planner:
 
     def _is_worth_metis(self, plan: Plan) -> bool:
         fill = plan.shape.fill
+        if (price := cost.seconds("metis", fill)) > plan.seconds:
+            return False
         left = 1 - HOPED_FROM_METIS * (1 - fill.entries / max(fill.nonzeros, 1))
         hoped = fill._replace(nonzeros=left * fill.nonzeros, stored=left * fill.stored, flops=left**2 * fill.flops)
         saving = (plan.seconds - self._fastest(plan.form, hoped)[0]) / self._handicap(plan.form)
-        return saving > cost.seconds("metis", fill)
+        return saving > price
 
 
 def _without_fill(form: Form) -> Fill:

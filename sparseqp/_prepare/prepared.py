@@ -9,7 +9,8 @@ import numpy as np
 
 from sparseqp._kernels.elements import joined
 from sparseqp._kernels.sparse import spread
-from sparseqp._kkt import NewtonSystem, Tally
+from sparseqp._kkt import Tally
+from sparseqp._kkt.system import NewtonSystem
 from sparseqp._prepare.conic import Conic
 from sparseqp._prepare.lifting import LiftedScaling
 from sparseqp._prepare.presolve import Presolved, presolve

@@ -65,6 +65,7 @@ class Course:
     system: NewtonSystem
     judge: Judge
     nearest: Nearest
+    _rays: Rays
 
     def __init__(
         self, model: Model, system: NewtonSystem, judge: Judge, progress: Progress, correction: Correction | None = None

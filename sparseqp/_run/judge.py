@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from sparseqp._checks.proofs import Proof, ray_proof
 from sparseqp._checks.tangents import infeasibility_proof, least_violating, levelled
 from sparseqp._ipm.loop import Iterate
 from sparseqp._ipm.model import Model
+from sparseqp._kernels.active import snap
 from sparseqp._kernels.vectors import mean_magnitude
 from sparseqp._prepare.prepared import Prepared
 from sparseqp._prepare.units import Units
@@ -48,6 +49,7 @@ class Judge:
     problem, which has no units, meets them too.
     """
 
+    prepared: Prepared
     tolerance: float
 
     def __init__(self, prepared: Prepared, model: Model, settings: Settings, best: Candidate | None = None) -> None:
@@ -63,18 +65,18 @@ class Judge:
         problem, answer = self.prepared.problem, self.prepared.restore(x, w)
         if is_polished and self.prepared.presolved.kept is not None:
             # Undoing presolve can leave an active bound a rounding error away.
-            answer.x[:] = np.where(answer.z_box > 0, problem.ub, np.where(answer.z_box < 0, problem.lb, answer.x))
+            snap(answer.x, answer.z_box, problem.lb, problem.ub)
         return answer
 
     def weigh(self, x: Vector, w: Vector, error: float, is_polished: bool = False) -> float:
         """Score an answer to the scaled problem, whose relative error there is given, and keep it if it is the best."""
         problem, answer = self.prepared.problem, self.restore(x, w, is_polished)
-        tolerances, measures = (self.settings.eps_abs, self.settings.eps_rel), measure(problem, answer)
-        excess, fault = measures.excess(*tolerances), NO_FAULT
+        eps_abs, eps_rel, measures = self.settings.eps_abs, self.settings.eps_rel, measure(problem, answer)
+        excess, fault = measures.excess(eps_abs, eps_rel), NO_FAULT
         score = max(excess, error / self.tolerance)
         is_optimal = excess <= 1 and score <= NEARLY
-        if self.settings.eps_rel and excess < math.inf:
-            entries = Entries(problem, answer, *tolerances)
+        if eps_rel and excess < inf:
+            entries = Entries(problem, answer, eps_abs, eps_rel)
             if (missed := entries.against_aim(self._units).excess) > 1:
                 fault = entries.against_promise()
             score, is_optimal = max(score, missed), is_optimal and fault.excess <= 1
@@ -109,14 +111,15 @@ class Judge:
         return self._since_proof > PROOF_PATIENCE
 
     def _proofs_from(self, rays: Rays, iterate: Iterate) -> Iterator[tuple[Status, Proof | None]]:
-        problem, eps, restore = self.prepared.problem, self.settings.eps_infeasible, self.prepared.restore
+        prepared, problem, eps = self.prepared, self.prepared.problem, self.settings.eps_infeasible
         for w in rays.farkas_vectors(iterate):
-            ray = restore(np.zeros(rays.model.n), w, ray=True)
+            ray = prepared.restore(np.zeros(rays.model.n), w, ray=True)
             if problem.quadratic_constraints:
                 ray = ray._replace(x=levelled(problem, least_violating(problem, ray), eps))
             yield Status.primal_infeasible, infeasibility_proof(problem, ray, eps)
         for x in rays.descent_rays(iterate):
-            yield Status.dual_infeasible, ray_proof(problem, restore(x, np.zeros(rays.model.size), ray=True).x, eps)
+            ray = prepared.restore(x, np.zeros(rays.model.size), ray=True)
+            yield Status.dual_infeasible, ray_proof(problem, ray.x, eps)
 
 
 def _rank(candidate: Candidate) -> tuple[bool, bool, float]:

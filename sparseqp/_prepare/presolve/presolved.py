@@ -109,10 +109,16 @@ def presolve(
     `twin` has the same matrices and kept the protected nodes. It lends its reduced matrix if that is still right.
     """
     variables = problem.saddle.variables
-    if protected is not None and protected.all():
+    if (twin and twin.kept is None) or (protected is not None and protected.all()):
+        assert protected is not None
         return Presolved(problem, protected, None, variables, [], {})
-    work = Work(problem, protected)
-    reductions, counts = _reduce(work, STEADY_RULES if steady else RULES)
+    rules = STEADY_RULES if steady else RULES
+    if twin:  # the rules that removed its nodes are likely to do so again, and then no other has anything to do
+        work = Work(problem, protected)
+        reductions, counts = _reduce(work, tuple(rule for rule in rules if rule.name in twin.counts))
+    if not twin or work.removed != len(twin.is_kept) - len(twin.reduced.lower):
+        work = Work(problem, protected)
+        reductions, counts = _reduce(work, rules)
     if not work.removed:
         return Presolved(problem, work.alive, None, variables, [], {})
     kept = indices_of(work.alive)

@@ -18,12 +18,16 @@ FEW_NODES = 10
 class Work:
     """Nodes keep their numbers, and removed ones are only marked. A matrix is never written to, only replaced."""
 
+    n: int
+    removed: int
+    first_conic: int
+
     def __init__(self, problem: Standard, protected: Mask | None = None) -> None:
         self.n = problem.saddle.variables
         self.load(problem.saddle)
         self.q, self.lower, self.upper = problem.q.copy(), problem.lower.copy(), problem.upper.copy()
         self.noise = np.zeros(self.saddle.size)  # the rounding error that substitutions have left in each limit
-        self.alive = np.ones(self.saddle.size, bool)
+        self.alive = np.ones(len(self.lower), bool)
         self.removable = self.alive.copy() if protected is None else ~protected
         self.removed, self.cones, self.first_conic = 0, problem.cones, self.saddle.size
         if problem.cones:
