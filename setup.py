@@ -15,7 +15,14 @@ COMPILED = [Path(line) for line in Path("scripts/compiled.txt").read_text().spli
 FLAGS = [] if os.name == "nt" else ["-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
 KERNEL = {"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True, "auto_pickle": False}
 # Python's own rules hold, but that a power of floats is a float.
-PYTHON = {"language_level": 3, "annotation_typing": False, "cpow": True, "binding": False, "auto_pickle": False, "nonecheck": True}
+PYTHON = {
+    "language_level": 3,
+    "annotation_typing": False,
+    "cpow": True,
+    "binding": False,
+    "auto_pickle": False,
+    "nonecheck": True,
+}
 
 
 def extension(source: Path, root: Path, level: int) -> Extension:

@@ -1,5 +1,3 @@
-from fractions import Fraction
-
 import numpy as np
 import pytest
 
@@ -31,12 +29,26 @@ def test_the_worst_entries(rng):
     outside = np.maximum(np.maximum(lower - v, v - upper), 0) / (floors + rounding)
     s, lam = (np.where(w > 0, upper - v, v - lower) - rounding) / floors, abs(w) / margins
     pairs = np.minimum(np.minimum(s, lam), 0.01 * s * lam)
-    violation, pair = entries.worst_limits(v, w, lower, upper, floors, rounding, margins, 0.01)
+    violation, pair = entries.worst_limits(v, w, lower, upper, floors, 2 * rounding, 0.5, margins, 0.01)
     assert (*violation, *pair) == pytest.approx((outside.max(), outside.argmax(), pairs.max(), pairs.argmax()))
 
 
-def test_a_sum_that_cancels_is_exact(rng):
-    M, x = scattered(rng, 8, 8, 0.6), 1e6 * rng.normal(size=8)
-    q, exact = -M.T @ x, np.vectorize(Fraction, otypes=[object])
-    expected = exact(x) @ exact(M) @ exact(x) + exact(q) @ exact(x)
-    assert entries.accurate_sum(csc(M), x, [(q, x)]) == pytest.approx(float(expected), rel=1e-10)
+def test_the_table_of_an_answer(rng):
+    F, A, G = (scattered(rng, rows, 9) for rows in (9, 3, 5))
+    P, (q, x, z_box), y, z = F + F.T, rng.normal(size=(3, 9)), rng.normal(size=3), rng.normal(size=5)
+    found = entries.tabulate((csc(P), csc(A), csc(G)), q, (x, y, z, z_box))
+    C, w, gradient = np.vstack([np.eye(9), A, G]), np.r_[z_box, y, z], P @ x + q
+    sums = C @ x, abs(C) @ abs(x), gradient + C.T @ w, abs(gradient) + abs(C.T) @ abs(w), abs(P) @ abs(x)
+    for each, expected in zip(found, (*sums, abs(gradient).max()), strict=True):
+        assert each == pytest.approx(expected)
+
+
+def test_limits_and_floors(rng):
+    v, terms = rng.normal(size=30), rng.random(30)
+    lower, upper = np.where(rng.random(30) < 0.5, -np.inf, -1.0), np.where(rng.random(30) < 0.5, np.inf, 2.0)
+    limit = np.where(upper < np.inf, upper, lower)
+    sizes, distance = entries.stated_limits(v, lower, upper)
+    assert sizes.tolist() == np.where(np.isfinite(limit), abs(limit), 0).tolist()
+    assert distance == abs(limit - v)[np.isfinite(limit)].max()
+    expected = np.where(sizes != 0, (0.3 * (terms + 0.5 * sizes)).clip(0.2, 0.5), 0.5)
+    assert entries.floors(terms, sizes, 0.5, 0.3, 0.2, 0.5) == pytest.approx(expected)

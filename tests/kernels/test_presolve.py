@@ -9,7 +9,8 @@ def test_degrees_follow_removals(seed, rng):
     saddle, K = random_saddle(seed)
     alive, is_variable = np.ones(len(K), bool), np.arange(len(K)) < saddle.variables
     in_C, in_P = presolve.degrees(saddle)
-    presolve.remove(saddle, nodes(rng.permutation(len(K))[:9]), alive, in_C, in_P)
+    presolve.remove(saddle, nodes(rng.permutation(len(K))[:9]), alive, removable := alive.copy(), in_C, in_P)
+    assert_array_equal(removable, alive)
     links, is_P = (np.diag(np.diag(K)) != K) & alive[:, None], np.outer(is_variable, is_variable)
     assert alive.sum() == len(K) - 9
     assert_array_equal([in_C, in_P], [(links & ~is_P).sum(axis=0), (links & is_P).sum(axis=0)])
@@ -61,3 +62,28 @@ def test_intersect_and_claim():
         w = np.array([multiplier, 0, 0, 0, 0])
         presolve.claim(*merges, *gives, w)
         assert_array_equal(w, expected)
+
+
+def test_known_and_slack_columns(rng):
+    n, m = 60, 25
+    P, C = np.diag(rng.random(n) < 0.2) * 1.0, scattered(rng, m, n, 0.05)
+    saddle, _ = saddle_of(P, C[:0], C)
+    alive, removable, (in_C, in_P) = np.ones(n + m, bool), rng.random(n + m) < 0.9, presolve.degrees(saddle)
+    lower, q = rng.choice([-np.inf, 0.0], n + m), rng.choice([0.0, 1.0], n)
+    upper = rng.choice([np.inf, 0.0], n + m)
+    is_known = removable[:n] & ((lower == upper)[:n] | ~C.any(axis=0))
+    assert_array_equal(presolve.known_columns(removable, in_C, in_P, lower, upper, n), np.flatnonzero(is_known))
+
+    rows, is_free = n + (C != 0).argmax(axis=0), np.isinf(lower[:n]) & np.isinf(upper[:n])
+    suits = removable[:n] & (in_C[:n] == 1) & (P.diagonal() == 0) & ((q == 0) | (is_free & (lower == upper)[rows]))
+    columns = sorted({rows[j]: j for j in np.flatnonzero(suits & (rows < n + 20))}.values())
+    found = presolve.slack_columns(saddle, removable, alive, in_C, in_P, P.diagonal().copy(), q, lower, upper, n + 20)
+    assert_array_equal(found, [columns, rows[columns], C[rows[columns] - n, columns]])
+
+
+def test_multipliers_are_handed_on(rng):
+    rows, targets, ratios = nodes(range(5, 12)), nodes(rng.integers(0, 5, 7)), rng.normal(size=7)
+    taken, w = rng.random(7) < 0.7, rng.normal(size=12)
+    np.add.at(expected := w.copy(), targets, taken * ratios * w[rows])
+    presolve.hand_on(rows, targets, ratios, taken, w)
+    assert_allclose(w, expected)

@@ -46,7 +46,7 @@ def test_residuals(rng, sides):
     sides.sum_multipliers(lam, w)
     assert_allclose(w, E.T @ lam + np.eye(SIZE)[eq].T @ y)
     r_node, r_side = np.zeros(SIZE), np.empty(sides.count)
-    summary = sides.primal_residuals(v, w, s, lam, 0.7, r_node, r_side)
+    summary = sum(sides.primal_residuals(v, w, s, lam, 0.7, r_node, r_side), ())
     assert_allclose(r_side, E @ v + s - 0.7 * sides.limit)
     assert_allclose(r_node[eq], v[eq] - 0.7 * sides.right_side)
     sizes = [np.abs(part).max() for part in (v, w, w[N:])]
@@ -74,3 +74,11 @@ def test_the_eliminated_step_solves_newtons_equations(rng, sides):
     assert_allclose(dv[eq] - delta * u[eq], -r_node[eq], atol=1e-9)
     assert_allclose(E @ dv + ds - delta * dlam, -r_side, atol=1e-9)
     assert_allclose(lam * ds + s * dlam, -r_pair, atol=1e-9)
+
+
+def test_pairs(rng, sides):
+    v, w = rng.normal(size=(2, SIZE))
+    has_two = np.bincount(sides.node, minlength=SIZE)[sides.node] == 2
+    s, lam = sides.pairs(v, w)
+    assert_allclose(s, sides.limit - sides.sign * v[sides.node])
+    assert_allclose(lam, np.maximum(sides.sign * w[sides.node], np.where(has_two, 0, -np.inf)))

@@ -36,14 +36,11 @@ def test_dual_residual(rng):
     assert_allclose(summary, [*norms, x @ r, x @ Px, x @ q])
 
 
-def test_revise_guess(rng):
-    v, w, lower = rng.normal(size=(3, 60))
-    upper = lower + (rng.random(60) < 0.8)
-    guess = (rng.integers(-1, 2, 60) * (lower < upper)).astype(np.int8)
-    violated = (1 * (v > upper + 0.1) - (v < lower - 0.1)) * (lower < upper)
-    expected = np.where(guess == 0, violated, np.where(guess * w < -0.2, 0, guess))
-    steps.revise_guess(guess, v, w, lower, upper, 0.1, 0.2)
-    assert_array_equal(guess, expected)
+def test_open_sides(rng):
+    lower, upper = np.where(rng.random((2, 30)) < 0.5, [[-np.inf], [np.inf]], 0.0)
+    expected = (1.0 * np.isfinite(lower) - np.isfinite(upper)) * (np.arange(30) < 20)
+    assert_array_equal(steps.open_sides(lower, upper, 20), expected)
+    assert steps.open_sides(np.zeros(3), np.ones(3), 3) is None
 
 
 def test_is_decided(rng):

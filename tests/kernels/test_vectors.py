@@ -66,3 +66,8 @@ def test_unfit_arrays_are_refused(a):
             vectors.dot(a, unfit)
     with pytest.raises(IndexError):
         vectors.dot(a, a[:-1])
+
+
+def test_deepest(rng):
+    v = rng.normal(size=20)
+    assert (vectors.deepest(v), vectors.deepest(abs(v))) == (-v.min(), 0)

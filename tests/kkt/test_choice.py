@@ -106,7 +106,7 @@ def test_the_threads_change_no_bit(family):
 
 def test_the_time_limit_acts_inside_a_factorization(monkeypatch):
     """The clock passes the limit just as the first factorization starts, and that never ends."""
-    solver, ended = sparseqp.Solver(generators.cvxqp(10_000), time_limit=1000), []
+    solver, ended = sparseqp.Solver(generators.cvxqp(20_000), time_limit=1000), []
     monkeypatch.setattr("sparseqp._factor.blocked.BlockedFactor.solve", ended.append)
     refactor, later = BlockedFactor.refactor, time.perf_counter() + 2000
 

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from sparseqp import Settings
 from sparseqp._factor.shape import Fill
 from sparseqp._kkt import NewtonSystem, Tally
+from sparseqp._kkt.plan import Planner
 from tests.support.saddles import saddle_of, scattered, signed_diagonal
 
 FORMS = ["auto", "augmented", "reduced", "normal", "normal_primal", "normal_dual"]
@@ -32,11 +33,13 @@ def assert_solves(system, K, rng):
     assert_allclose(K @ solution + diagonal * solution, rhs, atol=2e-9)
 
 
-@pytest.fixture(params=["cholmod", "wide cholmod", "blocked"])
+@pytest.fixture(params=["cholmod", "wide cholmod", "blocked", "blocked by columns"])
 def kernel(request, monkeypatch):
     if request.param.startswith("wide"):
         monkeypatch.setattr(Fill, "needs_wide_indices", lambda self: True)
-    return request.param.split()[-1]
+    if request.param.endswith("columns"):
+        monkeypatch.setattr(Planner, "_fastest", lambda *_: (1.0, "columns"))
+    return "cholmod" if "cholmod" in request.param else "blocked"
 
 
 @pytest.mark.parametrize("kind", ["diagonal", "coupled", "dense_row_and_column", "rank_deficient"])

@@ -1,6 +1,7 @@
 """The optimality conditions and the two certificates, in dense arithmetic."""
 
 import itertools
+from fractions import Fraction
 
 import numpy as np
 from scipy.optimize import linprog
@@ -105,3 +106,14 @@ def can_hold(problem, conflict):
         if outcome.status in (0, 2):
             return outcome.status == 0
     raise AssertionError(outcome.message)
+
+
+def is_exact_conflict(problem, result, conflict):
+    """Whether the result's multipliers of rows, in rational arithmetic, prove that these limits cannot all hold."""
+    C, lower, upper = stacked(problem)
+    w = np.array([Fraction(value) for value in np.concatenate([result.y, result.z])])
+    w = np.concatenate([w, -w @ np.vectorize(Fraction, otypes=[object])(C[: len(w)])])
+    first = {"equality": 0, "inequality": len(problem.b), "bound": len(problem.b) + len(problem.h)}
+    named = {(first[limit.kind] + limit.index, limit.side == "upper") for limit in conflict}
+    used = [(i, w[i] > 0) for i in np.flatnonzero(w)]
+    return set(used) <= named and sum(w[i] * Fraction((upper if is_upper else lower)[i]) for i, is_upper in used) < 0

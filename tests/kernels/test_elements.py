@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from sparseqp._kernels import elements
+from tests.support.saddles import nodes
+
+
+def test_arithmetic(rng):
+    a, b, width = rng.normal(size=12), rng.normal(size=15), rng.random(15)
+    a[3] = np.nan
+    assert_array_equal(elements.filled(3, 2.5), [2.5] * 3)
+    assert_array_equal(elements.joined(a, a[:0], b), np.r_[a, b])
+    assert_array_equal([elements.times(a, b), elements.over(a, b)], [a * b[:12], a / b[:12]])
+    assert_array_equal(elements.clipped(a, b, b + width), a.clip(b[:12], (b + width)[:12]))
+    assert_array_equal(elements.clipped(None, b, b + width), np.clip(0, b, b + width))
+    elements.cap(capped := b.copy(), 0.3)
+    assert_array_equal(capped, np.minimum(b, 0.3))
+
+
+def test_indexing(rng):
+    values, where, mask, degrees = (
+        rng.normal(size=20),
+        nodes(rng.permutation(20)[:9]),
+        rng.random(20) < 0.6,
+        nodes(rng.integers(0, 3, 20)),
+    )
+    assert_array_equal(elements.picked(values, where), values[where])
+    assert_array_equal(elements.indices_of(mask), np.flatnonzero(mask))
+    assert_array_equal(elements.with_degree(degrees, 1, mask, 4, 17), 4 + np.flatnonzero((mask & (degrees == 1))[4:17]))
+    elements.place(target := np.zeros(20), where, values[:5])
+    assert_array_equal(target, np.bincount(where[:5], values[:5], 20))
+
+
+@pytest.mark.parametrize("index", [-1, 3])
+def test_an_index_out_of_range_is_refused(index):
+    with pytest.raises(IndexError):
+        elements.picked(np.zeros(3), nodes(index))
+    with pytest.raises(IndexError):
+        elements.place(np.zeros(3), nodes(index), np.ones(1))
