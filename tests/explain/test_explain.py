@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 import sparseqp
 from sparseqp import Problem, explain, solve
-from tests.support.checks import assert_ray, can_hold
+from tests.support.checks import assert_ray, can_hold, is_exact_conflict
 from tests.support.planted import KINDS, in_units, with_farkas_vector, with_ray, with_solution
 
 INF = np.inf
