@@ -62,7 +62,7 @@ class Declarations:
                 continue
             required = len(node.args.args) - len(node.args.defaults)
             arguments = [
-                f"{self._type(each.annotation) if each.annotation else ''} {each.arg}{'=*' * (place >= required)}".strip()
+                f"{self._type(each.annotation)} {each.arg}".replace("object self", "self") + "=*" * (place >= required)
                 for place, each in enumerate(node.args.args)
             ]
             signatures.append(f"cpdef {self._result_type(node.returns)} {node.name}({', '.join(arguments)})")

@@ -18,9 +18,13 @@ if TYPE_CHECKING:
     from sparseqp._surface.names import *  # noqa: F403
 else:
 
-    def _load_public_names() -> None:
+    def _load_public_names() -> dict[str, str]:
+        """Returns those that are left for their first use, with their modules."""
         public = _import_module("sparseqp._surface.names")
-        globals().update({name: getattr(public, name) for name in ("__all__", *public.__all__)})
+        globals().update(
+            {name: getattr(public, name) for name in ("__all__", *public.__all__) if name not in public.LATE}
+        )
+        return public.LATE
 
     def _may_be_starting_the_command() -> bool:
         """While Python looks for the module of `-m`, the program is named "-m"."""
@@ -31,15 +35,14 @@ else:
     def __getattr__(name: str) -> object:
         if name in _ON_FIRST_USE:
             return _import_module(f"sparseqp.{name}")
-        if name == "__all__" or not name.startswith("_"):
-            _load_public_names()
+        if (name == "__all__" or not name.startswith("_")) and name in (late := _load_public_names()):
+            globals()[name] = getattr(_import_module(late[name]), name)
         if name not in globals():
             raise AttributeError(f"module 'sparseqp' has no attribute {name!r}")
         return globals()[name]
 
     def __dir__() -> list[str]:
-        _load_public_names()
-        return sorted({*globals(), *_ON_FIRST_USE})
+        return sorted({*_load_public_names(), *globals(), *_ON_FIRST_USE})
 
     # The command must reach `main`, which answers Ctrl-C, before NumPy and SciPy load. Any other program loads them
     # here, or their cost would fall on its first solve.

@@ -7,12 +7,11 @@ from __future__ import annotations
 
 import math
 from time import perf_counter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sparseqp._active.derivatives import Derivative, Gradients, Sensitivity
-from sparseqp._checks.certify import answer_in
+from sparseqp._checks.answers import answer_in
 from sparseqp._checks.proofs import crossed_limits
 from sparseqp._errors import InvalidProblem
 from sparseqp._factor.machine import usable_cores
@@ -38,6 +37,9 @@ from sparseqp._run.progress import Progress
 from sparseqp._run.report import NO_TIME, WORDS, describe, measures_of_proof, report, zero_answer
 from sparseqp._settings import Settings, parse_settings
 from sparseqp._types import Data
+
+if TYPE_CHECKING:
+    from sparseqp._active.derivatives import Derivative, Gradients, Sensitivity
 
 # Room for every attempt of a run; few problems take a tenth of this.
 DEFAULT_MAX_ITER = 400
@@ -199,6 +201,8 @@ class Solver:
             return self._sensitivity().adjoint(dx, dy, dz, dz_box)
 
     def _sensitivity(self) -> Sensitivity:
+        from sparseqp._active.derivatives import Sensitivity  # late, as few programs need it
+
         if is_curved(self._problem):
             raise InvalidProblem("derivatives are for linear constraints; this problem has cones or quadratic ones")
         if not (self._is_solved and self._prepared and self._hint):

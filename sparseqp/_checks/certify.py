@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from sparseqp import _inputs as inputs
+from sparseqp._checks.answers import answer_in, field_of
 from sparseqp._checks.entrywise import worst_entry
 from sparseqp._checks.measures import measure
 from sparseqp._checks.proofs import crossed_limits, ray_proof
 from sparseqp._checks.tangents import infeasibility_proof
 from sparseqp._errors import InvalidProblem
-from sparseqp._problem import Problem, answer_sizes, require_problem
+from sparseqp._problem import Problem, require_problem
 from sparseqp._result import Answer, Status
 from sparseqp._settings import DEFAULTS, Settings
 
@@ -54,10 +52,10 @@ def certify(
     """
     require_problem(problem)
     settings = Settings(eps_abs=eps_abs, eps_rel=eps_rel, eps_infeasible=eps_infeasible)
-    status = str(_field(result, "status"))
+    status = str(field_of(result, "status"))
     if status == Status.primal_infeasible and (words := crossed_limits(problem)):
         return Certification(holds=True, reason=words, certificate_error=0.0)
-    if status != Status.primal_infeasible and _field(result, "x") is None:
+    if status != Status.primal_infeasible and field_of(result, "x") is None:
         raise InvalidProblem("the result has no x; pass a Result, or an object or mapping with x, y, z and z_box")
     answer = answer_in(problem, result)
     with np.errstate(all="ignore"):
@@ -94,16 +92,3 @@ def _as_ray(problem: Problem, answer: Answer, settings: Settings) -> Certificati
     if proof := ray_proof(problem, answer.x, settings.eps_infeasible):
         return Certification(holds=True, reason="x is a ray of descent", certificate_error=proof.error)
     return Certification(holds=False, reason="x is not a ray of descent within eps_infeasible")
-
-
-def answer_in(problem: Problem, result: object) -> Answer:
-    """Private copies of the vectors that a result holds; those that it lacks are zero."""
-    parts = []
-    for name, size in zip(Answer._fields, answer_sizes(problem), strict=True):
-        values = _field(result, name)
-        parts.append(np.zeros(size) if values is None or not np.size(values) else inputs.flat(name, values, size))
-    return Answer(*parts)
-
-
-def _field(result: object, name: str) -> Any:
-    return result.get(name) if isinstance(result, Mapping) else getattr(result, name, None)
