@@ -1,12 +1,13 @@
 PYTHON ?= python3
 export PYTHON
 BIN := .venv/bin
-SOURCES := pyproject.toml setup.py $(shell find sparseqp -name '*.pyx' -o -name '*.pxd')
+SOURCES := pyproject.toml setup.py scripts/declarations.py scripts/compiled.txt $(shell cat scripts/compiled.txt) \
+	$(shell find sparseqp -name '*.pyx' -o -name '*.pxd')
 # Which scikit-sparse compiles depends on the SuiteSparse that is installed.
 WITH_SUITESPARSE := . scripts/suitesparse.sh &&
 INSTALL := $(WITH_SUITESPARSE) $(BIN)/python -m pip install --quiet "$$SCIKIT_SPARSE" --editable
 
-.PHONY: demo test test-oldest sanitize wheels lint docs pictures bench-check system clean
+.PHONY: demo test test-oldest sanitize wheels lint docs pictures bench bench-check system clean
 
 demo: .venv/built  ## solve a generated portfolio of 100,000 assets
 	$(BIN)/python examples/demo.py
@@ -35,6 +36,9 @@ docs: .venv/extra-docs  ## build the manual in site/; search needs it served: py
 pictures: .venv/extra-docs  ## redraw the tutorial's pictures, by running its code
 	$(BIN)/python scripts/tutorial.py
 
+bench: .venv/extra-dev  ## compare the working tree with main; fails on a slowdown or a grown count
+	$(BIN)/python -m scripts.bench
+
 bench-check: export ASV_PYTHONPATH = $(CURDIR)
 bench-check: .venv/extra-dev  ## run each benchmark once, at its smallest size
 	$(BIN)/asv machine --yes >/dev/null
@@ -53,7 +57,7 @@ $(BIN)/python: | system
 
 .venv/extra-%: $(SOURCES) | $(BIN)/python
 	$(INSTALL) '.[$*]'
-	touch $@ .venv/built
+	touch $@ .venv/built $(if $(filter dev,$*),.venv/extra-test)
 
 clean:
 	rm -rf .venv .venv-oldest build dist site wheels sparseqp.egg-info

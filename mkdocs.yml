@@ -24,6 +24,7 @@ nav:
       - Problems, settings, results: reference.md
       - What a status promises: verdicts.md
       - API: api.md
+      - Changelog: CHANGELOG.md
   - Inside:
       - Algorithm: algorithm.md
       - Presolve: presolve.md

@@ -1,10 +1,9 @@
-"""The counts that have no noise, taken from outside the solver."""
+"""The counts that have no noise."""
 
 from contextlib import contextmanager
 from unittest import mock
 
 from sparseqp import Solver
-from sparseqp._kkt.direct import DirectSolver
 
 COUNTS = ["iterations", "factorizations", "solves", "factor_nonzeros"]
 
@@ -13,26 +12,18 @@ COUNTS = ["iterations", "factorizations", "solves", "factor_nonzeros"]
 def counting():
     """Totals over all that runs inside, but for the nonzeros, which are those of the largest factor."""
     counts = dict.fromkeys(COUNTS, 0)
-    run, factor, solve = Solver.solve, DirectSolver.factor, DirectSolver.solve
+    run = Solver.solve
 
-    def count_run(*args, **keywords):
-        result = run(*args, **keywords)
+    def count_run(solver, *args, **keywords):
+        before = {name: getattr(solver._tally, name, 0) for name in ("factorizations", "solves")}
+        result = run(solver, *args, **keywords)
+        for name, count in before.items():
+            counts[name] += getattr(solver._tally, name, 0) - count
         counts["iterations"] += result.iterations
         counts["factor_nonzeros"] = max(counts["factor_nonzeros"], result.info.factor_nonzeros)
         return result
 
-    def count_factor(*args, **keywords):
-        counts["factorizations"] += 1
-        return factor(*args, **keywords)
-
-    def count_solve(*args, **keywords):
-        counts["solves"] += 1
-        return solve(*args, **keywords)
-
-    with (
-        mock.patch.object(Solver, "solve", count_run),
-        mock.patch.multiple(DirectSolver, factor=count_factor, solve=count_solve),
-    ):
+    with mock.patch.object(Solver, "solve", count_run):
         yield counts
 
 

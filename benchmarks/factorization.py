@@ -1,13 +1,13 @@
 """The linear algebra alone: replayed from a real solve, and kernel beside kernel."""
 
-import copy
 from functools import lru_cache
-from unittest import mock
 
 import numpy as np
 
 import sparseqp
-from sparseqp._kkt import NewtonSystem
+from sparseqp._factor.machine import usable_cores
+from sparseqp._factor.threads import Threads
+from sparseqp._kkt import NewtonSystem, Tally
 
 from ._common import SIZES, OnEveryFamily, generated, require_optimal
 from ._kernels import KERNELS, definite_matrix
@@ -20,23 +20,20 @@ class Recording:
     """How a solve built its Newton system, and what it factored at each step: the solver's own form and values."""
 
     def __init__(self, problem):
-        self.steps, build, factor = [], NewtonSystem.__init__, NewtonSystem.factor
+        def note(_):
+            system = solver._prepared.system
+            self.steps.append((system.diagonal.copy(), system._balance))
 
-        def note_build(system, *args, **keywords):
-            self.analyse = lambda: NewtonSystem(*args, **keywords)
-            self.steps.clear()
-            build(system, *args, **keywords)
+        self.steps, solver = [], sparseqp.Solver(problem, polish=False, callback=note)
+        require_optimal(problem, solver.solve())
+        self._scaled, self._settings = solver._prepared.scaled, solver.settings
 
-        def note_factor(system, *args, **keywords):
-            self.steps.append(copy.deepcopy((args, keywords)))  # the solver writes over its vectors
-            return factor(system, *args, **keywords)
-
-        with mock.patch.multiple(NewtonSystem, __init__=note_build, factor=note_factor):
-            require_optimal(problem, sparseqp.solve(problem, polish=False))
+    def analyse(self):
+        return NewtonSystem(self._scaled.saddle, self._scaled.is_equality(), self._settings, Tally())
 
     def factor(self, system, step):
-        args, keywords = self.steps[step]
-        system.factor(*args, **keywords)
+        with Threads(usable_cores()):
+            system.factor(*self.steps[step])
 
 
 # These are kept, as asv sets up again before every sample.

@@ -7,9 +7,9 @@ python=$("${PYTHON:-.venv/bin/python}" -c 'import sys; print(sys.executable)')
 [ $# -gt 0 ] || set -- tests/factor tests/io tests/kernels tests/kkt tests/prepare
 copy=$(mktemp -d)
 trap 'rm -rf "$copy"' EXIT
-cp -r sparseqp tests pyproject.toml README.md LICENSE "$copy"
+cp -r scripts sparseqp tests pyproject.toml README.md LICENSE "$copy"
 # So that a report names its lines. The flags of setup.py would override any in CFLAGS.
-sed 's/"-O3", "-g0"/"-O1", "-g1"/' setup.py >"$copy/setup.py"
+sed 's/"-g0"/"-O1", "-g1"/' setup.py >"$copy/setup.py"
 cd "$copy"
 find . -name '*.so' -delete
 CC=gcc CFLAGS="-fsanitize=address -fno-omit-frame-pointer" LDFLAGS=-fsanitize=address "$python" setup.py -q build_ext --inplace

@@ -1,4 +1,4 @@
-"""MkDocs hooks: the README is the home page, the examples are pages, and no page is left out of the navigation."""
+"""MkDocs hooks: the README is the home page, the changelog and the examples are pages, and no page is left out of the navigation."""
 
 import re
 from pathlib import Path
@@ -22,8 +22,9 @@ def pages_in(entry):
 
 
 def on_files(files, config):
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    files.append(File.generated(config, "index.md", content=readme.replace("](docs/", "](")))
+    for page, source in (("index.md", "README.md"), ("CHANGELOG.md", "CHANGELOG.md")):
+        text = (ROOT / source).read_text(encoding="utf-8")
+        files.append(File.generated(config, page, content=text.replace("](docs/", "](")))
     for script in sorted((ROOT / "examples").glob("*.py")):
         page = f"# {script.name}\n\n```python\n{script.read_text(encoding='utf-8')}```\n"
         files.append(File.generated(config, f"examples/{script.stem}.md", content=page))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from sparseqp._surface import moved as _moved
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _moved.keep_old_pickles_loading()
 

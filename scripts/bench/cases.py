@@ -8,6 +8,8 @@ SIZES = {
 }
 CASES = [
     *(("families.Solve.time_solve", family, size) for family, size in SIZES.items()),
+    ("cones.Solve.time_solve", "risk_limit", 10_000),
+    ("cones.Solve.time_solve", "denoise", 10_000),
     ("factorization.Kernels.time_factor", "cont3d", 10_000, "blocked"),
     ("loops.SmallControl.time_cold_solve",),
     ("loops.VectorUpdates.time_loop", "standard"),

@@ -11,7 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 BUILDS = ROOT / "build" / "bench"
 # All that setup.py reads, beside the package.
-BUILD_FILES = ("setup.py", "pyproject.toml", "README.md", "LICENSE")
+BUILD_FILES = ("setup.py", "pyproject.toml", "README.md", "LICENSE", "scripts")
 LEFTOVERS = shutil.ignore_patterns("__pycache__", "*.so")
 
 
@@ -32,7 +32,7 @@ def copy_working_tree(tree):
     """Its own compiled kernels are left behind, as they may be stale or built with other flags."""
     shutil.copytree(ROOT / "sparseqp", tree / "sparseqp", ignore=LEFTOVERS)
     for name in BUILD_FILES:
-        shutil.copy(ROOT / name, tree)
+        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, tree / name)
     return _completed(tree)
 
 
@@ -48,7 +48,10 @@ def _completed(tree):
 def _fingerprint(tree):
     """Of all that the compiled kernels depend on, so that commits which share them share one build."""
     digest = hashlib.sha256(repr([sys.version, *map(version, ("Cython", "numpy", "scipy"))]).encode())
-    for source in sorted([tree / "setup.py", *tree.rglob("*.pyx"), *tree.rglob("*.pxd")]):
+    sources = [tree / "setup.py", *tree.rglob("*.pyx"), *tree.rglob("*.pxd")]
+    if (listed := tree / "scripts" / "compiled.txt").exists():
+        sources += [tree / "scripts" / "declarations.py", *(tree / name for name in listed.read_text().split())]
+    for source in sorted(sources):
         digest.update(repr((str(source.relative_to(tree)), source.read_bytes())).encode())
     return digest.hexdigest()
 
