@@ -1,4 +1,4 @@
-"""MkDocs hooks: the README is the home page, the changelog and the examples are pages, and no page is left out of the navigation."""
+"""MkDocs hooks: the README, the changelog and the examples become pages, and none is left out of the navigation."""
 
 import re
 from pathlib import Path

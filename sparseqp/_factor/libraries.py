@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import ctypes
-from importlib import import_module
 
 import scipy
 
+from sparseqp._factor.blas import load_blas
 from sparseqp._factor.native import symbol
+from sparseqp._factor.threads import blas_of_scipy
 
 
 def cholmod_version() -> str:
@@ -20,12 +21,8 @@ def cholmod_version() -> str:
 
 def tuned_blas() -> str | None:
     """Words for SciPy's BLAS, which the blocked kernel calls; None if it is none of the tuned ones."""
-    from threadpoolctl import threadpool_info
-
-    import_module("scipy.linalg")
-    loaded = [library for library in threadpool_info() if library["user_api"] == "blas"]
-    # SciPy's wheels bring their own. Other builds share the system's.
-    if library := max(loaded, key=lambda library: f"{scipy.__path__[0]}." in library["filepath"], default=None):
-        words = (library["internal_api"], library["version"], library.get("architecture"))
-        return f"{' '.join(filter(None, words))} ({library['filepath']})"
+    load_blas()
+    for library in blas_of_scipy():
+        words = (library.internal_api, library.version, getattr(library, "architecture", None))
+        return f"{' '.join(filter(None, words))} ({library.filepath})"
     return "Accelerate" if "accelerate" in str(scipy.show_config("dicts")).lower() else None

@@ -6,6 +6,8 @@ import os
 from threading import Lock, get_ident
 from typing import Any
 
+import scipy
+
 from sparseqp._kernels.team import allow
 
 
@@ -41,9 +43,7 @@ class SerialBlas:
             return
         with self._lock:
             if self._libraries is None:
-                from threadpoolctl import ThreadpoolController
-
-                self._libraries = ThreadpoolController().select(user_api="blas").lib_controllers
+                self._libraries = blas_of_scipy()
             self._inside.add(get_ident())
             for library in self._libraries:
                 if (count := library.num_threads or 1) > 1:
@@ -82,6 +82,14 @@ class SerialBlas:
         """The threads that were inside do not exist in a forked child."""
         self._lock, self._inside, self._keeping = Lock(), set(), set()
         self._put_back()
+
+
+def blas_of_scipy() -> list[Any]:
+    """The controller of the BLAS in SciPy's wheel. Other builds share the system's, so then those of all."""
+    from threadpoolctl import ThreadpoolController
+
+    loaded: list[Any] = ThreadpoolController().select(user_api="blas").lib_controllers
+    return [library for library in loaded if f"{scipy.__path__[0]}." in library.filepath] or loaded
 
 
 def _set_threads(library: Any, count: int) -> None:

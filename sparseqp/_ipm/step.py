@@ -72,6 +72,7 @@ class PredictorCorrector:
             open_sides(model.lower, model.upper, model.n),
             DAMPED_BEYOND * max(start.primal_size, model.primal_unit),
         )
+        self._damped = np.empty(0 if self._open_sides is None else model.size)
         corrector_seconds = direct.solve_seconds + SIDE_SECONDS * model.sides.count + CALL_SECONDS
         self._correctors = min(1 + int(math.log2(max(direct.factor_seconds / corrector_seconds, 1))), MOST_CORRECTORS)
 
@@ -117,7 +118,8 @@ class PredictorCorrector:
     def _correct(self, point: Point, target: float) -> None:
         r_node = point.r_node
         if self._open_sides is not None:
-            r_node = r_node.copy()
+            r_node = self._damped
+            r_node[:] = point.r_node
             add_scaled(r_node, target / max(self._reach, DAMPED_SHARE * point.primal_size), self._open_sides)
         primal, dual = self._try_corrector(point, r_node)
         self.direction, self._trial = self._trial, self.direction

@@ -35,6 +35,10 @@ AMD_DENSE = 10
 WORTH_ANALYSING = 0.2
 # What METIS is hoped to save: this share of AMD's fill, and twice that share of the flops that the fill causes.
 HOPED_FROM_METIS = 0.25
+# A factor with this share of the flops of a full one of as many nonzeros is one dense block, which METIS cannot split.
+INSEPARABLE = 0.95
+# Panels take more memory and every core, and their time is predicted less well, so they must be this many times faster.
+WORTH_PANELS = 1.25
 # A factorization by columns cannot be stopped, so it may take only so many seconds.
 LONGEST_IN_COLUMNS = 0.3
 
@@ -117,8 +121,10 @@ class Planner:
         columns = (self._seconds(form, fill, "columns"), "columns")
         if columns[0] < cost.RATES["blocked set-up"][0]:  # neither of the others can make up for the cost of its calls
             return columns
-        others = min((self._seconds(form, fill, kernel), kernel) for kernel in ("cholmod", "blocked"))
-        return min(columns, others) if cost.seconds("columns factor", fill) < LONGEST_IN_COLUMNS else others
+        plain, panels = (self._seconds(form, fill, "cholmod"), "cholmod"), self._seconds(form, fill, "blocked")
+        if cost.seconds("columns factor", fill) < LONGEST_IN_COLUMNS:
+            plain = min(plain, columns)
+        return min(plain, (WORTH_PANELS * panels, "blocked"))
 
     def _seconds(self, form: Form, fill: Fill, kernel: str) -> float:
         factor, solve = step_costs(form, fill, kernel)
@@ -161,7 +167,8 @@ class Planner:
 
     def _is_worth_metis(self, plan: Plan) -> bool:
         fill = plan.shape.fill
-        if (price := cost.seconds("metis", fill)) > plan.seconds:
+        price = cost.seconds("metis", fill)
+        if price > plan.seconds or fill.flops > INSEPARABLE * (2 * fill.nonzeros) ** 1.5 / 3:
             return False
         left = 1 - HOPED_FROM_METIS * (1 - fill.entries / max(fill.nonzeros, 1))
         hoped = fill._replace(nonzeros=left * fill.nonzeros, stored=left * fill.stored, flops=left**2 * fill.flops)

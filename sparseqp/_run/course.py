@@ -51,7 +51,7 @@ class Nearest:
         is_nearly_feasible = max(point.primal_error, point.dual_error) <= NEARLY_FEASIBLE
         rank = point.gap / point.tau**2 if is_nearly_feasible else point.error
         if rank < self._rank if is_nearly_feasible == self.is_nearly_feasible else is_nearly_feasible:
-            self._x, self._w, self._tau = point.x.copy(), point.w.copy(), point.tau
+            self._x[:], self._w[:], self._tau = point.x, point.w, point.tau
             self._rank, self.error, self.is_nearly_feasible = rank, point.error, is_nearly_feasible
 
     def answer(self) -> tuple[Vector, Vector]:

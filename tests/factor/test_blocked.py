@@ -10,14 +10,14 @@ import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import threadpool_limits
 
 from sparseqp._factor import blocked
 from sparseqp._factor.blocked import BlockedFactor
 from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.contract import OutOfTime, Tally
 from sparseqp._factor.shape import Shape
-from sparseqp._factor.threads import SERIAL_BLAS
+from sparseqp._factor.threads import SERIAL_BLAS, blas_of_scipy
 from tests.support.saddles import csc
 
 
@@ -164,7 +164,7 @@ def test_a_forked_child_starts_threads_of_its_own(long_factor):
 
 def test_blas_is_serial_until_the_last_solver_leaves():
     def counts():
-        return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+        return {library.num_threads for library in blas_of_scipy()}
 
     def visit():
         with SERIAL_BLAS:
