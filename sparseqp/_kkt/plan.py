@@ -124,12 +124,16 @@ class Planner:
         plain, panels = (self._seconds(form, fill, "cholmod"), "cholmod"), self._seconds(form, fill, "blocked")
         if cost.seconds("columns factor", fill) < LONGEST_IN_COLUMNS:
             plain = min(plain, columns)
-        return min(plain, (WORTH_PANELS * panels, "blocked"))
+        own = self.steps * (
+            cost.seconds("blocked factor", fill) + SOLVES_PER_STEP * cost.seconds("blocked solve", fill)
+        )
+        return (panels, "blocked") if panels + (WORTH_PANELS - 1) * own < plain[0] else plain
 
     def _seconds(self, form: Form, fill: Fill, kernel: str) -> float:
         factor, solve = step_costs(form, fill, kernel)
         set_up = 0.0 if kernel == "cholmod" else cost.seconds(f"{kernel} set-up", fill)
-        set_up += form.set_up_seconds() if kernel == "blocked" else 0.0
+        if kernel == "blocked" and not form.is_full():  # the form is then built again, in the order of elimination
+            set_up += form.set_up_seconds()
         return set_up + self._handicap(form) * self.steps * (factor + SOLVES_PER_STEP * solve)
 
     def _handicap(self, form: Form) -> float:
