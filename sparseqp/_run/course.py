@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from math import inf
 from time import perf_counter
+from typing import TypeAlias
 
 import numpy as np
 
@@ -32,7 +33,7 @@ FEW, FEW_SHARE = 20, 1e-3
 # Among iterates whose relative residuals are this small, the nearest is the one with the least gap.
 NEARLY_FEASIBLE = 1e-6
 
-Method = type[PredictorCorrector | HomogeneousStep]
+Method: TypeAlias = "type[PredictorCorrector | HomogeneousStep]"
 
 
 class Nearest:
