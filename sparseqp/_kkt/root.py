@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
+from sparseqp._factor.blas import load_blas
 from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.contract import Tally
 from sparseqp._factor.threads import SERIAL_BLAS
-from sparseqp._kernels.sparse import diagonal_and_radius
+from sparseqp._kernels.sparse import diagonal_and_radius, from_dense, to_dense
 from sparseqp._kkt.convexity import CURVATURE_TOLERANCE, DENSE_SHARE, SMALL
 from sparseqp._types import EPSILON, Csc, Indices, Sparse, Vector
 
@@ -24,15 +25,26 @@ class Root:
     def __init__(self, Q: Csc) -> None:
         diagonal, radius = diagonal_and_radius(Q)
         alone, coupled = np.flatnonzero((diagonal > 0) & (radius == 0)), np.flatnonzero((diagonal > 0) & (radius > 0))
+        roots = np.sqrt(np.maximum(diagonal, 0.0))
+        if Q.rows <= SMALL or len(Q.data) >= DENSE_SHARE * Q.rows**2:
+            curved = np.append(alone, coupled)
+            upper, order = _dense_root(to_dense(Q)[curved][:, curved] / np.outer(roots[curved], roots[curved]))
+            dense = np.zeros((len(upper), Q.rows))
+            dense[:, curved[order]] = upper * roots[curved[order]]
+            self.R, self.pivots = Csc(len(upper), *from_dense(dense)), curved[order[: len(upper)]]
+            return
         rows, columns, values, self.pivots = np.arange(len(alone)), alone, np.ones(len(alone)), alone
         if len(coupled):
-            unit = sp.diags_array(diagonal[coupled] ** -0.5)
+            unit = sp.diags_array(1 / roots[coupled])
             block = sp.csc_array(unit @ Q.to_scipy()[:, coupled][coupled] @ unit)
-            is_dense = len(coupled) <= SMALL or block.nnz >= DENSE_SHARE * len(coupled) ** 2
-            upper, order = _dense_root(block) if is_dense else _sparse_root(block)
-            rows, columns = np.append(rows, len(alone) + upper.row), np.append(columns, coupled[order[upper.col]])
-            values, self.pivots = np.append(values, upper.data), np.append(alone, coupled[order[: upper.shape[0]]])
-        R = sp.csc_array((values * np.sqrt(diagonal[columns]), (rows, columns)), shape=(len(self.pivots), Q.rows))
+            if len(coupled) <= SMALL or block.nnz >= DENSE_SHARE * len(coupled) ** 2:
+                upper, order = _dense_root(block.toarray())
+                part = sp.coo_array(upper)
+            else:
+                part, order = _sparse_root(block)
+            rows, columns = np.append(rows, len(alone) + part.row), np.append(columns, coupled[order[part.col]])
+            values, self.pivots = np.append(values, part.data), np.append(alone, coupled[order[: part.shape[0]]])
+        R = sp.csc_array((values * roots[columns], (rows, columns)), shape=(len(self.pivots), Q.rows))
         self.R = Csc(len(self.pivots), R.indptr.astype(np.int32), R.indices.astype(np.int32), R.data)
 
     def solve(self, rhs: Vector) -> Vector:
@@ -47,17 +59,19 @@ class Root:
         return x
 
 
-def _dense_root(block: Sparse) -> tuple[sp.coo_array[np.float64], Indices]:
+def _dense_root(dense: Vector) -> tuple[Vector, Indices]:
     """Pivoting stops at the rank. It is avoided where it can be, so that new values keep the pattern."""
     from scipy.linalg.lapack import dpotrf, dpstrf
 
-    SERIAL_BLAS.look_again()
+    if not len(dense):
+        return dense, np.empty(0, np.int32)
+    load_blas()
     with SERIAL_BLAS:
-        upper, failure = dpotrf(dense := block.toarray())
+        upper, failure = dpotrf(dense)
         if not failure and upper.diagonal().min() > LEAST_DIAGONAL:
-            return sp.coo_array(upper), np.arange(len(upper), dtype=np.int32)
+            return upper, np.arange(len(upper), dtype=np.int32)
         upper, order, rank, _ = dpstrf(dense)
-    return sp.coo_array(np.triu(upper[:rank])), order - 1
+    return np.triu(upper[:rank]), order - 1
 
 
 def _sparse_root(block: Sparse) -> tuple[sp.coo_array[np.float64], Indices]:

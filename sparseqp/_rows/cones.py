@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from sparseqp import _inputs as inputs
 from sparseqp._errors import InvalidProblem
-from sparseqp._types import Csc, Data, Indices, Sparse, Vector
+from sparseqp._types import LARGEST_INDEX, Csc, Data, Indices, Sparse, Vector
 
 
 class Pieces:
@@ -121,8 +120,16 @@ def stacked_rows(blocks: Sequence[Csc]) -> Csc:
     """Stored zeros keep their place."""
     if len(filled := [block for block in blocks if block.rows]) <= 1:
         return (filled or blocks)[0]
-    M = sp.vstack([block.to_scipy() for block in filled], format="csc")
-    return Csc(M.shape[0], M.indptr.astype(np.int32), M.indices.astype(np.int32), M.data)
+    indptr = np.sum([block.indptr for block in filled], axis=0)
+    if indptr[-1] > LARGEST_INDEX:
+        raise InvalidProblem(f"the rows have {indptr[-1]} nonzeros in all; at most {LARGEST_INDEX} are supported")
+    indices, data, free, top = np.empty(indptr[-1], np.int32), np.empty(indptr[-1]), indptr[:-1].copy(), 0
+    for height, starts, rows, values in filled:
+        counts = starts[1:] - starts[:-1]
+        places = (free - starts[:-1]).repeat(counts) + np.arange(starts[-1])
+        indices[places], data[places] = rows + top, values
+        free, top = free + counts, top + height
+    return Csc(top, indptr.astype(np.int32), indices, data)
 
 
 def joined(given: Cones | Iterable[Cones] | None, variables: int) -> Cones | None:
