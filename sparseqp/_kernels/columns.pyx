@@ -50,7 +50,8 @@ cdef class Columns:
             total += <Py_ssize_t>count[j] - 1
         if total >> 31:
             raise OverflowError("the factor needs more than 32-bit indices")
-        numbers, values, self.x = new_ints(4 * n + 5 + 2 * (entries + total)), new_doubles(2 * n + total), new_doubles(n)
+        numbers, values = new_ints(4 * n + 5 + 2 * (entries + total)), new_doubles(2 * n + total)
+        self.x = new_doubles(n)
         self.arrays = (lower, order, signs, numbers, values)
         f.order, f.given, f.sign, f.x = ints(order, n), M.value, doubles(signs, n), doubles(self.x, n)
         f.L.rows = f.L.columns = n

@@ -90,36 +90,24 @@ class Direction(NamedTuple):
     curvature: float  # of the Lagrangian and the barrier along it
 
 
-class Linearisation:
-    """The conditions ∇f₀ + Σ λᵢ∇fᵢ + Aᵀy = 0, f + s = 0, λᵢsᵢ = target and A x = b at one point, factored."""
-
-    def __init__(self, equations: Equations, point: Point, target: float, tether: Tether) -> None:
-        program = point.program
-        self._equations, self._point, self._sizes = equations, point, point.sizes()
-        self._hessian = program.hessian(point.x, point.w)
-        self._tension, self._pull = target * tether.stiffness, target * tether.pull(point.x)
-        stiffness = program.sides.total(point.lam / point.s)
-        stiffness[: program.n] += self._tension
-        balance = self._sizes[0] / self._sizes[1]
-        equations.factor(self._hessian, program.jacobian(point.x), stiffness, program.is_equality, balance)
-
-    def direction(self, aim: Vector | float, rise: Vector | float = 0.0) -> Direction:
-        """Newton's step towards λᵢsᵢ = aim, if each fᵢ is to rise this much above its tangent."""
-        point, program = self._point, self._point.program
-        sides, n, s, lam = program.sides, program.n, point.s, point.lam
-        # ds = −drift − df closes the gap between s and −f, and s dλ + λ ds = aim − λ s gives dλ.
-        drift = s - sides.slack(point.values) + rise
-        push = sides.total(sides.sign * ((aim + lam * drift) / s - lam))
-        push[:n] += self._pull
-        dv, dw = self._equations.solve(point.dual_residual, push, program.shortfall(point.values), self._sizes)
-        dx, ds = dv[:n], -drift - sides.along(dv)
-        curvature = inner(dx, multiply_transposed(self._hessian, dx) + self._tension * dx) + inner(lam / s, ds * ds)
-        return Direction(dx, ds, (aim - lam * ds) / s - lam, np.where(program.is_equality, dw, 0.0), curvature)
-
-
 def newton_direction(equations: Equations, point: Point, target: float, tether: Tether) -> Direction:
-    """With λ = target/s, this is the Newton step on f₀ − target · Σ log sᵢ."""
-    return Linearisation(equations, point, target, tether).direction(target)
+    """Newton's step on ∇f₀ + Σ λᵢ∇fᵢ + Aᵀy = 0, f + s = 0, λᵢsᵢ = target and A x = b.
+
+    With λ = target/s, this is the Newton step on f₀ − target · Σ log sᵢ.
+    """
+    program, s, lam, sizes = point.program, point.s, point.lam, point.sizes()
+    sides, n, hessian, tension = program.sides, program.n, program.hessian(point.x, point.w), target * tether.stiffness
+    stiffness = sides.total(lam / s)
+    stiffness[:n] += tension
+    equations.factor(hessian, program.jacobian(point.x), stiffness, program.is_equality, sizes[0] / sizes[1])
+    # ds = −drift − df closes the gap between s and −f, and s dλ + λ ds = target − λ s gives dλ.
+    drift = s - sides.slack(point.values)
+    push = sides.total(sides.sign * ((target + lam * drift) / s - lam))
+    push[:n] += target * tether.pull(point.x)
+    dv, dw = equations.solve(point.dual_residual, push, program.shortfall(point.values), sizes)
+    dx, ds = dv[:n], -drift - sides.along(dv)
+    curvature = inner(dx, multiply_transposed(hessian, dx) + tension * dx) + inner(lam / s, ds * ds)
+    return Direction(dx, ds, (target - lam * ds) / s - lam, np.where(program.is_equality, dw, 0.0), curvature)
 
 
 def longest_step(point: Point, d: Direction) -> float:
