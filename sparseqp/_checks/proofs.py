@@ -61,7 +61,7 @@ def farkas_proof(problem: Problem, y: Vector, z: Vector, eps: float, z_cone: Vec
         if cones:
             w[conic] *= cones.spread(w[conic][cones.heads] != 0)
 
-    w = np.concatenate([y, _leaning_on_finite(z, p.h_lower, p.h)])
+    w = np.concatenate([y, leaning_on_finite(z, p.h_lower, p.h)])
     # z_box = −Cᵀw must lean on finite bounds only, and that limits the sign of Cᵀw.
     least, most = np.where(p.ub < np.inf, -np.inf, 0.0), np.where(p.lb > -np.inf, np.inf, 0.0)
     w, slips = _pruned(C.T, w, partial(_outside, least, most), eps, drop_headless)
@@ -151,5 +151,5 @@ def _natural_sizes(problem: Problem) -> Vector:
     return np.concatenate([units.primal * scaling.of_values[:n], units.dual / scaling.of_values[n:]])
 
 
-def _leaning_on_finite(multipliers: Vector, lower: Vector, upper: Vector) -> Vector:
+def leaning_on_finite(multipliers: Vector, lower: Vector, upper: Vector) -> Vector:
     return np.where(np.isfinite(np.where(multipliers > 0, upper, lower)), multipliers, 0.0)

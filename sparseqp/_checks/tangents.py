@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from sparseqp import _inputs as inputs
 from sparseqp._checks.entrywise import ROUNDING
 from sparseqp._checks.measures import inner
-from sparseqp._checks.proofs import Proof, farkas_proof
+from sparseqp._checks.proofs import Proof, farkas_proof, leaning_on_finite
 from sparseqp._kernels.entries import term_sizes
 from sparseqp._kernels.sparse import diagonal_and_radius, multiply_transposed
 from sparseqp._kernels.vectors import largest
@@ -38,7 +38,7 @@ def infeasibility_proof(problem: Problem, answer: Answer, eps: float) -> Proof |
 def least_violating(problem: Problem, answer: Answer) -> Vector:
     """The x that minimises the sum of the constraints, weighted by these multipliers. Its tangents prove the most."""
     p, pairs = problem, list(zip(problem.quadratic_constraints, answer.z_quadratic.tolist(), strict=True))
-    z_box = np.where(np.isfinite(np.where(answer.z_box > 0, p.ub, p.lb)), answer.z_box, 0.0)
+    z_box = leaning_on_finite(answer.z_box, p.lb, p.ub)
     slope = p.A.T @ answer.y + p.G.T @ answer.z + z_box + sum(z * constraint.q for constraint, z in pairs)
     if p.cones is not None:
         slope -= p.cones.F.T @ answer.z_cone

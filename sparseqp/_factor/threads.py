@@ -64,8 +64,7 @@ class SerialBlas:
             self._keeping.add(thread)
         else:
             self._keeping.discard(thread)
-            if thread in self._inside:
-                self.__exit__()
+            self.__exit__()
         return was_kept
 
     def look_again(self) -> None:

@@ -4,16 +4,13 @@ Row k of L solves a triangular system with the rows above it. Its pattern is fou
 """
 
 cimport numpy as cnp
-from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
-from .arrays cimport Matrix, doubles, gathered, ints, larger, new_doubles, new_ints, view
+from .arrays cimport Matrix, doubles, gathered, ints, new_doubles, new_ints, view
+from .pivots cimport mended_size
 from .team cimport Part, alone
 
 cnp.import_array()
-
-# As in `ldl`: a pivot of the wrong sign becomes at least this share of its terms, their rounding error.
-cdef double MENDED_SHARE = 4 * DBL_EPSILON
 
 # All is numbered in the order of elimination.
 cdef struct Factor:
@@ -135,7 +132,7 @@ cdef void _factor(void* context, Part* part) noexcept nogil:
             terms += fabs(value[end] * weight)
         if not 0 < pivot * f.sign[f.order[k]] < INFINITY:
             is_finite &= 0 < terms < INFINITY
-            pivot, mended = f.sign[f.order[k]] * larger(fabs(pivot), MENDED_SHARE * terms), mended + 1
+            pivot, mended = f.sign[f.order[k]] * mended_size(fabs(pivot), terms), mended + 1
         f.inverse[k] = 1 / pivot
     (<Factor*>context).mended = mended if is_finite else -1
 

@@ -6,7 +6,6 @@ fixed by the symbolic phase, so the bits do not depend on the threads. L's diago
 
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
-from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
@@ -16,6 +15,7 @@ from .arrays cimport Matrix, doubles, ints, larger, longs, new_ints, view
 from .dense cimport multiply_blocks
 from .panels cimport ALIKE, NARROW, PADDED, TALLEST, WIDEST, Layout, Panel, Stages, Update
 from .panels cimport layout_of, panel_at, stages_of
+from .pivots cimport mended_size
 from .runs cimport search
 from .team cimport run
 
@@ -30,9 +30,6 @@ cdef enum:
     BATCH_WIDTH = 128
 
 TALLEST_SLICE = TALLEST
-# A pivot of the wrong sign becomes at least this share of the terms that it was summed from: their rounding error.
-# A larger one would hide the direction in which the matrix is nearly singular, and refinement would not find it again.
-cdef double MENDED_SHARE = 4 * DBL_EPSILON
 # The caller looks up from its work after about this many seconds of it.
 cdef double POLL_SECONDS = 0.02
 
@@ -403,7 +400,7 @@ cdef double _mended(Factoring* f, int j, Panel* t, Py_ssize_t c, Lane* lane) noe
     lane.mended += 1
     if not 0 < terms + found < INFINITY:
         f.is_stopped = True
-    return f.sign[t.first + c] * larger(found, MENDED_SHARE * terms)
+    return f.sign[t.first + c] * mended_size(found, terms)
 
 
 cdef void _sum_pivot_terms(Factoring* f, int j, Panel* t, double* terms) noexcept nogil:

@@ -56,7 +56,7 @@ class ConvexityTest:
             )
 
     def _is_definite(self, block: Csc, diagonal: Vector, shift: Vector) -> bool:
-        if block.rows <= SMALL or len(block.data) >= DENSE_SHARE * block.rows**2:
+        if suits_dense_factor(block.rows, len(block.data)):
             return _has_dense_factor(block, shift)
         solver = self._solver_for(block)
         return solver.factor(diagonal, shift, (0.0, 0.0), 0.0) and not solver.numeric.mended
@@ -71,6 +71,10 @@ class ConvexityTest:
         solver = DirectSolver(saddle, plan, self._settings, tally)
         self._last, self._reusable = (block, solver) if self._reusable else None, True
         return solver
+
+
+def suits_dense_factor(size: int, nonzeros: int) -> bool:
+    return size <= SMALL or nonzeros >= DENSE_SHARE * size**2
 
 
 def _has_dense_factor(block: Csc, shift: Vector) -> bool:

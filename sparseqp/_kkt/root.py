@@ -10,7 +10,7 @@ from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.contract import Tally
 from sparseqp._factor.threads import SERIAL_BLAS
 from sparseqp._kernels.sparse import diagonal_and_radius, from_dense, to_dense
-from sparseqp._kkt.convexity import CURVATURE_TOLERANCE, DENSE_SHARE, SMALL
+from sparseqp._kkt.convexity import CURVATURE_TOLERANCE, suits_dense_factor
 from sparseqp._types import EPSILON, Csc, Indices, Sparse, Vector
 
 # A sparse factorization does not pivot, so the unit diagonal is raised by the first of these that lets it through.
@@ -26,7 +26,7 @@ class Root:
         diagonal, radius = diagonal_and_radius(Q)
         alone, coupled = np.flatnonzero((diagonal > 0) & (radius == 0)), np.flatnonzero((diagonal > 0) & (radius > 0))
         roots = np.sqrt(np.maximum(diagonal, 0.0))
-        if Q.rows <= SMALL or len(Q.data) >= DENSE_SHARE * Q.rows**2:
+        if suits_dense_factor(Q.rows, len(Q.data)):
             curved = np.append(alone, coupled)
             upper, order = _dense_root(to_dense(Q)[curved][:, curved] / np.outer(roots[curved], roots[curved]))
             dense = np.zeros((len(upper), Q.rows))
@@ -37,7 +37,7 @@ class Root:
         if len(coupled):
             unit = sp.diags_array(1 / roots[coupled])
             block = sp.csc_array(unit @ Q.to_scipy()[:, coupled][coupled] @ unit)
-            if len(coupled) <= SMALL or block.nnz >= DENSE_SHARE * len(coupled) ** 2:
+            if suits_dense_factor(len(coupled), block.nnz):
                 upper, order = _dense_root(block.toarray())
                 part = sp.coo_array(upper)
             else:

@@ -109,8 +109,7 @@ def presolve(
     `twin` has the same matrices and kept the protected nodes. It lends its reduced matrix if that is still right.
     """
     variables = problem.saddle.variables
-    if (twin and twin.kept is None) or (protected is not None and protected.all()):
-        assert protected is not None
+    if protected is not None and protected.all():
         return Presolved(problem, protected, None, variables, [], {})
     rules = STEADY_RULES if steady else RULES
     if twin:  # the rules that removed its nodes are likely to do so again, and then no other has anything to do
