@@ -8,6 +8,8 @@ import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
+PACKAGE, DECLARED = Path("sparseqp"), Path("build/declared")
+KERNELS = sorted(PACKAGE.rglob("*.pyx"))
 # The modules that run at every step, or that small problems spend their time in.
 COMPILED = [Path(line) for line in Path("scripts/compiled.txt").read_text().split()]
 
@@ -25,32 +27,35 @@ PYTHON = {
 }
 
 
-def extension(source: Path, root: Path, level: int) -> Extension:
+def extension(source: Path, level: str) -> Extension:
     return Extension(
         ".".join(source.with_suffix("").parts),
-        [str(root / source)],
+        [str(DECLARED / source)],
         include_dirs=[numpy.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
         extra_compile_args=FLAGS and [f"-O{level}", *FLAGS],
     )
 
 
-def write_declared(root: Path) -> None:
-    """A copy of each compiled module beside its declarations. Files that are as they were keep their dates."""
-    declarations = runpy.run_path("scripts/declarations.py")["Declarations"](Path("sparseqp"), COMPILED)
-    for source in COMPILED:
-        texts = {source: source.read_text("utf-8"), source.with_suffix(".pxd"): declarations.of(source)}
-        for name, text in (texts | {folder / "__init__.py": "" for folder in source.parents[:-1]}).items():
-            (path := root / name).parent.mkdir(parents=True, exist_ok=True)
-            if not path.exists() or path.read_text("utf-8") != text:
-                path.write_text(text, "utf-8")
+def write_declared() -> None:
+    """A copy of each source beside its declarations. Files that are as they were keep their dates."""
+    declarations = runpy.run_path("scripts/declarations.py")["Declarations"](PACKAGE, KERNELS, COMPILED)
+    texts = {header: header.read_text("utf-8") for header in PACKAGE.rglob("*.pxd")}
+    for source in KERNELS + COMPILED:
+        declare = declarations.of_kernel if source in KERNELS else declarations.of_module
+        texts[source], texts[source.with_suffix(".pxd")] = declare(source)
+        texts |= {folder / "__init__.py": "" for folder in source.parents[:-1]}
+    for name, text in texts.items():
+        (path := DECLARED / name).parent.mkdir(parents=True, exist_ok=True)
+        if not path.exists() or path.read_text("utf-8") != text:
+            path.write_text(text, "utf-8")
 
 
-write_declared(declared := Path("build/declared"))
-kernels = [extension(source, Path(), 3) for source in sorted(Path("sparseqp").rglob("*.pyx"))]
-modules = [extension(source, declared, 1) for source in COMPILED]  # they have no loops for the optimiser
+write_declared()
+kernels = [extension(source, "3") for source in KERNELS]
+modules = [extension(source, "s") for source in COMPILED]  # they have no loops, and every page of them is loaded
 setup(
-    ext_modules=cythonize(kernels, build_dir="build/cython", compiler_directives=KERNEL)
-    + cythonize(modules, include_path=[str(declared)], compiler_directives=PYTHON),
+    ext_modules=cythonize(kernels, include_path=[str(DECLARED)], compiler_directives=KERNEL)
+    + cythonize(modules, include_path=[str(DECLARED)], compiler_directives=PYTHON),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

@@ -9,7 +9,7 @@ from sksparse import cholmod
 from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.contract import Tally
 from sparseqp._factor.machine import usable_cores
-from sparseqp._factor.shape import Shape
+from sparseqp._factor.shape import shape_of
 from sparseqp._types import Csc
 
 
@@ -24,7 +24,7 @@ def blocked(matrix, rhs):
     from sparseqp._factor.blocked import BlockedFactor  # late, as in the solver: other suites' memory must not show it
 
     lower = _lower(matrix)
-    shape = Shape.of(lower, np.arange(lower.rows, dtype=np.int32))
+    shape = shape_of(lower, np.arange(lower.rows, dtype=np.int32))
     return _calls(BlockedFactor(lower, np.ones(lower.rows), shape, usable_cores(), Tally()), rhs)
 
 

@@ -16,13 +16,12 @@ from sparseqp._factor import cost
 from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.contract import Tally
 from sparseqp._factor.machine import usable_cores
-from sparseqp._factor.shape import Fill
 from sparseqp._factor.threads import Threads
 from sparseqp._kernels.saddle import hessian_diagonal
 from sparseqp._kkt.direct import DirectSolver
 from sparseqp._kkt.forms import Forms, augmented
 from sparseqp._kkt.plan import Planner, lower_triangle, pivot_signs
-from sparseqp._prepare.standard import Standard
+from sparseqp._prepare.standard import standard_of
 from sparseqp.generators import FAMILIES
 
 SIZES = (60, 500, 5_000, 40_000)
@@ -30,13 +29,14 @@ SIZES = (60, 500, 5_000, 40_000)
 LEAST_FOR_METIS, LEAST_FILL = 4_000, 3
 # Work that is predicted to take longer than this many seconds is left out.
 LONGEST = 0.4
+FIELDS = ("nodes", "entries", "nonzeros", "flops", "panels", "stored", "rows", "scattered", "multiplied")
 # The counts that can matter to each kind of work; others would only fit noise.
 COUNTS = {
     "cholmod factor": ("nodes", "entries", "nonzeros", "flops"),
     "cholmod solve": ("nodes", "nonzeros"),
-    "columns factor": ("nodes", "entries", "nonzeros", "flops"),
-    "columns solve": ("nodes", "nonzeros"),
-    "columns set-up": ("nodes", "entries", "nonzeros"),
+    "columns factor": ("nodes", "entries", "nonzeros", "flops", "panels", "rows", "scattered", "multiplied"),
+    "columns solve": ("nodes", "nonzeros", "panels", "rows"),
+    "columns set-up": ("nodes", "entries", "nonzeros", "rows"),
     "blocked factor": ("nodes", "entries", "flops", "panels", "stored", "rows", "scattered", "multiplied"),
     "blocked solve": ("nodes", "panels", "stored", "rows"),
     "blocked set-up": ("nodes", "entries", "panels", "stored", "rows"),
@@ -55,7 +55,7 @@ def timed(work, repeats=1):
 
 
 def measure(problem, samples):
-    standard = Standard.of(problem)
+    standard = standard_of(problem)
     saddle, forms = standard.saddle, Forms(standard.saddle, standard.is_equality())
     for form in (augmented(saddle), forms.normal_dual(), forms.normal_primal()):
         if form.assembly_seconds() < LONGEST / 10 and (form.name == "augmented" or len(form.eliminated)):
@@ -73,10 +73,10 @@ def measure_kernel(saddle, form, kernel, samples):
         if (
             fill.nodes >= LEAST_FOR_METIS
             and fill.nonzeros > LEAST_FILL * fill.entries
-            and cost.seconds("metis", fill) < 2 * LONGEST
+            and cost.predicted("metis", fill) < 2 * LONGEST
         ):
             samples["metis"].append((fill, timed(lambda: CholmodFactor(lower, signs, "metis", tally))))
-    if cost.seconds(f"{kernel} factor", fill) > LONGEST:
+    if cost.predicted(f"{kernel} factor", fill) > LONGEST:
         return
     solver = DirectSolver(saddle, plan, settings, tally)
     set_up = tally.blocked_seconds
@@ -92,8 +92,11 @@ def measure_kernel(saddle, form, kernel, samples):
 
 def fitted(work, samples):
     """The rates, and the factor within which they predict nine samples in ten."""
-    is_used = np.array([True, *(name in COUNTS[work] for name in Fill._fields)])
-    shares = np.array([np.array([1, *fill]) / seconds for fill, seconds in samples]) * is_used
+    is_used = np.array([True, *(name in COUNTS[work] for name in FIELDS)])
+    shares = (
+        np.array([np.array([1, *(getattr(fill, name) for name in FIELDS)]) / seconds for fill, seconds in samples])
+        * is_used
+    )
     scales = np.maximum(shares.max(axis=0), 1)
     rates = nnls(shares / scales, np.ones(len(shares)))[0] / scales
     return rates, np.exp(np.quantile(np.abs(np.log(shares @ rates)), 0.9))
@@ -107,7 +110,8 @@ if __name__ == "__main__":
             with Threads(usable_cores()):
                 measure(family(size), samples)
     for path in sys.argv[1:]:
-        measure(sparseqp.read(path), samples)
+        with Threads(usable_cores()):
+            measure(sparseqp.read(path), samples)
     for work in cost.RATES:
         rates, error = fitted(work, samples[work])
         print(f'    "{work}": ({", ".join(f"{rate:.2g}" for rate in rates)}),  # within {error:.1f} times')

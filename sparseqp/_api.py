@@ -1,14 +1,15 @@
-"""Solving in one call."""
+"""The public functions that need no class: solving in one call, and completing a triangle."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from sparseqp._errors import InvalidProblem
+from sparseqp._inputs import mirrored_triangle
 from sparseqp._problem import Problem
 from sparseqp._result import Result
 from sparseqp._solver import Solver
-from sparseqp._types import Data
+from sparseqp._types import Data, Sparse
 
 METHODS = ("ipm", "newton", "barrier", "primal_dual", "active_set", "gradient", "cg", "ellipsoid")
 
@@ -45,3 +46,8 @@ def solve_qp(
 ) -> Result:
     """Build a `Problem` and solve it."""
     return solve(Problem(P, q, G, h, A, b, lb, ub, h_lower=h_lower, offset=offset), **settings)
+
+
+def from_triangle(triangle: Data) -> Sparse:
+    """The full symmetric matrix whose upper (or lower) triangle is given."""
+    return mirrored_triangle(triangle)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,14 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from sparseqp._errors import InvalidProblem
+from sparseqp._kernels.elements import (
+    copied,
+    empty,
+    filled,
+    is_plain,
+    is_plain_indices,
+    read_only,
+)
 from sparseqp._kernels.sparse import diagonal_and_radius, from_dense, is_canonical, is_symmetric, symmetrised, transpose
 from sparseqp._kernels.vectors import largest, widen_to_infinity
 from sparseqp._types import LARGEST_INDEX, Csc, Data, Sparse, Vector
@@ -22,9 +30,11 @@ ROUNDING_ASYMMETRY = 1e-6
 # Entries this far below the largest are the noise of whatever computed P.
 NOISE = 1e-13
 
+COMPRESSED = (sp.csc_array, sp.csc_matrix, sp.csr_array, sp.csr_matrix)
+
 
 def number(name: str, value: Data) -> float:
-    if type(value) is float and math.isfinite(value):
+    if type(value) is float and -inf < value < inf:
         return value
     return float(vector(name, value, 1)[0])
 
@@ -32,22 +42,20 @@ def number(name: str, value: Data) -> float:
 def vector(name: str, values: Data, size: int | None = None) -> Vector:
     """A finite vector."""
     out = flat(name, values, size)
-    if not largest(out) < math.inf:
+    if not largest(out) < inf:
         index = int(np.flatnonzero(~np.isfinite(out))[0])
         raise InvalidProblem(f"{name}[{index}] is {out[index]}; every entry of {name} must be a finite number")
-    out.setflags(write=False)
-    return out
+    return read_only(out)
 
 
 def limits(name: str, values: Data, size: int, absent: float) -> Vector:
     """A vector of limits, from a vector, a scalar for all, or None."""
-    out = np.full(size, absent) if values is None else flat(name, values, size, broadcast=True)
-    if math.isnan(largest(out)):
+    out = filled(size, absent) if values is None else flat(name, values, size, broadcast=True)
+    if not largest(out) <= inf:
         index = int(np.flatnonzero(np.isnan(out))[0])
         raise InvalidProblem(f"{name}[{index}] is nan; write {absent} where there is no limit")
     widen_to_infinity(out, INFINITE_LIMIT)
-    out.setflags(write=False)
-    return out
+    return read_only(out)
 
 
 def matrix(name: str, values: Data, columns: int | None = None) -> Csc:
@@ -55,15 +63,15 @@ def matrix(name: str, values: Data, columns: int | None = None) -> Csc:
     if values is None:
         out = zero_matrix(0, columns or 0)
     else:
-        out = _from_sparse(name, values) if sp.issparse(values) else _from_dense(name, values, columns)
-    if columns is not None and out.columns != columns:
+        out = _from_sparse(name, values) if _is_sparse(values) else _from_dense(name, values, columns)
+    if columns is not None and len(out.indptr) != columns + 1:
         if out.rows:
             raise InvalidProblem(
                 f"{name} has shape ({out.rows}, {out.columns}), but there are {columns} variables; "
                 "it needs one column for each"
             )
         out = zero_matrix(0, columns)
-    if not largest(out.data) < math.inf:
+    if not largest(out.data) < inf:
         entry = int(np.flatnonzero(~np.isfinite(out.data))[0])
         where = f"{name}[{out.indices[entry]}, {out.column_indices()[entry]}]"
         raise InvalidProblem(f"{where} is {out.data[entry]}; every entry of {name} must be a finite number")
@@ -73,14 +81,14 @@ def matrix(name: str, values: Data, columns: int | None = None) -> Csc:
 def dense_matrix(name: str, values: Data) -> Vector:
     """A finite array, checked as `matrix` would but without the cost of compressing it."""
     out = _real(name, values)
-    if not largest(out.ravel()) < math.inf:
+    if not largest(out.ravel()) < inf:
         matrix(name, out)  # words the refusal
     return out
 
 
 def is_dense(values: Data) -> bool:
     """Whether a matrix was given entry by entry, so that its zeros are values and not structure."""
-    return values is not None and not sp.issparse(values) and np.size(values) > 0
+    return values is not None and not _is_sparse(values) and np.size(values) > 0
 
 
 def symmetric_matrix(name: str, values: Data, size: int, may_be_triangle: bool = False) -> Csc:
@@ -102,8 +110,7 @@ def symmetric_matrix(name: str, values: Data, size: int, may_be_triangle: bool =
     return frozen(_mirrored(out, off_diagonal_share=0.5))
 
 
-def from_triangle(triangle: Data) -> Sparse:
-    """The full symmetric matrix whose upper (or lower) triangle is given."""
+def mirrored_triangle(triangle: Data) -> Sparse:
     half = matrix("the triangle", triangle)
     if half.rows != half.columns:
         raise InvalidProblem(f"the triangle has shape ({half.rows}, {half.columns}); it must be square")
@@ -129,13 +136,19 @@ def names(name: str, values: Iterable[str] | None, size: int) -> tuple[str, ...]
 
 
 def zero_matrix(rows: int, columns: int) -> Csc:
-    return Csc(rows, np.zeros(columns + 1, np.int32), np.empty(0, np.int32), np.empty(0))
+    return Csc(rows, np.zeros(columns + 1, np.int32), np.empty(0, np.int32), empty(0))
 
 
 def frozen(M: Csc) -> Csc:
-    for array in M[1:]:
-        array.setflags(write=False)
+    read_only(M.indptr)
+    read_only(M.indices)
+    read_only(M.data)
     return M
+
+
+def _is_sparse(values: Data) -> bool:
+    """SciPy's own test runs in the interpreter, so the usual types are tried first."""
+    return type(values) in COMPRESSED or (type(values) is not np.ndarray and sp.issparse(values))
 
 
 def _real(name: str, values: Data) -> Vector:
@@ -157,6 +170,9 @@ def _real(name: str, values: Data) -> Vector:
 
 
 def flat(name: str, values: Data, size: int | None, broadcast: bool = False) -> Vector:
+    if is_plain(values) and size in (None, len(values)):
+        plain: Vector = values
+        return copied(plain)
     if values is None:
         raise InvalidProblem(f"{name} is None; it must hold numbers")
     if hasattr(values, "tocoo") and min((*values.shape, 1)[:2]) <= 1:
@@ -174,8 +190,10 @@ def flat(name: str, values: Data, size: int | None, broadcast: bool = False) -> 
 
 
 def _from_dense(name: str, values: Data, columns: int | None) -> Csc:
-    is_plain = type(values) is np.ndarray and values.dtype == np.float64 and values.flags.forc and values.flags.aligned
-    dense = values if is_plain else _real(name, values)
+    is_laid_out = (
+        type(values) is np.ndarray and values.dtype == np.float64 and values.flags.forc and values.flags.aligned
+    )
+    dense = values if is_laid_out else _real(name, values)
     if dense.ndim > 2:
         raise InvalidProblem(f"{name} has shape {dense.shape}; it must be a matrix")
     if dense.ndim < 2:
@@ -190,11 +208,13 @@ def _from_sparse(name: str, M: Any) -> Csc:
     shape = M.shape
     if len(shape) > 2 or max(shape) > LARGEST_INDEX:
         raise InvalidProblem(f"{name} has shape {shape}; it must be a matrix with sides of at most {LARGEST_INDEX}")
-    if M.format in ("csc", "csr") and len(shape) == 2 and M.indices.dtype == M.indptr.dtype == np.int32:
-        rows, columns = shape if M.format == "csc" else shape[::-1]
-        copy = Csc(rows, M.indptr.flatten(), M.indices.flatten(), _real(name, M.data))
-        if M.indptr.shape == (columns + 1,) and copy.data.shape == copy.indices.shape and is_canonical(*copy[:3]):
-            return copy if M.format == "csc" else Csc(columns, *transpose(copy))
+    if (layout := M.format) in ("csc", "csr") and len(shape) == 2:
+        rows, columns = shape if layout == "csc" else shape[::-1]
+        indptr, indices, data = M.indptr, M.indices, copied(M.data) if is_plain(M.data) else _real(name, M.data)
+        is_sound = is_plain_indices(indptr) and is_plain_indices(indices) and data.shape == indices.shape
+        if is_sound and len(indptr) == columns + 1 and is_canonical(rows, indptr, indices):
+            copy = Csc(rows, copied(indptr), copied(indices), data)
+            return copy if layout == "csc" else Csc(columns, *transpose(copy))
     _refuse_corrupt_indices(name, M)
     try:
         entries = M.tocoo().reshape((1, -1) if len(shape) == 1 else shape)

@@ -190,7 +190,7 @@ class Problem:
         if "l" in changes or "u" in changes or ("A" in changes and self._is_two_sided_matrix(changes)):
             return self._with_two_sided(changes)
         for key in ("cones", "quadratic_constraints"):
-            if isinstance(changes.get(key), Iterator):  # it may be read twice
+            if key in changes and isinstance(changes[key], Iterator):  # it may be read twice
                 changes[key] = list(changes[key])
         if changes.keys() <= UPDATABLE:
             try:
@@ -292,9 +292,11 @@ class Problem:
         return self._dense.difference(changes) | _dense_among(changes)
 
     def _with_same_shapes(self, changes: dict[str, Data]) -> Problem:
-        n, fields = len(self.q), dict(vars(self))
+        n, fields = len(self.q), vars(self).copy()
         for key, value in changes.items():
-            if key == "P":
+            if key in NO_LIMIT:
+                fields[key] = inputs.limits(key, value, len(fields[key]), NO_LIMIT[key])
+            elif key == "P":
                 fields["_P"] = inputs.symmetric_matrix(key, value, n, may_be_triangle=self._row_order is not None)
             elif key in ("G", "A"):
                 fields["_" + key] = inputs.matrix(key, value, n)
@@ -306,16 +308,14 @@ class Problem:
                 fields[key] = inputs.number(key, value)
             elif key == "cones":
                 fields[key] = joined(value, n)
-            elif key == "quadratic_constraints":
-                fields[key] = _quadratic_constraints(value, n)
             else:
-                fields[key] = inputs.limits(key, value, len(fields[key]), NO_LIMIT[key])
-        if (fields["_A"].rows, fields["_G"].rows) != (len(self.b), len(self.h)):
-            raise InvalidProblem("the number of rows has changed")
+                fields[key] = _quadratic_constraints(value, n)
         if not _MATRIX_FIELDS.isdisjoint(changes):
+            if (fields["_A"].rows, fields["_G"].rows) != (len(self.b), len(self.h)):
+                raise InvalidProblem("the number of rows has changed")
             fields["_dense"] = self._dense_after(changes)
         problem = object.__new__(Problem)
-        vars(problem).update(fields)
+        object.__setattr__(problem, "__dict__", fields)
         return problem
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -340,7 +340,7 @@ class Matrices(NamedTuple):
 
 def matrices_of(problem: Problem) -> Matrices:
     """The matrices as the kernels take them; the public properties build a SciPy object on each call."""
-    return Matrices(problem._P, problem._A, problem._G)
+    return tuple.__new__(Matrices, (problem._P, problem._A, problem._G))  # its own constructor is interpreted
 
 
 def layout_of(problem: Problem) -> Layout | None:
@@ -386,7 +386,7 @@ def require_problem(problem: object) -> None:
 
 
 def _dense_among(arguments: dict[str, Data]) -> frozenset[str]:
-    return frozenset(key for key in _MATRIX_FIELDS if inputs.is_dense(arguments.get(key)))
+    return frozenset([key for key in _MATRIX_FIELDS if inputs.is_dense(arguments.get(key))])
 
 
 def _is_absent(key: str, limits: Vector) -> bool:

@@ -22,19 +22,17 @@ from sparseqp._prepare.prepared import Prepared
 from sparseqp._problem import (
     UPDATABLE,
     Problem,
-    answer_sizes,
-    constraints_of,
     data_names,
     is_curved,
     layout_of,
     matrices_of,
     require_problem,
 )
-from sparseqp._result import Answer, Info, Interrupted, Result, Status, Timings
-from sparseqp._rows.matching import carried, row_origins
-from sparseqp._run.attempts import Hint, Run
+from sparseqp._result import Info, Interrupted, Result, Status
+from sparseqp._run.attempts import Run
+from sparseqp._run.hints import Hint, fitted, hint_of
 from sparseqp._run.progress import Progress
-from sparseqp._run.report import NO_TIME, WORDS, describe, measures_of_proof, report, zero_answer
+from sparseqp._run.report import WORDS, Account, describe, measures_of_proof, report, zero_answer
 from sparseqp._settings import Settings, parse_settings
 from sparseqp._types import Data
 
@@ -60,8 +58,7 @@ class Solver:
         self._hint: Hint | None = None
         self._hinted = problem  # the problem that the hint solves
         self._last: Result | None = None
-        self._unreported = NO_TIME  # set-up that the next solve accounts for
-        self._reported = (0.0, 0.0)  # the seconds of each kernel that results have accounted for
+        self._account = Account(self._tally)
         self._set_up(problem, is_new_P=True)
 
     @property
@@ -76,7 +73,7 @@ class Solver:
     @property
     def info(self) -> Info:
         """The form, ordering and predicted size of the factor, known before any solve."""
-        return describe(self._prepared.system if self._prepared else None, self._unreported)
+        return describe(self._prepared.system if self._prepared else None, self._account.of_set_up())
 
     @property
     def last_result(self) -> Result | None:
@@ -98,19 +95,22 @@ class Solver:
         start, prepared, crossing = perf_counter(), self._prepared, crossed_limits(problem)
         if self._settings.verbose:
             print(repr(problem), flush=True)
-        with np.errstate(all="ignore"), Threads(self._threads):
-            if is_new_P:
-                self._convexity.require(matrices_of(problem).P)
-            if crossing is None:
-                prepared = Prepared(problem, self._settings, self._tally, prepared)
-        presolve, scale, analyse = prepared.seconds if prepared and crossing is None else (0.0, 0.0, 0.0)
+        if prepared and crossing is None and prepared.is_kept_whole_for(problem):
+            prepared = Prepared(problem, self._settings, self._tally, prepared)
+        else:
+            with np.errstate(all="ignore"), Threads(self._threads):
+                if is_new_P:
+                    self._convexity.require(matrices_of(problem).P)
+                if crossing is None:
+                    prepared = Prepared(problem, self._settings, self._tally, prepared)
         self._problem, self._prepared, self._crossing, self._is_solved = problem, prepared, crossing, False
-        self._unreported = Timings(presolve=presolve, scale=scale, analyse=analyse, total=perf_counter() - start)
+        phases = prepared.seconds if prepared and crossing is None else (0.0, 0.0, 0.0)
+        self._account.charge(phases, perf_counter() - start)
 
     def solve(self, warm_start: Result | Data | bool | None = None) -> Result:
         """Solve from a `Result` or an x; by default from the last optimum, and with False from scratch."""
-        hint, set_up = self._hint_from(warm_start), self._unreported
-        progress = Progress(self._settings, DEFAULT_MAX_ITER, spent=set_up.total)
+        hint = self._hint_from(warm_start)
+        progress = Progress(self._settings, DEFAULT_MAX_ITER, self._account.set_up)
         if self._settings.verbose:
             progress.open(self.info)
         self._is_solved = False
@@ -130,25 +130,13 @@ class Solver:
         if (proof := run.judge.proof) and status in (Status.primal_infeasible, Status.dual_infeasible):
             answer, measures, is_polished = proof.answer, measures_of_proof(self._problem, status), False
         else:
-            answer, measures, _, _, fault, is_polished = run.best()
-            if status == Status.stalled and fault.excess > 1:
-                words = f"{WORDS[status]}, in which {fault.words(self._problem)}"
+            best = run.best()
+            answer, measures, is_polished = best.answer, best.measures, best.is_polished
+            if status == Status.stalled and best.fault.excess > 1:
+                words = f"{WORDS[status]}, in which {best.fault.words(self._problem)}"
         if status == Status.optimal:
-            self._hint, self._is_solved = Hint(Answer._make(map(np.ndarray.copy, answer)), is_polished), True
-            self._hinted = self._problem
-        set_up, total = self._unreported, run.progress.seconds()
-        timings = Timings(
-            presolve=set_up.presolve,
-            scale=set_up.scale,
-            analyse=set_up.analyse,
-            iterate=total - set_up.total - run.progress.polish_seconds,
-            polish=run.progress.polish_seconds,
-            total=total,
-            cholmod=self._tally.cholmod_seconds - self._reported[0],
-            blocked=self._tally.blocked_seconds - self._reported[1],
-        )
-        self._unreported, self._reported = NO_TIME, (self._tally.cholmod_seconds, self._tally.blocked_seconds)
-        info = describe(run.system, timings, warm_started=run.hint is not None, polished=is_polished)
+            self._hint, self._hinted, self._is_solved = hint_of(answer, is_polished), self._problem, True
+        info = describe(run.system, self._account.settle(run.progress), "ipm", run.hint is not None, is_polished)
         return self._publish(report(status, answer, measures, run.progress, info, words))
 
     def _publish(self, result: Result) -> Result:
@@ -159,19 +147,16 @@ class Solver:
 
     def _hint_from(self, start: Result | Data | bool | None) -> Hint | None:
         if start is None or isinstance(start, bool):
-            problem, hint = self._problem, self._hint
-            if hint is None or not (self._settings.warm_start if start is None else start):
+            if self._hint is None or not (self._settings.warm_start if start is None else start):
                 return None
-            return (
-                hint if tuple(map(len, hint.answer)) == answer_sizes(problem) else _resized(hint, self._hinted, problem)
-            )
+            return fitted(self._hint, self._hinted, self._problem)
         if isinstance(start, Result) and start.status in (Status.primal_infeasible, Status.dual_infeasible):
             return None  # a certificate is no guess at a solution
         try:
             answer = answer_in(self._problem, self._vectors_of(start) if isinstance(start, Result) else {"x": start})
         except InvalidProblem as error:
             raise InvalidProblem(f"warm_start does not fit the problem: {error}") from None
-        if not largest(*answer) < math.inf:
+        if not all(largest(vector) < math.inf for vector in answer):
             raise InvalidProblem("warm_start holds nan or inf; every entry must be a finite number")
         return Hint(answer, isinstance(start, Result) and start.info.polished)
 
@@ -207,15 +192,4 @@ class Solver:
             raise InvalidProblem("derivatives are for linear constraints; this problem has cones or quadratic ones")
         if not (self._is_solved and self._prepared and self._hint):
             raise InvalidProblem("derivatives need an optimum of the current data; call solve, and check its status")
-        return Sensitivity(self._prepared, *self._hint)
-
-
-def _resized(hint: Hint, old: Problem, new: Problem) -> Hint | None:
-    """What stayed keeps its values, and what is new starts at 0. Nothing tells which variables were dropped."""
-    if (added := len(new.q) - len(old.q)) < 0:
-        return None
-    x, y, z, z_box, *curved = hint.answer
-    rows = carried(np.concatenate([y, z]), row_origins(constraints_of(old), constraints_of(new)), 0.0)
-    y, z = np.split(rows, [len(new.b)])
-    curved = [w if len(w) == size else np.zeros(size) for w, size in zip(curved, answer_sizes(new)[4:], strict=True)]
-    return Hint(Answer(np.pad(x, (0, added)), y, z, np.pad(z_box, (0, added)), *curved), hint.is_exact)
+        return Sensitivity(self._prepared, self._hint.answer, self._hint.is_exact)

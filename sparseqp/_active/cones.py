@@ -74,7 +74,7 @@ class ConicActiveSystem(ActiveSystem):
         products(self._saddle, v, w, self._Px, self._Ctw)
         return v[self._rows] - self._lower
 
-    def _residual(self, q: Vector, limits: Vector, v: Vector, w: Vector) -> float:
+    def _residual(self, q: Vector, limits: Vector, v: Vector, w: Vector) -> tuple[float, float]:
         v[self._lifts] = 0.0
         cones, s, limits = self._cones, self._slacks(v, w), limits.copy()
         np.copyto(w[self._rows], -cones.spread(w[self._rows][cones.heads]) * cones.directions(s), where=self._is_bent)

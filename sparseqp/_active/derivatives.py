@@ -105,7 +105,7 @@ class Sensitivity:
     def _solve(self, cost: Vector, limits: Vector) -> tuple[Vector, Vector]:
         prepared, held = self.prepared, self.is_active
         lower, upper = np.where(held, limits, -np.inf), np.where(held, limits, np.inf)
-        presolved = prepared.presolved.repeat(prepared.standard._replace(q=cost, lower=lower, upper=upper))
+        presolved = prepared.presolved.repeat(prepared.standard.with_vectors(cost, lower, upper))
         scaled = prepared.scaling.apply(presolved.reduced)
         x, w = prepared.carry(self.answer)
         balance = (max(largest(w), largest(prepared.scaled.q)) or 1.0) / (largest(x) or 1.0)

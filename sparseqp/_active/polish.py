@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,7 +13,13 @@ from sparseqp._ipm.loop import Iterate
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Direction, Point
 from sparseqp._kernels.active import drop_wrong_signs, guess_by_steps, held, revised
-from sparseqp._kernels.elements import clipped, filled, joined
+from sparseqp._kernels.elements import (
+    clipped,
+    empty,
+    filled,
+    joined,
+    part,
+)
 from sparseqp._kernels.products import products
 from sparseqp._kernels.steps import is_decided
 from sparseqp._kernels.vectors import largest, violation
@@ -31,7 +37,8 @@ NEAR, DECIDED = 1e-2, 2.0
 APART = 100.0
 
 
-class Vertex(NamedTuple):
+@dataclass
+class Vertex:
     """The answer on one guess, pushed back within its bounds and signs."""
 
     x: Vector
@@ -123,11 +130,11 @@ class Vertices:
         self._guess, wrong = self._revised(guess, values, signs, ROUGH)
         if not wrong:  # only a guess that survives is worth the last digits
             if residual > EXACT:
-                v, w, residual = active.solve(model.q, limits, v[: model.n], w, EXACT)
+                v, w, residual = active.solve(model.q, limits, part(v, 0, model.n), w, EXACT)
                 values, signs = active.as_limits(v, w)
             self._guess, wrong = self._revised(guess, values, signs, MARGIN)
         outside, pull = violation(values, model.lower, model.upper), drop_wrong_signs(guess, signs, w)
-        x = clipped(v[: model.n], model.lower, model.upper)
+        x = clipped(part(v, 0, model.n), model.lower, model.upper)
         if model.cones and MARGIN < residual < PROGRESS * self._residual:
             self._x, self._w, self._residual = x, w.copy(), residual  # the curvature is taken again, nearer the answer
         else:
@@ -138,8 +145,8 @@ class Vertices:
     def _active_system(self, is_active: Mask) -> ActiveSystem:
         model, balance = self._model, self._balance or balance_of_factor(self._system, is_active)
         if not balance:
-            Px, of_rows = np.empty(model.n), self._w[model.n :]
-            products(model.saddle, joined(self._x, of_rows), self._w, Px, np.empty(model.n))
+            Px, of_rows = empty(model.n), part(self._w, model.n, model.size)
+            products(model.saddle, joined(self._x, of_rows), self._w, Px, empty(model.n))
             balance = self._balance = model.balance_at(
                 largest(Px), largest(of_rows), self._primal_size, self._dual_size, 1.0
             )

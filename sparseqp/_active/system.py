@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from math import inf
-from typing import NamedTuple
-
-import numpy as np
 
 from sparseqp._kernels.active import move, pivots, residual, start
+from sparseqp._kernels.elements import (
+    are_same_marks,
+    copied,
+    empty,
+    zeros,
+)
 from sparseqp._kernels.products import products
 from sparseqp._kernels.vectors import largest
 from sparseqp._kkt.system import DECOUPLED, NewtonSystem
@@ -25,17 +29,18 @@ SWEEP_ACCURACY = 1e-3
 VANISHING = 1e-6
 
 
-class Held(NamedTuple):
+@dataclass
+class Held:
     """The active set that the current factor is of."""
 
-    is_active: bytes
+    is_active: Mask
     balance: float
 
 
 def balance_of_factor(system: NewtonSystem, is_active: Mask) -> float:
     """That of the current factor if it is of this active set, and otherwise 0."""
     held = system.holder
-    return held.balance if isinstance(held, Held) and held.is_active == is_active.tobytes() else 0.0
+    return held.balance if isinstance(held, Held) and are_same_marks(held.is_active, is_active) else 0.0
 
 
 class ActiveSystem:
@@ -53,12 +58,12 @@ class ActiveSystem:
         self._hold(system, system.saddle, is_active, known or balance)
         if not known:
             system.factor(pivots(is_active, self._n, PROXIMAL, DECOUPLED, balance), balance)
-            system.holder = Held(is_active.tobytes(), balance)
+            system.holder = Held(copied(is_active), balance)
 
     def _hold(self, system: NewtonSystem, saddle: Saddle, is_active: Mask, balance: float) -> None:
         self.system, self._saddle, self.is_active, self.balance = system, saddle, is_active, balance
-        self._n, self._rhs, self._change = len(saddle.split), np.empty(len(is_active)), np.empty(len(is_active))
-        self._Px, self._Ctw = np.empty(self._n), np.empty(self._n)
+        self._n, self._rhs, self._change = len(saddle.split), empty(len(is_active)), empty(len(is_active))
+        self._Px, self._Ctw = empty(self._n), empty(self._n)
 
     def as_limits(self, v: Vector, w: Vector) -> tuple[Vector, Vector]:
         """The values and multipliers to compare with the limits and their signs."""
@@ -71,11 +76,11 @@ class ActiveSystem:
 
         Only the limits of active nodes are read.
         """
-        previous, at_variables, at_rows = inf, self._rhs[: self._n], self._rhs[self._n :]
+        previous = inf
         v, w = start(self.is_active, limits, x, w)
         for sweep in range(SWEEPS + 1):
-            dual_size = self._residual(q, limits, v, w)
-            dual, primal = largest(at_variables), largest(at_rows)
+            dual, primal = self._residual(q, limits, v, w)
+            dual_size = largest(self._Px, self._Ctw)
             # Where one side's terms all vanish, rounding in the other's is what a residual can be held to.
             primal_size = max(largest(v), primal, VANISHING * max(dual_size, dual) / self.balance)
             dual_size = max(dual_size, dual, VANISHING * primal_size * self.balance)
@@ -88,19 +93,18 @@ class ActiveSystem:
 
     def project(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
         """The same with no cost and all limits 0, where residuals have nothing to be measured against but the start."""
-        zeros, size = np.zeros(len(w)), max(largest(x), largest(w) / self.balance)
-        v, w = start(self.is_active, zeros, x, w)
+        nothing, size = zeros(len(w)), max(largest(x), largest(w) / self.balance)
+        v, w = start(self.is_active, nothing, x, w)
         for sweep in range(SWEEPS + 1):
-            self._residual(zeros[: len(x)], zeros, v, w)
+            self._residual(nothing[: len(x)], nothing, v, w)
             if sweep < SWEEPS:
                 self._step(v, w, (EXACT * size * self.balance, EXACT * size))
         return v, w
 
-    def _residual(self, q: Vector, limits: Vector, v: Vector, w: Vector) -> float:
-        """Brings C x, z_box and what is left at the unknowns up to date. Returns the gradient's size."""
+    def _residual(self, q: Vector, limits: Vector, v: Vector, w: Vector) -> tuple[float, float]:
+        """Brings C x, z_box and what is left at the unknowns up to date. Returns its norm at variables and at rows."""
         products(self._saddle, v, w, self._Px, self._Ctw)
-        residual(self.is_active, q, limits, v, w, self._Px, self._Ctw, self._rhs)
-        return largest(self._Px, self._Ctw)
+        return residual(self.is_active, q, limits, v, w, self._Px, self._Ctw, self._rhs)
 
     def _step(self, v: Vector, w: Vector, tolerances: tuple[float, float]) -> None:
         self.system.solve(self._rhs, self._change, tolerances)

@@ -8,6 +8,10 @@ from sparseqp._active.cones import held_rows
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Point
 from sparseqp._kernels.active import guess_by_signs
+from sparseqp._kernels.elements import (
+    empty,
+    zeros,
+)
 from sparseqp._kernels.products import products
 from sparseqp._kernels.vectors import largest
 from sparseqp._types import Guess, Vector
@@ -37,6 +41,7 @@ def guess_from_answer(model: Model, x: Vector, w: Vector, is_exact: bool) -> Gue
 
 def warm_start(model: Model, x: Vector, w: Vector) -> Point:
     """The more the data have changed, the more room the iterate needs to follow them."""
+    model.list_sides()
     point = _recentred(model, x, w, NEAREST)
     change = max(point.primal_residual / model.primal_unit, point.dual_residual / model.dual_unit)
     return _recentred(model, x, w, min(RECENTRING * change, FARTHEST)) if RECENTRING * change > NEAREST else point
@@ -47,12 +52,12 @@ def _recentred(model: Model, x: Vector, w: Vector, distance: float) -> Point:
     sides = model.sides
     s = (sides.limit - sides.sign * _values(model, x, w)[sides.node]) / model.primal_unit
     s, lam = model.cone.recentred(s, sides.sign * w[sides.node] / model.dual_unit, distance)
-    start = np.zeros(model.size)
+    start = zeros(model.size)
     start[sides.equalities] = w[sides.equalities]
     return Point(model, x, start, s * model.primal_unit, lam * model.dual_unit)
 
 
 def _values(model: Model, x: Vector, w: Vector) -> Vector:
-    v = np.concatenate([x, np.empty(model.size - model.n)])
-    products(model.saddle, v, w, np.empty(model.n), np.empty(model.n))
+    v = np.concatenate([x, empty(model.size - model.n)])
+    products(model.saddle, v, w, empty(model.n), empty(model.n))
     return v

@@ -7,13 +7,19 @@ count in full. Those that grow with the distance from the origin count only for 
 
 from __future__ import annotations
 
-import math
-from typing import Literal, NamedTuple
+from dataclasses import dataclass
+from math import inf
+from typing import Literal
 
 import numpy as np
 
 from sparseqp._checks.cones import Nodes, cone_margins, cone_nodes
-from sparseqp._kernels.elements import cap, filled, joined
+from sparseqp._kernels.elements import (
+    cap,
+    filled,
+    joined,
+    part,
+)
 from sparseqp._kernels.entries import (
     add_products,
     floors,
@@ -39,7 +45,8 @@ ALLOWANCE = 100.0
 SMALL_PART = 100.0
 
 
-class Fault(NamedTuple):
+@dataclass
+class Fault:
     """The entry that is furthest outside its tolerance."""
 
     excess: float
@@ -68,8 +75,9 @@ class Entries:
     _first_curved: int
 
     def __init__(self, problem: Problem, answer: Answer, eps_abs: float, eps_rel: float) -> None:
-        p, (x, y, z, z_box, _, _), matrices = problem, answer, matrices_of(problem)
-        self._q, self._G, self._cones, self._normals = p.q, matrices.G, p.cones, list[Vector]()
+        p, x, y, z, z_box, matrices = problem, answer.x, answer.y, answer.z, answer.z_box, matrices_of(problem)
+        self._q, self._G, self._cones = p.q, matrices.G, p.cones
+        self._normals: list[Vector] = []
         self._first_inequality, self._first_curved = len(x) + len(y), len(x) + len(y) + len(z)
         self._eps, self._share = max(eps_abs, eps_rel), max(eps_rel**ORIGIN_POWER, ROUNDING)
         self._relative = max(eps_rel, ROUNDING)
@@ -101,11 +109,11 @@ class Entries:
     def _append(self, nodes: Nodes) -> None:
         self._values, self._terms = joined(self._values, nodes.values), joined(self._terms, nodes.terms)
         self._w, self._upper = joined(self._w, nodes.multipliers), joined(self._upper, nodes.upper)
-        self._lower = joined(self._lower, filled(len(nodes.upper), -math.inf))
+        self._lower = joined(self._lower, filled(len(nodes.upper), -inf))
 
     def against_promise(self) -> Fault:
         fault = self._worst(filled(len(self._w), self._eps), filled(len(self._q), self._eps))
-        return fault._replace(excess=fault.excess / ALLOWANCE)
+        return Fault(fault.excess / ALLOWANCE, fault.kind, fault.node)
 
     def against_aim(self, units: Units) -> Fault:
         """The absolute tolerance shrinks where the problem, or a part of it, is stated in small units.
@@ -125,8 +133,8 @@ class Entries:
     def _worst(self, of_nodes: Vector, of_columns: Vector) -> Fault:
         """From the absolute tolerances, of which those of the columns are overwritten."""
         add_scaled(of_columns, self._relative, self._fixed)
-        margins, first = joined(of_columns, filled(len(self._w) - len(of_columns), math.inf)), self._first_curved
-        narrow_margins(self._G, of_columns, margins[self._first_inequality :])
+        margins, first = joined(of_columns, filled(len(self._w) - len(of_columns), inf)), self._first_curved
+        narrow_margins(self._G, of_columns, part(margins, self._first_inequality, first))
         for node, normal in enumerate(self._normals, first):
             margins[node] = 1 / (largest(normal / of_columns) or EPSILON)
         if self._cones is not None:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
-from typing import NamedTuple
+from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 
@@ -24,7 +24,8 @@ ROUNDING_GAP = 1e-11
 CANCELLING = 1e-8
 
 
-class Measures(NamedTuple):
+@dataclass
+class Measures:
     objective: float  # in the problem's own sense
     primal_residual: float
     dual_residual: float
@@ -35,18 +36,20 @@ class Measures(NamedTuple):
 
     def excess(self, eps_abs: float, eps_rel: float) -> float:
         """The worst measure over its tolerance: an answer is optimal if this is at most 1."""
-        worst = 0.0
-        for error, scale in ((self[1], self[4]), (self[2], self[5]), (self[3], self[6])):
-            if not error + scale < math.inf:
-                return math.inf
-            if error > 0:
-                allowed = eps_abs + eps_rel * scale
-                worst = max(worst, error / allowed if allowed else math.inf)
-        return worst
+        primal = _excess(self.primal_residual, self.primal_scale, eps_abs, eps_rel)
+        dual = _excess(self.dual_residual, self.dual_scale, eps_abs, eps_rel)
+        return max(primal, dual, _excess(self.gap, self.gap_scale, eps_abs, eps_rel))
+
+
+def _excess(error: float, scale: float, eps_abs: float, eps_rel: float) -> float:
+    if not error + scale < inf:
+        return inf
+    allowed = eps_abs + eps_rel * scale
+    return 0.0 if error <= 0 else error / allowed if allowed else inf
 
 
 def measure(problem: Problem, answer: Answer) -> Measures:
-    p, (x, _, _, _, z_quadratic, z_cone) = problem, answer
+    p, x, z_cone = problem, answer.x, answer.z_cone
     limits, shift = (p.b, p.h_lower, p.h, p.lb, p.ub), z_cone if p.cones is None else p.cones.g
     stationarity, xPx, qx, support, gap, primal, primal_scale, dual_scale, stray, gradient_size = linear_measures(
         matrices_of(p), p.q, limits, answer, shift, z_cone, ROUNDING_GAP
@@ -58,7 +61,8 @@ def measure(problem: Problem, answer: Answer) -> Measures:
         primal = max(primal, largest(np.minimum(pieces.margins(Fx + p.cones.g), 0.0)))
         stray = max(stray, largest(np.minimum(pieces.margins(z_cone), 0.0)))
         primal_scale, dual_scale = max(primal_scale, largest(Fx)), max(dual_scale, largest(Ftz))
-    for constraint, multiplier in zip(p.quadratic_constraints, z_quadratic.tolist(), strict=True):
+    for k, constraint in enumerate(p.quadratic_constraints):
+        multiplier = float(answer.z_quadratic[k])
         Qx = multiply_transposed(hessian_of(constraint), x)
         curved, linear, gradient = inner(x, Qx) / 2, inner(constraint.q, x), Qx + constraint.q
         stationarity += multiplier * gradient

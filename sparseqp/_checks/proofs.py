@@ -16,9 +16,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from sparseqp._kernels.saddle import hessian_diagonal
 from sparseqp._kernels.vectors import dot, first_crossed, largest, leaning
 from sparseqp._prepare.scaling import Scaling
-from sparseqp._prepare.standard import Standard, cone, split_multipliers
+from sparseqp._prepare.standard import cone, split_multipliers, standard_of
 from sparseqp._prepare.units import units_of
 from sparseqp._problem import Problem, answer_sizes
 from sparseqp._result import Answer
@@ -40,14 +41,14 @@ class Proof(NamedTuple):
 
 def crossed_limits(problem: Problem) -> str | None:
     """Words for the first pair of limits that admit no value: a proof that needs no vector."""
-    for kind, names, lower, upper in (
-        ("variable", problem.variable_names, problem.lb, problem.ub),
-        ("inequality", problem.inequality_names, problem.h_lower, problem.h),
-    ):
-        if (i := first_crossed(lower, upper)) >= 0:
-            label = f"{kind} {i}" + (f" ({names[i]!r})" if names else "")
-            return f"no value of {label} lies between its lower limit {lower[i]:.17g} and upper limit {upper[i]:.17g}"
-    return None
+    if (i := first_crossed(problem.lb, problem.ub)) >= 0:
+        kind, names, lower, upper = "variable", problem.variable_names, problem.lb, problem.ub
+    elif (i := first_crossed(problem.h_lower, problem.h)) >= 0:
+        kind, names, lower, upper = "inequality", problem.inequality_names, problem.h_lower, problem.h
+    else:
+        return None
+    label = f"{kind} {i}" + (f" ({names[i]!r})" if names else "")
+    return f"no value of {label} lies between its lower limit {lower[i]:.17g} and upper limit {upper[i]:.17g}"
 
 
 def farkas_proof(problem: Problem, y: Vector, z: Vector, eps: float, z_cone: Vector | None = None) -> Proof | None:
@@ -145,9 +146,9 @@ def _proof(answer: Answer, gains: Vector, slips: Vector, sizes: Vector, eps: flo
 
 def _natural_sizes(problem: Problem) -> Vector:
     """The size to expect of each variable, then of each row's multiplier."""
-    standard = Standard.of(problem)
+    standard = standard_of(problem)
     scaling, n = Scaling(standard.saddle, overwrite=True), len(problem.q)
-    units = units_of(scaling.apply(standard))
+    units = units_of(scaling.apply(standard), hessian_diagonal(scaling.saddle)[0])
     return np.concatenate([units.primal * scaling.of_values[:n], units.dual / scaling.of_values[n:]])
 
 

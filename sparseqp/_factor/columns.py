@@ -1,4 +1,4 @@
-"""The blocked kernel at its narrowest: single columns, with no BLAS, no threads and next to no set-up."""
+"""The blocked kernel at its narrowest: strips of up to four columns, with no BLAS and next to no set-up."""
 
 from __future__ import annotations
 
@@ -8,15 +8,21 @@ from time import perf_counter
 from sparseqp._factor.contract import Tally
 from sparseqp._factor.shape import Shape
 from sparseqp._kernels.columns import Columns
-from sparseqp._types import Csc, Indices, Vector
+from sparseqp._kernels.strips import Strips
+from sparseqp._types import Csc, Vector
 
 
 class ColumnFactor:
-    """The factor of a lower triangle under CHOLMOD's order, for whatever values the triangle holds when asked."""
+    """The factor of a lower triangle in the order of a shape, for whatever values the triangle holds when asked."""
 
-    def __init__(self, lower: Csc, signs: Vector, order: Indices, shape: Shape, tally: Tally) -> None:
+    mended: int
+    _tally: Tally
+    _columns: Columns
+
+    def __init__(self, lower: Csc, signs: Vector, shape: Shape, tally: Tally) -> None:
         start = perf_counter()
-        self._columns, self._tally, self.mended = Columns(lower, order, shape.parent, shape.counts, signs), tally, 0
+        strips = Strips(lower, shape.order, shape.parent, shape.counts)
+        self._columns, self._tally, self.mended = Columns(lower, strips, signs), tally, 0
         self.rhs = self._columns.x
         tally.blocked_seconds += perf_counter() - start
 

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from sparseqp._kernels.panels import partition, tally_panels
-from sparseqp._kernels.symbolic import column_counts
-from sparseqp._kernels.vectors import dot
+from sparseqp._kernels.symbolic import elimination_tree, from_both_ends
+from sparseqp._kernels.vectors import dot, mean_magnitude
 from sparseqp._types import LARGEST_INDEX, Csc, Indices, Vector
 
 # Beside its values, the blocked factor holds this many bytes for each row below a panel, panel, and column.
 ROW_BYTES, PANEL_BYTES, COLUMN_BYTES = 12, 120, 40
+# A nonzero in strips takes this many, with its share of their zeros, rows and sources.
+STRIP_BYTES = 13
 
 # No ordering saves more than a tenth of the work on a triangle that has this share of its entries.
 NEARLY_FULL = 0.95
 
 
-class Fill(NamedTuple):
+@dataclass
+class Fill:
     """The counts that the time and memory of a factorization depend on."""
 
     nodes: int
@@ -31,6 +34,13 @@ class Fill(NamedTuple):
     scattered: float  # entries of the updates that are too thin and too sparse to be batched
     multiplied: float  # entries of the updates of wider panels
 
+    def thinned(self, share: float) -> Fill:
+        """With this share of the nonzeros."""
+        nonzeros, flops, stored = share * self.nonzeros, share**2 * self.flops, share * self.stored
+        return Fill(
+            self.nodes, self.entries, nonzeros, flops, self.panels, stored, self.rows, self.scattered, self.multiplied
+        )
+
     def needs_wide_indices(self) -> bool:
         """In CHOLMOD, which allocates a little more than the nonzeros."""
         return 2 * self.nonzeros > LARGEST_INDEX
@@ -40,34 +50,46 @@ class Fill(NamedTuple):
             factor = 8 * self.stored + ROW_BYTES * self.rows + PANEL_BYTES * self.panels + COLUMN_BYTES * self.nodes
             return int(factor + 12 * self.entries)
         if kernel == "columns":
-            return int(16 * self.nonzeros + 20 * self.entries + COLUMN_BYTES * self.nodes)
+            return int(STRIP_BYTES * self.nonzeros + 20 * self.entries + 2 * COLUMN_BYTES * self.nodes)
         return int((16 if self.needs_wide_indices() else 12) * (self.nonzeros + self.entries + self.nodes))
 
 
-class Shape(NamedTuple):
+@dataclass
+class Shape:
     """Columns are counted in the order of elimination."""
 
+    order: Indices
     parent: Indices  # in the elimination tree; −1 at a root
     counts: Vector  # of each column's nonzeros
     first: Indices  # the first column of each panel, and one more
     fill: Fill
 
-    @classmethod
-    def of(cls, lower: Csc, order: Indices) -> Shape:
-        return cls._of_tree(lower, *column_counts(lower.indptr, lower.indices, order))
 
-    @classmethod
-    def full(cls, lower: Csc) -> Shape:
-        """Of a triangle that `is_full`, in its own order."""
-        parent = np.arange(1, lower.rows + 1, dtype=np.int32)
-        parent[-1] = -1
-        return cls._of_tree(lower, parent, np.arange(lower.rows, 0, -1, dtype=np.float64))
+def shape_of(lower: Csc, order: Indices) -> Shape:
+    order, parent, counts = elimination_tree(lower.indptr, lower.indices, order)
+    return _of_tree(lower, order, parent, counts)
 
-    @classmethod
-    def _of_tree(cls, lower: Csc, parent: Indices, counts: Vector) -> Shape:
-        first = partition(parent, counts)
-        sizes = (len(counts), len(lower.indices), float(counts.sum()), dot(counts, counts), len(first) - 1)
-        return cls(parent, counts, first, Fill(*sizes, *tally_panels(parent, counts, first)))
+
+def full_shape(lower: Csc) -> Shape:
+    """Of a triangle that `is_full`, in its own order."""
+    order = np.arange(lower.rows, dtype=np.int32)
+    parent = order + 1
+    parent[-1] = -1
+    return _of_tree(lower, order, parent, np.arange(lower.rows, 0, -1, dtype=np.float64))
+
+
+def balanced(lower: Csc, shape: Shape) -> Shape:
+    """The same, or one with no more fill that threads can share better."""
+    order = from_both_ends(lower.indptr, lower.indices, shape.order, shape.parent, shape.counts)
+    return shape if order is None else shape_of(lower, order)
+
+
+def _of_tree(lower: Csc, order: Indices, parent: Indices, counts: Vector) -> Shape:
+    first, nodes = partition(parent, counts), len(counts)
+    stored, rows, scattered, multiplied = tally_panels(parent, counts, first)
+    nonzeros, flops = round(nodes * mean_magnitude(counts)), dot(counts, counts)
+    fill = Fill(nodes, len(lower.indices), nonzeros, flops, len(first) - 1, stored, rows, scattered, multiplied)
+    return Shape(order, parent, counts, first, fill)
 
 
 def is_full(lower: Csc) -> bool:

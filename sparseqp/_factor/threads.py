@@ -17,6 +17,10 @@ class Threads:
     Once BLAS has been made serial it stays so until the end, as each switch costs more than a small factorization.
     """
 
+    _count: int
+    _before: int
+    _was_kept: bool
+
     def __init__(self, count: int) -> None:
         self._count = count
 
@@ -64,7 +68,8 @@ class SerialBlas:
             self._keeping.add(thread)
         else:
             self._keeping.discard(thread)
-            self.__exit__()
+            if thread in self._inside:
+                self.__exit__()
         return was_kept
 
     def look_again(self) -> None:

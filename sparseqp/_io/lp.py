@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from sparseqp._inputs import from_triangle
+from sparseqp._inputs import mirrored_triangle
 from sparseqp._io.faults import Fault, Note, integrality_fault, quoted, unsupported
 from sparseqp._io.lp_subscripts import HiddenSubscripts
 from sparseqp._io.text import line_at
@@ -63,7 +63,7 @@ def read_lp(text: bytes, name: str, relax: bool, notes: list[Note]) -> Problem:
     lower, upper = np.array(lp.row_lower_), np.array(lp.row_upper_)
     equal, other = np.flatnonzero(lower == upper), np.flatnonzero(lower != upper)
     return Problem(
-        sign * from_triangle(_matrix(model.hessian_, lp.num_col_, lp.num_col_)) if model.hessian_.dim_ else None,
+        sign * mirrored_triangle(_matrix(model.hessian_, lp.num_col_, lp.num_col_)) if model.hessian_.dim_ else None,
         sign * np.array(lp.col_cost_) + 0.0,
         G=rows[other],
         h=upper[other],

@@ -60,7 +60,7 @@ def _from_separate_blocks(arrays: dict[str, Any], offset: Any) -> Problem:
 def _full(P: Any) -> Any:
     matrix = inputs.matrix("P", P)
     is_half = matrix.rows == matrix.columns and inputs.is_triangular(matrix)
-    return inputs.from_triangle(matrix.to_scipy()) if is_half else P
+    return inputs.mirrored_triangle(matrix.to_scipy()) if is_half else P
 
 
 def _from_stacked_rows(arrays: dict[str, Any], offset: Any) -> Problem:

@@ -11,8 +11,6 @@ dual one. If neither binds, the correction is exact; one that does must be widen
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from sparseqp._ipm.model import Model
@@ -108,11 +106,12 @@ class Correction:
 
     def following(self, d: Vector, w: Vector, has_converged: bool, is_stationary: bool) -> Correction | None:
         """The correction to try after this one has ended at (d, w); None if no other can do better."""
-        primal, dual = self.radii
+        primal, dual = self.radii.primal, self.radii.dual
         if not has_converged:  # the box may hold no feasible point
             return Correction(self.centre, Units(WIDENING * primal, dual))
         corrected = self.applied(d, w)
-        if math.prod(radii := corrected.radii(is_stationary)) < SHRINKING * math.prod(self.centre.radii(is_stationary)):
+        radii, before = corrected.radii(is_stationary), self.centre.radii(is_stationary)
+        if radii.primal * radii.dual < SHRINKING * (before.primal * before.dual):
             return Correction(corrected, radii) if radii.primal > 0 else None
         is_settled = (self._settled != 0) & ~self.centre.is_equality
         dual_binds = bool((is_settled & (np.sign(self._settled) * w < (1 - USED) * dual)).any())

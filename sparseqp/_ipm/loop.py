@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
+from math import inf
 
 from sparseqp._ipm.homogeneous import HomogeneousStep
 from sparseqp._ipm.point import Direction, Point
 from sparseqp._ipm.step import PredictorCorrector
 
 
-class Iterate(NamedTuple):
+@dataclass
+class Iterate:
     point: Point
     last: Direction | None  # the step that led here
     length: float
@@ -21,7 +22,7 @@ def iterates(point: Point, method: PredictorCorrector | HomogeneousStep) -> Iter
     """The start, then the point after each step. The stream ends if the arithmetic breaks down."""
     last, length = None, 0.0
     try:
-        while point.primal_error + point.dual_error + point.gap_error < math.inf:
+        while point.primal_error + point.dual_error + point.gap_error < inf:
             yield Iterate(point, last, length)
             length, last = method.step(point), method.direction
     except ArithmeticError:

@@ -10,10 +10,11 @@ from __future__ import annotations
 
 from math import sqrt
 
-import numpy as np
-
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Direction, Point
+from sparseqp._kernels.elements import (
+    empty,
+)
 from sparseqp._kkt.system import NewtonSystem
 from sparseqp._types import Vector
 
@@ -47,7 +48,7 @@ class Newton:
 
     def __init__(self, model: Model, system: NewtonSystem) -> None:
         self.model, self.system = model, system
-        self._rhs = np.empty(model.size)
+        self._rhs = empty(model.size)
         self._tolerances: tuple[float, float] | None = None
         self._tilt, system.misses = 1.0, (0.0, 0.0)
         self._last_mu = self._last_residual = 0.0

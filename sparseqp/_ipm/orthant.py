@@ -6,8 +6,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from sparseqp._kernels import steps
+from sparseqp._kernels.elements import (
+    entry,
+)
 from sparseqp._kernels.sides import Sides
+from sparseqp._kernels.steps import complementarity, longest_blended_steps, longest_step, recentre, second_order
 from sparseqp._kkt.system import DECOUPLED, NewtonSystem
 from sparseqp._types import Vector
 
@@ -17,6 +20,7 @@ Limit: TypeAlias = tuple[float, int]  # the longest step, and the side or cone t
 class Orthant:
     """s ≥ 0 and λ ≥ 0. The iteration knows the shape of its cone only through these methods."""
 
+    sides: Sides
     degree: float
 
     def __init__(self, sides: Sides) -> None:
@@ -37,12 +41,12 @@ class Orthant:
         return self.sides.recover(u, r_pair, s, lam, ds, dlam)
 
     def complementarity(self, s: Vector, lam: Vector, r_pair: Vector) -> None:
-        np.multiply(s, lam, r_pair)
+        complementarity(s, lam, r_pair)
 
     def second_order(
         self, s: Vector, lam: Vector, ds: Vector, dlam: Vector, weight: float, target: float, r_pair: Vector
     ) -> None:
-        steps.second_order(s, lam, ds, dlam, weight, target, r_pair)
+        second_order(s, lam, ds, dlam, weight, target, r_pair)
 
     def recentre(
         self,
@@ -54,17 +58,17 @@ class Orthant:
         band: tuple[float, float],
         r_pair: Vector,
     ) -> None:
-        steps.recentre(s, lam, ds, dlam, hoped[0], hoped[1], band[0], band[1], r_pair)
+        recentre(s, lam, ds, dlam, hoped[0], hoped[1], band[0], band[1], r_pair)
 
     def longest_step(self, values: Vector, step: Vector, cap: float) -> float:
-        return steps.longest_step(values, step, cap)[0]
+        return longest_step(values, step, cap)[0]
 
     def longest_blended_steps(self, values: Vector, old: Vector, new: Vector, shares: Vector) -> list[Limit]:
-        return steps.longest_blended_steps(values, old, new, shares)
+        return longest_blended_steps(values, old, new, shares)
 
     def product_at(self, blocking: int, values: Vector, others: Vector, step: Vector, length: float) -> float:
         """The product of a blocking value and its partner, once the partner has stepped."""
-        return values.item(blocking) * (others.item(blocking) + length * step.item(blocking))
+        return entry(values, blocking) * (entry(others, blocking) + length * entry(step, blocking))
 
     def misalignment(self, s: Vector, lam: Vector) -> float:
         """The part of the complementarity that sᵀλ does not show."""

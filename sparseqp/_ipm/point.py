@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-import math
-
-import numpy as np
+from math import inf
 
 from sparseqp._ipm.model import Model
-from sparseqp._kernels.elements import joined
+from sparseqp._kernels.elements import (
+    empty,
+    joined,
+    part,
+    scaled,
+    zeros,
+)
 from sparseqp._kernels.products import products
 from sparseqp._kernels.steps import dual_residual
 from sparseqp._kernels.vectors import add_scaled
@@ -16,11 +20,11 @@ from sparseqp._types import Vector
 
 class Direction:
     def __init__(self, model: Model) -> None:
-        self.u = np.empty(model.size)  # Δx, then Δw of the rows
-        self.of_rows = self.u[model.n :]
-        self.s, self.lam = np.empty(model.sides.count), np.empty(model.sides.count)
+        self.u = empty(model.size)  # Δx, then Δw of the rows
+        self.of_rows = part(self.u, model.n, model.size)
+        self.s, self.lam = empty(model.sides.count), empty(model.sides.count)
         # The longest step that keeps s positive, with the side that blocks it; and the same for λ.
-        self.primal_limit = self.dual_limit = (math.inf, 0)
+        self.primal_limit = self.dual_limit = (inf, 0)
 
 
 class Point:
@@ -58,10 +62,10 @@ class Point:
 
     def __init__(self, model: Model, x: Vector, w: Vector, s: Vector, lam: Vector) -> None:
         self.model, self.w, self.s, self.lam, self.tau, self.kappa = model, w, s, lam, 1.0, 0.0
-        self.v = joined(x, np.zeros(model.size - model.n))  # x, then C x
-        self.x, self._of_rows = self.v[: model.n], w[model.n :]
-        self.Px, self.Ctw = np.empty(model.n), np.empty(model.n)
-        self.r_node, self.r_side = np.zeros(model.size), np.empty(len(s))
+        self.v = joined(x, zeros(model.size - model.n))  # x, then C x
+        self.x, self._of_rows = part(self.v, 0, model.n), part(w, model.n, model.size)
+        self.Px, self.Ctw = empty(model.n), empty(model.n)
+        self.r_node, self.r_side = zeros(model.size), empty(len(s))
         self.evaluate()
 
     def evaluate(self) -> None:
@@ -69,9 +73,15 @@ class Point:
         model, sides = self.model, self.model.sides
         sides.sum_multipliers(self.lam, self.w)
         products(model.saddle, self.v, self.w, self.Px, self.Ctw)
-        sums, sizes = sides.primal_residuals(self.v, self.w, self.s, self.lam, self.tau, self.r_node, self.r_side)
-        self.primal_residual, self.primal_drag, self.support, self.products = sums
-        self.primal_size, self.multiplier_size, self.row_multiplier_size = sizes
+        (
+            self.primal_residual,
+            self.primal_drag,
+            self.support,
+            self.products,
+            self.primal_size,
+            self.multiplier_size,
+            self.row_multiplier_size,
+        ) = sides.primal_residuals(self.v, self.w, self.s, self.lam, self.tau, self.r_node, self.r_side)
         dual = dual_residual(self.v, self.w, self.Px, self.Ctw, model.q, self.tau, self.r_node)
         self.dual_residual, self.dual_size, self.slip, self.curved_size, self.dual_drag, self.xPx, self.qx = dual
         # The gap is sᵀλ + xᵀr_dual − wᵀr_primal. Its parts are added as magnitudes, so that they cannot cancel.
@@ -90,4 +100,4 @@ class Point:
         self.evaluate()
 
     def answer(self) -> tuple[Vector, Vector]:
-        return self.x / self.tau, self.w / self.tau
+        return scaled(self.x, 1 / self.tau), scaled(self.w, 1 / self.tau)

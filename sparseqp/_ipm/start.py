@@ -6,9 +6,22 @@ import numpy as np
 
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Point
-from sparseqp._kernels.elements import cap, filled, joined, place
+from sparseqp._kernels.elements import (
+    assign,
+    cap,
+    copied,
+    empty,
+    filled,
+    joined,
+    part,
+    place,
+    scaled,
+    shift,
+    times,
+    zeros,
+)
 from sparseqp._kernels.products import products
-from sparseqp._kernels.vectors import deepest, dot, largest, mean_magnitude, weigh
+from sparseqp._kernels.vectors import add_scaled, deepest, dot, largest, mean_magnitude, weigh
 from sparseqp._kkt.system import DECOUPLED, NewtonSystem
 from sparseqp._prepare.units import nearest_to_origin
 from sparseqp._types import Vector
@@ -22,9 +35,10 @@ FAR = 1e3
 
 
 def cold_start(model: Model, system: NewtonSystem) -> Point:
+    model.list_sides()
     n, sides = model.n, model.sides
     if not sides.count:
-        return Point(model, np.zeros(n), np.zeros(model.size), np.empty(0), np.empty(0))
+        return Point(model, zeros(n), zeros(model.size), empty(0), empty(0))
     diagonal = joined(filled(n, FREE_WEIGHT * model.balance), filled(model.size - n, -DECOUPLED / model.balance))
     place(diagonal, sides.node, filled(sides.count, -1 / model.balance))
     place(diagonal, sides.node, filled(sides.bounds, model.balance))
@@ -33,29 +47,32 @@ def cold_start(model: Model, system: NewtonSystem) -> Point:
     system.factor(diagonal, model.balance)
 
     # Primal: meet the equalities, with each node close to the point within its limits that is nearest 0.
-    rhs, v, w, Px = nearest_to_origin(model.lower, model.upper), np.empty(model.size), np.empty(model.size), np.empty(n)
-    rhs[:n] *= diagonal[:n]
+    rhs, v, w, Px = nearest_to_origin(model.lower, model.upper), empty(model.size), empty(model.size), empty(n)
+    assign(part(rhs, 0, n), times(part(rhs, 0, n), diagonal))
     system.solve(rhs, v)
-    products(model.saddle, v, rhs, Px, np.empty(n))
+    products(model.saddle, v, rhs, Px, empty(n))
     # Dual: the least multipliers that balance the gradient there.
-    system.solve(joined(-(model.q + Px), np.zeros(model.size - n)), w)
+    add_scaled(Px, 1.0, model.q)
+    system.solve(joined(scaled(Px, -1.0), zeros(model.size - n)), w)
     weigh(w, n, model.balance, 1.0, w)
     s, lam = sides.pairs(v, w)
-    w[:n] = 0.0
+    assign(part(w, 0, n), zeros(n))
 
     s_margins, lam_margins = _shifted(model, model.cone.margins(s), model.cone.margins(lam), largest(v))
-    return Point(model, v[:n], w, model.cone.with_margins(s, s_margins), model.cone.with_margins(lam, lam_margins))
+    return Point(
+        model, part(v, 0, n), w, model.cone.with_margins(s, s_margins), model.cone.with_margins(lam, lam_margins)
+    )
 
 
 def _shifted(model: Model, s: Vector, lam: Vector, size: float) -> tuple[Vector, Vector]:
-    s += max(OVERSHOOT * deepest(s), LEAST_SHIFT * model.primal_unit)
-    lam += max(OVERSHOOT * deepest(lam), LEAST_SHIFT * model.dual_unit)
+    shift(s, max(OVERSHOOT * deepest(s), LEAST_SHIFT * model.primal_unit))
+    shift(lam, max(OVERSHOOT * deepest(lam), LEAST_SHIFT * model.dual_unit))
     # A second shift evens out the products.
     reach = FAR * max(size, model.primal_unit)
-    cap(near := s.copy(), reach)
+    cap(near := copied(s), reach)
     half_mean = dot(near, lam) / (2 * len(s))
-    s += half_mean / mean_magnitude(lam)
-    lam += half_mean / mean_magnitude(near)
+    shift(s, half_mean / mean_magnitude(lam))
+    shift(lam, half_mean / mean_magnitude(near))
     if largest(s) > reach:
         lam *= np.minimum(1.0, reach / s)
     return s, lam

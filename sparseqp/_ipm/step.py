@@ -9,6 +9,11 @@ import numpy as np
 from sparseqp._ipm.newton import Newton
 from sparseqp._ipm.orthant import Orthant
 from sparseqp._ipm.point import Direction, Point
+from sparseqp._kernels.elements import (
+    assign,
+    empty,
+    entry,
+)
 from sparseqp._kernels.steps import blend, open_sides, products_after
 from sparseqp._kernels.vectors import add_scaled
 from sparseqp._types import Vector
@@ -67,12 +72,12 @@ class PredictorCorrector:
         model, direct = newton.model, newton.system.direct
         self.newton, self.direction, self._trial = newton, Direction(model), Direction(model)
         self._cone, self.is_finishing = model.cone, False  # set once the norms are met
-        self._r_pair = np.empty(model.sides.count)
+        self._r_pair = empty(model.sides.count)
         self._open_sides, self._reach = (
             open_sides(model.lower, model.upper, model.n),
             DAMPED_BEYOND * max(start.primal_size, model.primal_unit),
         )
-        self._damped = np.empty(0 if self._open_sides is None else model.size)
+        self._damped = empty(0 if self._open_sides is None else model.size)
         corrector_seconds = direct.solve_seconds + SIDE_SECONDS * model.sides.count + CALL_SECONDS
         self._correctors = min(1 + int(math.log2(max(direct.factor_seconds / corrector_seconds, 1))), MOST_CORRECTORS)
 
@@ -102,7 +107,7 @@ class PredictorCorrector:
     def _solve(self, point: Point, r_node: Vector, out: Direction) -> tuple[float, float]:
         """Returns the longest primal and dual steps."""
         self.newton.solve(point, r_node, point.r_side, self._r_pair, out)
-        return min(out.primal_limit[0], 1.0), min(out.dual_limit[0], 1.0)
+        return min(float(out.primal_limit[0]), 1.0), min(float(out.dual_limit[0]), 1.0)
 
     def _aim(self, point: Point, primal: float, dual: float) -> float:
         """From the predictor, choose the target for each product s λ and set the corrector's residual."""
@@ -119,7 +124,7 @@ class PredictorCorrector:
         r_node = point.r_node
         if self._open_sides is not None:
             r_node = self._damped
-            r_node[:] = point.r_node
+            assign(r_node, point.r_node)
             add_scaled(r_node, target / max(self._reach, DAMPED_SHARE * point.primal_size), self._open_sides)
         primal, dual = self._try_corrector(point, r_node)
         self.direction, self._trial = self._trial, self.direction
@@ -151,19 +156,19 @@ class PredictorCorrector:
         if not best_primal * best_dual > WORTH_BLENDING * primal * dual:
             return primal, dual
         for before, after in ((old.u, new.u), (old.s, new.s), (old.lam, new.lam)):
-            blend(before, after, SHARES.item(best))
+            blend(before, after, entry(SHARES, best))
         new.primal_limit, new.dual_limit = primal_limits[best], dual_limits[best]
         return best_primal, best_dual
 
     def _step_lengths(self, point: Point) -> tuple[float, float]:
         d, s, lam = self.direction, point.s, point.lam
-        (primal, i), (dual, j) = d.primal_limit, d.dual_limit
+        primal, dual = float(d.primal_limit[0]), float(d.dual_limit[0])
         full_primal, full_dual = min(primal, 1.0), min(dual, 1.0)
         wanted = BLOCKING_SHARE * products_after(s, lam, d.s, d.lam, full_primal, full_dual) / self._cone.degree
         if LEAST_FRACTION * primal < 1:
-            primal *= _fraction(wanted, self._cone.product_at(i, s, lam, d.lam, full_dual))
+            primal *= _fraction(wanted, self._cone.product_at(d.primal_limit[1], s, lam, d.lam, full_dual))
         if LEAST_FRACTION * dual < 1:
-            dual *= _fraction(wanted, self._cone.product_at(j, lam, s, d.s, full_primal))
+            dual *= _fraction(wanted, self._cone.product_at(d.dual_limit[1], lam, s, d.s, full_primal))
         if point.xPx and abs(point.primal_drag) < NEARLY_FEASIBLE * point.products:
             primal = dual = min(primal, dual)
         return min(primal, 1.0), min(dual, 1.0)

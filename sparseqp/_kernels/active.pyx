@@ -7,7 +7,7 @@ unknowns are the variables that are not held, and the multipliers of the rows th
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
-from .arrays cimport _checked, doubles, flags, ints, larger, new_doubles, new_flags
+from .arrays cimport _checked, doubles, flags, ints, larger, new_doubles, new_flags, new_zeros
 
 cnp.import_array()
 
@@ -17,7 +17,7 @@ cdef inline signed char* _sides(guess, Py_ssize_t size) except NULL:
 
 
 cdef inline object _new_guess(cnp.npy_intp size):
-    return cnp.PyArray_ZEROS(1, &size, cnp.NPY_INT8, 0)
+    return new_zeros(size, cnp.NPY_INT8, 1)
 
 
 def guess_by_signs(duals, lower, upper):
@@ -98,7 +98,10 @@ def start(marks, limits, primal, duals):
 
 
 def residual(marks, cost, limits, values, duals, Px, Ctw, rhs):
-    """Write what is left at the unknowns into `rhs`, and the multipliers of the held variables into `duals`."""
+    """Write what is left at the unknowns into `rhs`, and the multipliers of the held variables into `duals`.
+
+    Returns the largest of what is left at the variables, and at the rows; NaN if there is one.
+    """
     cdef Py_ssize_t i, size = len(marks), n = len(cost)
     cdef unsigned char* is_held = flags(marks, size)
     cdef double* q = doubles(cost, n)
@@ -108,12 +111,18 @@ def residual(marks, cost, limits, values, duals, Px, Ctw, rhs):
     cdef double* v = doubles(values, size)
     cdef double* w = doubles(duals, size)
     cdef double* r = doubles(rhs, size)
+    cdef double dual = 0, primal = 0, total = 0
     for i in range(n):
         r[i] = -(curved[i] + q[i] + pulled[i])
         if is_held[i]:
             w[i], r[i] = r[i], 0
+        dual, total = larger(dual, fabs(r[i])), total + fabs(r[i])
     for i in range(n, size):
         r[i] = limit[i] - v[i] if is_held[i] else 0.0
+        primal, total = larger(primal, fabs(r[i])), total + fabs(r[i])
+    if total != total:
+        return total, total
+    return dual, primal
 
 
 def move(marks, Py_ssize_t variables, step, values, duals):

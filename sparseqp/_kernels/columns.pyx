@@ -1,153 +1,311 @@
-"""L D Lᵀ in plain loops, for factors so small or so sparse that blocks would cost more than they save.
+"""L D Lᵀ in plain loops, for factors so small or so sparse that BLAS would cost more than it saves.
 
-Row k of L solves a triangular system with the rows above it. Its pattern is found once, and kept.
+It is left-looking, strip by strip. Each branch runs on a thread, and brings its own updates to the trunk too. The order
+of every sum is fixed by the pattern, so the bits do not depend on the threads.
 """
 
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy, memset
 
-from .arrays cimport Matrix, doubles, gathered, ints, new_doubles, new_ints, view
+from .arrays cimport doubles, ints, unset_doubles, unset_ints, view
+from .lines cimport gather_lines, subtract_lines
 from .pivots cimport mended_size
-from .team cimport Part, alone
+from .runs cimport search
+from .strips cimport LEFT, RIGHT, TRUNK, WIDEST, Strip, Strips
+from .team cimport Part, alone, loop_in_parts
+from .wide cimport unrolled, wide
 
 cnp.import_array()
 
-# All is numbered in the order of elimination.
-cdef struct Factor:
-    Matrix L  # below the diagonal
-    int* order
-    int* entry_start  # each row of the matrix up to its diagonal: the column of an entry, and its place in `given`
-    int* entry_column
-    int* entry_place
-    int* row_start  # each row of L, with its columns ascending
-    int* row_column
-    int* filled  # of each column of L, so far
-    double* given
-    double* sign
-    double* inverse  # of each pivot
-    double* work  # all zeros between calls
-    double* x
-    int mended
 
 
 cdef class Columns:
-    """The factor of a lower triangle under this order, for whatever values the triangle holds when asked."""
+    """The factor of a lower triangle, for whatever values it holds when asked. `signs` is in the triangle's order."""
 
-    cdef readonly object x
-    cdef object arrays
-    cdef Factor state
-
-    def __init__(self, lower, order, parent, counts, signs):
-        """`parent` and `counts` are those of `column_counts`, and `signs` is in the order of the triangle."""
-        cdef Matrix M = view(lower)
+    def __init__(self, lower, Strips strips not None, signs):
         cdef Factor* f = &self.state
-        cdef Py_ssize_t j, total = 0, n = M.columns, entries = M.start[n]
-        cdef double* count = doubles(counts, n)
-        for j in range(n):
-            total += <Py_ssize_t>count[j] - 1
-        if total >> 31:
-            raise OverflowError("the factor needs more than 32-bit indices")
-        numbers, values = new_ints(4 * n + 5 + 2 * (entries + total)), new_doubles(2 * n + total)
-        self.x = new_doubles(n)
-        self.arrays = (lower, order, signs, numbers, values)
-        f.order, f.given, f.sign, f.x = ints(order, n), M.value, doubles(signs, n), doubles(self.x, n)
-        f.L.rows = f.L.columns = n
-        f.L.start, f.inverse = ints(numbers, 0), doubles(values, 0)
-        f.entry_start, f.row_start, f.filled = f.L.start + n + 1, f.L.start + 2 * n + 3, f.L.start + 3 * n + 5
-        f.entry_column, f.entry_place = f.filled + n, f.filled + n + entries
-        f.L.row, f.row_column = f.entry_place + entries, f.entry_place + entries + total
-        f.work, f.L.value = f.inverse + n, f.inverse + 2 * n
-        for j in range(n):
-            f.L.start[j + 1] = f.L.start[j] + <int>count[j] - 1
-        scratch = new_ints(n)
-        _sort_entries(f, M, ints(scratch, 0))
-        _find_pattern(f, ints(parent, n), ints(scratch, 0))
+        f.pattern = strips.pattern
+        cdef Py_ssize_t n = strips.size, cut = _first(f, RIGHT), trunk = f.pattern.strip[f.pattern.start[TRUNK]].values
+        values = unset_doubles(2 * strips.stored - trunk + 2 * n - cut + WIDEST)
+        numbers, self.x = unset_ints(strips.count + 2 * n - cut), unset_doubles(n)
+        self.arrays, self.stored, self.has_branches = (lower, strips, signs, values, numbers), strips.stored, cut < n
+        f.given, f.sign, f.x = view(lower).value, doubles(signs, n), doubles(self.x, n)
+        f.value = <double*>((<size_t>doubles(values, 0) | (WIDEST * sizeof(double) - 1)) + 1)
+        f.trunk, f.next_row = [f.value, f.value + strips.stored - trunk], ints(numbers, 0)
+        f.y = [f.trunk[RIGHT] + strips.stored, f.trunk[RIGHT] + strips.stored + n - cut]
+        f.line = [f.next_row + strips.count, f.next_row + strips.count + n - cut]
 
-    def factor(self):
+    cpdef Py_ssize_t factor(self):
         """Returns how many pivots were mended, or −1 if one is not finite."""
-        alone(_factor, &self.state, self.state.L.start[self.state.L.columns])
-        return self.state.mended
+        cdef Factor* f = &self.state
+        f.mended, f.is_broken = [0, 0, 0], False
+        if self.has_branches:
+            loop_in_parts(_factor_branch, f, 2, 2, NULL)
+            alone(_factor_trunk, f, self.stored)
+        else:
+            alone(_factor_branch, f, self.stored)
+        return -1 if f.is_broken else f.mended[LEFT] + f.mended[RIGHT] + f.mended[TRUNK]
 
-    def solve(self):
+    cpdef solve(self):
         """Overwrite `x` with the solution for it."""
-        alone(_solve, &self.state, self.state.L.start[self.state.L.columns])
+        if self.has_branches:
+            loop_in_parts(_up_branch, &self.state, 2, 2, NULL)
+            alone(_through_trunk, &self.state, 0)
+            loop_in_parts(_down_branch, &self.state, 2, 2, NULL)
+        else:
+            alone(_up_and_down, &self.state, self.stored)
 
 
-cdef void _sort_entries(Factor* f, Matrix M, int* rank) noexcept:
-    cdef Py_ssize_t j, p, k, n = M.columns
-    cdef int* slot = f.entry_start + 1
-    for k in range(n):
-        rank[f.order[k]] = k
-    for j in range(n):
-        for p in range(M.start[j], M.start[j + 1]):
-            slot[max(rank[j], rank[M.row[p]]) + 1] += 1
-    for k in range(n):
-        slot[k + 1] += slot[k]
-    for j in range(n):
-        for p in range(M.start[j], M.start[j + 1]):
-            k = max(rank[j], rank[M.row[p]])
-            f.entry_column[slot[k]], f.entry_place[slot[k]] = min(rank[j], rank[M.row[p]]), p
-            slot[k] += 1
+cdef inline Py_ssize_t _first(Factor* f, int part) noexcept nogil:
+    return f.pattern.strip[f.pattern.start[part]].first
 
 
-cdef void _find_pattern(Factor* f, int* parent, int* seen) noexcept:
-    """Row k of L has the columns on the paths up the elimination tree from the matrix's own entries."""
-    cdef Py_ssize_t j, k, p, n = f.L.columns
-    cdef int* slot = f.row_start + 1
-    for k in range(n):
-        f.filled[k], seen[k], slot[k + 1] = f.L.start[k], k, slot[k]
-        for p in range(f.entry_start[k], f.entry_start[k + 1]):
-            j = f.entry_column[p]
-            while seen[j] != k:
-                f.L.row[f.filled[j]], seen[j] = k, k
-                f.filled[j] += 1
-                slot[k + 1] += 1
-                j = parent[j]
-    for j in range(n):
-        for p in range(f.L.start[j], f.L.start[j + 1]):
-            f.row_column[slot[f.L.row[p]]] = j
-            slot[f.L.row[p]] += 1
+cdef void _factor_branch(void* context, Part* part) noexcept nogil:
+    cdef Factor* f = <Factor*>context
+    cdef Pattern* p = &f.pattern
+    cdef int branch = part.number if part else LEFT
+    cdef Py_ssize_t e, right = p.strip[p.start[RIGHT]].values, trunk = p.strip[p.start[TRUNK]].values
+    cdef Py_ssize_t begin = 0 if branch == LEFT else right, end = right if branch == LEFT else trunk
+    memset(f.value + begin, 0, (end - begin) * sizeof(double))
+    memset(f.trunk[branch] + trunk, 0, (p.strip[p.start[3]].values - trunk) * sizeof(double))
+    for e in range(p.entry_start[branch], p.entry_start[branch + 1]):
+        f.value[p.place[e]] = f.given[p.origin[e]]
+    for e in range(p.entry_start[TRUNK], p.entry_start[3]):
+        if (right <= p.place[e] < trunk) == (branch == RIGHT):
+            f.value[p.place[e]] = f.given[p.origin[e]]
+    _sweep(f, branch, branch)
+    _sweep(f, branch, TRUNK)
 
 
-cdef void _factor(void* context, Part* part) noexcept nogil:
-    cdef Factor f = (<Factor*>context)[0]
-    cdef int* row = f.L.row
-    cdef double* value = f.L.value
-    cdef double* y = f.work
-    cdef Py_ssize_t j, k, p, use, end
-    cdef double pivot, terms, weight
-    cdef int mended = 0
-    cdef bint is_finite = True
-    for k in range(f.L.columns):
-        for p in range(f.entry_start[k], f.entry_start[k + 1]):
-            y[f.entry_column[p]] = f.given[f.entry_place[p]]
-        pivot, terms, y[k], f.filled[k] = y[k], fabs(y[k]), 0, f.L.start[k]
-        for use in range(f.row_start[k], f.row_start[k + 1]):
-            j = f.row_column[use]
-            weight, y[j], end = y[j], 0, f.filled[j]
-            for p in range(f.L.start[j], end):
-                y[row[p]] -= value[p] * weight
-            value[end], f.filled[j] = weight * f.inverse[j], end + 1
-            pivot -= value[end] * weight
-            terms += fabs(value[end] * weight)
-        if not 0 < pivot * f.sign[f.order[k]] < INFINITY:
-            is_finite &= 0 < terms < INFINITY
-            pivot, mended = f.sign[f.order[k]] * mended_size(fabs(pivot), terms), mended + 1
-        f.inverse[k] = 1 / pivot
-    (<Factor*>context).mended = mended if is_finite else -1
+cdef void _factor_trunk(void* context, Part* part) noexcept nogil:
+    cdef Factor* f = <Factor*>context
+    cdef Py_ssize_t e
+    for e in range(f.pattern.strip[f.pattern.start[TRUNK]].values, f.pattern.strip[f.pattern.start[3]].values):
+        f.value[e] += f.trunk[RIGHT][e]
+    _sweep(f, TRUNK, TRUNK)
 
 
-cdef void _solve(void* context, Part* part) noexcept nogil:
-    cdef Factor f = (<Factor*>context)[0]
-    cdef double* y = f.work
-    cdef Py_ssize_t j, p, n = f.L.columns
-    cdef double weight
-    for j in range(n):
-        weight = y[j] + f.x[f.order[j]]
-        for p in range(f.L.start[j], f.L.start[j + 1]):
-            y[f.L.row[p]] -= f.L.value[p] * weight
-        y[j] = weight * f.inverse[j]
-    for j in range(n - 1, -1, -1):
-        f.x[f.order[j]] = y[j] = y[j] - gathered(f.L.row, f.L.value, f.L.start[j], f.L.start[j + 1], y)
-    for j in range(n):
-        y[j] = 0
+cdef wide _sweep(Factor* shared, int sources, int targets) noexcept nogil:
+    """Bring one part's updates to the strips of another. Within one part, that finishes them."""
+    cdef Factor f = shared[0]
+    cdef Strip* strip = f.pattern.strip
+    cdef Py_ssize_t k
+    for k in range(f.pattern.start[targets], f.pattern.start[targets + 1]):
+        if strip[k + 1].first - strip[k].first == 1:
+            _take_turn(&f, shared, k, 1, sources, targets)
+        elif strip[k + 1].first - strip[k].first == 2:
+            _take_turn(&f, shared, k, 2, sources, targets)
+        else:
+            _take_turn(&f, shared, k, WIDEST, sources, targets)
+
+
+cdef inline unrolled _take_turn(
+    Factor* f, Factor* shared, Py_ssize_t k, Py_ssize_t width, int sources, int targets
+) noexcept nogil:
+    cdef Strip* target = f.pattern.strip + k
+    cdef Strip* source
+    cdef double* out = f.trunk[sources == RIGHT and targets == TRUNK] + target.values
+    cdef int* line = f.line[sources == RIGHT]
+    cdef Py_ssize_t i, j
+    if target.sources < target[1].sources:
+        for i in range(width):
+            line[target.first + i] = 1 + i
+        for i in range(target[1].rows - target.rows):
+            line[f.pattern.row[target.rows + i]] = 1 + width + i
+    for i in range(target.sources, target[1].sources):
+        j = f.pattern.source[i]
+        if targets == TRUNK and not f.pattern.start[sources] <= j < f.pattern.start[sources + 1]:
+            continue
+        source = f.pattern.strip + j
+        if source[1].first - source.first == 1:
+            _update(f, j, 1, target.first, width, line, out)
+        elif source[1].first - source.first == 2:
+            _update(f, j, 2, target.first, width, line, out)
+        else:
+            _update(f, j, WIDEST, target.first, width, line, out)
+    if sources == targets:
+        _eliminate(f, shared, k, width, targets)
+        f.next_row[k] = target.rows
+
+
+cdef inline unrolled _update(
+    Factor* f, Py_ssize_t j, Py_ssize_t depth, int first, Py_ssize_t width, int* line, double* out
+) noexcept nogil:
+    """Subtract L D Lᵀ of strip j from the target whose columns begin at `first`."""
+    cdef Strip* source = f.pattern.strip + j
+    cdef int* row = f.pattern.row
+    cdef Py_ssize_t begin = f.next_row[j], end = source[1].rows, past = begin + 1
+    cdef double* pivot = f.value + source.values
+    cdef double* L = pivot + (1 + depth + begin - source.rows) * depth
+    while width > 1 and past < end and row[past] < first + width:
+        past += 1
+    f.next_row[j] = past
+    subtract_lines(out, width, line, row + begin, past - begin, end - begin, L, pivot, depth)
+
+
+cdef inline unrolled _eliminate(Factor* f, Factor* shared, Py_ssize_t k, Py_ssize_t width, int part) noexcept nogil:
+    cdef Strip* strip = f.pattern.strip + k
+    cdef double* L = f.value + strip.values + width * (1 + width)
+    cdef double square[WIDEST][WIDEST]
+    cdef double[WIDEST] left
+    cdef Py_ssize_t r, c
+    _finish_line(f, shared, k, width, 0, square, part)
+    if width > 1:
+        _finish_line(f, shared, k, width, 1, square, part)
+    if width > 2:
+        _finish_line(f, shared, k, width, 2, square, part)
+        _finish_line(f, shared, k, width, 3, square, part)
+    for r in range(strip[1].rows - strip.rows):
+        for c in range(width):
+            left[c] = _reduced(L[r * width + c], left, square[c], c)
+            L[r * width + c] = left[c] * square[c][c]
+
+
+cdef inline unrolled _finish_line(
+    Factor* f, Factor* shared, Py_ssize_t k, Py_ssize_t width, Py_ssize_t r, double[WIDEST]* square, int part
+) noexcept nogil:
+    """Row r of the square, and its pivot. `square` keeps a copy, which can stay in registers."""
+    cdef Strip* strip = f.pattern.strip + k
+    cdef double* line = f.value + strip.values + width * (1 + r)
+    cdef double[WIDEST] left
+    cdef Py_ssize_t c
+    for c in range(r):
+        left[c] = _reduced(line[c], left, square[c], c)
+        line[c] = square[r][c] = left[c] * square[c][c]
+    cdef double pivot = _reduced(line[r], left, square[r], r)
+    if not 0 < pivot * f.sign[f.pattern.order[strip.first + r]] < INFINITY:
+        pivot = _mended(shared, k, r, pivot, part)
+    f.value[strip.values + r] = pivot
+    line[r] = square[r][r] = 1 / pivot
+
+
+cdef inline double _reduced(double entry, double* a, double* b, Py_ssize_t count) noexcept nogil:
+    """The entry less an inner product of up to three terms."""
+    if count > 0:
+        entry -= a[0] * b[0]
+    if count > 1:
+        entry -= a[1] * b[1]
+    if count > 2:
+        entry -= a[2] * b[2]
+    return entry
+
+
+cdef double _mended(Factor* f, Py_ssize_t k, Py_ssize_t c, double found, int part) noexcept nogil:
+    """A pivot of the right sign in place of one that rounding has turned, from the sizes of the terms that made it."""
+    cdef Strip* target = f.pattern.strip + k
+    cdef Strip* source
+    cdef Py_ssize_t u, i, r, width, column = target.first + c
+    cdef double* pivot
+    cdef double term, entry = found, terms = 0
+    for u in range(target.sources, target[1].sources + 1):  # and last the strip itself
+        source = target if u == target[1].sources else f.pattern.strip + f.pattern.source[u]
+        width, pivot, r = source[1].first - source.first, f.value + source.values, c
+        if source != target:
+            r = search(f.pattern.row, source.rows, source[1].rows, column)
+            if r == source[1].rows or f.pattern.row[r] != column:
+                continue
+            r += width - source.rows
+        for i in range(min(width, r)):
+            term = pivot[(1 + r) * width + i] * pivot[i] * pivot[(1 + r) * width + i]
+            entry, terms = entry + term, terms + fabs(term)
+    terms += fabs(entry)
+    f.mended[part] += 1
+    if not 0 < terms < INFINITY:
+        f.is_broken = True
+    return f.sign[f.pattern.order[column]] * mended_size(fabs(found), terms)
+
+
+cdef void _up_and_down(void* context, Part* part) noexcept nogil:
+    _up(<Factor*>context, LEFT)
+    _down(<Factor*>context, LEFT)
+
+
+cdef void _up_branch(void* context, Part* part) noexcept nogil:
+    cdef Factor* f = <Factor*>context
+    memset(f.y[part.number] + _first(f, TRUNK), 0, (_first(f, 3) - _first(f, TRUNK)) * sizeof(double))
+    _up(f, part.number)
+
+
+cdef void _through_trunk(void* context, Part* part) noexcept nogil:
+    cdef Factor* f = <Factor*>context
+    cdef Py_ssize_t j, begin = _first(f, TRUNK), end = _first(f, 3)
+    for j in range(begin, end):
+        f.x[f.pattern.order[j]] += f.y[LEFT][j] + f.y[RIGHT][j]
+    _up(f, TRUNK)
+    _down(f, TRUNK)
+    memcpy(f.y[RIGHT] + begin, f.y[LEFT] + begin, (end - begin) * sizeof(double))
+
+
+cdef void _down_branch(void* context, Part* part) noexcept nogil:
+    _down(<Factor*>context, part.number)
+
+
+cdef wide _up(Factor* f, int part) noexcept nogil:
+    """Solve with L and D."""
+    cdef Strip* strip = f.pattern.strip + f.pattern.start[part]
+    cdef Strip* end = f.pattern.strip + f.pattern.start[part + 1]
+    cdef double* y = f.y[part == RIGHT]
+    cdef Py_ssize_t j
+    for j in range(strip.first, end.first):
+        y[j] = f.x[f.pattern.order[j]]
+    while strip < end:
+        if strip[1].first - strip.first == 1:
+            _push(strip, 1, f.pattern.row, f.value, y)
+        elif strip[1].first - strip.first == 2:
+            _push(strip, 2, f.pattern.row, f.value, y)
+        else:
+            _push(strip, WIDEST, f.pattern.row, f.value, y)
+        strip += 1
+
+
+cdef inline unrolled _push(Strip* strip, Py_ssize_t width, int* row, double* value, double* y) noexcept nogil:
+    cdef double* square = value + strip.values + width
+    cdef double* L = square + (width - strip.rows) * width
+    cdef double[WIDEST] own
+    cdef Py_ssize_t r
+    for r in range(width):
+        own[r] = _reduced(y[strip.first + r], square + r * width, own, r)
+        y[strip.first + r] = own[r] * square[r * width + r]
+    for r in range(strip.rows, strip[1].rows):
+        y[row[r]] -= _combined(L + r * width, own, width)
+
+
+cdef inline double _combined(double* a, double* b, Py_ssize_t width) noexcept nogil:
+    if width == 1:
+        return a[0] * b[0]
+    if width == 2:
+        return a[0] * b[0] + a[1] * b[1]
+    return (a[0] * b[0] + a[2] * b[2]) + (a[1] * b[1] + a[3] * b[3])
+
+
+cdef wide _down(Factor* f, int part) noexcept nogil:
+    """Solve with Lᵀ."""
+    cdef Strip* begin = f.pattern.strip + f.pattern.start[part]
+    cdef Strip* strip = f.pattern.strip + f.pattern.start[part + 1]
+    cdef double* y = f.y[part == RIGHT]
+    cdef Py_ssize_t j
+    while strip > begin:
+        strip -= 1
+        if strip[1].first - strip.first == 1:
+            _pull(strip, 1, f.pattern.row, f.value, y)
+        elif strip[1].first - strip.first == 2:
+            _pull(strip, 2, f.pattern.row, f.value, y)
+        else:
+            _pull(strip, WIDEST, f.pattern.row, f.value, y)
+    for j in range(begin.first, _first(f, part + 1)):
+        f.x[f.pattern.order[j]] = y[j]
+
+
+cdef inline unrolled _pull(Strip* strip, Py_ssize_t width, int* row, double* value, double* y) noexcept nogil:
+    """The newest unknowns come last, so that the sums of successive strips can overlap."""
+    cdef double* square = value + strip.values + width
+    cdef double[WIDEST] own
+    cdef Py_ssize_t c, r
+    gather_lines(own, width, row + strip.rows, strip[1].rows - strip.rows, square + width * width, y)
+    for c in range(width - 1, -1, -1):
+        own[c] = y[strip.first + c] - own[c]
+        for r in range(width - 1, -1, -1):
+            if r > c:
+                own[c] -= square[r * width + c] * own[r]
+        y[strip.first + c] = own[c]

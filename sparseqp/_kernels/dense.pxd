@@ -4,10 +4,11 @@ from scipy.linalg.cython_blas cimport dgemm, dgemv, dtrsv
 
 
 cdef inline void multiply_blocks(
-    int rows, int columns, int depth, double weight, double* A, int lda, double* B, double keep, double* C, int ldc
+    int rows, int columns, int depth, double weight, double* A, int lda, double* B, int ldb,
+    double keep, double* C, int ldc,
 ) noexcept nogil:
-    """C = keep · C + weight · A Bᵀ, where B is packed."""
-    dgemm(b"N", b"T", &rows, &columns, &depth, &weight, A, &lda, B, &columns, &keep, C, &ldc)
+    """C = keep · C + weight · A Bᵀ."""
+    dgemm(b"N", b"T", &rows, &columns, &depth, &weight, A, &lda, B, &ldb, &keep, C, &ldc)
 
 
 cdef inline void multiply_block(

@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from libc.math cimport fabs
 
-from .arrays cimport Matrix, doubles, flags, ints, new_doubles, new_ints, view
+from .arrays cimport Matrix, doubles, flags, ints, leading, new_doubles, new_ints, view
 from .rounding cimport sum_or_zero
 
 cnp.import_array()
@@ -55,7 +55,7 @@ def doubletons(saddle, removable, alive, in_C, in_P, lower, upper, double widest
         gained[j], gained[t] = -1, max(gained[t], 1) + max(links[j] - 2, 0)
         row[count], column[count], target[count], pivot[count] = i, j, t, K.value[goes]
         count += 1
-    return rows[:count], columns[:count], targets[:count], pivots[:count], ratios[:count]
+    return tuple([leading(each, count) for each in (rows, columns, targets, pivots, ratios)])
 
 
 def fold(matrix, alive, columns, targets, ratios):

@@ -1,35 +1,118 @@
 """Whole-vector operations that NumPy has too. Its calls cost several times as much, which small problems feel."""
 
 cimport numpy as cnp
-from libc.string cimport memcpy
+from libc.string cimport memcmp, memcpy, memmove, memset
 
-from .arrays cimport doubles, flags, ints, new_ints, smaller
+from .arrays cimport doubles, flags, ints, is_vector, leading, new_array, new_doubles, new_ints, smaller, unset_doubles
 
 cnp.import_array()
 
+cdef extern from *:
+    """
+    static PyObject* new_view(PyObject* base, npy_intp size, double* data) {
+        int flags = PyArray_FLAGS((PyArrayObject*)base) & NPY_ARRAY_CARRAY;
+        PyObject* view = PyArray_New(&PyArray_Type, 1, &size, NPY_FLOAT64, NULL, data, 0, flags, NULL);
+        if (view && PyArray_SetBaseObject((PyArrayObject*)view, Py_NewRef(base)) < 0) Py_CLEAR(view);
+        return view;
+    }
+    """
+    object new_view(object base, cnp.npy_intp size, double* data)
 
-cdef inline object _empty(cnp.npy_intp size):
-    return cnp.PyArray_EMPTY(1, &size, cnp.NPY_FLOAT64, 0)
+
+def empty(Py_ssize_t size):
+    return unset_doubles(size)
+
+
+def zeros(Py_ssize_t size):
+    return new_doubles(size)
+
+
+def part(vector, Py_ssize_t begin, Py_ssize_t end):
+    """The view vector[begin:end]."""
+    if not 0 <= begin <= end:
+        raise IndexError("a kernel was given an index out of range")
+    return new_view(vector, end - begin, doubles(vector, end) + begin)
+
+
+def entry(vector, Py_ssize_t index):
+    if index < 0:
+        raise IndexError("a kernel was given an index out of range")
+    return doubles(vector, index + 1)[index]
+
+
+def is_plain(given):
+    """Whether it is a vector of doubles, laid out as the kernels take it."""
+    return is_vector(given, cnp.NPY_FLOAT64)
+
+
+def is_plain_indices(given):
+    return is_vector(given, cnp.NPY_INT32)
+
+
+def copied(array):
+    """Of any array of numbers."""
+    if not (cnp.PyArray_Check(array) and is_vector(array, cnp.PyArray_TYPE(array))):
+        return array.copy()
+    return leading(array, len(array))
+
+
+def read_only(array):
+    """The same array, which can no longer be written to."""
+    cnp.PyArray_CLEARFLAGS(array, cnp.NPY_ARRAY_WRITEABLE)
+    return array
+
+
+def assign(target, values):
+    """target[:] = values, for as many entries as the target has."""
+    memmove(doubles(target, 0), doubles(values, len(target)), len(target) * sizeof(double))
+
+
+def marks(Py_ssize_t size, bint value):
+    cdef cnp.npy_intp length = size
+    mask = new_array(&length, cnp.NPY_BOOL)
+    memset(flags(mask, 0), value, size)
+    return mask
+
+
+def are_same_marks(left, right):
+    return len(left) == len(right) and memcmp(flags(left, 0), flags(right, 0), len(left)) == 0
+
+
+def count_marks(mask):
+    cdef Py_ssize_t i, count = 0
+    cdef unsigned char* is_set = flags(mask, 0)
+    for i in range(len(mask)):
+        count += is_set[i] != 0
+    return count
 
 
 def filled(Py_ssize_t size, double value):
     cdef Py_ssize_t i
-    vector = _empty(size)
+    vector = unset_doubles(size)
     cdef double* out = doubles(vector, 0)
     for i in range(size):
         out[i] = value
     return vector
 
 
-def joined(*parts):
-    cdef Py_ssize_t size = 0
-    for part in parts:
-        size += len(part)
-    vector = _empty(size)
+def joined(first, second, third=None):
+    cdef Py_ssize_t a = len(first), b = len(second), c = 0 if third is None else len(third)
+    vector = unset_doubles(a + b + c)
     cdef double* out = doubles(vector, 0)
-    for part in parts:
-        memcpy(out, doubles(part, 0), len(part) * sizeof(double))
-        out += len(part)
+    memcpy(out, doubles(first, a), a * sizeof(double))
+    memcpy(out + a, doubles(second, b), b * sizeof(double))
+    if c:
+        memcpy(out + a + b, doubles(third, c), c * sizeof(double))
+    return vector
+
+
+def scaled(values, double weight):
+    cdef Py_ssize_t i, size = len(values)
+    cdef double* v = doubles(values, size)
+    vector = unset_doubles(size)
+    cdef double* out = doubles(vector, 0)
+    for i in range(size):
+        out[i] = weight * v[i]
     return vector
 
 
@@ -38,7 +121,7 @@ def times(left, right):
     cdef Py_ssize_t i, size = len(left)
     cdef double* a = doubles(left, size)
     cdef double* b = doubles(right, size)
-    vector = _empty(size)
+    vector = unset_doubles(size)
     cdef double* out = doubles(vector, 0)
     for i in range(size):
         out[i] = a[i] * b[i]
@@ -50,7 +133,7 @@ def over(left, right):
     cdef Py_ssize_t i, size = len(left)
     cdef double* a = doubles(left, size)
     cdef double* b = doubles(right, size)
-    vector = _empty(size)
+    vector = unset_doubles(size)
     cdef double* out = doubles(vector, 0)
     for i in range(size):
         out[i] = a[i] / b[i]
@@ -64,7 +147,7 @@ def clipped(values, lower, upper):
     cdef double* low = doubles(lower, size)
     cdef double* high = doubles(upper, size)
     cdef double value
-    vector = _empty(size)
+    vector = unset_doubles(size)
     cdef double* out = doubles(vector, 0)
     for i in range(size):
         value = v[i] if v else 0.0
@@ -81,12 +164,19 @@ def cap(vector, double most):
         v[i] = smaller(v[i], most)
 
 
+def shift(vector, double amount):
+    cdef Py_ssize_t i
+    cdef double* v = doubles(vector, 0)
+    for i in range(len(vector)):
+        v[i] += amount
+
+
 def picked(values, indices):
     """values[indices]."""
     cdef Py_ssize_t k, count = len(indices), size = len(values)
     cdef double* v = doubles(values, size)
     cdef int* index = ints(indices, count)
-    vector = _empty(count)
+    vector = unset_doubles(count)
     cdef double* out = doubles(vector, 0)
     for k in range(count):
         if not 0 <= index[k] < size:
@@ -109,11 +199,9 @@ def place(target, indices, values):
 
 def indices_of(mask):
     """Where it is true."""
-    cdef Py_ssize_t i, count = 0, size = len(mask)
+    cdef Py_ssize_t i, size = len(mask)
     cdef unsigned char* is_wanted = flags(mask, size)
-    for i in range(size):
-        count += is_wanted[i] != 0
-    indices = new_ints(count)
+    indices = new_ints(count_marks(mask))
     cdef int* out = ints(indices, 0)
     for i in range(size):
         if is_wanted[i]:

@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
-from .arrays cimport Matrix, doubles, larger, new_doubles, smaller, view
+from .arrays cimport Matrix, doubles, field, larger, new_doubles, smaller, view
 
 cnp.import_array()
 
@@ -44,13 +44,13 @@ def tabulate(matrices, cost, vectors):
     At the nodes, the values (x, A x, G x) and their terms. At the variables, the dual residual, its terms that stay as
     they are when the origin moves, and those that do not, |P| |x|.
     """
-    cdef Matrix P = view(matrices[0]), A = view(matrices[1]), G = view(matrices[2])
+    cdef Matrix P = view(field(matrices, 0)), A = view(field(matrices, 1)), G = view(field(matrices, 2))
     cdef Py_ssize_t j, n = P.columns, last = n + A.rows
     values, terms = new_doubles(last + G.rows), new_doubles(last + G.rows)
     residuals, fixed, moving = new_doubles(n), new_doubles(n), new_doubles(n)
     cdef double* q = doubles(cost, n)
-    cdef double* x = doubles(vectors[0], n)
-    cdef double* z_box = doubles(vectors[3], n)
+    cdef double* x = doubles(field(vectors, 0), n)
+    cdef double* z_box = doubles(field(vectors, 3), n)
     cdef double* v = doubles(values, 0)
     cdef double* size = doubles(terms, 0)
     cdef double* r = doubles(residuals, 0)
@@ -60,8 +60,8 @@ def tabulate(matrices, cost, vectors):
     for j in range(n):
         v[j], size[j], r[j] = x[j], fabs(x[j]), q[j] + r[j]
         gradient, still[j], r[j] = larger(gradient, fabs(r[j])), fabs(r[j]) + fabs(z_box[j]), r[j] + z_box[j]
-    _add_products(&A, x, doubles(vectors[1], A.rows), v + n, r, size + n, still)
-    _add_products(&G, x, doubles(vectors[2], G.rows), v + last, r, size + last, still)
+    _add_products(&A, x, doubles(field(vectors, 1), A.rows), v + n, r, size + n, still)
+    _add_products(&G, x, doubles(field(vectors, 2), G.rows), v + last, r, size + last, still)
     return values, terms, residuals, fixed, moving, gradient
 
 

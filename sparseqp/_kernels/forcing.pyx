@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isfinite
 
-from .arrays cimport Matrix, doubles, flags, ints, larger, new_doubles, new_flags, new_ints, smaller, view
+from .arrays cimport Matrix, doubles, flags, ints, larger, leading, new_doubles, new_flags, new_ints, smaller, view
 from .rounding cimport rounding
 
 cnp.import_array()
@@ -41,7 +41,7 @@ def force(saddle, removable, alive, lower, upper, noise, double widest):
                 low[j] = high[j] = low[j] if side[count] * K.value[p] > 0 else high[j]
         row[count] = i
         count += 1
-    return rows[:count].copy(), sides[:count].copy(), owners
+    return leading(rows, count), leading(sides, count), owners
 
 
 cdef inline bint _is_forcing(
@@ -177,7 +177,7 @@ def dominated(saddle, removable, alive, in_C, in_P, curvature, cost, lower, uppe
         if least >= 0 or most <= 0:
             column[count], value[count] = j, low[j] if least >= 0 else high[j]
             count += 1
-    return columns[:count].copy(), values[:count].copy()
+    return leading(columns, count), leading(values, count)
 
 
 def dearer(duplicates, twins, ratios, removable, cost, lower, upper):
@@ -225,7 +225,7 @@ def dearer(duplicates, twins, ratios, removable, cost, lower, upper):
             continue
         column[count] = j
         count += 1
-    return columns[:count].copy(), values[:count].copy()
+    return leading(columns, count), leading(values, count)
 
 
 def implied_free(saddle, removable, alive, in_C, in_P, curvature, cost, lower, upper, double steepest):
@@ -272,4 +272,4 @@ def implied_free(saddle, removable, alive, in_C, in_P, curvature, cost, lower, u
         if not swamps and least >= a * (low[j] if a > 0 else high[j]) and most <= a * (high[j] if a > 0 else low[j]):
             column[count], row[count], entry[count] = j, i, a
             count += 1
-    return columns[:count].copy(), rows[:count].copy(), entries[:count].copy()
+    return leading(columns, count), leading(rows, count), leading(entries, count)

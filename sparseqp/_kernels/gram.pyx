@@ -10,6 +10,7 @@ import numpy as np
 from .arrays cimport Matrix, doubles, ints, view
 from .runs cimport is_run, search
 from .team cimport Part, lanes, loop_in_parts, parts_for
+from .wide cimport wide
 
 cnp.import_array()
 
@@ -139,7 +140,7 @@ cdef Py_ssize_t _slab_depth(Py_ssize_t height, Py_ssize_t depth) noexcept:
     return (depth + slabs - 1) // slabs
 
 
-cdef void _scale_columns(void* context, Part* part) noexcept nogil:
+cdef wide _scale_columns(void* context, Part* part) noexcept nogil:
     cdef Slab at = (<Slab*>context)[0]
     cdef Py_ssize_t c, p, begin, end
     cdef double* column
@@ -159,7 +160,7 @@ cdef void _scale_columns(void* context, Part* part) noexcept nogil:
                 column[at.place[at.K.row[p]]] = at.K.value[p] * root
 
 
-cdef void _add_tiles(void* context, Part* part) noexcept nogil:
+cdef wide _add_tiles(void* context, Part* part) noexcept nogil:
     """Each tile of the lower triangle is one product, whatever the threads."""
     cdef Slab* at = <Slab*>context
     cdef double* tile = at.tiles + <Py_ssize_t>part.lane * at.side * at.side

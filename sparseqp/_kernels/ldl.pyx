@@ -18,6 +18,7 @@ from .panels cimport layout_of, panel_at, stages_of
 from .pivots cimport mended_size
 from .runs cimport search
 from .team cimport run
+from .wide cimport wide
 
 cnp.import_array()
 
@@ -28,6 +29,8 @@ cdef enum:
     LOOPED_WIDTH = 4
     # A batch of narrow panels is multiplied out at this width.
     BATCH_WIDTH = 128
+    # A product across the diagonal is cut into steps of about this many rows.
+    STAIR = 64
 
 TALLEST_SLICE = TALLEST
 # The caller looks up from its work after about this many seconds of it.
@@ -161,7 +164,7 @@ cdef void _factor_task(void* context, Py_ssize_t number, int lane) noexcept nogi
                 run(_eliminate_slice, &shared, f.slices[shared.panel], f.share)
 
 
-cdef void _assemble_slice(void* context, Py_ssize_t number, int lane) noexcept nogil:
+cdef wide _assemble_slice(void* context, Py_ssize_t number, int lane) noexcept nogil:
     cdef Shared* shared = <Shared*>context
     cdef Factoring* f = shared.factoring
     cdef Py_ssize_t slices = f.slices[shared.panel], u = f.update_start[shared.panel]
@@ -266,7 +269,7 @@ cdef inline Update* _apply_alike(Factoring* f, Slice* s, Update* update, Update*
     return update
 
 
-cdef Update* _apply_padded(Factoring* f, Slice* s, Update* update, Update* stop) noexcept nogil:
+cdef inline Update* _apply_padded(Factoring* f, Slice* s, Update* update, Update* stop) noexcept nogil:
     """Spread a batch of sources over all the slice's rows, and subtract it as one product. Returns the next update."""
     cdef Panel* t = &s.target
     cdef int i, low, high, depth = 0, rows = s.bottom - s.top, columns = min(t.width, s.bottom)
@@ -296,8 +299,23 @@ cdef Update* _apply_padded(Factoring* f, Slice* s, Update* update, Update* stop)
                     scaled[source.row[i] - t.first] = L[i] * pivot
             depth += 1
         update += 1
-    multiply_blocks(rows, columns, depth, -1, s.lane.packed, rows, s.lane.scaled, 1, t.value + s.top, t.height)
+    _subtract_lower(rows, columns, depth, -s.top, s.lane.packed, rows, s.lane.scaled, t.value + s.top, t.height)
     return update
+
+
+cdef void _subtract_lower(
+    int rows, int columns, int depth, int diagonal, double* A, int lda, double* B, double* C, int ldc
+) noexcept nogil:
+    """C −= A Bᵀ for a packed B, less most of what is above the diagonal, which is at row c + `diagonal` of column c."""
+    cdef int bottom, top = 0
+    while top < rows:  # by rows, so that BLAS packs A just once
+        bottom = max(top, diagonal) + STAIR
+        if bottom + STAIR // 2 > min(rows, columns + diagonal):
+            bottom = rows
+        multiply_blocks(
+            bottom - top, min(columns, bottom - diagonal), depth, -1, A + top, lda, B, columns, 1, C + top, ldc
+        )
+        top = bottom
 
 
 cdef inline void _scale(double* out, double* L, Py_ssize_t height, double* pivot, int rows, int width) noexcept nogil:
@@ -330,7 +348,7 @@ cdef inline void _subtract_by_loops(
                 column[place[i]] -= left[i] * a
 
 
-cdef void _subtract_by_blas(
+cdef wide _subtract_by_blas(
     Slice* s, double* L, int height, int depth, int rows, int* column_of, int columns
 ) noexcept nogil:
     cdef Panel* t = &s.target
@@ -339,9 +357,10 @@ cdef void _subtract_by_blas(
     cdef double* product = s.lane.product
     cdef Py_ssize_t i, c, first = 0
     if place[rows - 1] - place[0] == rows - 1 and column_of[columns - 1] - column_of[0] == columns - 1:
-        multiply_blocks(rows, columns, depth, -1, L, height, s.lane.scaled, 1, column + place[0], t.height)
+        first = column_of[0] - t.first - place[0]
+        _subtract_lower(rows, columns, depth, first, L, height, s.lane.scaled, column + place[0], t.height)
         return
-    multiply_blocks(rows, columns, depth, 1, L, height, s.lane.scaled, 0, product, rows)
+    multiply_blocks(rows, columns, depth, 1, L, height, s.lane.scaled, columns, 0, product, rows)
     for c in range(columns):
         column = t.value + <Py_ssize_t>(column_of[c] - t.first) * t.height
         while first < rows and place[first] < column_of[c] - t.first:  # above the diagonal
@@ -350,7 +369,7 @@ cdef void _subtract_by_blas(
             column[place[i]] -= product[c * rows + i]
 
 
-cdef void _eliminate(
+cdef wide _eliminate(
     Factoring* f, int j, Panel* t, int left, int right, int top, int bottom, Lane* lane
 ) noexcept nogil:
     """Turn rows top to bottom of these columns into L: the left half, its update of the right half, the right half.
@@ -369,7 +388,8 @@ cdef void _eliminate(
         _scale(lane.scaled, earlier + middle, height, pivot + left, right - middle, middle - left)
         column = t.value + middle * height + start
         multiply_blocks(
-            bottom - start, right - middle, middle - left, -1, earlier + start, height, lane.scaled, 1, column, height
+            bottom - start, right - middle, middle - left, -1, earlier + start, height, lane.scaled, right - middle,
+            1, column, height,
         )
         _eliminate(f, j, t, middle, right, top, bottom, lane)
         return

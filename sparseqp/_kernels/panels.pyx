@@ -5,7 +5,7 @@ from libc.string cimport memcmp
 
 import numpy as np
 
-from .arrays cimport doubles, new_doubles, new_ints, new_longs
+from .arrays cimport doubles, leading, new_doubles, new_ints, new_longs
 
 cnp.import_array()
 
@@ -51,7 +51,7 @@ def partition(parents, column_counts):
                 first[count - 1] = first[count]
                 count -= 1
         j = end
-    return firsts[: count + 1].copy()
+    return leading(firsts, count + 1)
 
 
 def tally_panels(parents, column_counts, firsts):
@@ -253,4 +253,4 @@ def give_private_rows(panels, order):
                         used += 1
                     place[p] = slot[i]
         starts[stage + 1] = used
-    return places, shared[:used].copy(), starts
+    return places, leading(shared, used), starts

@@ -4,7 +4,8 @@ cimport numpy as cnp
 
 import numpy as np
 
-from .arrays cimport Matrix, ints, new_ints
+from .arrays cimport Matrix, flags, ints, new_ints, view
+from .runs cimport LEAST_RUN, are_alike
 
 cnp.import_array()
 
@@ -83,6 +84,36 @@ def transposed(indptr, indices, Py_ssize_t rows):
             out[slot[row[p] + 1]] = j
             slot[row[p] + 1] += 1
     return starts[: rows + 1], columns
+
+
+def count_neighbours(matrix, nodes, is_eliminated, Py_ssize_t budget):
+    """How many neighbours these nodes reach through eliminated ones: with repeats, and without.
+
+    It stops after the node at which the first count passes the budget.
+    """
+    cdef Matrix K = view(matrix)
+    cdef unsigned char* is_gone = flags(is_eliminated, K.columns)
+    cdef int* node = ints(nodes, 0)
+    marks = new_ints(K.columns)
+    cdef int* mark = ints(marks, 0)
+    cdef Py_ssize_t k, p, r, via, before, reached = 0, visits = 0, distinct = 0
+    for k in range(len(nodes)):
+        before = -1
+        for p in range(K.start[node[k]], K.start[node[k] + 1]):
+            via = K.row[p]
+            if not is_gone[via]:
+                continue
+            if before < 0 or K.start[via + 1] - K.start[via] < LEAST_RUN or not are_alike(&K, before, via):
+                before, reached = via, 0
+                for r in range(K.start[via], K.start[via + 1]):
+                    if not is_gone[K.row[r]]:
+                        reached += 1
+                        distinct += mark[K.row[r]] != k + 1
+                        mark[K.row[r]] = k + 1
+            visits += reached
+        if visits > budget:
+            break
+    return visits, distinct
 
 
 cdef Matrix _pattern(pair) except *:

@@ -4,7 +4,7 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 
-from .arrays cimport Matrix, doubles, flags, ints, new_doubles, new_flags, new_ints, view
+from .arrays cimport Matrix, doubles, flags, ints, leading, new_doubles, new_flags, new_ints, view
 from .rounding cimport rounding, sum_or_zero
 
 cnp.import_array()
@@ -55,7 +55,41 @@ def known_columns(removable, in_C, in_P, lower, upper, Py_ssize_t variables):
         if may_go[j] and (low[j] == high[j] or links[j] == couplings[j] == 0):
             column[count] = j
             count += 1
-    return columns[:count]
+    return leading(columns, count)
+
+
+def minimisers(columns, cost, curvature, lower, upper):
+    """Where ½ p x² + q x is least within each column's bounds; infinite if it falls for ever."""
+    cdef Py_ssize_t j, k, n = len(cost)
+    values = new_doubles(len(columns))
+    cdef int* column = ints(columns, 0)
+    cdef double* q = doubles(cost, n)
+    cdef double* p = doubles(curvature, n)
+    cdef double* low = doubles(lower, n)
+    cdef double* high = doubles(upper, n)
+    cdef double* value = doubles(values, 0)
+    for k in range(len(columns)):
+        j = column[k]
+        value[k] = min(max(-q[j] / fabs(p[j]) if q[j] != 0 else 0.0, low[j]), high[j])
+    return values
+
+
+def fixed_at(columns, values, lower, upper):
+    """The values, with 0 for an infinite one; and the least and the most that a bound's multiplier can be there."""
+    cdef Py_ssize_t k, count = len(columns)
+    settled, lows, highs = new_doubles(count), new_doubles(count), new_doubles(count)
+    cdef int* column = ints(columns, 0)
+    cdef double* given = doubles(values, count)
+    cdef double* low = doubles(lower, 0)
+    cdef double* high = doubles(upper, 0)
+    cdef double* value = doubles(settled, 0)
+    cdef double* least = doubles(lows, 0)
+    cdef double* most = doubles(highs, 0)
+    for k in range(count):
+        value[k] = given[k] if fabs(given[k]) < INFINITY else 0
+        least[k] = -INFINITY if value[k] == low[column[k]] else 0
+        most[k] = INFINITY if value[k] == high[column[k]] else 0
+    return settled, lows, highs
 
 
 def slack_columns(saddle, removable, alive, in_C, in_P, curvature, cost, lower, upper, Py_ssize_t end):
@@ -90,7 +124,9 @@ def slack_columns(saddle, removable, alive, in_C, in_P, curvature, cost, lower, 
         if q[j] == 0 or (low[j] == -INFINITY and high[j] == INFINITY and low[i] == high[i]):
             at -= 1
             column[at], row[at], entry[at], has_slack[i] = j, i, K.value[p], True
-    return columns[at:], rows[at:], entries[at:]
+    if at == n:
+        return new_ints(0), new_ints(0), new_doubles(0)
+    return columns[at:].copy(), rows[at:].copy(), entries[at:].copy()
 
 
 def sole_neighbours(matrix, nodes, alive):
@@ -172,7 +208,7 @@ def implied_rows(saddle, candidates, alive, lower, upper, noise):
         if least >= low[i] - error[i] and most <= high[i] + error[i]:
             found[count] = i
             count += 1
-    return rows[:count].copy()
+    return leading(rows, count)
 
 
 def parallel_rows(saddle, alive, in_C):
@@ -215,7 +251,7 @@ cdef tuple _parallel(
         elif links[i] == links[holder[slot] - 1]:
             node[count], twin[count], ratio[count] = i, holder[slot] - 1, _ratio(K, live, i, holder[slot] - 1)
             count += ratio[count] != 0
-    return nodes[:count].copy(), twins[:count].copy(), ratios[:count].copy()
+    return leading(nodes, count), leading(twins, count), leading(ratios, count)
 
 
 cdef int _key(Matrix K, unsigned char* live, Py_ssize_t i) noexcept:

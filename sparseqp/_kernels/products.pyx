@@ -1,11 +1,12 @@
 """Products with the saddle matrix K = [P Cᵀ; C 0]. It holds both triangles, so each entry of a product is one sum."""
 
 cimport numpy as cnp
-from libc.math cimport NAN, fabs
+from libc.math cimport NAN
 
-from .arrays cimport Matrix, doubles, ints, larger, view
-from .runs cimport summed
+from .arrays cimport Matrix, doubles, field, ints, larger, view
+from .runs cimport column_sums
 from .team cimport Body, Part, Totals, loop_in_parts, parts_for
+from .wide cimport BLOCK, inner, norm, wide
 
 cnp.import_array()
 
@@ -30,20 +31,21 @@ cdef Totals _each_column(Body body, Product* at) except *:
 def products(saddle, values, multipliers, Px, Ctw):
     """From x = values[:n] and w = multipliers[n:], write P x, Cᵀw, and C x into values[n:]."""
     cdef Product at
-    at.K, at.n = view(saddle[0]), len(saddle[1])
-    at.split, at.Px, at.Ctw = ints(saddle[1], at.n), doubles(Px, at.n), doubles(Ctw, at.n)
+    at.K, at.n = view(field(saddle, 0)), len(field(saddle, 1))
+    at.split, at.Px, at.Ctw = ints(field(saddle, 1), at.n), doubles(Px, at.n), doubles(Ctw, at.n)
     at.u, at.w = doubles(values, at.K.columns), doubles(multipliers, at.K.columns)
     _each_column(_products, &at)
 
 
 cdef void _products(void* context, Part* part) noexcept nogil:
     cdef Product at = (<Product*>context)[0]
-    cdef Py_ssize_t j
-    for j in range(part.begin, min(part.end, at.n)):
-        at.Px[j] = summed(at.K.row, at.K.value, at.K.start[j], at.split[j], at.u)
-        at.Ctw[j] = summed(at.K.row, at.K.value, at.split[j], at.K.start[j + 1], at.w)
-    for j in range(max(part.begin, at.n), part.end):
-        at.u[j] = summed(at.K.row, at.K.value, at.K.start[j], at.K.start[j + 1], at.u)
+    cdef Py_ssize_t count, j = part.begin
+    while j < min(part.end, at.n):
+        count = min(BLOCK, min(part.end, at.n) - j)
+        column_sums(at.K.row, at.K.value, at.K.start + j, at.split + j, count, at.u, at.Px + j)
+        column_sums(at.K.row, at.K.value, at.split + j, at.K.start + j + 1, count, at.w, at.Ctw + j)
+        j += count
+    column_sums(at.K.row, at.K.value, at.K.start + j, at.K.start + j + 1, part.end - j, at.u, at.u + j)
 
 
 def weighted_residual(saddle, diagonal, vector, rhs, double at_variables, double at_rows, residual):
@@ -52,7 +54,7 @@ def weighted_residual(saddle, diagonal, vector, rhs, double at_variables, double
     `rhs` may be None for 0. Returns the largest entry of each kind; NaN if there is one.
     """
     cdef Product at
-    at.K, at.n, at.weights = view(saddle[0]), len(saddle[1]), [at_variables, at_rows]
+    at.K, at.n, at.weights = view(field(saddle, 0)), len(field(saddle, 1)), [at_variables, at_rows]
     at.diagonal, at.u = doubles(diagonal, at.K.columns), doubles(vector, at.K.columns)
     at.rhs, at.out = NULL if rhs is None else doubles(rhs, at.K.columns), doubles(residual, at.K.columns)
     cdef Totals totals = _each_column(_residual, &at)
@@ -61,15 +63,17 @@ def weighted_residual(saddle, diagonal, vector, rhs, double at_variables, double
     return totals.top[0], totals.top[1]
 
 
-cdef void _residual(void* context, Part* part) noexcept nogil:
+cdef wide _residual(void* context, Part* part) noexcept nogil:
     cdef Product at = (<Product*>context)[0]
-    cdef Py_ssize_t j, kind
-    cdef double r, top, total = 0
-    for kind in range(2):
-        top = 0
-        for j in range(max(part.begin, at.n) if kind else part.begin, part.end if kind else min(part.end, at.n)):
-            r = at.diagonal[j] * at.u[j] + summed(at.K.row, at.K.value, at.K.start[j], at.K.start[j + 1], at.u)
-            r = at.out[j] = ((at.rhs[j] if at.rhs else 0.0) - r) * at.weights[kind]
-            top, total = larger(top, fabs(r)), total + r
-        part.totals.top[kind] = top
-    part.totals.sum[0] = total
+    cdef double[BLOCK] sums
+    cdef Py_ssize_t j, kind, count, first = part.begin
+    cdef double weight
+    while first < part.end:
+        kind = first >= at.n
+        count, weight = min(BLOCK, (part.end if kind else min(part.end, at.n)) - first), at.weights[kind]
+        column_sums(at.K.row, at.K.value, at.K.start + first, at.K.start + first + 1, count, at.u, sums)
+        for j in range(first, first + count):
+            at.out[j] = ((at.rhs[j] if at.rhs else 0.0) - (at.diagonal[j] * at.u[j] + sums[j - first])) * weight
+        part.totals.top[kind] = larger(part.totals.top[kind], norm(at.out + first, count))
+        part.totals.sum[0] += inner(at.out + first, at.out + first, count)  # NaN only if an entry is
+        first += count

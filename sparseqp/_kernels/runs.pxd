@@ -3,28 +3,11 @@
 from libc.string cimport memcmp
 
 from .arrays cimport Matrix, gathered
+from .wide cimport apart, inner, wide
 
 cdef enum:
     # A shorter run does not repay the search for its end.
     LEAST_RUN = 32
-
-# Compilers do not reliably vectorise a sum by themselves. Pairs fit every processor, so all round alike.
-cdef extern from *:
-    """
-    typedef double pair __attribute__((vector_size(16), aligned(8), may_alias));
-    static inline double inner(const double* x, const double* y, Py_ssize_t count) {
-        const pair *u = (const pair*)x, *v = (const pair*)y;
-        pair a = {0, 0}, b = a, c = a, d = a;
-        for (; count >= 8; count -= 8, u += 4, v += 4) {
-            a += u[0] * v[0], b += u[1] * v[1], c += u[2] * v[2], d += u[3] * v[3];
-        }
-        a = (a + b) + (c + d);
-        double total = a[0] + a[1];
-        for (Py_ssize_t i = 0; i < count; i++) total += ((const double*)u)[i] * ((const double*)v)[i];
-        return total;
-    }
-    """
-    double inner(double* x, double* y, Py_ssize_t count) noexcept nogil
 
 
 cdef inline bint is_run(int* row, Py_ssize_t begin, Py_ssize_t end) noexcept nogil:
@@ -66,11 +49,14 @@ cdef inline Py_ssize_t search(int* row, Py_ssize_t low, Py_ssize_t high, int wan
     return low
 
 
-cdef inline double _summed_long(int* row, double* value, Py_ssize_t begin, Py_ssize_t end, double* u) noexcept nogil:
+cdef inline wide _sum_long(
+    int* row, double* value, Py_ssize_t begin, Py_ssize_t end, double* u, double* out
+) noexcept nogil:
     cdef Py_ssize_t count, done = begin
     cdef double total = 0
     if is_run(row, begin, end):
-        return inner(value + begin, u + row[begin], end - begin)
+        out[0] = inner(value + begin, u + row[begin], end - begin)
+        return
     while begin + LEAST_RUN <= end:
         count = LEAST_RUN
         if is_run(row, begin, begin + LEAST_RUN):
@@ -78,11 +64,32 @@ cdef inline double _summed_long(int* row, double* value, Py_ssize_t begin, Py_ss
             total += gathered(row, value, done, begin, u) + inner(value + begin, u + row[begin], count)
             done = begin + count
         begin += count
-    return total + gathered(row, value, done, end, u)
+    out[0] = total + gathered(row, value, done, end, u)
 
 
 cdef inline double summed(int* row, double* value, Py_ssize_t begin, Py_ssize_t end, double* u) noexcept nogil:
     """Σ value[p] · u[row[p]] over a range of ascending rows."""
+    cdef double total
     if end - begin < LEAST_RUN:
         return gathered(row, value, begin, end, u)
-    return _summed_long(row, value, begin, end, u)
+    _sum_long(row, value, begin, end, u, &total)
+    return total
+
+
+cdef inline apart column_sums(
+    int* row, double* value, int* begin, int* end, Py_ssize_t count, double* u, double* out
+) noexcept nogil:
+    """`summed` for so many ranges. The short ones have a loop with nothing else in it."""
+    cdef Py_ssize_t p, stop, j = 0
+    cdef double total
+    while j < count:
+        p, stop, total = begin[j], end[j], 0
+        while stop - p < 8:
+            while p < stop:
+                total += value[p] * u[row[p]]
+                p += 1
+            out[j], j = total, j + 1
+            if j == count:
+                return
+            p, stop, total = begin[j], end[j], 0
+        out[j], j = summed(row, value, p, stop, u), j + 1

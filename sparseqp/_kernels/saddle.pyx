@@ -1,13 +1,17 @@
 """Building, cutting and scaling the saddle matrix K = [P Cᵀ; C 0]."""
 
 cimport numpy as cnp
-from libc.math cimport fabs, sqrt
+from libc.math cimport M_SQRT2, fabs, sqrt
+from libc.string cimport memcpy
 
 from .arrays cimport Matrix, doubles, ints, larger, new_doubles, new_ints, smaller, view
+from .elements cimport copied
 from .runs cimport search
 from .team cimport Body, Part, loop_in_parts, parts_for
 
 cnp.import_array()
+
+cdef unsigned long long EXPONENT = 0x7FFULL << 52  # of a double
 
 cdef struct Balancing:
     Matrix K
@@ -39,7 +43,7 @@ def stack(hessian, equalities, inequalities):
     start[n] = at
     for i in range(n, size):
         start[i + 1] += start[i]
-    cursor = indptr.copy()
+    cursor = copied(indptr)
     cdef int* free = ints(cursor, 0)
     for j in range(n):
         for p in range(border[j], start[j + 1]):
@@ -138,7 +142,7 @@ def balance_means(saddle, scales, double noise):
 
 def balance_norms(saddle, scales, double noise):
     """One of Ruiz's sweeps: divide each scale by the root of its column's largest entry. Returns the largest factor."""
-    before = scales.copy()
+    before = copied(scales)
     cdef Balancing at = _balancing(saddle, before, scales, noise)
     return _balance(_balance_norms, &at, 0, at.K.columns)
 
@@ -185,6 +189,18 @@ cdef void _balance_norms(void* context, Part* part) noexcept nogil:
             most, least = larger(most, top), smaller(least, top)
             at.new[j] /= top
     part.totals.top[0] = larger(most, 1 / least)
+
+
+def round_to_powers(scales):
+    """Each positive scale becomes the power of two that is nearest in its logarithm."""
+    cdef double* d = doubles(scales, 0)
+    cdef unsigned long long bits
+    cdef Py_ssize_t j
+    for j in range(len(scales)):
+        d[j] *= M_SQRT2
+        memcpy(&bits, d + j, sizeof(double))
+        bits &= EXPONENT
+        memcpy(d + j, &bits, sizeof(double))
 
 
 def scale_in_place(matrix, scales):

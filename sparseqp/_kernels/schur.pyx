@@ -5,9 +5,10 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from .arrays cimport Matrix, doubles, flags, ints, larger, new_doubles, new_ints, smaller, view
-from .runs cimport LEAST_RUN, are_alike, search, summed
+from .arrays cimport Matrix, doubles, ints, larger, leading, new_doubles, new_ints, smaller, view
+from .runs cimport column_sums, search, summed
 from .team cimport Part, lanes, loop, loop_in_parts, parts_for
+from .wide cimport BLOCK, unrolled, wide
 
 from sparseqp._kernels.blocks import find_blocks
 from sparseqp._kernels.patterns import join_cliques, transposed
@@ -20,41 +21,13 @@ cdef extern from *:
 cdef enum:
     # A row of B is scattered over memory, so its entries are asked for this many turns ahead.
     AHEAD = 8
+    # Unless B has at most so many, and is in the cache.
+    CACHED_LINKS = 100000
     # An S this small fits in the cache as a full square, and B can be streamed through it just once, in so many parts.
     CACHED_SIZE = 400
     SQUARES = 2
     # This many consecutive rows in a column of B are worth a loop of their own, which needs no indices.
     LONG_RUN = 8
-
-cdef struct Condensation:
-    Matrix K, S, B, own  # B's columns are empty in the dense blocks; own is the strict lower triangle of K_kk
-    Matrix uses  # B by rows: each `row` is a column of B
-    int* use_place  # in B's values
-    int* run  # the longest run of consecutive rows in each column of B, as (begin, end)
-    int* row_work  # running totals of the links of the kept nodes, those in blocks included,
-    int* column_work  # and of the eliminated ones
-    int* split
-    int* kept
-    int* eliminated
-    int* folded
-    int* host
-    double* link  # of each folded node to its host
-    double* pivot  # of each node
-    double* inverse  # of the eliminated nodes' pivots
-    double* pushed  # the right-hand side over the pivot at an eliminated node, and 0 elsewhere
-    double* known  # the solution at the kept nodes, and 0 elsewhere; only if there are blocks
-    Py_ssize_t variables
-    double sign
-    # The arguments of the call in hand.
-    double* curvature
-    double* extra
-    double* r
-    double* u
-    double* reduced
-    double* work
-    double floors[2]
-    double growth
-    bint is_stale
 
 
 cdef class Schur:
@@ -67,24 +40,20 @@ cdef class Schur:
     If it `uses_blas`, for dense blocks of B, the caller of `assemble` keeps BLAS to one thread.
     """
 
-    cdef readonly object indptr, indices, data, kept
-    cdef readonly bint uses_blas
-    cdef object eliminated, folded, arrays, matrix, inverses, work, rhs, gram
-    cdef object host, fold_source
-    cdef object B_start, B_row, B_source
-    cdef object use_start, use_column, use_place
-    cdef object own_start, own_row, own_source
-    cdef object row_work, column_work
-    cdef Py_ssize_t size, k, e, f
-    cdef Condensation state
-
     def __init__(self, saddle, kept, eliminated, folded, double sign):
-        cdef Matrix K = view(saddle[0])
         cdef Condensation* at = &self.state
-        self.kept, self.eliminated, self.folded = kept, eliminated, folded
-        self.size, self.k, self.e, self.f = K.columns, len(kept), len(eliminated), len(folded)
-        at.kept, at.eliminated, at.folded = ints(kept, 0), ints(eliminated, 0), ints(folded, 0)
-        at.sign, at.variables, at.split = sign, len(saddle[1]), ints(saddle[1], 0)
+        self.eliminated, self.folded = eliminated, folded
+        at.eliminated, at.folded = ints(eliminated, 0), ints(folded, 0)
+        self.size, self.k, self.e, self.f = view(saddle[0]).columns, len(kept), len(eliminated), len(folded)
+        at.sign, at.variables = sign, len(saddle[1])
+        self.renumber(saddle, kept)
+
+    cpdef renumber(self, saddle, kept):
+        """Take the same kept nodes in this order."""
+        cdef Matrix K = view(saddle[0])
+        self.indices = self.data = self.arrays = self.gram = None  # freed first, to keep the peak down
+        self.B_row = self.B_source = self.use_column = self.use_place = self.own_row = self.own_source = None
+        self.kept, self.state.kept, self.state.split = kept, ints(kept, self.k), ints(saddle[1], 0)
         roles = self._roles()
         blocks, blocks_of = self._set_blocks_aside(saddle[0], roles)
         self._map_folds(K)
@@ -92,7 +61,7 @@ cdef class Schur:
         self._map_own(K, ints(roles, 0))
         self._tally_work(K, ints(roles, 0), blocks_of)
         own, uses = (self.own_start, self.own_row), (self.use_start, self.use_column)
-        B = (self.B_start[: self.e + 1], self.B_row)
+        B = (leading(self.B_start, self.e + 1), self.B_row)
         self.indptr, self.indices = join_cliques(own, B, uses, self.use_place, blocks, blocks_of)
         self._allocate(saddle[1])
         self.load(saddle[0])
@@ -103,7 +72,8 @@ cdef class Schur:
         self.inverses = new_doubles(self.e + self.size if self.e else 0)
         B, own, links = new_doubles(len(self.B_row)), new_doubles(len(self.own_row)), new_doubles(self.f)
         pivots, known = new_doubles(self.size), new_doubles(self.size if self.uses_blas else 0)
-        runs = _longest_runs(self.B_start, self.B_row, self.e)
+        runs, in_runs = _longest_runs(self.B_start, self.B_row, self.e)
+        at.is_plain = 2 * in_runs <= len(self.B_row) <= CACHED_LINKS
         self.arrays = (split, B, own, links, pivots, known, runs)
         at.S = view((self.k, self.indptr, self.indices, self.data))
         at.B = Matrix(self.k, self.e, ints(self.B_start, 0), ints(self.B_row, 0), doubles(B, 0))
@@ -229,7 +199,7 @@ cdef class Schur:
                     row[slot[a]], source[slot[a]] = j, p
                     slot[a] += 1
 
-    def load(self, matrix):
+    cpdef load(self, matrix):
         """Take new values of K, on the same pattern. They are also read in place, until the next call."""
         cdef Condensation* at = &self.state
         at.K, at.is_stale, self.matrix = view(matrix), True, matrix
@@ -239,7 +209,7 @@ cdef class Schur:
         if self.uses_blas:
             self.gram.forget()
 
-    def assemble(self, curvature, diagonal, double variable_floor, double row_floor, double relative):
+    cpdef assemble(self, curvature, diagonal, double variable_floor, double row_floor, double relative):
         """Write the values of S for K + diag(diagonal), where `curvature` is K's own diagonal.
 
         No pivot is let nearer to zero than its floor, and the diagonal of S grows by the share `relative`.
@@ -271,7 +241,7 @@ cdef class Schur:
             self.gram.subtract(self.matrix, self.inverses, lower, at.sign, at.growth, floor)
         at.is_stale = False
 
-    def condense(self, rhs, solution, reduced):
+    cpdef condense(self, rhs, solution, reduced):
         """Write the right-hand side of S into `reduced`; `expand` will read `rhs` and `solution` again."""
         cdef Condensation* at = &self.state
         cdef Py_ssize_t a
@@ -285,7 +255,7 @@ cdef class Schur:
         loop(_push, at, self.e)
         loop_in_parts(_condense, at, self.k, parts_for(self.k + at.row_work[self.k]), at.row_work)
 
-    def expand(self, reduced, solution):
+    cpdef expand(self, reduced, solution):
         """Complete `solution` from the solution of S."""
         cdef Condensation* at = &self.state
         cdef Py_ssize_t j
@@ -340,7 +310,7 @@ cdef inline void _subtract_tail(
         out[row[p]] -= weight * value[p]
 
 
-cdef void _fill_square(void* context, Part* part) noexcept nogil:
+cdef wide _fill_square(void* context, Part* part) noexcept nogil:
     cdef Condensation* at = <Condensation*>context
     cdef Py_ssize_t a, place, k = at.S.columns
     cdef double* square = at.work + part.number * k * k
@@ -368,8 +338,15 @@ cdef inline bint _is_all_own(Condensation* at, Py_ssize_t j) noexcept nogil:
     return at.S.start[j + 1] - at.S.start[j] == 1 + at.own.start[j + 1] - at.own.start[j]
 
 
-cdef void _write_columns(void* context, Part* part) noexcept nogil:
-    cdef Condensation at = (<Condensation*>context)[0]
+cdef wide _write_columns(void* context, Part* part) noexcept nogil:
+    cdef Condensation* at = <Condensation*>context
+    if at.is_plain:
+        _write(at[0], part, True)
+    else:
+        _write(at[0], part, False)
+
+
+cdef inline unrolled _write(Condensation at, Part* part, bint is_plain) noexcept nogil:
     cdef double* column = at.work + <Py_ssize_t>part.lane * at.S.columns
     cdef Py_ssize_t j, p, use, place, uses = at.uses.start[at.S.columns]
     cdef double weight, corner
@@ -384,13 +361,17 @@ cdef void _write_columns(void* context, Part* part) noexcept nogil:
             for p in range(at.own.start[j], at.own.start[j + 1]):
                 column[at.own.row[p]] = at.own.value[p]
             for use in range(at.uses.start[j], at.uses.start[j + 1]):
-                if use + AHEAD < uses:
+                if not is_plain and use + AHEAD < uses:
                     prefetch(at.B.value + at.use_place[use + AHEAD])
                     prefetch(at.B.row + at.use_place[use + AHEAD])
                 place = at.use_place[use]
                 weight = at.B.value[place] * at.inverse[at.uses.row[use]]
                 corner -= weight * at.B.value[place]
-                _subtract_tail(&at, at.uses.row[use], place + 1, weight, column)
+                if is_plain:
+                    for p in range(place + 1, at.B.start[at.uses.row[use] + 1]):
+                        column[at.B.row[p]] -= weight * at.B.value[p]
+                else:
+                    _subtract_tail(&at, at.uses.row[use], place + 1, weight, column)
             for p in range(at.S.start[j] + 1, at.S.start[j + 1]):
                 at.S.value[p], column[at.S.row[p]] = at.sign * column[at.S.row[p]], 0
         at.S.value[at.S.start[j]] = at.sign * at.growth * corner
@@ -426,15 +407,18 @@ cdef void _expand_kept(void* context, Part* part) noexcept nogil:
 
 cdef void _expand_eliminated(void* context, Part* part) noexcept nogil:
     cdef Condensation at = (<Condensation*>context)[0]
-    cdef Py_ssize_t a, node
-    cdef double known
-    for a in range(part.begin, part.end):
-        node = at.eliminated[a]
-        if at.B.start[a] == at.B.start[a + 1] and at.column_work[a] < at.column_work[a + 1]:  # in a block
-            known = summed(at.K.row, at.K.value, at.K.start[node], at.K.start[node + 1], at.known)
-        else:
-            known = summed(at.B.row, at.B.value, at.B.start[a], at.B.start[a + 1], at.reduced)
-        at.u[node] = (at.r[node] - known) * at.inverse[a]
+    cdef double[BLOCK] known
+    cdef Py_ssize_t a, node, end, first = part.begin
+    while first < part.end:
+        end = min(first + BLOCK, part.end)
+        column_sums(at.B.row, at.B.value, at.B.start + first, at.B.start + first + 1, end - first, at.reduced, known)
+        for a in range(first, end if at.column_work != at.B.start else 0):
+            node = at.eliminated[a]
+            if at.B.start[a] == at.B.start[a + 1] and at.column_work[a] < at.column_work[a + 1]:  # in a dense block
+                known[a - first] = summed(at.K.row, at.K.value, at.K.start[node], at.K.start[node + 1], at.known)
+        for a in range(first, end):
+            at.u[at.eliminated[a]] = (at.r[at.eliminated[a]] - known[a - first]) * at.inverse[a]
+        first = end
 
 
 cdef void _expand_folded(void* context, Part* part) noexcept nogil:
@@ -445,43 +429,13 @@ cdef void _expand_folded(void* context, Part* part) noexcept nogil:
         at.u[node] = (at.u[node] - at.link[a] * at.u[at.host[a]]) / at.pivot[node]
 
 
-def count_neighbours(matrix, nodes, is_eliminated, Py_ssize_t budget):
-    """How many neighbours these nodes reach through eliminated ones: with repeats, and without.
-
-    It stops after the node at which the first count passes the budget.
-    """
-    cdef Matrix K = view(matrix)
-    cdef unsigned char* is_gone = flags(is_eliminated, K.columns)
-    cdef int* node = ints(nodes, 0)
-    marks = new_ints(K.columns)
-    cdef int* mark = ints(marks, 0)
-    cdef Py_ssize_t k, p, r, via, before, reached = 0, visits = 0, distinct = 0
-    for k in range(len(nodes)):
-        before = -1
-        for p in range(K.start[node[k]], K.start[node[k] + 1]):
-            via = K.row[p]
-            if not is_gone[via]:
-                continue
-            if before < 0 or K.start[via + 1] - K.start[via] < LEAST_RUN or not are_alike(&K, before, via):
-                before, reached = via, 0
-                for r in range(K.start[via], K.start[via + 1]):
-                    if not is_gone[K.row[r]]:
-                        reached += 1
-                        distinct += mark[K.row[r]] != k + 1
-                        mark[K.row[r]] = k + 1
-            visits += reached
-        if visits > budget:
-            break
-    return visits, distinct
-
-
 cdef _longest_runs(starts, rows, Py_ssize_t columns):
-    """Empty where there is no long run."""
+    """Empty where there is no long run; and the entries in all of them."""
     cdef int* start = ints(starts, 0)
     cdef int* row = ints(rows, 0)
     runs = new_ints(2 * columns)
     cdef int* run = ints(runs, 0)
-    cdef Py_ssize_t a, p, begin
+    cdef Py_ssize_t a, p, begin, total = 0
     for a in range(columns):
         begin = start[a]
         for p in range(start[a] + 1, start[a + 1]):
@@ -489,4 +443,5 @@ cdef _longest_runs(starts, rows, Py_ssize_t columns):
                 begin = p
             elif p + 1 - begin >= max(LONG_RUN, run[2 * a + 1] - run[2 * a]):
                 run[2 * a], run[2 * a + 1] = begin, p + 1
-    return runs
+        total += run[2 * a + 1] - run[2 * a]
+    return runs, total

@@ -5,6 +5,7 @@ from libc.math cimport INFINITY, fabs
 
 from .arrays cimport doubles, larger, new_doubles, smaller
 from .team cimport Part, Totals, loop
+from .wide cimport BLOCK, highest, inner, norm, raise_to_highest, wide
 
 cnp.import_array()
 
@@ -60,19 +61,26 @@ def longest_blended_steps(values, old_steps, new_steps, weights):
     return [(1 / totals.top[k], totals.at[k]) for k in range(4)]
 
 
-cdef void _fastest_falls(void* context, Part* part) noexcept nogil:
+cdef wide _fastest_falls(void* context, Part* part) noexcept nogil:
     cdef Blend at = (<Blend*>context)[0]
-    cdef Totals* totals = &part.totals
-    cdef Py_ssize_t i, k
-    cdef double fall, least = 0
-    for i in range(part.begin, part.end):
-        if -smaller(at.old[i], at.new[i]) > least * at.values[i]:  # a blend lies between the two
+    cdef double[BLOCK] fall
+    cdef Py_ssize_t i, k, count, first = part.begin
+    cdef double* old
+    cdef double* new
+    cdef double weight, least = 0
+    while first < part.end:
+        count, old, new = min(BLOCK // 4, part.end - first), at.old + first, at.new + first
+        for i in range(count):  # a blend lies between the two, so most blocks hold nothing new
+            fall[i] = -smaller(old[i], new[i]) - least * at.values[first + i]
+        if highest(fall, count) > 0:
             least = INFINITY
             for k in range(4):
-                fall = -(at.old[i] + at.weights[k] * (at.new[i] - at.old[i]))
-                if fall > totals.top[k] * at.values[i]:
-                    totals.top[k], totals.at[k] = fall / at.values[i], i
-                least = smaller(least, totals.top[k])
+                weight = at.weights[k]
+                for i in range(count):
+                    fall[i] = -(old[i] + weight * (new[i] - old[i])) / at.values[first + i]
+                raise_to_highest(&part.totals.top[k], &part.totals.at[k], fall, count, first)
+                least = smaller(least, part.totals.top[k])
+        first += count
 
 
 def blend(old_steps, new_steps, double weight):
@@ -81,7 +89,7 @@ def blend(old_steps, new_steps, double weight):
     loop(_blend, &at, len(new_steps))
 
 
-cdef void _blend(void* context, Part* part) noexcept nogil:
+cdef wide _blend(void* context, Part* part) noexcept nogil:
     cdef Blend at = (<Blend*>context)[0]
     cdef double weight = at.weights[0]
     cdef Py_ssize_t i
@@ -96,13 +104,31 @@ def products_after(slacks, multipliers, slack_step, multiplier_step, double prim
     return loop(_products_after, &at, len(slacks)).sum[0]
 
 
-cdef void _products_after(void* context, Part* part) noexcept nogil:
+cdef wide _products_after(void* context, Part* part) noexcept nogil:
+    cdef Pairs at = (<Pairs*>context)[0]
+    cdef double[BLOCK] s, lam
+    cdef Py_ssize_t k, count, first = part.begin
+    while first < part.end:
+        count = min(BLOCK, part.end - first)
+        for k in range(count):
+            s[k] = at.s[first + k] + at.primal * at.ds[first + k]
+            lam[k] = at.lam[first + k] + at.dual * at.dlam[first + k]
+        part.totals.sum[0] += inner(s, lam, count)
+        first += count
+
+
+def complementarity(slacks, multipliers, of_pairs):
+    """Write the products s λ."""
+    cdef Pairs at = _pairs(slacks, multipliers, slacks, multipliers)
+    at.r = doubles(of_pairs, len(slacks))
+    loop(_complementarity, &at, len(slacks))
+
+
+cdef wide _complementarity(void* context, Part* part) noexcept nogil:
     cdef Pairs at = (<Pairs*>context)[0]
     cdef Py_ssize_t k
-    cdef double total = 0
     for k in range(part.begin, part.end):
-        total += (at.s[k] + at.primal * at.ds[k]) * (at.lam[k] + at.dual * at.dlam[k])
-    part.totals.sum[0] = total
+        at.r[k] = at.s[k] * at.lam[k]
 
 
 def second_order(slacks, multipliers, slack_step, multiplier_step, double weight, double target, of_pairs):
@@ -112,7 +138,7 @@ def second_order(slacks, multipliers, slack_step, multiplier_step, double weight
     loop(_second_order, &at, len(slacks))
 
 
-cdef void _second_order(void* context, Part* part) noexcept nogil:
+cdef wide _second_order(void* context, Part* part) noexcept nogil:
     cdef Pairs at = (<Pairs*>context)[0]
     cdef Py_ssize_t k
     for k in range(part.begin, part.end):
@@ -131,7 +157,7 @@ def recentre(
     loop(_recentre, &at, len(slacks))
 
 
-cdef void _recentre(void* context, Part* part) noexcept nogil:
+cdef wide _recentre(void* context, Part* part) noexcept nogil:
     cdef Pairs at = (<Pairs*>context)[0]
     cdef Py_ssize_t k
     cdef double product, change
@@ -154,19 +180,24 @@ def dual_residual(values, duals, Px, Ctw, cost, double tau, of_nodes):
     return t.top[0], t.top[1], t.top[2], t.top[3], t.sum[0], t.sum[1], t.sum[2]
 
 
-cdef void _dual_residual(void* context, Part* part) noexcept nogil:
+cdef wide _dual_residual(void* context, Part* part) noexcept nogil:
     cdef Gradient at = (<Gradient*>context)[0]
-    cdef double r, top = 0, terms = 0, slip = 0, curved = 0, weighted = 0, quadratic = 0, linear = 0
-    cdef Py_ssize_t j
-    for j in range(part.begin, part.end):
-        r = at.r[j] = at.curved[j] + at.tau * at.q[j] + at.pulled[j] + at.z[j]
-        top, curved = larger(top, fabs(r)), larger(curved, fabs(at.curved[j]))
-        terms = larger(terms, larger(fabs(at.tau * at.q[j]), larger(fabs(at.pulled[j]), fabs(at.z[j]))))
-        slip = larger(slip, fabs(at.pulled[j] + at.z[j]))
-        weighted += at.x[j] * r
-        quadratic += at.x[j] * at.curved[j]
-        linear += at.x[j] * at.q[j]
-    part.totals.top, part.totals.sum = [top, larger(terms, curved), slip, curved], [weighted, quadratic, linear, 0]
+    cdef double[BLOCK] terms, slip
+    cdef Totals* t = &part.totals
+    cdef Py_ssize_t j, count, first = part.begin
+    while first < part.end:
+        count = min(BLOCK, part.end - first)
+        for j in range(first, first + count):
+            terms[j - first] = larger(fabs(at.tau * at.q[j]), larger(fabs(at.pulled[j]), fabs(at.z[j])))
+            slip[j - first] = at.pulled[j] + at.z[j]
+            at.r[j] = at.curved[j] + at.tau * at.q[j] + at.pulled[j] + at.z[j]
+        t.top[0], t.top[2] = larger(t.top[0], norm(at.r + first, count)), larger(t.top[2], norm(slip, count))
+        t.top[3] = larger(t.top[3], norm(at.curved + first, count))
+        t.top[1] = larger(larger(t.top[1], t.top[3]), highest(terms, count))
+        t.sum[0] += inner(at.x + first, at.r + first, count)
+        t.sum[1] += inner(at.x + first, at.curved + first, count)
+        t.sum[2] += inner(at.x + first, at.q + first, count)
+        first += count
 
 
 def open_sides(lower, upper, Py_ssize_t variables):

@@ -1,100 +1,208 @@
-"""The size of a Cholesky factor from its pattern alone, which scikit-sparse does not report."""
+"""The elimination tree of a Cholesky factor and the size of its columns, which scikit-sparse does not report."""
 
 cimport numpy as cnp
+from libc.string cimport memcpy, memset
 
-from .arrays cimport ints, new_doubles, new_ints, doubles
+from .arrays cimport doubles, ints, new_doubles, new_ints, unset_ints
+from .team cimport Part, alone
 
 cnp.import_array()
 
+cdef enum:
+    # A path is turned round if it is this many times longer than it is wide.
+    SLENDER = 8
 
-def column_counts(indptr, indices, order):
-    """The parent of each column of L in the elimination tree, and its nonzeros.
-
-    The pattern is one triangle; `order` must be a postorder, as CHOLMOD's are. Row i of L is a subtree of
-    the elimination tree, so a column's count is the number of such subtrees that hold it. Each adds 1 at
-    its leaves and takes 1 off where two consecutive leaves meet (Gilbert, Ng and Peyton), in time
-    nearly linear in the pattern, however large L is.
-    """
-    cdef Py_ssize_t i, j, p, n = len(order)
-    earlier_start, earlier_nodes = _neighbours(indptr, indices, order, True)
-    tree = _elimination_tree(earlier_start, earlier_nodes)
-    del earlier_start, earlier_nodes
-    later_start, later_nodes = _neighbours(indptr, indices, order, False)
-    counts, work = new_doubles(n), new_ints(3 * n)
-    cdef int* parent = ints(tree, n)
-    cdef int* start = ints(later_start, 0)
-    cdef int* later = ints(later_nodes, 0)
-    cdef double* count = doubles(counts, 0)
-    cdef int* first = ints(work, 0)  # the first descendant of each node
-    cdef int* last_seen = first + n  # the latest column met in each row
-    cdef int* root = first + 2 * n  # disjoint sets of finished subtrees
-    for j in range(n):
-        first[j], last_seen[j], root[j] = j, -1, j
-    for j in range(n):
-        if first[j] == j:
-            count[j] += 1
-        for p in range(start[j], start[j + 1]):
-            i = later[p]
-            if last_seen[i] < first[j]:  # no descendant of j is in row i, so j is a leaf of its subtree
-                count[j] += 1
-                if last_seen[i] >= 0:
-                    count[_find(root, last_seen[i])] -= 1
-            last_seen[i] = j
-        if parent[j] >= 0:
-            count[parent[j]] += count[j] - 1
-            first[parent[j]] = min(first[parent[j]], first[j])
-            root[j] = parent[j]
-    return tree, counts
+cdef struct Analysis:
+    Py_ssize_t size
+    int* start  # one triangle of the pattern
+    int* row
+    int* order
+    int* parent
+    double* count
+    int* neighbour_start
+    int* neighbour
+    int* scratch  # room for three numbers for each node
 
 
-cdef inline int _find(int* root, int node) noexcept:
+def elimination_tree(indptr, indices, order):
+    """A postorder with the fill of this order; and in that, the parent of each column of L and its nonzeros."""
+    cdef Py_ssize_t n = len(order)
+    cdef Analysis a
+    a.size, a.start = n, ints(indptr, n + 1)
+    postorder, parents, counts, work = unset_ints(n), unset_ints(n), new_doubles(n), unset_ints(4 * n + 2 + a.start[n])
+    a.row, a.order, a.parent = ints(indices, a.start[n]), ints(postorder, 0), ints(parents, 0)
+    a.count, a.scratch = doubles(counts, 0), ints(work, 0)
+    a.neighbour_start, a.neighbour = a.scratch + 3 * n, a.scratch + 4 * n + 2
+    memcpy(a.order, ints(order, n), n * sizeof(int))
+    alone(_analyse, &a, a.start[n])
+    return postorder, parents, counts
+
+
+cdef void _analyse(void* context, Part* part) noexcept nogil:
+    cdef Analysis a = (<Analysis*>context)[0]
+    _list_neighbours(a, True)
+    _find_parents(a)
+    _sort_tree(a)
+    _list_neighbours(a, False)
+    _count_columns(a)
+
+
+cdef inline void _list_neighbours(Analysis a, bint earlier) noexcept nogil:
+    """For each node of the reordered pattern, its neighbours that come earlier, or those that come later."""
+    cdef Py_ssize_t j, p, own, other, owner
+    cdef int* rank = a.scratch
+    cdef int* slot = a.neighbour_start
+    memset(slot, 0, (a.size + 2) * sizeof(int))
+    for j in range(a.size):
+        rank[a.order[j]] = j
+    for j in range(a.size):
+        own = rank[j]
+        for p in range(a.start[j], a.start[j + 1]):
+            other = rank[a.row[p]]
+            slot[(max(own, other) if earlier else min(own, other)) + 2] += own != other
+    for j in range(a.size):
+        slot[j + 2] += slot[j + 1]
+    for j in range(a.size):
+        own = rank[j]
+        for p in range(a.start[j], a.start[j + 1]):
+            other = rank[a.row[p]]
+            if own != other:
+                owner = max(own, other) if earlier else min(own, other)
+                a.neighbour[slot[owner + 1]] = own + other - owner
+                slot[owner + 1] += 1
+
+
+cdef void _find_parents(Analysis a) noexcept nogil:
+    cdef Py_ssize_t j, p
+    cdef int* root = a.scratch
+    cdef int top
+    for j in range(a.size):
+        a.parent[j], root[j] = -1, j
+        for p in range(a.neighbour_start[j], a.neighbour_start[j + 1]):
+            top = _find(root, a.neighbour[p])
+            if top != j:
+                a.parent[top] = root[top] = j
+
+
+cdef inline int _find(int* root, int node) noexcept nogil:
     while root[node] != node:
         root[node] = root[root[node]]
         node = root[node]
     return node
 
 
-cdef _neighbours(indptr, indices, order, bint earlier):
-    """For each node of the reordered pattern, its neighbours that come earlier, or those that come later."""
-    cdef Py_ssize_t j, p, sweep, n = len(order)
+cdef void _sort_tree(Analysis a) noexcept nogil:
+    """Renumber the nodes so that each subtree is a range. Siblings keep their order."""
+    cdef Py_ssize_t j, n = a.size
+    cdef int* size = a.scratch
+    cdef int* number = size + n
+    cdef int* end = number + n  # of the numbers that a node's children have yet to take
+    cdef int* room
+    cdef int unused = n
+    memset(size, 0, n * sizeof(int))
+    for j in range(n):
+        size[j] += 1
+        if a.parent[j] >= 0:
+            size[a.parent[j]] += size[j]
+    for j in range(n - 1, -1, -1):
+        room = &unused if a.parent[j] < 0 else end + a.parent[j]
+        number[j] = end[j] = room[0] - 1
+        room[0] -= size[j]
+    for j in range(n):
+        size[number[j]], end[number[j]] = a.order[j], -1 if a.parent[j] < 0 else number[a.parent[j]]
+    memcpy(a.order, size, n * sizeof(int))
+    memcpy(a.parent, end, n * sizeof(int))
+
+
+cdef void _count_columns(Analysis a) noexcept nogil:
+    """Row i of L is a subtree of the elimination tree, so a column's count is the number of such subtrees that hold it.
+
+    Each adds 1 at its leaves and takes 1 off where two consecutive leaves meet (Gilbert, Ng and Peyton), in time nearly
+    linear in the pattern, however large L is.
+    """
+    cdef Py_ssize_t i, j, p
+    cdef int* first = a.scratch  # the first descendant of each node
+    cdef int* last_seen = first + a.size  # the latest column met in each row
+    cdef int* root = last_seen + a.size  # disjoint sets of finished subtrees
+    for j in range(a.size):
+        first[j], last_seen[j], root[j] = j, -1, j
+    for j in range(a.size):
+        if first[j] == j:
+            a.count[j] += 1
+        for p in range(a.neighbour_start[j], a.neighbour_start[j + 1]):
+            i = a.neighbour[p]
+            if last_seen[i] < first[j]:  # no descendant of j is in row i, so j is a leaf of its subtree
+                a.count[j] += 1
+                if last_seen[i] >= 0:
+                    a.count[_find(root, last_seen[i])] -= 1
+            last_seen[i] = j
+        if a.parent[j] >= 0:
+            a.count[a.parent[j]] += a.count[j] - 1
+            first[a.parent[j]] = min(first[a.parent[j]], first[j])
+            root[j] = a.parent[j]
+
+
+def from_both_ends(indptr, indices, order, parents, counts):
+    """An order with no more fill in which two threads can share a long path, as that of a horizon; None if none is.
+
+    The path starts at the lowest node that has half of all work below it. Each node on it has neighbours in the factor
+    from the place where it is first joined to the tree, up to its own. Such intervals can be eliminated by their lower
+    ends, downwards, as well as by their upper ends, upwards (Liu's rotation).
+    """
+    cdef Py_ssize_t j, p, a, b, middle = -1, length = 0, n = len(order)
+    cdef int* parent = ints(parents, n)
+    cdef double* count = doubles(counts, n)
+    cdef double total = 0, above = 0
+    for j in range(n):
+        total += column_work(count[j])
+    if total < LEAST_SHARED:
+        return None
+    loads = new_doubles(n)
+    cdef double* load = doubles(loads, 0)
+    for j in range(n):
+        load[j] += column_work(count[j])
+        if 2 * load[j] >= total:
+            middle = j
+            break
+        if parent[j] >= 0:
+            load[parent[j]] += load[j]
+    j = -1 if middle < 0 else parent[middle]
+    while j >= 0:
+        length, above, j = length + 1, above + column_work(count[j]), parent[j]
+    if middle < 0 or length < SLENDER * count[middle] or 4 * above < total:
+        return None
+
+    turned, work = unset_ints(n), new_ints(3 * n + 2 * length + 2)
     cdef int* start = ints(indptr, n + 1)
     cdef int* row = ints(indices, start[n])
     cdef int* old = ints(order, n)
-    ranks, starts, nodes = new_ints(n), new_ints(n + 2), new_ints(start[n])
-    cdef int* rank = ints(ranks, 0)
-    cdef int* slot = ints(starts, 0)
-    cdef int* out = ints(nodes, 0)
-    cdef int a, b, owner
+    cdef int* new = ints(turned, 0)
+    cdef int* rank = ints(work, 0)
+    cdef int* step = rank + n  # of a node on the path, counted from 1
+    cdef int* joins = step + n  # the step at which a node's way up meets the path; 0 at the middle and below
+    cdef int* lowest = joins + n  # of each step: the lowest that it is joined to
+    cdef int* slot = lowest + length + 1
+    j = parent[middle]
+    for a in range(1, length + 1):
+        step[j], lowest[a], j = a, a - 1, parent[j]
+    for j in range(n - 1, -1, -1):
+        rank[old[j]], joins[j] = j, step[j] if step[j] or j == middle or parent[j] < 0 else joins[parent[j]]
     for j in range(n):
-        rank[old[j]] = j
-    for sweep in range(2):  # count, then place
-        for j in range(n):
-            for p in range(start[j], start[j + 1]):
-                a, b = rank[j], rank[row[p]]
-                owner = max(a, b) if earlier else min(a, b)
-                if a == b:
-                    continue
-                if sweep:
-                    out[slot[owner + 1]] = a - owner + b
-                slot[owner + 2 - sweep] += 1
-        if not sweep:
-            for j in range(n):
-                slot[j + 2] += slot[j + 1]
-    return starts[: n + 1], nodes
-
-
-cdef _elimination_tree(starts, nodes):
-    cdef Py_ssize_t j, p, n = len(starts) - 1
-    cdef int* start = ints(starts, 0)
-    cdef int* earlier = ints(nodes, 0)
-    tree, roots = new_ints(n), new_ints(n)
-    cdef int* parent = ints(tree, 0)
-    cdef int* root = ints(roots, 0)
-    cdef int top
-    for j in range(n):
-        parent[j], root[j] = -1, j
         for p in range(start[j], start[j + 1]):
-            top = _find(root, earlier[p])
-            if top != j:
-                parent[top] = root[top] = j
-    return tree
+            a, b = step[max(rank[j], rank[row[p]])], joins[min(rank[j], rank[row[p]])]
+            lowest[a] = min(lowest[a], b)
+    for a in range(1, length + 1):
+        slot[length - lowest[a]] += 1
+    slot[0] = n - length
+    for a in range(length):
+        slot[a + 1] += slot[a]
+    p = 0
+    for j in range(n):
+        if not step[j]:
+            new[p], p = old[j], p + 1
+    for j in range(n - 1, -1, -1):
+        if step[j]:
+            a = length - 1 - lowest[step[j]]
+            new[slot[a]] = old[j]
+            slot[a] += 1
+    return turned

@@ -2,6 +2,7 @@
 
 import os
 
+from cpython.exc cimport PyErr_CheckSignals
 from cpython.pythread cimport (
     NOWAIT_LOCK,
     WAIT_LOCK,
@@ -58,6 +59,8 @@ cdef struct Job:
 cdef struct Loop:
     Body body
     void* context
+    int parts, tasks
+    int is_claimed[MOST_PARTS]
     Part part[MOST_PARTS]
 
 cdef struct Worker:
@@ -140,6 +143,11 @@ cdef void _wait(PyThread_type_lock lock) noexcept nogil:
     PyThread_acquire_lock(lock, WAIT_LOCK)
 
 
+def answer_signals():
+    """Let Ctrl-C through, which compiled code does not by itself."""
+    PyErr_CheckSignals()
+
+
 def allow(int threads):
     """Let the loops that this thread runs use so many threads. Returns the number allowed before."""
     global allowed
@@ -189,11 +197,12 @@ cdef Totals loop_in_parts(Body body, void* context, Py_ssize_t items, int parts,
     for k in range(1, parts):
         job.part[k].number = k
         job.part[k].begin = job.part[k - 1].end = _boundary(weights, items, k, parts)
-    job.body, job.context = body, context
+    job.body, job.context, job.parts, job.tasks = body, context, parts, min(lanes(), parts)
+    memset(job.is_claimed, 0, sizeof(job.is_claimed))
     if hired < lanes() - 1:
         hire(lanes())
     with nogil:
-        run(_run_part, &job, parts, lanes())
+        run(_run_parts, &job, job.tasks, job.tasks)
     for k in range(1, parts):
         other = &job.part[k].totals
         for i in range(4):
@@ -216,7 +225,17 @@ cdef Py_ssize_t _boundary(int* weights, Py_ssize_t items, int k, int parts) noex
     return low
 
 
-cdef void _run_part(void* context, Py_ssize_t number, int lane) noexcept nogil:
+cdef void _run_parts(void* context, Py_ssize_t number, int lane) noexcept nogil:
+    """A thread starts on the same parts in every loop, as those are in its cache, and then helps with the others."""
     cdef Loop* job = <Loop*>context
-    job.part[number].lane = lane
-    job.body(job.context, &job.part[number])
+    cdef int k, own = number * job.parts // job.tasks, end = (number + 1) * job.parts // job.tasks
+    for k in range(own, end):
+        _run_part(job, k, lane)
+    for k in range(1, job.parts - (end - own) + 1):
+        _run_part(job, (own - k + job.parts) % job.parts, lane)
+
+
+cdef inline void _run_part(Loop* job, int k, int lane) noexcept nogil:
+    if not published(&job.is_claimed[k]) and claim(&job.is_claimed[k]):
+        job.part[k].lane = lane
+        job.body(job.context, &job.part[k])

@@ -5,8 +5,12 @@ from libc.math cimport INFINITY, NAN, fabs, log
 
 from .arrays cimport doubles, larger, new_doubles
 from .team cimport Part, Totals, loop
+from .wide cimport BLOCK, inner, norm, wide
 
 cnp.import_array()
+
+# A logarithm is taken of a product of many entries, before that leaves this range.
+cdef double WIDEST_PRODUCT = 1e200
 
 cdef struct Operands:
     double* a
@@ -14,30 +18,21 @@ cdef struct Operands:
     double weight
 
 
-def largest(*vectors):
-    """The largest magnitude in any of the vectors: 0 if there is none, NaN if one is NaN."""
-    cdef Totals totals
-    cdef double top = 0
-    for vector in vectors:
-        totals = loop(_largest, doubles(vector, 0), len(vector))
-        if totals.sum[0] != totals.sum[0]:
-            return NAN
-        top = larger(top, totals.top[0])
-    return top
+def largest(vector, other=None):
+    """The largest magnitude in either vector: 0 if there is none, NaN if one is NaN."""
+    cdef Totals totals = loop(_largest, doubles(vector, 0), len(vector))
+    cdef double top = 0 if other is None else largest(other)
+    return NAN if totals.sum[0] != totals.sum[0] else larger(totals.top[0], top)
 
 
-cdef void _largest(void* context, Part* part) noexcept nogil:
-    cdef double* v = <double*>context + part.begin
-    cdef double a = 0, b = 0, c = 0, d = 0, total = 0  # four running maxima, as each must wait for its last
-    cdef Py_ssize_t i, n = part.end - part.begin
-    for i in range(0, n - 3, 4):
-        a, b = larger(a, fabs(v[i])), larger(b, fabs(v[i + 1]))
-        c, d = larger(c, fabs(v[i + 2])), larger(d, fabs(v[i + 3]))
-        total += (fabs(v[i]) + fabs(v[i + 1])) + (fabs(v[i + 2]) + fabs(v[i + 3]))
-    for i in range(n - n % 4, n):
-        a = larger(a, fabs(v[i]))
-        total += fabs(v[i])
-    part.totals.top[0], part.totals.sum[0] = larger(larger(a, b), larger(c, d)), total
+cdef wide _largest(void* context, Part* part) noexcept nogil:
+    cdef double* v = <double*>context
+    cdef Py_ssize_t count, first = part.begin
+    while first < part.end:
+        count = min(BLOCK, part.end - first)
+        part.totals.top[0] = larger(part.totals.top[0], norm(v + first, count))
+        part.totals.sum[0] += inner(v + first, v + first, count)  # NaN only if an entry is
+        first += count
 
 
 def dot(left, right):
@@ -46,14 +41,9 @@ def dot(left, right):
     return loop(_dot, &at, len(left)).sum[0]
 
 
-cdef void _dot(void* context, Part* part) noexcept nogil:
+cdef wide _dot(void* context, Part* part) noexcept nogil:
     cdef Operands at = (<Operands*>context)[0]
-    cdef Py_ssize_t i, last = part.end - 1
-    cdef double even = 0, odd = 0
-    for i in range(part.begin, last, 2):
-        even += at.a[i] * at.b[i]
-        odd += at.a[i + 1] * at.b[i + 1]
-    part.totals.sum[0] = even + odd + (at.a[last] * at.b[last] if (part.end - part.begin) % 2 else 0.0)
+    part.totals.sum[0] = inner(at.a + part.begin, at.b + part.begin, part.end - part.begin)
 
 
 def deepest(vector):
@@ -126,7 +116,7 @@ def add_scaled(target, double weight, vector):
     loop(_add_scaled, &at, len(target))
 
 
-cdef void _add_scaled(void* context, Part* part) noexcept nogil:
+cdef wide _add_scaled(void* context, Part* part) noexcept nogil:
     cdef Operands at = (<Operands*>context)[0]
     cdef Py_ssize_t i
     for i in range(part.begin, part.end):
@@ -153,6 +143,14 @@ def have_same_signs(left, right):
     return True
 
 
+def count_nonzeros(vector):
+    cdef Py_ssize_t i, count = 0
+    cdef double* v = doubles(vector, 0)
+    for i in range(len(vector)):
+        count += v[i] != 0
+    return count
+
+
 def mean_magnitude(vector):
     """The mean magnitude of the nonzeros, or 0."""
     cdef Py_ssize_t i, count = 0
@@ -164,17 +162,17 @@ def mean_magnitude(vector):
     return total / count if count else 0.0
 
 
-def mean_logarithm(double threshold, *vectors):
+def mean_logarithm(double threshold, first, second=None):
     """The mean of log|v| over the finite entries larger than the threshold; infinity if there is none."""
     cdef Py_ssize_t i, count = 0
-    cdef double total = 0, last = 1, logarithm = 0
+    cdef double total = 0, product = 1, size
     cdef double* v
-    for vector in vectors:
+    for vector in (first,) if second is None else (first, second):
         v = doubles(vector, 0)
         for i in range(len(vector)):
-            if threshold < fabs(v[i]) < INFINITY:
-                if fabs(v[i]) != last:  # limits come in long runs
-                    last, logarithm = fabs(v[i]), log(fabs(v[i]))
-                total += logarithm
-                count += 1
-    return total / count if count else INFINITY
+            size = fabs(v[i])
+            if threshold < size < INFINITY:
+                if not 1 / WIDEST_PRODUCT < product * size < WIDEST_PRODUCT:
+                    total, product = total + log(product), 1
+                product, count = product * size, count + 1
+    return (total + log(product)) / count if count else INFINITY

@@ -7,12 +7,15 @@ import numpy as np
 from sparseqp._errors import NonConvexError
 from sparseqp._factor.blas import cholesky_diagonal
 from sparseqp._factor.contract import Tally
-from sparseqp._kernels.elements import indices_of
+from sparseqp._kernels.elements import (
+    indices_of,
+    zeros,
+)
 from sparseqp._kernels.saddle import restrict
 from sparseqp._kernels.sparse import diagonal_and_radius, to_dense
-from sparseqp._kernels.vectors import largest
+from sparseqp._kernels.vectors import largest, violation
 from sparseqp._kkt.direct import DirectSolver
-from sparseqp._kkt.forms import Form
+from sparseqp._kkt.forms import augmented
 from sparseqp._kkt.plan import Planner
 from sparseqp._settings import DEFAULTS, Settings
 from sparseqp._types import Csc, Saddle, Vector
@@ -40,6 +43,8 @@ class ConvexityTest:
 
     def require(self, P: Csc, name: str = "P") -> None:
         (diagonal, radius), top = diagonal_and_radius(P), largest(P.data)
+        if not violation(radius, zeros(len(radius)), diagonal):
+            return
         shift = CURVATURE_TOLERANCE * np.abs(diagonal) + max(NOISE * top, LOOSE_NOISE * min(top, 1.0))
         raised = diagonal + shift
         if (raised >= radius).all():
@@ -66,8 +71,9 @@ class ConvexityTest:
             self._last[1].schur.load(block)
             return self._last[1]
         saddle, tally = Saddle(block, block.indptr[1:]), Tally()
-        form = Form("normal_primal", np.arange(block.rows, dtype=np.int32))
-        plan = Planner(saddle, self._settings, tally, np.ones(block.rows), is_used_once=True).analyse(form, "amd")
+        plan = Planner(saddle, self._settings, tally, np.ones(block.rows), is_used_once=True).analyse(
+            augmented(saddle), "amd"
+        )
         solver = DirectSolver(saddle, plan, self._settings, tally)
         self._last, self._reusable = (block, solver) if self._reusable else None, True
         return solver

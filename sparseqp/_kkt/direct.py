@@ -10,6 +10,7 @@ from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.columns import ColumnFactor
 from sparseqp._factor.contract import Factor, Tally
 from sparseqp._factor.machine import usable_cores, usable_memory
+from sparseqp._factor.shape import balanced
 from sparseqp._factor.threads import SERIAL_BLAS
 from sparseqp._kernels.schur import Schur
 from sparseqp._kkt.plan import Plan, lower_triangle, pivot_signs, step_costs
@@ -24,6 +25,8 @@ class DirectSolver:
     factor_seconds: float
     solve_seconds: float
     is_supernodal: bool
+    schur: Schur
+    _tally: Tally
 
     def __init__(self, saddle: Saddle, plan: Plan, settings: Settings, tally: Tally) -> None:
         form, fill = plan.form, plan.shape.fill
@@ -32,30 +35,10 @@ class DirectSolver:
         self.nonzeros, self.flops, self.bytes = int(fill.nonzeros), fill.flops, fill.bytes(plan.kernel)
         self.factor_seconds, self.solve_seconds = step_costs(form, fill, plan.kernel)
         _require_room(self.bytes, self.nonzeros, settings.memory_limit)
-        self.numeric: Factor
-        self._tally = tally
-        self.schur, kept = plan.schur, form.kept
-        if self.schur.uses_blas:
+        if plan.schur.uses_blas:
             load_blas()
-        if plan.factor is not None:
-            if plan.kernel == "cholmod" and not fill.needs_wide_indices():
-                self.numeric = plan.factor
-                return
-            if plan.kernel == "columns":
-                lower, signs = lower_triangle(self.schur), pivot_signs(saddle, form, kept)
-                self.numeric = ColumnFactor(lower, signs, plan.factor.order, plan.shape, tally)
-                return
-            # Assembled in the order of elimination, the matrix and its right-hand sides need no permuting.
-            kept = form.kept[plan.factor.order]
-            del self.schur, plan.schur, plan.factor  # freed first, to keep the peak down
-            self.schur = Schur(saddle, kept, form.eliminated, form.folded, form.sign)
-        lower, signs = lower_triangle(self.schur), pivot_signs(saddle, form, kept)
-        if plan.kernel == "cholmod":
-            self.numeric = CholmodFactor(lower, signs, "natural", tally, wide=True)
-        else:
-            from sparseqp._factor.blocked import BlockedFactor  # late, as it loads SciPy's BLAS
-
-            self.numeric = BlockedFactor(lower, signs, plan.shape, settings.threads or usable_cores(), tally)
+        self.numeric: Factor = _factor_of(saddle, plan, settings, tally)
+        self.schur, self._tally = plan.schur, tally
 
     def factor(
         self,
@@ -77,6 +60,29 @@ class DirectSolver:
         self._tally.solves += 1
         self.schur.condense(rhs, solution, self.numeric.rhs)
         self.schur.expand(self.numeric.solve(), solution)
+
+
+def _factor_of(saddle: Saddle, plan: Plan, settings: Settings, tally: Tally) -> Factor:
+    """It uses the plan up."""
+    form, kept = plan.form, plan.form.kept
+    if plan.factor is not None:
+        if plan.kernel == "cholmod" and not plan.shape.fill.needs_wide_indices():
+            return plan.factor
+        plan.factor = None
+        if plan.is_reused:
+            plan.shape = balanced(lower_triangle(plan.schur), plan.shape)
+        if plan.kernel != "columns":
+            # Assembled in the order of elimination, the matrix and its right-hand sides need no permuting.
+            kept = kept[plan.shape.order]
+            plan.schur.renumber(saddle, kept)
+    lower, signs = lower_triangle(plan.schur), pivot_signs(saddle, form, kept)
+    if plan.kernel == "columns":
+        return ColumnFactor(lower, signs, plan.shape, tally)
+    if plan.kernel == "cholmod":
+        return CholmodFactor(lower, signs, "natural", tally, wide=True)
+    from sparseqp._factor.blocked import BlockedFactor  # late, as it loads SciPy's BLAS
+
+    return BlockedFactor(lower, signs, plan.shape, settings.threads or usable_cores(), tally)
 
 
 def _require_room(size: int, nonzeros: int, limit: float | None) -> None:

@@ -12,15 +12,15 @@ pivot of the opposite sign.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from sparseqp._factor.shape import NEARLY_FULL
 from sparseqp._kernels.blocks import find_blocks
-from sparseqp._kernels.elements import indices_of
+from sparseqp._kernels.elements import indices_of, marks, picked
+from sparseqp._kernels.patterns import count_neighbours
 from sparseqp._kernels.saddle import hessian_diagonal
-from sparseqp._kernels.schur import count_neighbours
 from sparseqp._kernels.vectors import dot
 from sparseqp._types import Indices, Mask, Saddle, Vector
 
@@ -46,13 +46,14 @@ SPREAD = (np.arange(SAMPLE) * (math.sqrt(5) - 1) / 2) % 1
 NONE = np.empty(0, np.int32)
 
 
-class Form(NamedTuple):
+@dataclass
+class Form:
     name: str
     kept: Indices
-    eliminated: Indices = NONE
-    folded: Indices = NONE
+    eliminated: Indices
+    folded: Indices
+    hard_rows: Indices  # eliminated equalities with nothing folded in, whose pivot is regularisation alone
     sign: float = 1.0  # of the leading pivots
-    hard_rows: Indices = NONE  # eliminated equalities with nothing folded in, whose pivot is regularisation alone
     links: float = 0.0  # entries of the eliminated columns, outside dense blocks
     products: float = 0.0  # their multiply-adds in one assembly
     entries: float = 0.0  # of the lower triangle that is factored; from a sample
@@ -76,7 +77,8 @@ class Form(NamedTuple):
 
 
 def augmented(saddle: Saddle) -> Form:
-    return Form("augmented", np.arange(saddle.size, dtype=np.int32), entries=len(saddle.K.data) / 2 + saddle.size)
+    kept = indices_of(marks(saddle.K.rows, True))
+    return Form("augmented", kept, NONE, NONE, NONE, entries=len(saddle.K.data) / 2 + len(kept))
 
 
 class Forms:
@@ -86,56 +88,53 @@ class Forms:
         self.saddle, self.is_equality = saddle, is_equality
         n, indptr = saddle.variables, saddle.K.indptr
         self.is_coupled = hessian_diagonal(saddle)[1] > 0
-        self.degree = np.diff(indptr).astype(np.float64)
+        self.degree: Vector = np.subtract(indptr[1:], indptr[:-1], dtype=np.float64)
         self.degree[:n] = indptr[1 : n + 1] - saddle.split
         self.is_dense = self.degree > max(DENSE_DEGREE, math.sqrt(2 * DENSE_CLIQUE * indptr[-1]))
         self.is_row = np.arange(saddle.size) >= n
 
     def reduced(self) -> Form:
         eliminated = self.is_row & ~self.is_equality & (self.degree <= SHORT_ROW)
-        return self._form("reduced", indices_of(~eliminated), eliminated, self.degree)
+        return self._form("reduced", ~eliminated, eliminated, self.degree)
 
     def normal_primal(self) -> Form:
         """A variable in one row only, with no neighbour in P, is first folded into that row's pivot."""
-        n, is_folded = self.saddle.variables, np.zeros(self.saddle.size, bool)
+        n, is_folded = self.saddle.variables, marks(self.saddle.size, False)
         is_folded[:n] = (self.degree[:n] == 1) & ~self.is_coupled
         folded = indices_of(is_folded)
         hosts = self.saddle.K.indices[self.saddle.split[folded]]
         degree = self.degree - np.bincount(hosts, minlength=self.saddle.size)
         is_eliminated = self.is_row & ~(self.is_dense & (degree > DENSE_DEGREE))
-        form = self._form("normal_primal", indices_of(~is_eliminated & ~is_folded), is_eliminated, degree)
+        form = self._form("normal_primal", ~(is_eliminated | is_folded), is_eliminated, degree)
         is_hard = self.is_equality & is_eliminated & (degree == self.degree)
-        return form._replace(folded=folded, hard_rows=indices_of(is_hard))
+        form.folded, form.hard_rows = folded, indices_of(is_hard)
+        return form
 
     def normal_dual(self) -> Form:
         """Variables with neighbours in P cannot be eliminated."""
         is_kept = self.is_dense | self.is_row
         is_kept[: self.saddle.variables] |= self.is_coupled
-        form = self._form("normal_dual", indices_of(is_kept), ~is_kept, self.degree)
-        return form._replace(sign=-1.0)
+        form = self._form("normal_dual", is_kept, ~is_kept, self.degree)
+        form.sign = -1.0
+        return form
 
-    def _form(self, name: str, kept: Indices, is_eliminated: Mask, degree: Vector) -> Form:
-        K, eliminated = self.saddle.K, indices_of(is_eliminated)
-        lengths = degree[eliminated]
+    def _form(self, name: str, is_kept: Mask, is_eliminated: Mask, degree: Vector) -> Form:
+        K, kept, eliminated = self.saddle.K, indices_of(is_kept), indices_of(is_eliminated)
+        lengths = picked(degree, eliminated)
         links, squares, size = float(lengths.sum()), dot(lengths, lengths), len(kept)
         sample = kept[(SPREAD * size).astype(int)] if size > SAMPLE else kept
         visits, distinct = count_neighbours(K, sample, is_eliminated, len(K.data))
         own = max(len(K.data) / 2 - links - (K.rows - size - len(eliminated)), 0)
         entries = min(size + own + squares / 2 * distinct / max(visits, 1), size * (size + 1) / 2)
-        form = Form(name, kept, eliminated, links=links, products=(squares + links) / 2, entries=entries)
-        return self._with_blocks(form, lengths)
+        form = Form(name, kept, eliminated, NONE, NONE, links=links, products=(squares + links) / 2, entries=entries)
+        return self._with_blocks(form, is_kept, lengths)
 
-    def _with_blocks(self, form: Form, lengths: Vector) -> Form:
-        is_kept = np.zeros(self.saddle.size, bool)
-        is_kept[form.kept] = True
+    def _with_blocks(self, form: Form, is_kept: Mask, lengths: Vector) -> Form:
         member_start, members, row_start, _ = find_blocks(self.saddle.K, form.eliminated, is_kept)
         if not len(members):
             return form
         heights, loose = np.diff(row_start).astype(np.float64), np.delete(lengths, members)
         areas, links = heights * np.diff(member_start), float(loose.sum())
-        return form._replace(
-            links=links,
-            products=(dot(loose, loose) + links) / 2,
-            block_links=float(areas.sum()),
-            block_products=dot(areas, heights + 1) / 2,
-        )
+        form.links, form.products = links, (dot(loose, loose) + links) / 2
+        form.block_links, form.block_products = float(areas.sum()), dot(areas, heights + 1) / 2
+        return form

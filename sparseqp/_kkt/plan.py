@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparseqp._factor import cost
 from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.contract import Tally
-from sparseqp._factor.shape import Fill, Shape, is_full
+from sparseqp._factor.cost import AMD_SQUARED_DEGREE, RATES, predicted
+from sparseqp._factor.shape import Fill, Shape, full_shape, is_full, shape_of
 from sparseqp._kernels.elements import filled, joined, picked
 from sparseqp._kernels.schur import Schur
-from sparseqp._kernels.vectors import dot
+from sparseqp._kernels.vectors import count_nonzeros, dot
 from sparseqp._kkt.forms import Form, Forms, augmented
 from sparseqp._settings import Settings
 from sparseqp._types import Csc, Indices, Mask, Saddle, Vector
@@ -54,11 +54,12 @@ class Plan:
     shape: Shape
     kernel: str  # as in the settings, or "columns"
     seconds: float  # of a whole solve, from here on
+    is_reused: bool  # for many factorizations
 
 
 def step_costs(form: Form, fill: Fill, kernel: str) -> tuple[float, float]:
     """The predicted seconds of one factorization and of one solve, with the work of the form around them."""
-    factor, solve = cost.seconds(f"{kernel} factor", fill), cost.seconds(f"{kernel} solve", fill)
+    factor, solve = predicted(f"{kernel} factor", fill), predicted(f"{kernel} solve", fill)
     return factor + form.assembly_seconds(), solve + form.condensing_seconds()
 
 
@@ -67,16 +68,19 @@ def lower_triangle(schur: Schur) -> Csc:
 
 
 def pivot_signs(saddle: Saddle, form: Form, kept: Indices) -> Vector:
-    n = saddle.variables
+    n = len(saddle.split)
     return picked(joined(filled(n, form.sign), filled(saddle.size - n, -form.sign)), kept)
 
 
 class Planner:
+    steps: float
+    _rows_first: float
+
     def __init__(
         self, saddle: Saddle, settings: Settings, tally: Tally, curvature: Vector, is_used_once: bool = False
     ) -> None:
         self.saddle, self.settings, self.tally = saddle, settings, tally
-        curved = np.count_nonzero(curvature) / max(saddle.variables, 1)
+        curved = count_nonzeros(curvature) / max(len(saddle.split), 1)
         self.steps = 1.0 if is_used_once else LINEAR_STEPS + curved * (CURVED_STEPS - LINEAR_STEPS)
         self._rows_first = LINEAR_HANDICAP + curved * (CURVED_HANDICAP - LINEAR_HANDICAP)
 
@@ -93,9 +97,9 @@ class Planner:
             best = self.analyse(first[2], ordering)
             for analysis, least, candidate in others:
                 if WORTH_ANALYSING * (best.seconds - least) / self._handicap(best.form) > analysis:
-                    best = min(best, self.analyse(candidate, ordering), key=_seconds_of)
+                    best = _cheaper(best, self.analyse(candidate, ordering))
         if self.settings.ordering == "auto" and self._is_worth_metis(best):
-            best = min(best, self._ordered(best.form, best.schur, "metis"), key=_seconds_of)
+            best = _cheaper(best, self._ordered(best.form, best.schur, "metis"))
         return best
 
     def analyse(self, form: Form, ordering: str) -> Plan:
@@ -104,34 +108,32 @@ class Planner:
     def _ordered(self, form: Form, schur: Schur, ordering: str) -> Plan:
         lower = lower_triangle(schur)
         if self.settings.ordering == "auto" and is_full(lower):
-            shape = Shape.full(lower)
+            shape = full_shape(lower)
             seconds, kernel = self._fastest(form, shape.fill)
-            if kernel == "blocked":
-                return Plan(form, schur, "natural", None, shape, kernel, seconds)
+            if kernel != "cholmod":
+                return Plan(form, schur, "natural", None, shape, kernel, seconds, self.steps > 1)
         if self.settings.verbose and self.steps > 1:
             print(f"ordering the {form.name} form by {ordering}: {len(lower.data):,} entries", flush=True)
         factor = CholmodFactor(lower, pivot_signs(self.saddle, form, form.kept), ordering, self.tally)
-        shape = Shape.of(lower, factor.order)
+        shape = shape_of(lower, factor.order)
         seconds, kernel = self._fastest(form, shape.fill)
-        return Plan(form, schur, ordering, factor, shape, kernel, seconds)
+        return Plan(form, schur, ordering, factor, shape, kernel, seconds, self.steps > 1)
 
     def _fastest(self, form: Form, fill: Fill) -> tuple[float, str]:
         if (forced := self.settings.kernel) != "auto":
             return self._seconds(form, fill, forced), forced
         columns = (self._seconds(form, fill, "columns"), "columns")
-        if columns[0] < cost.RATES["blocked set-up"][0]:  # neither of the others can make up for the cost of its calls
+        if columns[0] < RATES["blocked set-up"][0]:  # neither of the others can make up for the cost of its calls
             return columns
         plain, panels = (self._seconds(form, fill, "cholmod"), "cholmod"), self._seconds(form, fill, "blocked")
-        if cost.seconds("columns factor", fill) < LONGEST_IN_COLUMNS:
+        if predicted("columns factor", fill) < LONGEST_IN_COLUMNS:
             plain = min(plain, columns)
-        own = self.steps * (
-            cost.seconds("blocked factor", fill) + SOLVES_PER_STEP * cost.seconds("blocked solve", fill)
-        )
+        own = self.steps * (predicted("blocked factor", fill) + SOLVES_PER_STEP * predicted("blocked solve", fill))
         return (panels, "blocked") if panels + (WORTH_PANELS - 1) * own < plain[0] else plain
 
     def _seconds(self, form: Form, fill: Fill, kernel: str) -> float:
         factor, solve = step_costs(form, fill, kernel)
-        set_up = 0.0 if kernel == "cholmod" else cost.seconds(f"{kernel} set-up", fill)
+        set_up = 0.0 if kernel == "cholmod" else predicted(f"{kernel} set-up", fill)
         if kernel == "blocked" and not form.is_full():  # the form is then built again, in the order of elimination
             set_up += form.set_up_seconds()
         return set_up + self._handicap(form) * self.steps * (factor + SOLVES_PER_STEP * solve)
@@ -147,14 +149,16 @@ class Planner:
             return [getattr(forms, name)()]
         normal = [forms.normal_dual(), forms.normal_primal()]
         # A normal form that eliminates nothing is the augmented one.
-        return normal if name == "normal" else [*(f for f in normal if len(f.eliminated)), augmented(self.saddle)]
+        return (
+            normal if name == "normal" else [*[each for each in normal if len(each.eliminated)], augmented(self.saddle)]
+        )
 
     def _least_seconds(self, form: Form, forms: list[Form]) -> float:
         """With no fill. The augmented form must still do what the cheapest of the others does, or a mixture."""
         if form.name != "augmented":
             return self._fastest(form, _without_fill(form))[0]
         cheapest = min(
-            self._least_seconds(other, forms) / self._handicap(other) for other in forms if other is not form
+            [self._least_seconds(other, forms) / self._handicap(other) for other in forms if other is not form]
         )
         own = self._fastest(form, _without_fill(form))[0]
         return max(own, self._handicap(form) * min(cheapest, AUGMENTED_FILL * own))
@@ -162,20 +166,20 @@ class Planner:
     def _analysis_seconds(self, form: Form, ordering: str) -> float:
         if form.is_full():
             return form.set_up_seconds()
-        seconds = cost.seconds(ordering, _without_fill(form)) + form.set_up_seconds()
+        seconds = predicted(ordering, _without_fill(form)) + form.set_up_seconds()
         if form.name == "augmented":
             degrees = np.diff(self.saddle.K.indptr).astype(float)
             degrees[degrees > AMD_DENSE * math.sqrt(len(degrees))] = 0
-            seconds += cost.AMD_SQUARED_DEGREE * dot(degrees, degrees)
+            seconds += AMD_SQUARED_DEGREE * dot(degrees, degrees)
         return seconds
 
     def _is_worth_metis(self, plan: Plan) -> bool:
         fill = plan.shape.fill
-        price = cost.seconds("metis", fill)
+        price = predicted("metis", fill)
         if price > plan.seconds or fill.flops > INSEPARABLE * (2 * fill.nonzeros) ** 1.5 / 3:
             return False
         left = 1 - HOPED_FROM_METIS * (1 - fill.entries / max(fill.nonzeros, 1))
-        hoped = fill._replace(nonzeros=left * fill.nonzeros, stored=left * fill.stored, flops=left**2 * fill.flops)
+        hoped = fill.thinned(left)
         saving = (plan.seconds - self._fastest(plan.form, hoped)[0]) / self._handicap(plan.form)
         return saving > price
 
@@ -187,5 +191,5 @@ def _without_fill(form: Form) -> Fill:
     return Fill(nodes, entries, entries, entries * height, panels, entries, panels * height, 0, panels * height**2 / 2)
 
 
-def _seconds_of(plan: Plan) -> float:
-    return plan.seconds
+def _cheaper(plan: Plan, other: Plan) -> Plan:
+    return other if other.seconds < plan.seconds else plan

@@ -6,11 +6,12 @@ Making each correction orthogonal, in its image, to those before removes one suc
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
+from math import inf
 
-import numpy as np
-
+from sparseqp._kernels.elements import (
+    empty,
+)
 from sparseqp._kernels.vectors import add_scaled, dot, largest
 from sparseqp._types import Vector
 
@@ -30,13 +31,13 @@ def refine(
     """
     basis: list[tuple[Vector, Vector, float]] = []
     while error > 1 and len(basis) < MOST_ROUNDS:
-        step, image = np.empty_like(solution), np.empty_like(solution)
+        step, image = empty(len(solution)), empty(len(solution))
         correct(residual, step, image)
         for old_step, old_image, old_square in basis:
             overlap = dot(image, old_image) / old_square
             add_scaled(image, -overlap, old_image)
             add_scaled(step, -overlap, old_step)
-        if not 0 < (square := dot(image, image)) < math.inf:
+        if not 0 < (square := dot(image, image)) < inf:
             break
         length = dot(residual, image) / square
         if not (gain := length * length * square / dot(residual, residual)) >= NO_GAIN:

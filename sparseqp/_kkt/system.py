@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
-import math
 from functools import partial
+from math import inf
 
 import numpy as np
 
 from sparseqp._factor.contract import NumericalFailure, Tally
+from sparseqp._kernels.elements import (
+    assign,
+    empty,
+    zeros,
+)
 from sparseqp._kernels.products import weighted_residual
 from sparseqp._kernels.saddle import hessian_diagonal
+from sparseqp._kernels.team import answer_signals
 from sparseqp._kernels.vectors import weigh
 from sparseqp._kkt.direct import DirectSolver
 from sparseqp._kkt.plan import Planner
@@ -39,6 +45,7 @@ class NewtonSystem:
     """
 
     direct: DirectSolver
+    tally: Tally
     level: float
     unrefined_error: float
     deadline: float
@@ -46,16 +53,16 @@ class NewtonSystem:
 
     def __init__(self, saddle: Saddle, is_equality: Mask, settings: Settings, tally: Tally) -> None:
         self.saddle, self.tally, self._settings, self._is_equality = saddle, tally, settings, is_equality
-        self._curvature = hessian_diagonal(saddle)[0]
-        self.diagonal, self._residual = np.zeros(saddle.size), np.empty(saddle.size)
+        self.curvature = hessian_diagonal(saddle)[0]
+        self.diagonal, self._residual = zeros(saddle.size), empty(saddle.size)
         self.unrefined_error = 0.0  # of the last solve that was measured
         self.misses = (0.0, 0.0)  # unrefined residuals at (variables, rows), if this factor missed a tolerance
         self._balance = 1.0
-        self.deadline = math.inf  # by `perf_counter`; a long factorization stops there
+        self.deadline = inf  # by `perf_counter`; a long factorization stops there
         self._analyse(settings.form)
 
     def _analyse(self, form: str) -> None:
-        planner = Planner(self.saddle, self._settings, self.tally, self._curvature)
+        planner = Planner(self.saddle, self._settings, self.tally, self.curvature)
         self.direct = DirectSolver(self.saddle, planner.choose(self._is_equality, form), self._settings, self.tally)
         self.tally.analyses += 1
         self.holder: object = None  # a caller may mark the current factor as its own; any change clears the mark
@@ -82,7 +89,7 @@ class NewtonSystem:
 
     def load(self, saddle: Saddle) -> None:
         """Take new values of K, on the same pattern."""
-        self.holder, self._curvature = None, hessian_diagonal(saddle)[0]
+        self.holder, self.curvature = None, hessian_diagonal(saddle)[0]
         self.direct.schur.load(saddle.K)
         self.saddle = saddle  # last, so that a load cut short by Ctrl-C is done again
 
@@ -90,7 +97,7 @@ class NewtonSystem:
         """`balance` is the size of the multipliers over that of the variables; it shares out the regularisation."""
         self.holder = None
         if diagonal is not self.diagonal:
-            self.diagonal[:] = diagonal
+            assign(self.diagonal, diagonal)
         self.misses = (0.0, 0.0)
         self._balance, self.level = balance, max(self.level - RELIEF, 0.0)
         self._factor()
@@ -101,10 +108,11 @@ class NewtonSystem:
             diagonal = diagonal.copy()
             diagonal[hard] = np.minimum(diagonal[hard], -HARD_ROW_FLOOR / balance)
         while self.level <= HIGHEST_LEVEL:
+            answer_signals()
             self.tally.factorizations += 1
             boost = 10.0**self.level
             floors = (VARIABLE_FLOOR * boost * balance, ROW_FLOOR * boost / balance)
-            if self.direct.factor(self._curvature, diagonal, floors, DIAGONAL_GROWTH * boost, self.deadline):
+            if self.direct.factor(self.curvature, diagonal, floors, DIAGONAL_GROWTH * boost, self.deadline):
                 return
             self.level += RAISE
         self.relax()
@@ -139,6 +147,6 @@ class NewtonSystem:
         return refine(solution, self._residual, self.unrefined_error, partial(self._correct, at_variables, at_rows))
 
     def _correct(self, at_variables: float, at_rows: float, residual: Vector, step: Vector, image: Vector) -> None:
-        weigh(residual, self.saddle.variables, at_variables, at_rows, image)
+        weigh(residual, len(self.saddle.split), at_variables, at_rows, image)
         self.direct.solve(image, step)
         weighted_residual(self.saddle, self.diagonal, step, None, -1 / at_variables, -1 / at_rows, image)

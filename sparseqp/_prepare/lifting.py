@@ -28,7 +28,7 @@ class LiftedScaling(Scaling):
             self._padded(problem.lower, -np.inf),
             self._padded(problem.upper, np.inf),
         )
-        return super().apply(problem._replace(q=q, lower=lower, upper=upper))
+        return super().apply(problem.with_vectors(q, lower, upper))
 
     def carry(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
         return super().carry(self._padded(x), self._padded(w))

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-import operator
 from time import perf_counter
 
 import numpy as np
 
-from sparseqp._kernels.elements import joined
+from sparseqp._factor.contract import Tally
+from sparseqp._kernels.elements import (
+    joined,
+    marks,
+)
 from sparseqp._kernels.sparse import spread
-from sparseqp._kkt import Tally
 from sparseqp._kkt.system import NewtonSystem
 from sparseqp._prepare.conic import Conic
 from sparseqp._prepare.lifting import LiftedScaling
-from sparseqp._prepare.presolve import Presolved, presolve
+from sparseqp._prepare.presolve.presolved import Presolved, presolve
+from sparseqp._prepare.presolve.work import FEW_NODES
 from sparseqp._prepare.scaling import Scaling
-from sparseqp._prepare.standard import Standard, split_multipliers, stacked
+from sparseqp._prepare.standard import Standard, split_multipliers, stacked, standard_of
 from sparseqp._problem import Problem, is_curved, matrices_of
 from sparseqp._result import Answer
 from sparseqp._rows.cones import stacked_rows
@@ -37,6 +40,7 @@ class Prepared:
     scaling: Scaling
     system: NewtonSystem
     standard: Standard
+    scaled: Standard
     conic: Conic | None
     given: tuple[Csc, ...]  # P, A, G, and the F of any cones
     matrices: tuple[Csc, ...]  # those on the analysed patterns
@@ -59,24 +63,26 @@ class Prepared:
             earlier, laid = None, self.given
         self.matrices = laid
         # `earlier` has the same patterns from here on, and `same` the same values too.
-        same = earlier if earlier and all(map(operator.is_, laid, earlier.matrices)) else None
+        same = earlier if earlier and _are_identical(laid, earlier.matrices) else None
         is_shared = same is not None
 
         is_talking = settings.verbose and earlier is None
         if is_talking:
             print("presolving", flush=True)
         saddle = same.standard.saddle if same else stacked(laid[0], laid[1], stacked_rows(laid[2:]))
-        self.standard = Standard.of(problem, saddle)
+        self.standard = standard_of(problem, saddle)
         if conic:
             self.standard = self.standard.with_cones(conic.g, conic.pieces)
-        protected = None if settings.presolve else np.ones(self.standard.saddle.size, bool)
+        protected = None if settings.presolve else marks(len(self.standard.lower), True)
         if earlier:
             protected = earlier.presolved.is_kept
         self.is_steady = earlier is not None and earlier.is_steady
         self.presolved = presolve(self.standard, protected, same.presolved if same else None, steady=self.is_steady)
-        if earlier and not self.presolved.reduced.saddle.K.has_pattern_of(earlier.presolved.reduced.saddle.K):
+        if earlier and not _have_same_pattern(self.presolved, earlier.presolved):
             if not self.is_steady:
                 self.is_steady, self.presolved = True, presolve(self.standard, protected, steady=True)
+            if _has_removed_few_rows(self.presolved):
+                self.presolved = presolve(self.standard, marks(len(self.standard.lower), True))
             earlier = same = None
         reduced, presolved = self.presolved.reduced, perf_counter()
         if same and reduced.saddle is not same.presolved.reduced.saddle:
@@ -99,6 +105,11 @@ class Prepared:
             self.system = NewtonSystem(self.scaled.saddle, self.scaled.is_equality(), settings, tally)
         self.seconds = (presolved - start, scaled - presolved, perf_counter() - scaled)
 
+    def is_kept_whole_for(self, problem: Problem) -> bool:
+        """Whether it removed nothing and only vectors differ, so that the next set-up just scales those."""
+        is_linear = self.conic is None and not is_curved(problem)
+        return is_linear and self.presolved.kept is None and _are_identical(matrices_of(problem), self.given)
+
     def newton_system(self) -> NewtonSystem:
         """The Newton system, holding this problem's values. Set-up leaves a shared one alone, in case it fails."""
         self.system.use(self.scaled.saddle)
@@ -106,8 +117,9 @@ class Prepared:
 
     def on_own_patterns(self, given: tuple[Csc, ...]) -> tuple[Csc, ...] | None:
         laid = []
-        for new, old, pattern in zip(given, self.given, self.matrices, strict=True):
-            if new is old:
+        for k, new in enumerate(given):
+            pattern = self.matrices[k]
+            if new is self.given[k]:
                 laid.append(pattern)
             elif new.rows == pattern.rows and (values := spread(new, pattern)) is not None:
                 laid.append(pattern.with_data(values))
@@ -118,17 +130,36 @@ class Prepared:
     def carry(self, answer: Answer) -> tuple[Vector, Vector]:
         """A guess (x, w) for the scaled problem from the user's."""
         w = joined(answer.z_box, answer.y, answer.z)
-        return self.scaling.carry(
-            *self.presolved.carry(answer.x, joined(w, self.conic.join(answer)) if self.conic else w)
-        )
+        x, w = self.presolved.carry(answer.x, joined(w, self.conic.join(answer)) if self.conic else w)
+        return self.scaling.carry(x, w)
 
     def restore(self, x: Vector, w: Vector, ray: bool = False) -> Answer:
         """The user's answer, or certificate, from one to the scaled problem."""
-        x, w = self.presolved.undo(*self.scaling.undo(x, w), ray)
+        x, w = self.scaling.undo(x, w)
+        x, w = self.presolved.undo(x, w, ray)
         if not self.conic:
-            return Answer(x, *split_multipliers(self.problem, w))
+            y, z, z_box = split_multipliers(self.problem, w)
+            return Answer(x, y, z, z_box)
         first = len(w) - len(self.conic.g)
-        return Answer(x, *split_multipliers(self.problem, w[:first]), *self.conic.split(w[first:]))
+        y, z, z_box = split_multipliers(self.problem, w[:first])
+        return Answer(x, y, z, z_box, *self.conic.split(w[first:]))
+
+
+def _have_same_pattern(new: Presolved, old: Presolved) -> bool:
+    return new.reduced.saddle is old.reduced.saddle or new.reduced.saddle.K.has_pattern_of(old.reduced.saddle.K)
+
+
+def _has_removed_few_rows(presolved: Presolved) -> bool:
+    """And nothing else. A loop would pay more for removing them at each step, and might have to take them back."""
+    removed = len(presolved.is_kept) - len(presolved.reduced.lower)
+    return len(presolved.reduced.q) == presolved.variables and removed <= FEW_NODES
+
+
+def _are_identical(new: tuple[Csc, ...], old: tuple[Csc, ...]) -> bool:
+    for k in range(len(new)):  # noqa: SIM110 (a generator would keep this from being a C call)
+        if new[k] is not old[k]:
+            return False
+    return True
 
 
 def _have_same_cones(old: Conic | None, new: Conic | None) -> bool:

@@ -4,10 +4,23 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
-from sparseqp._kernels.elements import filled, over, times
-from sparseqp._kernels.saddle import balance_means, balance_norms, hessian_diagonal, row_maxima, scale_in_place
+from sparseqp._kernels.elements import (
+    assign,
+    copied,
+    entry,
+    filled,
+    over,
+    part,
+    times,
+)
+from sparseqp._kernels.saddle import (
+    balance_means,
+    balance_norms,
+    hessian_diagonal,
+    round_to_powers,
+    row_maxima,
+    scale_in_place,
+)
 from sparseqp._kernels.vectors import mean_logarithm, weigh
 from sparseqp._prepare.standard import Standard
 from sparseqp._types import Saddle, Vector
@@ -28,15 +41,16 @@ class Scaling:
     """K becomes E K E for a diagonal E. So x = E x̂ and a row's w = E ŵ, while C x and z_box scale inversely."""
 
     def __init__(self, saddle: Saddle, overwrite: bool = False, scales: Vector | None = None) -> None:
-        n, scales = saddle.variables, equilibrate(saddle) if scales is None else scales
-        self.saddle = saddle if overwrite else saddle.with_data(saddle.K.data.copy())
+        n, scales = len(saddle.split), equilibrate(saddle) if scales is None else scales
+        self.saddle = saddle if overwrite else saddle.with_data(copied(saddle.K.data))
         scale_in_place(self.saddle.K, scales)
-        np.reciprocal(scales[n:], out=scales[n:])
+        of_rows = part(scales, n, len(scales))
+        assign(of_rows, over(filled(len(of_rows), 1.0), of_rows))
         self.of_values = scales  # (x, C x) = of_values · v̂, and w = ŵ / of_values
 
     def apply(self, problem: Standard) -> Standard:
-        (_, q, lower, upper, cones), scales = problem, self.of_values
-        return Standard(self.saddle, times(q, scales), over(lower, scales), over(upper, scales), cones)
+        lower, upper = over(problem.lower, self.of_values), over(problem.upper, self.of_values)
+        return Standard(self.saddle, times(problem.q, self.of_values), lower, upper, problem.cones)
 
     def carry(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
         return over(x, self.of_values), times(w, self.of_values)
@@ -46,7 +60,7 @@ class Scaling:
 
 
 def equilibrate(saddle: Saddle) -> Vector:
-    n, scales = saddle.variables, filled(saddle.size, 1.0)
+    n, scales = len(saddle.split), filled(saddle.K.rows, 1.0)
     noise = NOISE * _typical_entry(saddle)
     for _ in range(MEAN_SWEEPS):
         if balance_means(saddle, scales, noise) < SETTLED:
@@ -58,7 +72,8 @@ def equilibrate(saddle: Saddle) -> Vector:
     for _ in range(RUIZ_SWEEPS):
         if balance_norms(saddle, scales, noise) <= SETTLED:
             break
-    return np.exp2(np.rint(np.log2(scales)))
+    round_to_powers(scales)
+    return scales
 
 
 def _typical_entry(saddle: Saddle) -> float:
@@ -68,4 +83,4 @@ def _typical_entry(saddle: Saddle) -> float:
     if not len(maxima):
         return 0.0
     maxima.partition(place)
-    return float(maxima[place])
+    return entry(maxima, place)

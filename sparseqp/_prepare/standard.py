@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from sparseqp._errors import InvalidProblem
-from sparseqp._kernels.elements import joined
+from sparseqp._kernels.elements import (
+    joined,
+    part,
+)
 from sparseqp._kernels.saddle import stack
 from sparseqp._problem import Problem, matrices_of
 from sparseqp._rows.cones import Pieces
 from sparseqp._types import LARGEST_INDEX, Csc, Mask, Saddle, Vector
 
 
-class Standard(NamedTuple):
+@dataclass
+class Standard:
     """Minimise ½ xᵀP x + qᵀx subject to lower ≤ (x, C x) ≤ upper.
 
     An answer is x with one signed multiplier w for each node; for a user's problem, w = (z_box, y, z).
@@ -27,12 +31,8 @@ class Standard(NamedTuple):
     upper: Vector
     cones: Pieces | None = None
 
-    @classmethod
-    def of(cls, problem: Problem, saddle: Saddle | None = None) -> Standard:
-        """Of its linear constraints. `saddle` spares stacking the matrices again where they have not changed."""
-        lower = joined(problem.lb, problem.b, problem.h_lower)
-        upper = joined(problem.ub, problem.b, problem.h)
-        return cls(saddle or stacked(*matrices_of(problem)), problem.q, lower, upper)
+    def with_vectors(self, q: Vector, lower: Vector, upper: Vector) -> Standard:
+        return Standard(self.saddle, q, lower, upper, self.cones)
 
     def with_cones(self, g: Vector, cones: Pieces) -> Standard:
         """The saddle has their rows already."""
@@ -42,6 +42,15 @@ class Standard(NamedTuple):
     def is_equality(self) -> Mask:
         mask: Mask = self.lower == self.upper
         return mask
+
+
+def standard_of(problem: Problem, saddle: Saddle | None = None) -> Standard:
+    """Of its linear constraints. `saddle` spares stacking the matrices again where they have not changed."""
+    if saddle is None:
+        P, A, G = matrices_of(problem)
+        saddle = stacked(P, A, G)
+    lower, upper = joined(problem.lb, problem.b, problem.h_lower), joined(problem.ub, problem.b, problem.h)
+    return Standard(saddle, problem.q, lower, upper)
 
 
 def stacked(P: Csc, A: Csc, G: Csc) -> Saddle:
@@ -55,7 +64,7 @@ def stacked(P: Csc, A: Csc, G: Csc) -> Saddle:
 def split_multipliers(problem: Problem, w: Vector) -> tuple[Vector, Vector, Vector]:
     """(y, z, z_box) from one multiplier for each node."""
     n, rows = len(problem.q), len(problem.q) + len(problem.b)
-    return w[n:rows], w[rows:], w[:n]
+    return part(w, n, rows), part(w, rows, len(w)), part(w, 0, n)
 
 
 def cone(limits: Vector) -> Vector:

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import math
-from typing import NamedTuple
-
-import numpy as np
+from dataclasses import dataclass
+from math import exp, inf
 
 from sparseqp._kernels.elements import clipped, over
-from sparseqp._kernels.saddle import hessian_diagonal
-from sparseqp._kernels.vectors import mean_logarithm, mean_magnitude
+from sparseqp._kernels.vectors import count_nonzeros, mean_logarithm, mean_magnitude
 from sparseqp._prepare.standard import Standard
 from sparseqp._types import Vector
 
@@ -17,7 +14,8 @@ from sparseqp._types import Vector
 NEGLIGIBLE = 1e-12
 
 
-class Units(NamedTuple):
+@dataclass
+class Units:
     primal: float  # of x and C x
     dual: float  # of the gradient and the multipliers
 
@@ -27,19 +25,22 @@ def nearest_to_origin(lower: Vector, upper: Vector) -> Vector:
     return clipped(None, lower, upper)
 
 
-def units_of(problem: Standard) -> Units:
-    """x is as large as the limits force it to be; failing that, as the cost drives it or the limits let it."""
-    n, diagonal = len(problem.q), hessian_diagonal(problem.saddle)[0]
+def units_of(problem: Standard, diagonal: Vector) -> Units:
+    """x is as large as the limits force it to be; failing that, as the cost drives it or the limits let it.
+
+    `diagonal` is that of its matrix.
+    """
+    n = len(problem.q)
     cost, curvature = mean_magnitude(problem.q), mean_magnitude(diagonal)
     forced = mean_magnitude(nearest_to_origin(problem.lower, problem.upper))
-    curved_share = np.count_nonzero(diagonal) / max(n, 1)
-    allowed = math.exp(mean_logarithm(forced / NEGLIGIBLE, problem.lower, problem.upper))
-    driven = math.exp(mean_logarithm(0.0, over(problem.q, diagonal))) if cost and curvature else math.inf
+    curved_share = count_nonzeros(diagonal) / max(n, 1)
+    allowed = float(exp(mean_logarithm(forced / NEGLIGIBLE, problem.lower, problem.upper)))
+    driven = float(exp(mean_logarithm(0.0, over(problem.q, diagonal)))) if cost and curvature else inf
     # Curvature holds x back only if most variables have some.
-    unforced = allowed if allowed < math.inf and 2 * curved_share < 1 else min(allowed, driven)
+    unforced = allowed if allowed < inf and 2 * curved_share < 1 else min(allowed, driven)
     # Of two sizes far apart, one is rounding error or a limit for form's sake. The one nearer 1 is trusted.
-    if forced and (allowed == math.inf or forced > NEGLIGIBLE * unforced or forced * unforced > 1):
+    if forced and (allowed == inf or forced > NEGLIGIBLE * unforced or forced * unforced > 1):
         primal = forced
     else:
-        primal = unforced if unforced < math.inf else cost or 1.0
+        primal = unforced if unforced < inf else cost or 1.0
     return Units(primal, max(cost, curved_share * curvature * primal) or primal)

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
-from typing import NamedTuple
+from math import inf
 
 from sparseqp._active.warm import guess_from_answer, warm_start
+from sparseqp._factor.contract import NumericalFailure
 from sparseqp._ipm.correction import Centre, Correction
 from sparseqp._ipm.homogeneous import HomogeneousStep
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.step import PredictorCorrector
-from sparseqp._kkt import NumericalFailure
+from sparseqp._kkt.system import NewtonSystem
 from sparseqp._prepare.prepared import Prepared
-from sparseqp._result import Answer, Status
+from sparseqp._prepare.units import units_of
+from sparseqp._result import Status
 from sparseqp._run.course import Course
+from sparseqp._run.hints import Hint
 from sparseqp._run.judge import NEARLY, Candidate, Judge
 from sparseqp._run.progress import Progress
 
@@ -32,20 +31,35 @@ RESTATEMENTS = 3
 ROUNDING_LEVEL = 1e-11
 
 
-class Hint(NamedTuple):
-    """Where to start from."""
+class Attempt:
+    """It starts with no added regularisation, and ends quietly if no factor can be had."""
 
-    answer: Answer
-    is_exact: bool  # inactive multipliers are zero, and active ones are not
+    def __init__(self, system: NewtonSystem) -> None:
+        system.relax()
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool:
+        return error is not None and isinstance(error, NumericalFailure)
 
 
 class Run:
+    progress: Progress
+    hint: Hint | None
+    prepared: Prepared
+    model: Model
+    system: NewtonSystem
+    judge: Judge
+    _course: Course
+
     def __init__(self, prepared: Prepared, progress: Progress, hint: Hint | None) -> None:
         self.progress, self.hint = progress, hint
         self._take(prepared)
 
     def _take(self, prepared: Prepared, best: Candidate | None = None) -> None:
-        self.prepared, self.model, self.system = prepared, Model(prepared.scaled), prepared.newton_system()
+        self.prepared, self.system = prepared, prepared.newton_system()
+        self.model = Model(prepared.scaled, units_of(prepared.scaled, self.system.curvature))
         self.judge = Judge(prepared, self.model, self.progress.settings, best)
         self._course = Course(self.model, self.system, self.judge, self.progress)
 
@@ -55,16 +69,18 @@ class Run:
         try:
             return self._run_attempts()
         finally:
-            self.system.deadline = math.inf  # derivatives use the system later
+            self.system.deadline = inf  # derivatives use the system later
 
     def _run_attempts(self) -> Status:
-        attempts = [self._from_scratch, self._homogeneous, self._uncondensed]
         if self.hint:
-            self._attempt(partial(self._from_hint, self.hint))
+            with Attempt(self.system):
+                self._from_hint(self.hint)
+        attempts = [] if self._is_over() else [self._from_scratch, self._homogeneous, self._uncondensed]
         for attempt in attempts:
             if self._is_over():
                 break
-            self._attempt(attempt)
+            with Attempt(self.system):
+                attempt()
             self._correct()
             if self.judge.verdict() or self._has_met_rounding():
                 break
@@ -79,7 +95,8 @@ class Run:
         return self.judge.best
 
     def _weigh_nearest(self) -> None:
-        self.judge.weigh(*self._course.nearest.answer(), self._course.nearest.error)
+        x, w = self._course.nearest.answer()
+        self.judge.weigh(x, w, self._course.nearest.error)
 
     def _is_over(self) -> bool:
         return self.judge.is_satisfied() or self.progress.reason_to_stop() is not None
@@ -95,11 +112,6 @@ class Run:
     def _has_met_rounding(self) -> bool:
         """Whether a restart could not do better."""
         return self._course.nearest.error <= ROUNDING_LEVEL and not self.progress.settings.eps_rel
-
-    def _attempt(self, attempt: Callable[[], None]) -> None:
-        self.system.relax()
-        with suppress(NumericalFailure):
-            attempt()
 
     def _from_hint(self, hint: Hint) -> None:
         """First the hint's active set, and corrections of it; then the iteration, from near the hint."""
@@ -125,17 +137,19 @@ class Run:
     def _correct_on_cones(self) -> None:
         """Polish the nearest iterate; then solve again with quadratic constraints stated about the answer."""
         if self.progress.settings.polish:
-            self._attempt(self._course.polish_nearest)
+            with Attempt(self.system):
+                self._course.polish_nearest()
         for _ in range(RESTATEMENTS if self.prepared.problem.quadratic_constraints else 0):
             if self._is_near_enough():
                 break
             self.progress.say("stating the quadratic constraints about the answer")
             self._weigh_nearest()
             best, old = self.best(), self.prepared
-            self.system.deadline = math.inf
+            self.system.deadline = inf
             self._take(Prepared(old.problem, self.progress.settings, self.system.tally, old, best.answer.x), best)
             self.system.deadline = self.progress.deadline()
-            self._attempt(partial(self._from_hint, Hint(best.answer, is_exact=False)))
+            with Attempt(self.system):
+                self._from_hint(Hint(best.answer, is_exact=False))
 
     def _correct(self) -> None:
         nearest = self._course.nearest
@@ -151,7 +165,8 @@ class Run:
                 break
             self.progress.say("solving for a correction")
             course = Course(correction.model, self.system, self.judge, self.progress, correction)
-            self._attempt(partial(course.from_scratch, PredictorCorrector, CORRECTION_PATIENCE))
+            with Attempt(self.system):
+                course.from_scratch(PredictorCorrector, CORRECTION_PATIENCE)
             correction = correction.following(
                 *course.nearest.answer(), course.nearest.is_nearly_feasible, self._is_stationary()
             )

@@ -6,8 +6,6 @@ from math import inf
 from time import perf_counter
 from typing import TypeAlias
 
-import numpy as np
-
 from sparseqp._active.polish import Shortcut, Vertex, Vertices, guess_from_iterate
 from sparseqp._active.rays import Rays
 from sparseqp._active.warm import guess_from_answer
@@ -21,6 +19,10 @@ from sparseqp._ipm.point import Point
 from sparseqp._ipm.stall import StallWatch
 from sparseqp._ipm.start import cold_start
 from sparseqp._ipm.step import PredictorCorrector
+from sparseqp._kernels.elements import (
+    assign,
+    zeros,
+)
 from sparseqp._kkt.system import NewtonSystem
 from sparseqp._run.judge import Judge
 from sparseqp._run.progress import Progress
@@ -45,14 +47,16 @@ class Nearest:
     is_nearly_feasible: bool
 
     def __init__(self, model: Model) -> None:
-        self._x, self._w, self._tau = np.zeros(model.n), np.zeros(model.size), 1.0
+        self._x, self._w, self._tau = zeros(model.n), zeros(model.size), 1.0
         self._rank, self.error, self.is_nearly_feasible = inf, inf, False
 
     def offer(self, point: Point) -> None:
         is_nearly_feasible = max(point.primal_error, point.dual_error) <= NEARLY_FEASIBLE
         rank = point.gap / point.tau**2 if is_nearly_feasible else point.error
         if rank < self._rank if is_nearly_feasible == self.is_nearly_feasible else is_nearly_feasible:
-            self._x[:], self._w[:], self._tau = point.x, point.w, point.tau
+            assign(self._x, point.x)
+            assign(self._w, point.w)
+            self._tau = point.tau
             self._rank, self.error, self.is_nearly_feasible = rank, point.error, is_nearly_feasible
 
     def answer(self) -> tuple[Vector, Vector]:
@@ -65,6 +69,7 @@ class Course:
     model: Model
     system: NewtonSystem
     judge: Judge
+    progress: Progress
     nearest: Nearest
     _rays: Rays
 

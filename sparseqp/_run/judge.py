@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from sparseqp._checks.tangents import infeasibility_proof, least_violating, leve
 from sparseqp._ipm.loop import Iterate
 from sparseqp._ipm.model import Model
 from sparseqp._kernels.active import snap
+from sparseqp._kernels.elements import (
+    part,
+)
 from sparseqp._kernels.vectors import mean_magnitude
 from sparseqp._prepare.prepared import Prepared
 from sparseqp._prepare.units import Units
@@ -33,7 +36,8 @@ FINEST_TOLERANCE = 1e-13
 NEARLY = 100
 
 
-class Candidate(NamedTuple):
+@dataclass
+class Candidate:
     answer: Answer
     measures: Measures
     is_optimal: bool  # it keeps the promise of that status
@@ -51,11 +55,16 @@ class Judge:
 
     prepared: Prepared
     tolerance: float
+    best: Candidate | None
+    _units: Units
+    _eps_abs: float
+    _eps_rel: float
 
     def __init__(self, prepared: Prepared, model: Model, settings: Settings, best: Candidate | None = None) -> None:
         self.prepared, self.settings = prepared, settings
-        self.tolerance = max(settings.eps_abs, settings.eps_rel, FINEST_TOLERANCE)
-        scale = mean_magnitude(prepared.scaling.of_values[: model.n]) or 1.0
+        self._eps_abs, self._eps_rel = settings.eps_abs, settings.eps_rel
+        self.tolerance = max(self._eps_abs, self._eps_rel, FINEST_TOLERANCE)
+        scale = mean_magnitude(part(prepared.scaling.of_values, 0, model.n)) or 1.0
         self._units = Units(model.primal_unit * scale, model.dual_unit / scale)
         self.best = best
         self.proof: Proof | None = None
@@ -71,7 +80,7 @@ class Judge:
     def weigh(self, x: Vector, w: Vector, error: float, is_polished: bool = False) -> float:
         """Score an answer to the scaled problem, whose relative error there is given, and keep it if it is the best."""
         problem, answer = self.prepared.problem, self.restore(x, w, is_polished)
-        eps_abs, eps_rel, measures = self.settings.eps_abs, self.settings.eps_rel, measure(problem, answer)
+        eps_abs, eps_rel, measures = self._eps_abs, self._eps_rel, measure(problem, answer)
         excess, fault = measures.excess(eps_abs, eps_rel), NO_FAULT
         score = max(excess, error / self.tolerance)
         is_optimal = excess <= 1 and score <= NEARLY
@@ -81,7 +90,7 @@ class Judge:
                 fault = entries.against_promise()
             score, is_optimal = max(score, missed), is_optimal and fault.excess <= 1
         candidate = Candidate(answer, measures, is_optimal, score, fault, is_polished)
-        if self.best is None or _rank(candidate) < _rank(self.best):
+        if self.best is None or _is_better(candidate, self.best):
             self.best = candidate
         return score
 
@@ -122,6 +131,9 @@ class Judge:
             yield Status.dual_infeasible, ray_proof(problem, ray.x, eps)
 
 
-def _rank(candidate: Candidate) -> tuple[bool, bool, float]:
-    """Less is better. Within the aim a polished answer comes first, as its x is exact where an iterate's is near."""
-    return not candidate.is_optimal, not (candidate.is_polished and candidate.score <= 1), candidate.score
+def _is_better(new: Candidate, old: Candidate) -> bool:
+    """Within the aim a polished answer comes first, as its x is exact where an iterate's is near."""
+    if new.is_optimal != old.is_optimal:
+        return new.is_optimal
+    is_exact = new.is_polished and new.score <= 1
+    return new.score < old.score if is_exact == (old.is_polished and old.score <= 1) else is_exact

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from math import inf
 from time import perf_counter
 
 from sparseqp._checks.measures import Measures
@@ -16,9 +16,17 @@ HEADER = f"{'iter':>4}  {'objective':>15}  {'primal':>8}  {'dual':>8}  {'gap':>8
 class Progress:
     """Counts the iterations of one solve. `spent` is set-up time that counts towards the time limit."""
 
+    iterations: int
+    is_watched: bool
+    polish_seconds: float
+    _start: float
+    _time_limit: float
+    _stop_asked: bool
+
     def __init__(self, settings: Settings, default_max_iter: int, spent: float = 0.0) -> None:
         self.settings, self.iterations, self._start = settings, 0, perf_counter() - spent
         self.max_iter = default_max_iter if settings.max_iter is None else settings.max_iter
+        self._time_limit = inf if settings.time_limit is None else settings.time_limit
         self.is_watched = settings.verbose or settings.record or settings.callback is not None
         self.history: list[Iteration] = []
         self.polish_seconds, self._stop_asked = 0.0, False
@@ -27,10 +35,10 @@ class Progress:
         return perf_counter() - self._start
 
     def deadline(self) -> float:
-        return math.inf if self.settings.time_limit is None else self._start + self.settings.time_limit
+        return self._start + self._time_limit
 
     def is_late(self) -> bool:
-        return self.settings.time_limit is not None and self.seconds() >= self.settings.time_limit
+        return self._time_limit < inf and self.seconds() >= self._time_limit
 
     def reason_to_stop(self) -> Status | None:
         if self._stop_asked:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+from typing import TypeVar
 
 import numpy as np
 
 from sparseqp._checks.measures import Measures
-from sparseqp._kkt import NewtonSystem
+from sparseqp._factor.contract import Tally
+from sparseqp._kkt.system import NewtonSystem
 from sparseqp._problem import Problem, answer_sizes
 from sparseqp._result import Answer, Info, Result, Status, Timings
 from sparseqp._run.progress import Progress
@@ -23,56 +26,108 @@ WORDS = {
 }
 NO_TIME = Timings()
 
+Frozen = TypeVar("Frozen")
+
+
+class Account:
+    """The seconds that no result has reported yet: those of the last set-up, and those inside the kernels."""
+
+    presolve: float
+    scale: float
+    analyse: float
+    set_up: float
+    _tally: Tally
+    _cholmod: float
+    _blocked: float
+
+    def __init__(self, tally: Tally) -> None:
+        self._tally = tally
+        self._clear()
+
+    def charge(self, phases: tuple[float, float, float], set_up: float) -> None:
+        (self.presolve, self.scale, self.analyse), self.set_up = phases, set_up
+
+    def of_set_up(self) -> Timings:
+        return Timings(presolve=self.presolve, scale=self.scale, analyse=self.analyse, total=self.set_up)
+
+    def settle(self, progress: Progress) -> Timings:
+        total = progress.seconds()
+        fields = {
+            "presolve": self.presolve,
+            "scale": self.scale,
+            "analyse": self.analyse,
+            "iterate": total - self.set_up - progress.polish_seconds,
+            "polish": progress.polish_seconds,
+            "total": total,
+            "cholmod": self._tally.cholmod_seconds - self._cholmod,
+            "blocked": self._tally.blocked_seconds - self._blocked,
+        }
+        self._clear()
+        return _holding(Timings, fields)
+
+    def _clear(self) -> None:
+        self.presolve = self.scale = self.analyse = self.set_up = 0.0
+        self._cholmod, self._blocked = self._tally.cholmod_seconds, self._tally.blocked_seconds
+
 
 def describe(
     system: NewtonSystem | None,
     timings: Timings = NO_TIME,
-    *,
     method: str = "ipm",
     warm_started: bool = False,
     polished: bool = False,
 ) -> Info:
     if system is None:
         return Info(method=method, timings=timings)
-    return Info(
-        method=method,
-        form=system.direct.form,
-        ordering=system.direct.ordering,
-        kernel=system.direct.kernel,
-        supernodal=system.direct.is_supernodal,
-        factor_flops=system.direct.flops,
-        factor_nonzeros=system.direct.nonzeros,
-        factor_bytes=system.direct.bytes,
-        analyses=system.tally.analyses,
-        factorizations=system.tally.factorizations,
-        warm_started=warm_started,
-        polished=polished,
-        timings=timings,
-    )
+    fields = {
+        "method": method,
+        "form": system.direct.form,
+        "ordering": system.direct.ordering,
+        "kernel": system.direct.kernel,
+        "supernodal": system.direct.is_supernodal,
+        "factor_nonzeros": system.direct.nonzeros,
+        "factor_flops": system.direct.flops,
+        "factor_bytes": system.direct.bytes,
+        "analyses": system.tally.analyses,
+        "factorizations": system.tally.factorizations,
+        "warm_started": warm_started,
+        "polished": polished,
+        "timings": timings,
+    }
+    return _holding(Info, fields)
 
 
 def report(
     status: Status, answer: Answer, measures: Measures, progress: Progress, info: Info, message: str | None = None
 ) -> Result:
-    result = Result(
-        status=status,
-        objective=measures.objective,
-        primal_residual=measures.primal_residual,
-        dual_residual=measures.dual_residual,
-        gap=measures.gap,
-        iterations=progress.iterations,
-        message=WORDS[status] if message is None else message,
-        x=answer.x,
-        y=answer.y,
-        z=answer.z,
-        z_box=answer.z_box,
-        z_quadratic=answer.z_quadratic,
-        z_cone=answer.z_cone,
-        info=info,
-        history=tuple(progress.history),
-    )
-    progress.say(f"{status} after {result.iterations} iterations and {info.timings.total:.3f} s")
-    return result
+    fields = {
+        "status": status,
+        "objective": measures.objective,
+        "primal_residual": measures.primal_residual,
+        "dual_residual": measures.dual_residual,
+        "gap": measures.gap,
+        "iterations": progress.iterations,
+        "message": WORDS[status] if message is None else message,
+        "x": answer.x,
+        "y": answer.y,
+        "z": answer.z,
+        "z_box": answer.z_box,
+        "z_quadratic": answer.z_quadratic,
+        "z_cone": answer.z_cone,
+        "y_two_sided": None,
+        "info": info,
+        "history": tuple(progress.history),
+    }
+    if progress.settings.verbose:
+        progress.say(f"{status} after {progress.iterations} iterations and {info.timings.total:.3f} s")
+    return _holding(Result, fields)
+
+
+def _holding(kind: type[Frozen], fields: Mapping[str, object]) -> Frozen:
+    """A frozen dataclass from all its fields. Its own constructor would set each through the interpreter."""
+    made = object.__new__(kind)
+    object.__setattr__(made, "__dict__", fields)
+    return made
 
 
 def measures_of_proof(problem: Problem, status: Status) -> Measures:

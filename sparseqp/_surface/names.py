@@ -3,9 +3,8 @@
 from typing import TYPE_CHECKING
 
 from sparseqp import __version__
-from sparseqp._api import solve, solve_qp
+from sparseqp._api import from_triangle, solve, solve_qp
 from sparseqp._errors import FormatError, InvalidProblem, MemoryLimitError, NonConvexError
-from sparseqp._inputs import from_triangle
 from sparseqp._problem import Problem, QuadraticConstraint
 from sparseqp._result import Info, Interrupted, Iteration, Result, Status, Timings
 from sparseqp._rows.cones import Cones

@@ -16,7 +16,7 @@ from sparseqp._factor import blocked
 from sparseqp._factor.blocked import BlockedFactor
 from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.contract import OutOfTime, Tally
-from sparseqp._factor.shape import Shape
+from sparseqp._factor.shape import shape_of
 from sparseqp._factor.threads import SERIAL_BLAS, blas_of_scipy
 from tests.support.saddles import csc
 
@@ -61,7 +61,7 @@ def quasi_definite(pattern, seed, n, ordering="amd"):
 
 def factor_of(M, signs, threads=2):
     lower = csc(np.tril(M))
-    return BlockedFactor(lower, signs, Shape.of(lower, np.arange(len(M), dtype=np.int32)), threads, Tally())
+    return BlockedFactor(lower, signs, shape_of(lower, np.arange(len(M), dtype=np.int32)), threads, Tally())
 
 
 def solved(factor, rhs):
@@ -98,7 +98,7 @@ def test_the_panels_hold_every_entry_of_the_factor(pattern, seed, n):
     for j in range(n):
         below = j + 1 + np.flatnonzero(filled[j + 1 :, j])
         filled[np.ix_(below, below)] |= np.tri(len(below), dtype=bool)
-    shape = Shape.of(lower, np.arange(n, dtype=np.int32))
+    shape = shape_of(lower, np.arange(n, dtype=np.int32))
     panels = blocked._panels(lower, shape)[0]
     for first, end, rows in zip(
         panels.first, panels.first[1:], np.split(panels.rows, panels.row_start[1:]), strict=False
@@ -183,5 +183,5 @@ def test_offsets_in_the_factor_pass_32_bits():
     """A dense row and column, eliminated first, fill the whole factor. Only its pattern is built here."""
     n = 70_000
     lower = csc(sp.eye(n) + sp.coo_array((np.ones(n), (np.arange(n), np.zeros(n, int))), shape=(n, n)))
-    panels = blocked._panels(lower, Shape.of(lower, np.arange(n, dtype=np.int32)))[0]
+    panels = blocked._panels(lower, shape_of(lower, np.arange(n, dtype=np.int32)))[0]
     assert 2**31 < n * (n + 1) // 2 <= panels.value_start[-1] < 1.01 * n * n / 2

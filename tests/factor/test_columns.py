@@ -1,21 +1,23 @@
-"""The factor by single columns, against dense arithmetic."""
+"""The factor by strips of columns, against dense arithmetic."""
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+import scipy.sparse as sp
+from numpy.testing import assert_allclose, assert_array_equal
 
 from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.columns import ColumnFactor
 from sparseqp._factor.contract import Tally
-from sparseqp._factor.shape import Shape
+from sparseqp._factor.shape import balanced, shape_of
+from sparseqp._factor.threads import Threads
 from tests.support.saddles import csc, random_saddle, signed_diagonal
 
 
 def factor_of(K, signs):
-    lower = csc(np.tril(K))
+    lower = csc(sp.tril(K))
     lower = lower.with_data(lower.data.copy())
     order = CholmodFactor(lower, signs, "amd", Tally()).order
-    return ColumnFactor(lower, signs, order, Shape.of(lower, order), Tally()), lower
+    return ColumnFactor(lower, signs, balanced(lower, shape_of(lower, order)), Tally()), lower
 
 
 @pytest.mark.parametrize("density", [0.01, 0.05, 0.5])
@@ -43,3 +45,50 @@ def test_a_pivot_that_cancels_is_mended_and_one_that_is_not_finite_fails():
     assert (factor.refactor(), factor.mended) == (True, 0)
     factor.rhs[:] = 3
     assert_allclose(factor.solve(), [1, 1])
+
+
+def band(rng):
+    return sp.diags([1.0] * 3, [1, 2, 5], shape=(7000, 7000))
+
+
+def grid(rng):
+    line = sp.eye(70, k=1)
+    return sp.kron(line, sp.eye(70)) + sp.kron(sp.eye(70), line)
+
+
+def stages(rng):
+    return sp.kron(sp.eye(300, k=1), rng.random((7, 7)) < 0.6)
+
+
+def arrow(rng):
+    return sp.bmat([[sp.kron(sp.eye(900), np.tri(5)), rng.random((4500, 6)) < 0.5], [None, sp.eye(6)]])
+
+
+def forest(rng):
+    return sp.block_diag([np.tri(size) for size in rng.integers(1, 12, 900)])
+
+
+@pytest.mark.parametrize("graph", [band, grid, stages, arrow, forest])
+@pytest.mark.parametrize("seed", range(2))
+def test_two_branches_solve_alike_on_any_number_of_threads(graph, seed):
+    rng = np.random.default_rng(seed)
+    upper = sp.triu((edges := graph(rng)) + edges.T, 1, format="csr").astype(float)
+    upper.data, signs = rng.normal(size=upper.nnz), rng.choice([-1.0, 1.0], upper.shape[0])
+    K = upper + upper.T + sp.diags(signs * (1 + np.ravel(abs(upper + upper.T).sum(axis=0))))
+    (factor, _), rhs, solutions = factor_of(K, signs), rng.normal(size=len(signs)), []
+    for threads in (1, 2, 3):
+        with Threads(threads):
+            assert (factor.refactor(), factor.mended) == (True, 0)
+            factor.rhs[:] = rhs
+            solutions.append(factor.solve().copy())
+        assert_array_equal(solutions[-1], solutions[0])
+    assert_allclose(K @ solutions[0], rhs, atol=1e-10)
+
+
+def test_a_pivot_is_mended_where_the_branches_meet():
+    """The Laplacian of a path is singular, which shows in its last pivot."""
+    steps = sp.eye(8999, 9000) - sp.eye(8999, 9000, k=1)
+    factor, _ = factor_of(K := steps.T @ steps, np.ones(9000))
+    assert (factor.refactor(), factor.mended) == (True, 1)
+    factor.rhs[:] = rhs = K @ np.sin(np.arange(9000))
+    assert_allclose(K @ factor.solve(), rhs, atol=1e-9)

@@ -57,7 +57,8 @@ def test_the_unknowns(rng):
     assert_array_equal([v, w], [np.where(is_held, limit, np.pad(x, (0, SIZE - N))), given * is_held])
     v[N:] = rng.normal(size=SIZE - N)
     left = np.r_[-(Px + q + Ctw), (limit - v)[N:]]
-    active.residual(is_held, q, limit, v, w, Px, Ctw, rhs := np.empty(SIZE))
+    norms = active.residual(is_held, q, limit, v, w, Px, Ctw, rhs := np.empty(SIZE))
+    assert norms == (np.abs(rhs[:N]).max(), np.abs(rhs[N:]).max())
     assert_array_equal([rhs, w], [left * is_unknown, np.where(is_variable, left, given) * is_held])
     expected = [v + step * (is_unknown & is_variable), w + step * (is_unknown & ~is_variable)]
     active.move(is_held, N, step, v, w)

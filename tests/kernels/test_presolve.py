@@ -87,3 +87,14 @@ def test_multipliers_are_handed_on(rng):
     np.add.at(expected := w.copy(), targets, taken * ratios * w[rows])
     presolve.hand_on(rows, targets, ratios, taken, w)
     assert_allclose(w, expected)
+
+
+def test_fixed_values(rng):
+    q, p = rng.integers(-2, 3, 60).astype(float), rng.integers(0, 2, 60).astype(float)
+    lower, upper, some = rng.choice([-np.inf, -1], 60), rng.choice([np.inf, 1], 60), nodes(rng.permutation(60)[:40])
+    with np.errstate(all="ignore"):
+        least = np.where(q == 0, 0, -q / p).clip(lower, upper)[some]
+    assert_array_equal(presolve.minimisers(some, q, p, lower, upper), least)
+    value = np.nan_to_num(least, posinf=0, neginf=0)
+    expected = [value, np.where(value == lower[some], -np.inf, 0), np.where(value == upper[some], np.inf, 0)]
+    assert_array_equal(presolve.fixed_at(some, least, lower, upper), expected)

@@ -51,3 +51,9 @@ def test_noise_counts_as_zero_in_scaling(rng, balance):
     balance(noisy, scales[1], 1e-14)
     assert_allclose(*scales)
     assert_allclose(kernels.row_maxima(noisy), np.abs(G + noise).max(axis=1))
+
+
+def test_scales_are_rounded_to_powers_of_two(rng):
+    scales = 10.0 ** rng.uniform(-200, 200, 50)
+    kernels.round_to_powers(rounded := scales.copy())
+    assert (rounded == np.exp2(np.rint(np.log2(scales)))).all()

@@ -1,15 +1,13 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
-from sparseqp._factor.cholmod import CholmodFactor
-from sparseqp._factor.contract import Tally
-from sparseqp._kernels.schur import Schur, count_neighbours
+from sparseqp._kernels.patterns import count_neighbours
+from sparseqp._kernels.schur import Schur
 from sparseqp._kernels.sparse import is_canonical
-from sparseqp._kernels.symbolic import column_counts
 from sparseqp._kkt.forms import Forms, augmented
 from sparseqp._kkt.plan import lower_triangle
-from tests.support.saddles import csc, nodes, random_saddle, saddle_of, scattered, signed_diagonal
+from tests.support.saddles import nodes, random_saddle, saddle_of, signed_diagonal
 
 
 def symmetric(schur):
@@ -48,23 +46,6 @@ def test_floors_and_growth(seed):
     schur, n = Schur(saddle, nodes(range(len(K))), nodes(), nodes(), 1.0), saddle.variables
     schur.assemble(np.diag(K).copy(), np.zeros(len(K)), 0.5, 0.25, 1.0)
     assert_allclose(np.diag(symmetric(schur)), 2 * np.r_[np.maximum(np.diag(K)[:n], 0.5), np.full(len(K) - n, -0.25)])
-
-
-@pytest.mark.parametrize("ordering", ["amd", "metis"])
-@pytest.mark.parametrize("density", [0.02, 0.08])
-def test_column_counts(rng, ordering, density):
-    pattern = np.tril(scattered(rng, 60, 60, density) != 0) | np.eye(60, dtype=bool)
-    lower = csc(pattern)
-    order = CholmodFactor(lower, np.ones(60), ordering, Tally()).order
-    filled = np.tril((pattern | pattern.T)[np.ix_(order, order)])
-    parents = []
-    for j in range(60):
-        below = j + 1 + np.flatnonzero(filled[j + 1 :, j])
-        filled[np.ix_(below, below)] |= np.tri(len(below), dtype=bool)
-        parents.append(below[0] if len(below) else -1)
-    tree, counts = column_counts(lower.indptr, lower.indices, order)
-    assert_array_equal(counts, filled.sum(axis=0))
-    assert_array_equal(tree, parents)
 
 
 @pytest.mark.parametrize("shape", [(14, 4, 7, True, 0.4), (9, 20, 20, True, 0.99)])

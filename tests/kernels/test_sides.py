@@ -4,13 +4,17 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from sparseqp._kernels.sides import Sides
 
-N, SIZE = 8, 23
+N, SIZE = 300, 700  # several blocks of each kind
 
 
-@pytest.fixture
-def limits(rng):
-    """Nodes take turns at being two-sided, bounded below, bounded above, free and equal."""
-    kind, lower = np.arange(SIZE) % 5, rng.normal(size=SIZE)
+@pytest.fixture(params=["mixed", "in runs"])
+def limits(request, rng):
+    """Nodes are two-sided, bounded below, bounded above, free or equal."""
+    kind, lower = rng.integers(0, 5, SIZE), rng.normal(size=SIZE)
+    if request.param == "in runs":
+        kind[:130], kind[130:260], kind[N : N + 130], kind[N + 130 : N + 260], kind[N + 260 : N + 390] = (
+            rng.permutation(5)
+        )
     upper = lower + (kind != 4)
     return np.where(np.isin(kind, [2, 3]), -np.inf, lower), np.where(np.isin(kind, [1, 3]), np.inf, upper)
 
@@ -46,7 +50,7 @@ def test_residuals(rng, sides):
     sides.sum_multipliers(lam, w)
     assert_allclose(w, E.T @ lam + np.eye(SIZE)[eq].T @ y)
     r_node, r_side = np.zeros(SIZE), np.empty(sides.count)
-    summary = sum(sides.primal_residuals(v, w, s, lam, 0.7, r_node, r_side), ())
+    summary = sides.primal_residuals(v, w, s, lam, 0.7, r_node, r_side)
     assert_allclose(r_side, E @ v + s - 0.7 * sides.limit)
     assert_allclose(r_node[eq], v[eq] - 0.7 * sides.right_side)
     sizes = [np.abs(part).max() for part in (v, w, w[N:])]
@@ -55,7 +59,7 @@ def test_residuals(rng, sides):
 
 
 def test_the_eliminated_step_solves_newtons_equations(rng, sides):
-    C, E, eq, (rho, delta) = rng.normal(size=(SIZE - N, N)), selector(sides), sides.equalities, (0.1, 0.01)
+    C, E, eq, (rho, delta) = rng.normal(size=(SIZE - N, N)) / N**0.5, selector(sides), sides.equalities, (0.1, 0.01)
     (s, lam), (r_side, r_pair) = rng.uniform(0.1, 2, (2, sides.count)), rng.normal(size=(2, sides.count))
     r_node = np.where((np.arange(SIZE) < N) | np.isin(np.arange(SIZE), eq), rng.normal(size=SIZE), 0.0)
     diagonal, rhs, ds, dlam = np.empty(SIZE), np.empty(SIZE), np.empty(sides.count), np.empty(sides.count)

@@ -71,3 +71,11 @@ def test_unfit_arrays_are_refused(a):
 def test_deepest(rng):
     v = rng.normal(size=20)
     assert (vectors.deepest(v), vectors.deepest(abs(v))) == (-v.min(), 0)
+
+
+def test_reductions_over_many_blocks_and_a_wide_range(rng):
+    a = rng.normal(size=1003) * 10.0 ** rng.uniform(-300, 300, 1003) * (rng.random(1003) < 0.9)
+    assert (vectors.largest(a), vectors.count_nonzeros(a)) == (np.abs(a).max(), np.count_nonzero(a))
+    assert vectors.mean_logarithm(0.0, a) == pytest.approx(np.log(np.abs(a[a != 0])).mean())
+    a[rng.integers(1003)] = np.nan
+    assert np.isnan([vectors.largest(a), vectors.largest(np.ones(2), a)]).all()

@@ -73,7 +73,7 @@ def test_a_forced_form_ordering_and_kernel_solve(form, ordering, kernel):
     ("family", "is_heavy"), [("cvxqp", True), ("cont3d", True), ("fem2d", True), ("liswet", False)]
 )
 def test_supernodes_are_chosen_where_fill_is_heavy(family, is_heavy):
-    assert sparseqp.Solver(generators.FAMILIES[family](4000)).info.supernodal == is_heavy
+    assert sparseqp.Solver(generators.FAMILIES[family](20_000)).info.supernodal == is_heavy
 
 
 @pytest.mark.parametrize("form", ["auto", "reduced", "normal_primal", "normal_dual"])

@@ -6,9 +6,9 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
 from sparseqp import Settings
+from sparseqp._factor.cost import RATES
 from sparseqp._factor.shape import Fill
 from sparseqp._kkt import NewtonSystem, Tally
-from sparseqp._kkt.plan import Planner
 from tests.support.saddles import saddle_of, scattered, signed_diagonal
 
 FORMS = ["auto", "augmented", "reduced", "normal", "normal_primal", "normal_dual"]
@@ -36,9 +36,11 @@ def assert_solves(system, K, rng):
 @pytest.fixture(params=["cholmod", "wide cholmod", "blocked", "blocked by columns"])
 def kernel(request, monkeypatch):
     if request.param.startswith("wide"):
-        monkeypatch.setattr(Fill, "needs_wide_indices", lambda self: True)
+        monkeypatch.setattr("sparseqp._factor.shape.LARGEST_INDEX", 0)
     if request.param.endswith("columns"):
-        monkeypatch.setattr(Planner, "_fastest", lambda *_: (1.0, "columns"))
+        for work in ("factor", "solve", "set-up"):
+            monkeypatch.setitem(RATES, f"columns {work}", (0,) * 10)
+        return "auto"
     return "cholmod" if "cholmod" in request.param else "blocked"
 
 
@@ -50,7 +52,7 @@ def test_load_factor_solve(kernel, form, ordering, kind):
     saddle, K = structure(kind, rng)
     system = NewtonSystem(saddle, np.arange(len(K)) < 170, Settings(form=form, ordering=ordering, kernel=kernel), tally)
     assert form == "auto" or system.direct.form.startswith(form)
-    assert (system.direct.ordering, system.direct.kernel) == (ordering, kernel)
+    assert (system.direct.ordering, system.direct.kernel) == (ordering, kernel.replace("auto", "blocked"))
     assert_solves(system, K, rng)
     assert_solves(system, K, rng)
     system.load(saddle.with_data(3 * saddle.K.data))

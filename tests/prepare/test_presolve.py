@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import sparseqp
 from sparseqp._prepare.presolve import presolve
-from sparseqp._prepare.standard import Standard
+from sparseqp._prepare.standard import standard_of
 from tests.support.checks import assert_farkas, assert_optimal, assert_ray
 
 INF = np.inf
@@ -41,7 +41,7 @@ def test_an_optimum_is_recovered(name):
     changes, removed = CASES[name]
     problem = sparseqp.Problem(**BASE | changes)
     with np.errstate(divide="ignore"):  # as in a solver, where a flat variable's minimiser is infinite
-        assert np.flatnonzero(~presolve(Standard.of(problem)).is_kept).tolist() == removed
+        assert np.flatnonzero(~presolve(standard_of(problem)).is_kept).tolist() == removed
     result = sparseqp.solve(problem)
     assert_optimal(problem, result, 1e-12)
     assert_allclose(result.x[:3], sparseqp.solve(problem, presolve=False).x[:3], atol=1e-7)
@@ -61,5 +61,5 @@ def test_certificates_are_recovered(name):
 
 
 def test_protected_nodes_stay():
-    standard = Standard.of(sparseqp.Problem(**BASE | CASES["singleton row"][0]))
+    standard = standard_of(sparseqp.Problem(**BASE | CASES["singleton row"][0]))
     assert presolve(standard, protected=np.arange(6) == 5).is_kept.all()

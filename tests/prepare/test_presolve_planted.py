@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from sparseqp import Problem, Solver, solve
 from sparseqp._prepare.presolve import presolve
-from sparseqp._prepare.standard import Standard
+from sparseqp._prepare.standard import standard_of
 from tests.support.checks import assert_farkas, assert_optimal, assert_ray, assert_verdict
 
 INF, N, ROWS, STEP = np.inf, 14, 5, 1e-6
@@ -69,7 +69,7 @@ PLANTS = {
 
 def summary(problem):
     with np.errstate(all="ignore"):  # as in a solver
-        return presolve(Standard.of(problem)).summary()
+        return presolve(standard_of(problem)).summary()
 
 
 @pytest.fixture(params=range(3))

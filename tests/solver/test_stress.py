@@ -132,12 +132,12 @@ def test_ctrl_c_anywhere_in_an_update_or_a_solve_leaves_the_solver_usable():
         solver.update(P=2 * problem.P, q=-problem.q)
         solver.solve()
 
-    for count in itertools.count(1, 7):
+    for count in itertools.count(1):
         solver = Solver(problem)
         if not interrupted_at_call(count, work):
             break
         assert_optimal(solver.problem, solver.solve())
-    assert count > 50
+    assert count > 30
 
 
 def test_a_factor_too_large_is_refused_with_its_size():
@@ -243,3 +243,23 @@ def test_a_solve_is_silent_unless_verbose(capfd):
     assert capfd.readouterr() == ("", "")
     result = solve(PROBLEM, verbose=True)
     assert len(capfd.readouterr().out.splitlines()) > result.iterations
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
+def test_a_signal_gets_through_an_iteration_that_never_enters_the_interpreter():
+    solver = Solver(generators.liswet(100_000))
+
+    def interrupt(*_):
+        if solver.info.factorizations > 1:
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+            raise KeyboardInterrupt
+
+    before = signal.signal(signal.SIGVTALRM, interrupt)
+    signal.setitimer(signal.ITIMER_VIRTUAL, 1e-3, 1e-3)
+    try:
+        with pytest.raises(sparseqp.Interrupted) as caught:
+            solver.solve()
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, before)
+    assert caught.value.result.iterations < solver.solve().iterations - 3

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from sparseqp._kernels.elements import indices_of, picked, place
+from sparseqp._kernels.elements import (
+    copied,
+    count_marks,
+    indices_of,
+    picked,
+    place,
+    zeros,
+)
 from sparseqp._kernels.saddle import find_split, restrict
 from sparseqp._prepare.presolve.dominated_columns import fix_dominated_columns
 from sparseqp._prepare.presolve.doubleton_rows import DoubletonRows, substitute_doubleton_rows
@@ -30,7 +37,8 @@ MOST_ROUNDS = 10
 LONGEST_CHAIN = 300
 
 
-class Rule(NamedTuple):
+@dataclass
+class Rule:
     name: str
     apply: Callable[[Work], Reduction | None]
     is_steady: bool  # new data seldom undo it, and it leaves the matrix alone
@@ -55,7 +63,8 @@ RULES = (
 STEADY_RULES = tuple(rule for rule in RULES if rule.is_steady)
 
 
-class Presolved(NamedTuple):
+@dataclass
+class Presolved:
     reduced: Standard
     is_kept: Mask
     kept: Indices | None  # None if all are
@@ -76,7 +85,7 @@ class Presolved(NamedTuple):
         """An answer to the original from one to the reduced problem; with `ray`, a certificate from a certificate."""
         if self.kept is None:
             return x, w
-        full_x, full_w = np.zeros(self.variables), np.zeros(len(self.is_kept))
+        full_x, full_w = zeros(self.variables), zeros(len(self.is_kept))
         place(full_x, self.kept, x)
         place(full_w, self.kept, w)
         for reduction in reversed(self.reductions):
@@ -87,7 +96,7 @@ class Presolved(NamedTuple):
         """A guess for the reduced problem from one for the original."""
         if self.kept is None:
             return x, w
-        w = w.copy()
+        w = copied(w)
         for reduction in self.reductions:
             reduction.carry(w)
         return picked(x, self.kept[: len(self.reduced.q)]), picked(w, self.kept)
@@ -95,10 +104,11 @@ class Presolved(NamedTuple):
     def repeat(self, problem: Standard) -> Presolved:
         """The same reductions on a problem with the same matrices."""
         if self.kept is None:
-            return self._replace(reduced=problem)
+            return Presolved(problem, self.is_kept, None, self.variables, [], {})
         work = Work(problem)
         reductions = [reduction.repeat(work) for reduction in self.reductions]
-        return self._replace(reduced=_remainder(work, self.kept, self.reduced.saddle), reductions=reductions)
+        reduced = _remainder(work, self.kept, self.reduced.saddle)
+        return Presolved(reduced, self.is_kept, self.kept, self.variables, reductions, self.counts)
 
 
 def presolve(
@@ -108,50 +118,50 @@ def presolve(
 
     `twin` has the same matrices and kept the protected nodes. It lends its reduced matrix if that is still right.
     """
-    variables = problem.saddle.variables
-    if protected is not None and protected.all():
+    variables = len(problem.q)
+    if protected is not None and count_marks(protected) == len(protected):
         return Presolved(problem, protected, None, variables, [], {})
     rules = STEADY_RULES if steady else RULES
     if twin:  # the rules that removed its nodes are likely to do so again, and then no other has anything to do
         work = Work(problem, protected)
-        reductions, counts = _reduce(work, tuple(rule for rule in rules if rule.name in twin.counts))
+        reductions, counts = _reduce(work, [rule for rule in rules if rule.name in twin.counts])
     if not twin or work.removed != len(twin.is_kept) - len(twin.reduced.lower):
         work = Work(problem, protected)
         reductions, counts = _reduce(work, rules)
     if not work.removed:
         return Presolved(problem, work.alive, None, variables, [], {})
     kept = indices_of(work.alive)
-    if twin and twin.reduced.saddle.size == len(kept) and _folds(twin.reductions) == _folds(reductions):
+    if twin and len(twin.reduced.lower) == len(kept) and _folds(twin.reductions) == _folds(reductions):
         saddle = twin.reduced.saddle
     else:
         K = Csc(len(kept), *restrict(work.K, kept))
-        saddle = Saddle(K, find_split(K, int(np.count_nonzero(work.alive[:variables]))))
+        saddle = Saddle(K, find_split(K, count_marks(work.alive[:variables])))
     return Presolved(_remainder(work, kept, saddle), work.alive, kept, variables, reductions, counts)
 
 
-def _reduce(work: Work, rules: tuple[Rule, ...]) -> tuple[list[Reduction], dict[str, int]]:
+def _reduce(work: Work, rules: Sequence[Rule]) -> tuple[list[Reduction], dict[str, int]]:
     reductions: list[Reduction] = []
     counts: dict[str, int] = {}
-
-    def sweep(chosen: tuple[Rule, ...]) -> int:
-        """Returns how many nodes it removed."""
-        before = work.removed
-        for rule in chosen:
-            removed = work.removed
-            if reduction := rule.apply(work):
-                reductions.append(reduction)
-                counts[rule.name] = counts.get(rule.name, 0) + work.removed - removed
-        return work.removed - before
-
     for _ in range(MOST_ROUNDS):
-        size = work.saddle.size - work.removed
-        if sweep(rules) <= max(WORTHWHILE_SHARE * size, FEW_NODES):
+        size = work.size - work.removed
+        if _sweep(work, rules, reductions, counts) <= max(WORTHWHILE_SHARE * size, FEW_NODES):
             break
     if FORCING.name in counts:
         for _ in range(LONGEST_CHAIN):
-            if not sweep(CHAIN_RULES):
+            if not _sweep(work, CHAIN_RULES, reductions, counts):
                 break
     return reductions, counts
+
+
+def _sweep(work: Work, rules: Sequence[Rule], reductions: list[Reduction], counts: dict[str, int]) -> int:
+    """Returns how many nodes it removed."""
+    before = work.removed
+    for rule in rules:
+        removed = work.removed
+        if reduction := rule.apply(work):
+            reductions.append(reduction)
+            counts[rule.name] = counts.get(rule.name, 0) + work.removed - removed
+    return work.removed - before
 
 
 def _folds(reductions: list[Reduction]) -> list[bytes]:

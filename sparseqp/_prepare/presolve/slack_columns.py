@@ -47,4 +47,4 @@ def absorb_slack_columns(work: Work) -> SlackColumns | None:
     """A column with a cost goes only if it is free: a bounded one is often a penalty, which would swamp the row."""
     state = (work.removable, work.alive, work.in_C, work.in_P, work.curvature, work.q, work.lower, work.upper)
     columns, rows, entries = slack_columns(work.saddle, *state, work.first_conic)
-    return SlackColumns(work, columns.copy(), rows.copy(), entries.copy()) if len(columns) else None
+    return SlackColumns(work, columns, rows, entries) if len(columns) else None

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from typing import Protocol
 
-import numpy as np
-
+from sparseqp._kernels.elements import (
+    copied,
+    marks,
+    zeros,
+)
 from sparseqp._kernels.presolve import degrees, remove, substitute
 from sparseqp._kernels.saddle import hessian_diagonal
 from sparseqp._prepare.standard import Standard
@@ -19,17 +22,18 @@ class Work:
     """Nodes keep their numbers, and removed ones are only marked. A matrix is never written to, only replaced."""
 
     n: int
+    size: int
     removed: int
     first_conic: int
 
     def __init__(self, problem: Standard, protected: Mask | None = None) -> None:
-        self.n = problem.saddle.variables
+        self.n, self.size = len(problem.q), len(problem.lower)
         self.load(problem.saddle)
-        self.q, self.lower, self.upper = problem.q.copy(), problem.lower.copy(), problem.upper.copy()
-        self.noise = np.zeros(self.saddle.size)  # the rounding error that substitutions have left in each limit
-        self.alive = np.ones(len(self.lower), bool)
-        self.removable = self.alive.copy() if protected is None else ~protected
-        self.removed, self.cones, self.first_conic = 0, problem.cones, self.saddle.size
+        self.q, self.lower, self.upper = copied(problem.q), copied(problem.lower), copied(problem.upper)
+        self.noise = zeros(self.size)  # the rounding error that substitutions have left in each limit
+        self.alive = marks(self.size, True)
+        self.removable = copied(self.alive) if protected is None else ~protected
+        self.removed, self.cones, self.first_conic = 0, problem.cones, self.size
         if problem.cones:
             # Like an equality, a cone's row has a multiplier of either sign. Unlike one, it says nothing of its value.
             self.first_conic -= problem.cones.rows

@@ -14,7 +14,7 @@ from sparseqp._kernels.vectors import largest, leaning, violation
 from sparseqp._kkt import ConvexityTest
 from sparseqp._prepare.presolve import presolve
 from sparseqp._prepare.scaling import Scaling
-from sparseqp._prepare.standard import Standard, split_multipliers
+from sparseqp._prepare.standard import split_multipliers, standard_of
 from sparseqp._problem import Problem, QuadraticConstraint, hessian_of, matrices_of
 from sparseqp._result import Answer
 from sparseqp._settings import Settings
@@ -58,7 +58,7 @@ class QuadraticTask(Task):
         for index, constraint in enumerate(constraints):
             convexity.require(hessian_of(constraint), f"quadratic_constraints[{index}].P")
 
-        standard = Standard.of(problem)
+        standard = standard_of(problem)
         self._presolved = presolve(standard, np.ones(standard.saddle.size, bool))
         if reduce and settings.presolve and x0 is None and not constraints:
             presolved = presolve(standard)
@@ -121,7 +121,7 @@ class SmoothTask(Task):
             # As for a QP: complementarity, and what the dual residual is worth over a distance x.
             abs(inner(leaning_w, limits) - inner(w, values) + inner(x, gradient + reaction)),
             largest(values[: program.size - program.curved]),
-            largest(gradient, reaction - z_box, z_box),
+            max(largest(gradient, reaction - z_box), largest(z_box)),
             max(abs(objective), abs(inner(x, gradient))),
         )
 

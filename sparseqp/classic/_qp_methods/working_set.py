@@ -30,7 +30,9 @@ class WorkingSet(NamedTuple):
             inputs.vector("result.z", result.z, len(problem.h)),
             inputs.vector("result.z_box", result.z_box, len(x)),
         )
-        weight = (largest(x) or 1.0) / (largest(z, z_box, problem.q, multiply(matrices_of(problem).P, x)) or 1.0)
+        weight = (largest(x) or 1.0) / (
+            max(largest(z, z_box), largest(problem.q, multiply(matrices_of(problem).P, x))) or 1.0
+        )
 
         def leaning(values: Vector, w: Vector, lower: Vector, upper: Vector) -> Data:
             slack = np.where(w > 0, upper - values, values - lower)

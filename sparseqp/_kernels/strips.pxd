@@ -1,0 +1,30 @@
+# The storage of a factor in strips: runs of one, two or four columns with one pattern. A strip is stored by rows: first
+# its pivots, then its square of L with their inverses on the diagonal, then the rows below.
+#
+# Strips are in two branches of the elimination tree, which do not touch each other, and then the trunk above both.
+
+cdef enum:
+    WIDEST = 4
+    LEFT = 0
+    RIGHT = 1
+    TRUNK = 2
+
+# Where its columns, its rows below, its values and its sources begin. They end where the next strip's begin.
+cdef struct Strip:
+    int first, rows, values, sources
+
+cdef struct Pattern:
+    Strip* strip
+    int start[4]  # the first strip of each branch and of the trunk, and their number
+    int entry_start[4]  # likewise for the entries of the matrix, by their rows
+    int* order
+    int* row
+    int* source  # the earlier strips that have a row among a strip's columns
+    int* origin  # of each entry: its place in the matrix,
+    int* place  # and among the strips' values
+
+
+cdef class Strips:
+    cdef readonly Py_ssize_t size, count, stored
+    cdef object arrays
+    cdef Pattern pattern

@@ -1,0 +1,36 @@
+"""An earlier answer, kept as a place to start from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sparseqp._kernels.elements import copied
+from sparseqp._problem import Problem, answer_sizes, constraints_of
+from sparseqp._result import Answer
+from sparseqp._rows.matching import carried, row_origins
+
+
+@dataclass
+class Hint:
+    answer: Answer
+    is_exact: bool  # inactive multipliers are zero, and active ones are not
+
+
+def hint_of(answer: Answer, is_exact: bool) -> Hint:
+    """With vectors of its own, as the caller may change those of a result."""
+    return Hint(Answer(*[copied(vector) if len(vector) else vector for vector in answer]), is_exact)
+
+
+def fitted(hint: Hint, old: Problem, new: Problem) -> Hint | None:
+    """What stayed keeps its values, and what is new starts at 0. Nothing tells which variables were dropped."""
+    if tuple([len(vector) for vector in hint.answer]) == answer_sizes(new):
+        return hint
+    if (added := len(new.q) - len(old.q)) < 0:
+        return None
+    x, y, z, z_box, *curved = hint.answer
+    rows = carried(np.concatenate([y, z]), row_origins(constraints_of(old), constraints_of(new)), 0.0)
+    y, z = np.split(rows, [len(new.b)])
+    curved = [w if len(w) == size else np.zeros(size) for w, size in zip(curved, answer_sizes(new)[4:], strict=True)]
+    return Hint(Answer(np.pad(x, (0, added)), y, z, np.pad(z_box, (0, added)), *curved), hint.is_exact)
