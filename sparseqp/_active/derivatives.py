@@ -58,7 +58,8 @@ class Gradients:
 class Sensitivity:
     def __init__(self, prepared: Prepared, answer: Answer, is_exact: bool) -> None:
         self.prepared, self.problem, self.answer = prepared, prepared.problem, answer
-        p, standard, x = self.problem, prepared.standard, answer.x
+        self.standard = prepared.standard()
+        p, standard, x = self.problem, self.standard, answer.x
         w = np.concatenate([answer.z_box, answer.y, answer.z])
         self.at_upper, self.is_active = w > 0, (w != 0) | standard.is_equality()
         if not is_exact:
@@ -105,7 +106,7 @@ class Sensitivity:
     def _solve(self, cost: Vector, limits: Vector) -> tuple[Vector, Vector]:
         prepared, held = self.prepared, self.is_active
         lower, upper = np.where(held, limits, -np.inf), np.where(held, limits, np.inf)
-        presolved = prepared.presolved.repeat(prepared.standard.with_vectors(cost, lower, upper))
+        presolved = prepared.presolved.repeat(self.standard.with_vectors(cost, lower, upper))
         scaled = prepared.scaling.apply(presolved.reduced)
         x, w = prepared.carry(self.answer)
         balance = (max(largest(w), largest(prepared.scaled.q)) or 1.0) / (largest(x) or 1.0)

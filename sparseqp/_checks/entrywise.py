@@ -17,14 +17,13 @@ from sparseqp._checks.cones import Nodes, cone_margins, cone_nodes
 from sparseqp._kernels.elements import (
     cap,
     filled,
-    joined,
     part,
 )
 from sparseqp._kernels.entries import (
     add_products,
+    farthest_limit,
     floors,
     narrow_margins,
-    stated_limits,
     tabulate,
     worst_limits,
     worst_ratio,
@@ -65,28 +64,43 @@ class Fault:
 NO_FAULT = Fault(0.0, "violation", 0)
 
 
+@dataclass
+class Limited:
+    """Nodes of one kind: their values, with the terms of those, their limits and their multipliers."""
+
+    values: Vector
+    terms: Vector
+    lower: Vector
+    upper: Vector
+    multipliers: Vector
+
+
 class Entries:
     """The residuals of a finite answer, entry by entry, beside their terms. `eps_rel` is positive."""
 
     _eps: float
     _share: float
     _relative: float
-    _first_inequality: int
-    _first_curved: int
 
     def __init__(self, problem: Problem, answer: Answer, eps_abs: float, eps_rel: float) -> None:
-        p, x, y, z, z_box, matrices = problem, answer.x, answer.y, answer.z, answer.z_box, matrices_of(problem)
+        p, x, matrices = problem, answer.x, matrices_of(problem)
         self._q, self._G, self._cones = p.q, matrices.G, p.cones
-        self._normals: list[Vector] = []
-        self._first_inequality, self._first_curved = len(x) + len(y), len(x) + len(y) + len(z)
         self._eps, self._share = max(eps_abs, eps_rel), max(eps_rel**ORIGIN_POWER, ROUNDING)
         self._relative = max(eps_rel, ROUNDING)
-        self._w, self._lower, self._upper = joined(z_box, y, z), joined(p.lb, p.b, p.h_lower), joined(p.ub, p.b, p.h)
-        self._values, self._terms, self._residual, self._fixed, self._moving, gradient = tabulate(matrices, p.q, answer)
+        values, terms, self._residual, self._fixed, self._moving, gradient = tabulate(matrices, p.q, answer)
+        first, end = len(p.b), len(values)
+        self._normals: list[Vector] = []
+        self._kinds = [
+            Limited(x, x, p.lb, p.ub, answer.z_box),
+            Limited(part(values, 0, first), part(terms, 0, first), p.b, p.b, answer.y),
+            Limited(part(values, first, end), part(terms, first, end), p.h_lower, p.h, answer.z),
+        ]
         if p.quadratic_constraints:
-            self._append(self._quadratic_nodes(p, answer))
+            self._kinds.append(_limited(self._quadratic_nodes(p, answer)))
         if p.cones is not None:
-            self._append(cone_nodes(p.cones, x, answer.z_cone, self._share, self._residual, self._fixed))
+            self._kinds.append(
+                _limited(cone_nodes(p.cones, x, answer.z_cone, self._share, self._residual, self._fixed))
+            )
         # Dependent rows admit multipliers of any size that cancel, so those count in full only up to the gradient.
         add_scaled(self._moving, 1.0, self._fixed)
         cap(self._fixed, gradient)
@@ -106,13 +120,8 @@ class Entries:
             self._normals.append(normal)
         return Nodes(values, terms, upper, answer.z_quadratic)
 
-    def _append(self, nodes: Nodes) -> None:
-        self._values, self._terms = joined(self._values, nodes.values), joined(self._terms, nodes.terms)
-        self._w, self._upper = joined(self._w, nodes.multipliers), joined(self._upper, nodes.upper)
-        self._lower = joined(self._lower, filled(len(nodes.upper), -inf))
-
     def against_promise(self) -> Fault:
-        fault = self._worst(filled(len(self._w), self._eps), filled(len(self._q), self._eps))
+        fault = self._worst(self._eps, self._eps, filled(len(self._q), self._eps))
         return Fault(fault.excess / ALLOWANCE, fault.kind, fault.node)
 
     def against_aim(self, units: Units) -> Fault:
@@ -120,43 +129,64 @@ class Entries:
 
         `units` are the sizes to go by where x or the multipliers all vanish.
         """
-        limits, distance = stated_limits(self._values, self._lower, self._upper)
-        of_nodes = self._floors(distance, self._terms, units.primal, limits, 1.0)
-        return self._worst(of_nodes, self._floors(largest(self._fixed), self._moving, units.dual, self._q, 0.0))
+        size, distance = units.primal, 0.0
+        for nodes in self._kinds:
+            size = max(size, largest(nodes.terms))
+            distance = max(distance, farthest_limit(nodes.values, nodes.lower, nodes.upper))
+        dual_size = max(largest(self._moving), units.dual)
+        most = self._highest_floor(largest(self._fixed), dual_size)
+        of_columns = floors(self._moving, self._q, SMALL_PART * self._eps, ROUNDING * dual_size, most)
+        return self._worst(ROUNDING * size, self._highest_floor(distance, size), of_columns)
 
-    def _floors(self, detail: float, terms: Vector, unit: float, data: Vector, weight: float) -> Vector:
-        """An entry with data of its own is held to its terms, to which those data add with this weight."""
-        size = max(largest(terms), unit)
-        most = min(max(SMALL_PART * self._eps * detail, self._share * size), self._eps)
-        return floors(terms, data, weight, SMALL_PART * self._eps, ROUNDING * size, most)
+    def _highest_floor(self, detail: float, size: float) -> float:
+        """That of an entry with no data of its own. Any other is held to its terms."""
+        return min(max(SMALL_PART * self._eps * detail, self._share * size), self._eps)
 
-    def _worst(self, of_nodes: Vector, of_columns: Vector) -> Fault:
-        """From the absolute tolerances, of which those of the columns are overwritten."""
-        add_scaled(of_columns, self._relative, self._fixed)
-        margins, first = joined(of_columns, filled(len(self._w) - len(of_columns), inf)), self._first_curved
-        narrow_margins(self._G, of_columns, part(margins, self._first_inequality, first))
-        for node, normal in enumerate(self._normals, first):
-            margins[node] = 1 / (largest(normal / of_columns) or EPSILON)
+    def _margins(self, of_columns: Vector) -> list[Vector]:
+        """For each kind of node, the multipliers that are within the tolerance of every column they touch."""
+        narrow_margins(self._G, of_columns, of_rows := filled(self._G.rows, inf))
+        margins = [of_columns, self._kinds[1].terms, of_rows]  # those of the equalities are never read
+        if self._normals:
+            margins.append(np.array([1 / (largest(normal / of_columns) or EPSILON) for normal in self._normals]))
         if self._cones is not None:
-            margins[first + len(self._normals) :] = cone_margins(self._cones, of_columns)
-        violation, pair = worst_limits(
-            self._values,
-            self._w,
-            self._lower,
-            self._upper,
-            of_nodes,
-            self._terms,
-            self._share,
-            margins,
-            min(self._eps, 1),
-        )
+            margins.append(cone_margins(self._cones, of_columns))
+        return margins
+
+    def _worst(self, least: float, most: float, of_columns: Vector) -> Fault:
+        """From the range of the nodes' floors, and the absolute tolerances of the columns, which are overwritten."""
+        add_scaled(of_columns, self._relative, self._fixed)
+        margins, first, eps, small = self._margins(of_columns), 0, min(self._eps, 1.0), SMALL_PART * self._eps
+        violation, violated, pair, unpaired = 0.0, 0, 0.0, 0
+        for k, nodes in enumerate(self._kinds):
+            found = worst_limits(
+                nodes.values,
+                nodes.multipliers,
+                nodes.lower,
+                nodes.upper,
+                nodes.terms,
+                margins[k],
+                self._share,
+                eps,
+                small,
+                least,
+                most,
+            )
+            if found[0] > violation:
+                violation, violated = found[0], first + found[1]
+            if found[2] > pair:
+                pair, unpaired = found[2], first + found[3]
+            first += len(nodes.values)
         add_scaled(of_columns, self._share, self._moving)
-        stationarity = worst_ratio(self._residual, of_columns)
-        if violation[0] >= max(stationarity[0], pair[0]):
-            return Fault(violation[0], "violation", violation[1])
-        if stationarity[0] >= pair[0]:
-            return Fault(stationarity[0], "stationarity", stationarity[1])
-        return Fault(pair[0], "complementarity", pair[1])
+        stationarity, column = worst_ratio(self._residual, of_columns)
+        if violation >= max(stationarity, pair):
+            return Fault(violation, "violation", violated)
+        if stationarity >= pair:
+            return Fault(stationarity, "stationarity", column)
+        return Fault(pair, "complementarity", unpaired)
+
+
+def _limited(nodes: Nodes) -> Limited:
+    return Limited(nodes.values, nodes.terms, filled(len(nodes.upper), -inf), nodes.upper, nodes.multipliers)
 
 
 def worst_entry(problem: Problem, answer: Answer, eps_abs: float, eps_rel: float) -> Fault:

@@ -96,6 +96,12 @@ class Correction:
         problem = Standard(model.saddle, centre.residual - pull - unsettled[:n], lower, upper)
         self.model = Model(problem, Units(radii.primal / ROOM, radii.dual / ROOM))
 
+    def without_cost(self) -> Model:
+        """If its limits conflict, all its multipliers point along the proof, with no optimal ones mixed in."""
+        model = self.model
+        problem = Standard(model.saddle, np.zeros(model.n), model.lower, model.upper)
+        return Model(problem, Units(model.primal_unit, model.dual_unit))
+
     def applied(self, d: Vector, w: Vector) -> Centre:
         """The corrected answer. The box is no part of the problem, so its multipliers are dropped."""
         model, n = self.centre.model, len(d)

@@ -15,11 +15,15 @@ cdef extern from *:
     """
     object new_array(cnp.npy_intp* size, int kind)
     bint is_vector(object given, int kind)
+    void* PyEval_SaveThread() noexcept
+    void PyEval_RestoreThread(void* state) noexcept
     PyObject* item "PyTuple_GetItem"(object items, Py_ssize_t place) except NULL
 
 cdef enum:
     # A longer vector may get fresh pages, which are zero already.
     LONGEST_CLEARED = 1024
+    # Steps of a loop: about a third of a millisecond.
+    LONGEST_WITH_GIL = 100000
 
 
 cdef inline void* _checked(object array, int kind, Py_ssize_t size) except NULL:
@@ -94,6 +98,16 @@ cdef inline object leading(array, cnp.npy_intp count):
 cdef inline object field(object record, Py_ssize_t place):
     """Of a named tuple, which Cython would otherwise index as any sequence."""
     return <object>item(record, place)
+
+
+cdef inline void* let_go(Py_ssize_t steps) noexcept:
+    """Give up the GIL before a long loop that touches no Python object. A short one keeps it, or might wait long."""
+    return PyEval_SaveThread() if steps > LONGEST_WITH_GIL else NULL
+
+
+cdef inline void take_back(void* gil) noexcept:
+    if gil:
+        PyEval_RestoreThread(gil)
 
 
 cdef inline double larger(double a, double b) noexcept nogil:

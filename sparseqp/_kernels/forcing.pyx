@@ -99,25 +99,28 @@ def force_held(matrix, rows, owners, alive, lower, upper):
 
 
 def release(matrix, rows, sides, is_signed, owners, alive, multipliers):
-    """Undo `force`: each row takes the least multiplier that leaves its variables leaning on their own bounds."""
+    """Undo `force`: each row takes the least multiplier that leaves its variables leaning on their own bounds.
+
+    The matrix has the columns of K at these rows alone.
+    """
     cdef Matrix K = view(matrix)
     cdef Py_ssize_t i, j, k, p, count = len(rows)
     cdef int* row = ints(rows, 0)
     cdef int* side = ints(sides, count)
     cdef unsigned char* has_sign = flags(is_signed, count)
     cdef int* owner = ints(owners, 0)
-    cdef unsigned char* live = flags(alive, K.columns)
-    cdef double* w = doubles(multipliers, K.columns)
+    cdef unsigned char* live = flags(alive, K.rows)
+    cdef double* w = doubles(multipliers, K.rows)
     cdef double a, least
     for k in range(count - 1, -1, -1):
         i, least = row[k], 0 if has_sign[k] else -INFINITY
-        for p in range(K.start[i], K.start[i + 1]):
+        for p in range(K.start[k], K.start[k + 1]):
             if owner[K.row[p]] == i:
                 least = larger(least, side[k] * w[K.row[p]] / K.value[p])
         if least == 0 or least == -INFINITY:
             continue
         w[i] = side[k] * least
-        for p in range(K.start[i], K.start[i + 1]):
+        for p in range(K.start[k], K.start[k + 1]):
             j, a = K.row[p], K.value[p]
             if owner[j] == i:
                 w[j] = a * (w[j] / a - w[i])  # in this order the sign is exact, and so is the zero

@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from libc.math cimport INFINITY, NAN, fabs, fma
 
-from .arrays cimport Matrix, doubles, field, gathered, larger, new_doubles, view
+from .arrays cimport Matrix, doubles, field, gathered, larger, let_go, new_doubles, take_back, unset_doubles, view
 
 cnp.import_array()
 
@@ -30,7 +30,7 @@ def linear_measures(matrices, cost, limits, vectors, shift, z_cone, double round
     cdef Py_ssize_t i, j, k, n = P.columns
     cdef double* q = doubles(cost, n)
     cdef double* x = doubles(field(vectors, 0), n)
-    rows, stationarity = new_doubles(A.rows + G.rows), new_doubles(n)
+    rows, stationarity = new_doubles(A.rows + G.rows), unset_doubles(n)
     cdef double* r = doubles(stationarity, 0)
     cdef Block[4] blocks = [
         _block(A.rows, doubles(rows, 0), field(vectors, 1), field(limits, 0), field(limits, 0)),
@@ -41,6 +41,7 @@ def linear_measures(matrices, cost, limits, vectors, shift, z_cone, double round
     cdef double xPx = 0, qx = 0, support = 0, violation = 0, values = 0, terms = 0, stray = 0, gradient = 0
     cdef double curved, of_A, of_G, limit, part, sizes
     cdef Block* b
+    cdef void* gil = let_go(<Py_ssize_t>n + P.start[n] + A.start[n] + G.start[n])
     for j in range(n):
         curved = gathered(P.row, P.value, P.start[j], P.start[j + 1], x)
         of_A, of_G = _column(&A, j, x[j], &blocks[0]), _column(&G, j, x[j], &blocks[1])
@@ -64,6 +65,7 @@ def linear_measures(matrices, cost, limits, vectors, shift, z_cone, double round
     cdef double gap = xPx + qx + support
     if fabs(gap) < rounding_gap * sizes:
         gap = _accurate_gap(&P, q, x, blocks)
+    take_back(gil)
     return stationarity, xPx, qx, support, gap, violation if qx == qx else NAN, values, terms, stray, gradient
 
 

@@ -4,7 +4,7 @@ cimport numpy as cnp
 
 import numpy as np
 
-from .arrays cimport Matrix, flags, ints, new_ints, view
+from .arrays cimport Matrix, flags, ints, let_go, new_ints, take_back, view
 from .runs cimport LEAST_RUN, are_alike
 
 cnp.import_array()
@@ -29,11 +29,13 @@ def join_cliques(own, columns, uses, use_places, blocks, blocks_of):
     cdef int* row = ints(indices, 0)
     cdef int* mark = ints(marks, 0)
     cdef bint is_sorted = True
+    cdef void* gil = let_go(room)
     for j in range(k):
         if at + k > room:
+            take_back(gil)
             room *= 2
             indices = np.resize(indices, room)
-            row = ints(indices, 0)
+            row, gil = ints(indices, 0), let_go(room)
         row[at], mark[j], full = j, j + 1, at + k - j
         at += 1
         for p in range(O.start[j], O.start[j + 1]):
@@ -55,6 +57,7 @@ def join_cliques(own, columns, uses, use_places, blocks, blocks_of):
                     row[at], mark[i] = i, j + 1
                     at += 1
         if at >> 31:
+            take_back(gil)
             raise OverflowError("the pattern needs more than 32-bit indices")
         start[j + 1] = at
         if is_sorted and at - start[j] > 1 + O.start[j + 1] - O.start[j]:
@@ -64,6 +67,7 @@ def join_cliques(own, columns, uses, use_places, blocks, blocks_of):
                 if mark[i] == j + 1:
                     row[p] = i
                     p += 1
+    take_back(gil)
     return (indptr, indices[:at]) if is_sorted else transposed(*transposed(indptr, indices, k), k)
 
 
@@ -75,6 +79,7 @@ def transposed(indptr, indices, Py_ssize_t rows):
     starts, columns = new_ints(rows + 2), new_ints(start[n])
     cdef int* slot = ints(starts, 0)
     cdef int* out = ints(columns, 0)
+    cdef void* gil = let_go(start[n])
     for p in range(start[n]):
         slot[row[p] + 2] += 1
     for j in range(rows):
@@ -83,6 +88,7 @@ def transposed(indptr, indices, Py_ssize_t rows):
         for p in range(start[j], start[j + 1]):
             out[slot[row[p] + 1]] = j
             slot[row[p] + 1] += 1
+    take_back(gil)
     return starts[: rows + 1], columns
 
 

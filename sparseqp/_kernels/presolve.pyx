@@ -4,7 +4,7 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 
-from .arrays cimport Matrix, doubles, flags, ints, leading, new_doubles, new_flags, new_ints, view
+from .arrays cimport Matrix, doubles, flags, ints, leading, let_go, new_doubles, new_flags, new_ints, take_back, view
 from .rounding cimport rounding, sum_or_zero
 
 cnp.import_array()
@@ -17,10 +17,12 @@ def degrees(saddle):
     in_C, in_P = new_ints(K.columns), new_ints(K.columns)
     cdef int* links = ints(in_C, 0)
     cdef int* couplings = ints(in_P, 0)
+    cdef void* gil = let_go(K.start[K.columns])
     for j in range(K.columns):
         for p in range(K.start[j], K.start[j + 1]):
             if K.value[p] != 0 and K.row[p] != j:
                 (couplings if j < n and K.row[p] < n else links)[j] += 1
+    take_back(gil)
     return in_C, in_P
 
 
@@ -167,17 +169,35 @@ def substitute(matrix, nodes, weights, cost, lower, upper, noise):
                 error[i] += rounding(term)
 
 
-def gather(matrix, nodes, x, w):
-    """K[:, nodes]ᵀ (x, w[n:]): P x + Cᵀw at a variable, C x at a row."""
+def columns_of(matrix, nodes):
+    """The arrays (indptr, indices, data) of K[:, nodes]."""
     cdef Matrix K = view(matrix)
-    cdef Py_ssize_t k, p, n = len(x)
-    sums = new_doubles(len(nodes))
+    cdef Py_ssize_t k, size, count = len(nodes)
     cdef int* node = ints(nodes, 0)
+    indptr = new_ints(count + 1)
+    cdef int* start = ints(indptr, 0)
+    for k in range(count):
+        start[k + 1] = start[k] + K.start[node[k] + 1] - K.start[node[k]]
+    indices, data = new_ints(start[count]), new_doubles(start[count])
+    cdef int* row = ints(indices, 0)
+    cdef double* value = doubles(data, 0)
+    for k in range(count):
+        size = start[k + 1] - start[k]
+        memcpy(row + start[k], K.row + K.start[node[k]], size * sizeof(int))
+        memcpy(value + start[k], K.value + K.start[node[k]], size * sizeof(double))
+    return indptr, indices, data
+
+
+def gather(columns, x, w):
+    """The product of some columns of K with (x, w[n:]): P x + Cᵀw at a variable, C x at a row."""
+    cdef Matrix K = view(columns)
+    cdef Py_ssize_t k, p, n = len(x)
+    sums = new_doubles(K.columns)
     cdef double* primal = doubles(x, n)
-    cdef double* dual = doubles(w, K.columns)
+    cdef double* dual = doubles(w, K.rows)
     cdef double* out = doubles(sums, 0)
-    for k in range(len(nodes)):
-        for p in range(K.start[node[k]], K.start[node[k] + 1]):
+    for k in range(K.columns):
+        for p in range(K.start[k], K.start[k + 1]):
             out[k] += K.value[p] * (primal if K.row[p] < n else dual)[K.row[p]]
     return sums
 
@@ -236,6 +256,7 @@ cdef tuple _parallel(
     cdef int* node = ints(nodes, 0)
     cdef int* twin = ints(twins, 0)
     cdef double* ratio = doubles(ratios, 0)
+    cdef void* gil = let_go(K.start[end] - K.start[first])
     for i in range(first, end):
         key[i - first] = -1
         if live[i] and links[i] > 1 and not (curved != NULL and (couplings[i] or curved[i] != 0)):
@@ -251,6 +272,7 @@ cdef tuple _parallel(
         elif links[i] == links[holder[slot] - 1]:
             node[count], twin[count], ratio[count] = i, holder[slot] - 1, _ratio(K, live, i, holder[slot] - 1)
             count += ratio[count] != 0
+    take_back(gil)
     return leading(nodes, count), leading(twins, count), leading(ratios, count)
 
 

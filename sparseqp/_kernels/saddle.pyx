@@ -4,7 +4,7 @@ cimport numpy as cnp
 from libc.math cimport M_SQRT2, fabs, sqrt
 from libc.string cimport memcpy
 
-from .arrays cimport Matrix, doubles, ints, larger, new_doubles, new_ints, smaller, view
+from .arrays cimport Matrix, doubles, ints, larger, let_go, new_doubles, new_ints, smaller, take_back, view
 from .elements cimport copied
 from .runs cimport search
 from .team cimport Body, Part, loop_in_parts, parts_for
@@ -32,6 +32,9 @@ def stack(hessian, equalities, inequalities):
     cdef int* row = ints(indices, 0)
     cdef int* border = ints(split, 0)
     cdef double* value = doubles(data, 0)
+    cursor = new_ints(size)
+    cdef int* free = ints(cursor, 0)
+    cdef void* gil = let_go(count)
     for j in range(n):
         start[j] = at
         at = _append(P, j, 0, row, value, at)
@@ -43,13 +46,13 @@ def stack(hessian, equalities, inequalities):
     start[n] = at
     for i in range(n, size):
         start[i + 1] += start[i]
-    cursor = copied(indptr)
-    cdef int* free = ints(cursor, 0)
+    memcpy(free, start, size * sizeof(int))
     for j in range(n):
         for p in range(border[j], start[j + 1]):
             i = row[p]
             row[free[i]], value[free[i]] = j, value[p]
             free[i] += 1
+    take_back(gil)
     return indptr, indices, data, split
 
 
@@ -75,6 +78,7 @@ def restrict(matrix, nodes):
     cdef int* start = ints(indptr, 0)
     cdef int* row = ints(indices, 0)
     cdef double* value = doubles(data, 0)
+    cdef void* gil = let_go(at)
     at = 0
     for k in range(size):
         for p in range(K.start[node[k]], K.start[node[k] + 1]):
@@ -82,6 +86,7 @@ def restrict(matrix, nodes):
                 row[at], value[at] = number[K.row[p]] - 1, K.value[p]
                 at += 1
         start[k + 1] = at
+    take_back(gil)
     return indptr, indices[:at], data[:at]
 
 
@@ -122,11 +127,13 @@ def row_maxima(saddle):
     maxima = new_doubles(K.columns - n)
     cdef double* top = doubles(maxima, 0)
     cdef double most
+    cdef void* gil = let_go(K.start[K.columns])
     for j in range(n, K.columns):
         most = 0
         for p in range(K.start[j], K.start[j + 1]):
             most = larger(most, fabs(K.value[p]))
         top[j - n] = most
+    take_back(gil)
     return maxima
 
 
@@ -208,6 +215,8 @@ def scale_in_place(matrix, scales):
     cdef Matrix K = view(matrix)
     cdef double* d = doubles(scales, K.columns)
     cdef Py_ssize_t j, p
+    cdef void* gil = let_go(K.start[K.columns])
     for j in range(K.columns):
         for p in range(K.start[j], K.start[j + 1]):
             K.value[p] = K.value[p] * d[K.row[p]] * d[j]
+    take_back(gil)

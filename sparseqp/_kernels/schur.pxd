@@ -3,6 +3,7 @@ from .arrays cimport Matrix
 cdef struct Condensation:
     Matrix K, S, B, own  # B's columns are empty in the dense blocks; own is the strict lower triangle of K_kk
     Matrix uses  # B by rows: each `row` is a column of B
+    int* own_source  # in K's values
     int* use_place  # in B's values
     int* run  # the longest run of consecutive rows in each column of B, as (begin, end)
     int* row_work  # running totals of the links of the kept nodes, those in blocks included,

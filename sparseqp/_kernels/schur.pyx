@@ -5,7 +5,7 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from .arrays cimport Matrix, doubles, ints, larger, leading, new_doubles, new_ints, smaller, view
+from .arrays cimport Matrix, doubles, ints, larger, leading, let_go, new_doubles, new_ints, smaller, take_back, view
 from .runs cimport column_sums, search, summed
 from .team cimport Part, lanes, loop, loop_in_parts, parts_for
 from .wide cimport BLOCK, unrolled, wide
@@ -70,14 +70,15 @@ cdef class Schur:
         cdef Condensation* at = &self.state
         self.data, self.work = new_doubles(len(self.indices)), new_doubles(0)
         self.inverses = new_doubles(self.e + self.size if self.e else 0)
-        B, own, links = new_doubles(len(self.B_row)), new_doubles(len(self.own_row)), new_doubles(self.f)
+        B, links = new_doubles(len(self.B_row)), new_doubles(self.f)
         pivots, known = new_doubles(self.size), new_doubles(self.size if self.uses_blas else 0)
         runs, in_runs = _longest_runs(self.B_start, self.B_row, self.e)
         at.is_plain = 2 * in_runs <= len(self.B_row) <= CACHED_LINKS
-        self.arrays = (split, B, own, links, pivots, known, runs)
+        self.arrays = (split, B, links, pivots, known, runs)
         at.S = view((self.k, self.indptr, self.indices, self.data))
         at.B = Matrix(self.k, self.e, ints(self.B_start, 0), ints(self.B_row, 0), doubles(B, 0))
-        at.own = Matrix(self.k, self.k, ints(self.own_start, 0), ints(self.own_row, 0), doubles(own, 0))
+        at.own = Matrix(self.k, self.k, ints(self.own_start, 0), ints(self.own_row, 0), NULL)
+        at.own_source = ints(self.own_source, 0)
         at.uses = Matrix(self.e, self.k, ints(self.use_start, 0), ints(self.use_column, 0), NULL)
         at.use_place, at.run, at.host = ints(self.use_place, 0), ints(runs, 0), ints(self.host, 0)
         at.link, at.pivot, at.known = doubles(links, 0), doubles(pivots, 0), doubles(known, 0)
@@ -158,6 +159,7 @@ cdef class Schur:
         cdef int* source = ints(self.B_source, 0)
         cdef int* use_column = ints(self.use_column, 0)
         cdef int* use_place = ints(self.use_place, 0)
+        cdef void* gil = let_go(K.start[K.columns])
         for j in range(self.k if slot[self.e + 1] else 0):
             for p in range(K.start[kept[j]], K.start[kept[j] + 1]):
                 a = role[K.row[p]]
@@ -167,6 +169,7 @@ cdef class Schur:
                     used += 1
                     slot[-a] += 1
             use_start[j + 1] = used
+        take_back(gil)
 
     cdef _map_own(self, Matrix K, int* role):
         """The columns come sorted: as K has them if the kept nodes ascend, and otherwise from reading it by rows."""
@@ -184,6 +187,7 @@ cdef class Schur:
         self.own_row, self.own_source = new_ints(slot[k + 1]), new_ints(slot[k + 1])
         cdef int* row = ints(self.own_row, 0)
         cdef int* source = ints(self.own_source, 0)
+        cdef void* gil = let_go(K.start[K.columns])
         for j in range(k):
             if is_ascending:
                 count = slot[j + 1]
@@ -198,13 +202,13 @@ cdef class Schur:
                 if 0 < a <= j:
                     row[slot[a]], source[slot[a]] = j, p
                     slot[a] += 1
+        take_back(gil)
 
     cpdef load(self, matrix):
         """Take new values of K, on the same pattern. They are also read in place, until the next call."""
         cdef Condensation* at = &self.state
         at.K, at.is_stale, self.matrix = view(matrix), True, matrix
         _take(at.K.value, self.B_source, at.B.value)
-        _take(at.K.value, self.own_source, at.own.value)
         _take(at.K.value, self.fold_source, at.link)
         if self.uses_blas:
             self.gram.forget()
@@ -329,7 +333,7 @@ cdef void _read_squares(Condensation* at) noexcept nogil:
         column = at.work + j * k
         column[j] = at.growth * (column[j] + at.pivot[at.kept[j]])
         for p in range(at.own.start[j], at.own.start[j + 1]):
-            column[at.own.row[p]] += at.own.value[p]
+            column[at.own.row[p]] += at.K.value[at.own_source[p]]
         for p in range(at.S.start[j], at.S.start[j + 1]):
             at.S.value[p] = at.sign * column[at.S.row[p]]
 
@@ -356,10 +360,10 @@ cdef inline unrolled _write(Condensation at, Part* part, bint is_plain) noexcept
             pass
         elif at.uses.start[j] == at.uses.start[j + 1] and _is_all_own(&at, j):
             for p in range(at.own.start[j + 1] - at.own.start[j]):
-                at.S.value[at.S.start[j] + 1 + p] = at.sign * at.own.value[at.own.start[j] + p]
+                at.S.value[at.S.start[j] + 1 + p] = at.sign * at.K.value[at.own_source[at.own.start[j] + p]]
         else:
             for p in range(at.own.start[j], at.own.start[j + 1]):
-                column[at.own.row[p]] = at.own.value[p]
+                column[at.own.row[p]] = at.K.value[at.own_source[p]]
             for use in range(at.uses.start[j], at.uses.start[j + 1]):
                 if not is_plain and use + AHEAD < uses:
                     prefetch(at.B.value + at.use_place[use + AHEAD])

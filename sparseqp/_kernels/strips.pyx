@@ -2,7 +2,7 @@
 
 cimport numpy as cnp
 
-from .arrays cimport Matrix, doubles, ints, larger, new_ints, unset_doubles, unset_ints, view
+from .arrays cimport Matrix, doubles, ints, larger, leading, new_ints, unset_doubles, unset_ints, view
 from .symbolic cimport LEAST_SHARED, column_work
 from .team cimport Part, alone
 
@@ -44,7 +44,8 @@ cdef class Strips:
         rows, sources = new_ints(p.strip[self.count].rows + 2), unset_ints(p.strip[self.count].rows)
         p.row, p.source = ints(rows, 0), ints(sources, 0)
         alone(_find_rows, &s, entries)
-        self.arrays = (numbers, table, rows, sources)
+        sources = leading(sources, p.strip[self.count].sources)
+        p.source, self.arrays = ints(sources, 0), (numbers, table, rows, sources)
 
 
 cdef int _branch(Search* s) except -1:

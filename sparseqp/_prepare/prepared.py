@@ -23,7 +23,7 @@ from sparseqp._problem import Problem, is_curved, matrices_of
 from sparseqp._result import Answer
 from sparseqp._rows.cones import stacked_rows
 from sparseqp._settings import Settings
-from sparseqp._types import Csc, Vector
+from sparseqp._types import Csc, Saddle, Vector
 
 
 class Prepared:
@@ -39,7 +39,7 @@ class Prepared:
     is_steady: bool
     scaling: Scaling
     system: NewtonSystem
-    standard: Standard
+    _saddle: Saddle | None
     scaled: Standard
     conic: Conic | None
     given: tuple[Csc, ...]  # P, A, G, and the F of any cones
@@ -69,22 +69,23 @@ class Prepared:
         is_talking = settings.verbose and earlier is None
         if is_talking:
             print("presolving", flush=True)
-        saddle = same.standard.saddle if same else stacked(laid[0], laid[1], stacked_rows(laid[2:]))
-        self.standard = standard_of(problem, saddle)
-        if conic:
-            self.standard = self.standard.with_cones(conic.g, conic.pieces)
-        protected = None if settings.presolve else marks(len(self.standard.lower), True)
+        self._saddle = same.saddle() if same else None
+        standard = self.standard()
+        protected = None if settings.presolve else marks(len(standard.lower), True)
         if earlier:
             protected = earlier.presolved.is_kept
         self.is_steady = earlier is not None and earlier.is_steady
-        self.presolved = presolve(self.standard, protected, same.presolved if same else None, steady=self.is_steady)
+        self.presolved = presolve(standard, protected, same.presolved if same else None, steady=self.is_steady)
         if earlier and not _have_same_pattern(self.presolved, earlier.presolved):
             if not self.is_steady:
-                self.is_steady, self.presolved = True, presolve(self.standard, protected, steady=True)
+                self.is_steady, self.presolved = True, presolve(standard, protected, steady=True)
             if _has_removed_few_rows(self.presolved):
-                self.presolved = presolve(self.standard, marks(len(self.standard.lower), True))
+                self.presolved = presolve(standard, marks(len(standard.lower), True))
             earlier = same = None
         reduced, presolved = self.presolved.reduced, perf_counter()
+        if not is_shared and self.presolved.kept is not None:
+            self._saddle = None  # most problems are never updated
+        del standard
         if same and reduced.saddle is not same.presolved.reduced.saddle:
             same = None
 
@@ -104,6 +105,17 @@ class Prepared:
         else:
             self.system = NewtonSystem(self.scaled.saddle, self.scaled.is_equality(), settings, tally)
         self.seconds = (presolved - start, scaled - presolved, perf_counter() - scaled)
+
+    def saddle(self) -> Saddle:
+        """The matrix before presolve."""
+        if self._saddle is None:
+            self._saddle = stacked(self.matrices[0], self.matrices[1], stacked_rows(self.matrices[2:]))
+        return self._saddle
+
+    def standard(self) -> Standard:
+        """The problem before presolve."""
+        standard = standard_of(self.problem, self.saddle())
+        return standard.with_cones(self.conic.g, self.conic.pieces) if self.conic else standard
 
     def is_kept_whole_for(self, problem: Problem) -> bool:
         """Whether it removed nothing and only vectors differ, so that the next set-up just scales those."""

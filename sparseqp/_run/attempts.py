@@ -160,6 +160,7 @@ class Run:
             return
         centre = Centre(self.model, *nearest.answer())
         correction = Correction(centre, radii) if (radii := centre.radii(self._is_stationary())).primal > 0 else None
+        has_sought_conflict = False
         for _ in range(CORRECTIONS):
             if correction is None or self._is_near_enough():
                 break
@@ -167,6 +168,15 @@ class Run:
             course = Course(correction.model, self.system, self.judge, self.progress, correction)
             with Attempt(self.system):
                 course.from_scratch(PredictorCorrector, CORRECTION_PATIENCE)
+            if not (course.nearest.is_nearly_feasible or has_sought_conflict or self._is_near_enough()):
+                has_sought_conflict = True
+                self._seek_conflict(correction)
             correction = correction.following(
                 *course.nearest.answer(), course.nearest.is_nearly_feasible, self._is_stationary()
             )
+
+    def _seek_conflict(self, correction: Correction) -> None:
+        self.progress.say("looking for a conflict near the answer")
+        course = Course(correction.without_cost(), self.system, self.judge, self.progress, correction)
+        with Attempt(self.system):
+            course.from_scratch(HomogeneousStep, CORRECTION_PATIENCE)

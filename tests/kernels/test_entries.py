@@ -26,11 +26,13 @@ def test_the_worst_entries(rng):
     v, w, (floors, rounding, margins) = rng.normal(size=30), rng.normal(size=30), rng.random((3, 30)) / 10
     lower, upper = np.where(rng.random(30) < 0.3, -np.inf, -1.0), np.where(rng.random(30) < 0.3, np.inf, 1.0)
     assert entries.worst_ratio(v, floors) == (max(abs(v) / floors), np.argmax(abs(v) / floors))
+    limit = np.nan_to_num(abs(np.where(upper < np.inf, upper, lower)), posinf=0)
+    floors = np.where(limit != 0, (0.05 * (2 * rounding + limit)).clip(0.052, 0.058), 0.058)
     outside = np.maximum(np.maximum(lower - v, v - upper), 0) / (floors + rounding)
     s, lam = (np.where(w > 0, upper - v, v - lower) - rounding) / floors, abs(w) / margins
     pairs = np.minimum(np.minimum(s, lam), 0.01 * s * lam)
-    violation, pair = entries.worst_limits(v, w, lower, upper, floors, 2 * rounding, 0.5, margins, 0.01)
-    assert (*violation, *pair) == pytest.approx((outside.max(), outside.argmax(), pairs.max(), pairs.argmax()))
+    found = entries.worst_limits(v, w, lower, upper, -2 * rounding, margins, 0.5, 0.01, 0.05, 0.052, 0.058)
+    assert found == pytest.approx((outside.max(), outside.argmax(), pairs.max(), pairs.argmax()))
 
 
 def test_the_table_of_an_answer(rng):
@@ -38,7 +40,7 @@ def test_the_table_of_an_answer(rng):
     P, (q, x, z_box), y, z = F + F.T, rng.normal(size=(3, 9)), rng.normal(size=3), rng.normal(size=5)
     found = entries.tabulate((csc(P), csc(A), csc(G)), q, (x, y, z, z_box))
     C, w, gradient = np.vstack([np.eye(9), A, G]), np.r_[z_box, y, z], P @ x + q
-    sums = C @ x, abs(C) @ abs(x), gradient + C.T @ w, abs(gradient) + abs(C.T) @ abs(w), abs(P) @ abs(x)
+    sums = C[9:] @ x, abs(C[9:]) @ abs(x), gradient + C.T @ w, abs(gradient) + abs(C.T) @ abs(w), abs(P) @ abs(x)
     for each, expected in zip(found, (*sums, abs(gradient).max()), strict=True):
         assert each == pytest.approx(expected)
 
@@ -47,8 +49,8 @@ def test_limits_and_floors(rng):
     v, terms = rng.normal(size=30), rng.random(30)
     lower, upper = np.where(rng.random(30) < 0.5, -np.inf, -1.0), np.where(rng.random(30) < 0.5, np.inf, 2.0)
     limit = np.where(upper < np.inf, upper, lower)
-    sizes, distance = entries.stated_limits(v, lower, upper)
-    assert sizes.tolist() == np.where(np.isfinite(limit), abs(limit), 0).tolist()
-    assert distance == abs(limit - v)[np.isfinite(limit)].max()
-    expected = np.where(sizes != 0, (0.3 * (terms + 0.5 * sizes)).clip(0.2, 0.5), 0.5)
-    assert entries.floors(terms, sizes, 0.5, 0.3, 0.2, 0.5) == pytest.approx(expected)
+    assert entries.farthest_limit(v, lower, upper) == abs(limit - v)[np.isfinite(limit)].max()
+    data = v * (v > 0)
+    assert entries.floors(terms, data, 0.7, 0.2, 0.5) == pytest.approx(
+        np.where(data, (0.7 * terms).clip(0.2, 0.5), 0.5)
+    )

@@ -2,6 +2,7 @@ import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sparseqp._kernels import presolve
+from sparseqp._types import Csc
 from tests.support.saddles import nodes, random_saddle, saddle_of, scattered
 
 
@@ -30,7 +31,9 @@ def test_substitute_and_gather(seed, rng):
     assert_array_equal(lower, upper)
     assert_allclose(noise[n:], 8 * np.finfo(float).eps * np.abs(K[n:, some]) @ np.abs(weights))
     x, w = rng.normal(size=n), rng.normal(size=len(K))
-    assert_allclose(presolve.gather(saddle.K, some, x, w), np.r_[x, w[n:]] @ K[:, some])
+    assert_allclose(
+        presolve.gather(Csc(len(K), *presolve.columns_of(saddle.K, some)), x, w), np.r_[x, w[n:]] @ K[:, some]
+    )
 
 
 def test_implied_rows(seed, rng):

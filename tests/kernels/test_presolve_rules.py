@@ -4,6 +4,7 @@ import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sparseqp._kernels import doubletons, forcing, presolve
+from sparseqp._kernels.presolve import columns_of
 from sparseqp._types import Csc
 from tests.support.saddles import nodes, random_saddle, saddle_of, scattered
 
@@ -42,7 +43,7 @@ def test_force_release_and_force_held(rng):
     w = np.r_[rng.normal(size=9), 0, 0, 0]
     y = np.array([max(0, *(w[:3] / C[0, :3])), 0, (w[6:9] / C[2, 6:]).min()])
     expected = np.r_[w[:9] - y @ C, y]
-    forcing.release(saddle.K, rows, sides, np.array([True, False]), owners, every, w)
+    forcing.release(Csc(12, *columns_of(saddle.K, rows)), rows, sides, np.array([True, False]), owners, every, w)
     assert_allclose(w, expected, atol=1e-14)
 
     lower, upper = np.ones((2, 12))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import sparseqp
@@ -47,6 +47,8 @@ def test_rows_and_entries_of_rounding_noise(seed, base, level):
 
 
 @given(seeds, bases, st.sampled_from([(1e6, 1e-3), (1e9, 0.1)]))
+@example(1992, uneven.linear, (1e9, 0.1))
+@example(2133, uneven.linear, (1e6, 1e-3))
 def test_a_small_conflict_beside_a_large_part(seed, base, sizes):
     problem = uneven.with_conflict(uneven.joined(base(seed), uneven.resized(base(seed + 1), sizes[0])), sizes[1])
     assert_farkas(problem, solve(problem))

@@ -36,20 +36,18 @@ class Copies(NamedTuple):
 
 
 class DoubletonRows:
-    def __init__(self, work: Work, copies: Copies, folded: Saddle | None = None) -> None:
+    def __init__(self, work: Work, copies: Copies) -> None:
         rows, columns, targets, pivots, ratios = self.copies = copies
-        self.K, self.cost, self.bounds = work.K, work.q[columns], (work.lower[columns], work.upper[columns])
+        self.K, self.cost = work.columns(columns), work.q[columns]
+        self.bounds = work.lower[columns], work.upper[columns]
         # Two inequalities can make up the equality, and a repeat frees both if neither has a multiplier.
         self.shifts = np.where(np.isfinite(work.lower[rows]), work.lower[rows], 0.0) / pivots
         _, *self.gives = _pass_bounds(copies, self.shifts, work.lower, work.upper, work.noise)
         work.substitute(columns, self.shifts)
         fold_costs(columns, targets, ratios, work.q)
         work.remove(np.concatenate([columns, rows]))
-        if folded is None:
-            K = Csc(work.K.rows, *fold(work.K, work.alive, columns, targets, ratios))
-            folded = Saddle(K, find_split(K, work.n))
-        self.folded = folded
-        work.load(folded)
+        K = Csc(work.K.rows, *fold(work.K, work.alive, columns, targets, ratios))
+        work.load(Saddle(K, find_split(K, work.n)))
 
     def undo(self, x: Vector, w: Vector, ray: bool) -> None:
         """The column takes back the multiplier of a bound that it gave, and its stationarity gives the row's."""
@@ -57,13 +55,13 @@ class DoubletonRows:
         values = ratios * x[targets]
         x[columns] = values if ray else np.minimum(np.maximum(values + self.shifts, self.bounds[0]), self.bounds[1])
         claim(columns, targets, ratios, self.gives[0], self.gives[1], w)
-        w[rows] = -(gather(self.K, columns, x, w) + w[columns] + (0.0 if ray else self.cost)) / pivots
+        w[rows] = -(gather(self.K, x, w) + w[columns] + (0.0 if ray else self.cost)) / pivots
 
     def carry(self, w: Vector) -> None:
         np.add.at(w, self.copies.targets, self.copies.ratios * w[self.copies.columns])
 
     def repeat(self, work: Work) -> DoubletonRows:
-        return DoubletonRows(work, self.copies, self.folded)
+        return DoubletonRows(work, self.copies)
 
 
 def substitute_doubleton_rows(work: Work) -> DoubletonRows | None:

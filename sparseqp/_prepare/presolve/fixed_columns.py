@@ -13,7 +13,7 @@ from sparseqp._types import Indices, Vector
 
 class FixedColumns:
     def __init__(self, work: Work, columns: Indices, values: Vector) -> None:
-        self.K, self.columns, self.cost = work.K, columns, picked(work.q, columns)
+        self.K, self.columns, self.cost = work.columns(columns), columns, picked(work.q, columns)
         self.values, self.least, self.most = fixed_at(columns, values, work.lower, work.upper)
         work.substitute(columns, self.values)
         work.remove(columns)
@@ -21,7 +21,7 @@ class FixedColumns:
     def undo(self, x: Vector, w: Vector, ray: bool) -> None:
         """Stationarity gives the multiplier; one that leans on no active bound is rounding error."""
         place(x, self.columns, zeros(len(self.columns)) if ray else self.values)
-        gradient = gather(self.K, self.columns, x, w)
+        gradient = gather(self.K, x, w)
         if not ray:
             add_scaled(gradient, 1.0, self.cost)
         place(w, self.columns, clipped(scaled(gradient, -1.0), self.least, self.most))

@@ -17,7 +17,7 @@ WIDEST_ROW = 1e6
 
 class ForcingRows:
     def __init__(self, work: Work, rows: Indices, sides: Indices, owners: Indices) -> None:
-        self.K, self.rows, self.sides, self.owners = work.K, rows, sides, owners
+        self.K, self.rows, self.sides, self.owners = work.columns(rows), rows, sides, owners
         self.is_signed = work.lower[rows] != work.upper[rows]
         work.remove(rows)
         self.alive = work.alive.copy()

@@ -19,7 +19,8 @@ PENALTY = 1e6
 
 class FreeColumns:
     def __init__(self, work: Work, columns: Indices, rows: Indices, entries: Vector, at_upper: Mask) -> None:
-        self.K, self.columns, self.rows, self.entries, self.at_upper = work.K, columns, rows, entries, at_upper
+        self.K, self.columns, self.rows = work.columns(rows), columns, rows
+        self.entries, self.at_upper = entries, at_upper
         limits = np.where(at_upper, work.upper[rows], work.lower[rows])
         self.limits = np.where(np.isfinite(limits), limits, 0.0)  # a repeat frees a row whose multiplier is negligible
         self.bounds, self.multipliers = (work.lower[columns], work.upper[columns]), -work.q[columns] / entries
@@ -27,7 +28,7 @@ class FreeColumns:
         work.remove(np.concatenate([columns, rows]))
 
     def undo(self, x: Vector, w: Vector, ray: bool) -> None:
-        rest = gather(self.K, self.rows, x, w)
+        rest = gather(self.K, x, w)
         if ray:
             x[self.columns] = -rest / self.entries
         else:

@@ -17,7 +17,7 @@ from sparseqp._types import Indices, Vector
 
 class SlackColumns:
     def __init__(self, work: Work, columns: Indices, rows: Indices, entries: Vector) -> None:
-        self.K, self.columns, self.rows, self.entries = work.K, columns, rows, entries
+        self.K, self.columns, self.rows, self.entries = work.columns(rows), columns, rows, entries
         lower, upper, lb, ub = (picked(limits, at) for at in (rows, columns) for limits in (work.lower, work.upper))
         self.limits, ends = (lower, upper, lb, ub), (entries * lb, entries * ub)
         self.shift = np.where(lower == upper, -picked(work.q, columns) / entries, 0.0)
@@ -29,7 +29,7 @@ class SlackColumns:
     def undo(self, x: Vector, w: Vector, ray: bool) -> None:
         """Of the values that suit the row, take the one nearest 0."""
         lower, upper, lb, ub = map(cone, self.limits) if ray else self.limits
-        rest = gather(self.K, self.rows, x, w)
+        rest = gather(self.K, x, w)
         of_rows = picked(w, self.rows)
         place(x, self.columns, clipped(clipped(None, lower - rest, upper - rest) / self.entries, lb, ub))
         place(w, self.columns, -self.entries * of_rows)

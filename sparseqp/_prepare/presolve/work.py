@@ -9,10 +9,10 @@ from sparseqp._kernels.elements import (
     marks,
     zeros,
 )
-from sparseqp._kernels.presolve import degrees, remove, substitute
+from sparseqp._kernels.presolve import columns_of, degrees, remove, substitute
 from sparseqp._kernels.saddle import hessian_diagonal
 from sparseqp._prepare.standard import Standard
-from sparseqp._types import Indices, Mask, Saddle, Vector
+from sparseqp._types import Csc, Indices, Mask, Saddle, Vector
 
 # So few nodes cost the iteration less than the calls that would remove them.
 FEW_NODES = 10
@@ -40,10 +40,15 @@ class Work:
             self.upper[self.first_conic :], self.removable[self.first_conic :] = self.lower[self.first_conic :], False
 
     def load(self, saddle: Saddle) -> None:
-        """Go on with this matrix, in which removed nodes are empty. Earlier reductions keep the one that they saw."""
+        """Go on with this matrix, in which removed nodes are empty."""
         self.saddle, self.K = saddle, saddle.K
         self.in_C, self.in_P = degrees(saddle)
         self.curvature = hessian_diagonal(saddle)[0]
+
+    def columns(self, nodes: Indices) -> Csc:
+        """A reduction keeps these for its way back, so that the whole matrix can be freed."""
+        indptr, indices, data = columns_of(self.K, nodes)
+        return Csc(self.size, indptr, indices, data)
 
     def remove(self, nodes: Indices) -> None:
         remove(self.saddle, nodes, self.alive, self.removable, self.in_C, self.in_P)
