@@ -15,6 +15,7 @@ class View(sp.csc_array):
     ndim: Any = 2
     shape: Any = None
     nnz: Any = None
+    format: Any = "csc"
     has_sorted_indices: Any = True
     has_canonical_format: Any = True
 

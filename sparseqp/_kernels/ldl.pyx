@@ -318,7 +318,7 @@ cdef void _subtract_lower(
         top = bottom
 
 
-cdef inline void _scale(double* out, double* L, Py_ssize_t height, double* pivot, int rows, int width) noexcept nogil:
+cdef wide _scale(double* out, double* L, Py_ssize_t height, double* pivot, int rows, int width) noexcept nogil:
     """Pack L D."""
     cdef Py_ssize_t i, k
     cdef double d

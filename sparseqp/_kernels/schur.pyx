@@ -316,11 +316,30 @@ cdef inline void _subtract_tail(
 
 cdef wide _fill_square(void* context, Part* part) noexcept nogil:
     cdef Condensation* at = <Condensation*>context
-    cdef Py_ssize_t a, place, k = at.S.columns
+    cdef Py_ssize_t a, i, p, place, end, k = at.S.columns
+    cdef int* row = at.B.row
+    cdef double* value = at.B.value
+    cdef double* left
+    cdef double* right
+    cdef double first, second, entry
     cdef double* square = at.work + part.number * k * k
     for a in range(part.begin, part.end):
-        for place in range(at.B.start[a], at.B.start[a + 1]):
-            _subtract_tail(at, a, place, at.B.value[place] * at.inverse[a], square + at.B.row[place] * k)
+        place, end = at.B.start[a], at.B.start[a + 1]
+        if 2 * (at.run[2 * a + 1] - at.run[2 * a]) > end - place:
+            for p in range(place, end):
+                _subtract_tail(at, a, p, value[p] * at.inverse[a], square + row[p] * k)
+            continue
+        while place + 1 < end:  # two columns of the square at a time, which share their loads
+            left, right = square + row[place] * k, square + row[place + 1] * k
+            first, second = value[place] * at.inverse[a], value[place + 1] * at.inverse[a]
+            left[row[place]] -= first * value[place]
+            for p in range(place + 1, end):
+                i, entry = row[p], value[p]
+                left[i] -= first * entry
+                right[i] -= second * entry
+            place += 2
+        if place < end:
+            square[row[place] * (k + 1)] -= value[place] * at.inverse[a] * value[place]
 
 
 cdef void _read_squares(Condensation* at) noexcept nogil:

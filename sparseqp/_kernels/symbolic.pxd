@@ -1,6 +1,6 @@
 cdef enum:
     # Less work than this is not shared between threads.
-    LEAST_SHARED = 30000
+    LEAST_SHARED = 16000
 
 
 cdef inline double column_work(double count) noexcept nogil:

@@ -47,7 +47,7 @@ cdef enum:
     # Tries at a lock before sleeping on it: about 0.1 ms, which is what waking a thread can cost.
     SPINS = 2000
     # A part of a loop has at least this many steps, which take longer than handing it over.
-    LEAST_PART = 12000
+    LEAST_PART = 6000
     # Fill decays towards 0 along a path, and x86 is a hundred times slower below 1e-308. This makes such results 0.
     FLUSH_TO_ZERO = 0x8000
 

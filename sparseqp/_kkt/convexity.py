@@ -11,6 +11,7 @@ from sparseqp._kernels.elements import (
     indices_of,
     zeros,
 )
+from sparseqp._kernels.envelope import envelope_size, has_cholesky_factor
 from sparseqp._kernels.saddle import restrict
 from sparseqp._kernels.sparse import diagonal_and_radius, to_dense
 from sparseqp._kernels.vectors import largest, violation
@@ -28,6 +29,9 @@ NOISE = 1e-14
 LOOSE_NOISE = 1e-10
 # A matrix this small, or with this share of nonzeros, is factored as a dense one, with no analysis.
 SMALL, DENSE_SHARE = 64, 0.5
+# Ordering a matrix, or calling LAPACK, takes as long as so many multiply-adds within the envelope, and so many more for
+# each row. An entry of the envelope costs this many besides.
+FREE_PRODUCTS, PRODUCTS_PER_ROW, PRODUCTS_PER_ENTRY = 1e6, 2000, 40
 
 
 class ConvexityTest:
@@ -45,7 +49,10 @@ class ConvexityTest:
         (diagonal, radius), top = diagonal_and_radius(P), largest(P.data)
         if not violation(radius, zeros(len(radius)), diagonal):
             return
-        shift = CURVATURE_TOLERANCE * np.abs(diagonal) + max(NOISE * top, LOOSE_NOISE * min(top, 1.0))
+        noise = max(NOISE * top, LOOSE_NOISE * min(top, 1.0))
+        if _suits_envelope(P) and has_cholesky_factor(P, CURVATURE_TOLERANCE, noise):
+            return
+        shift = CURVATURE_TOLERANCE * np.abs(diagonal) + noise
         raised = diagonal + shift
         if (raised >= radius).all():
             return
@@ -54,13 +61,15 @@ class ConvexityTest:
             raise NonConvexError(f"the problem is not convex: {name}[{j}, {j}] is {diagonal[j]:g}; {advice}")
         coupled = indices_of(radius != 0)
         block = P if len(coupled) == P.rows else Csc(len(coupled), *restrict(P, coupled))
-        if not self._is_definite(block, diagonal[coupled], shift[coupled]):
+        if not self._is_definite(block, diagonal[coupled], shift[coupled], noise):
             raise NonConvexError(
                 f"the problem is not convex: scaled to a unit diagonal, {name} has an eigenvalue below "
                 f"{-CURVATURE_TOLERANCE:g}; {advice}"
             )
 
-    def _is_definite(self, block: Csc, diagonal: Vector, shift: Vector) -> bool:
+    def _is_definite(self, block: Csc, diagonal: Vector, shift: Vector, noise: float) -> bool:
+        if _suits_envelope(block):
+            return has_cholesky_factor(block, CURVATURE_TOLERANCE, noise)
         if suits_dense_factor(block.rows, len(block.data)):
             return _has_dense_factor(block, shift)
         solver = self._solver_for(block)
@@ -86,10 +95,10 @@ def suits_dense_factor(size: int, nonzeros: int) -> bool:
 def _has_dense_factor(block: Csc, shift: Vector) -> bool:
     dense = to_dense(block)
     dense.flat[:: block.rows + 1] += shift
-    if block.rows > SMALL:  # NumPy's routine makes two more copies, but is loaded already
-        pivots = cholesky_diagonal(dense)
-        return pivots is not None and largest(pivots) < np.inf
-    try:
-        return largest(np.linalg.cholesky(dense).diagonal().astype(np.float64)) < np.inf
-    except np.linalg.LinAlgError:
-        return False
+    pivots = cholesky_diagonal(dense)
+    return pivots is not None and largest(pivots) < np.inf
+
+
+def _suits_envelope(P: Csc) -> bool:
+    entries, products = envelope_size(P)
+    return products + PRODUCTS_PER_ENTRY * entries <= FREE_PRODUCTS + PRODUCTS_PER_ROW * P.rows

@@ -33,6 +33,9 @@ AUGMENTED_FILL = 2.0
 AMD_DENSE = 10
 # Another form is analysed if that costs less than this share of what it would save with no fill at all.
 WORTH_ANALYSING = 0.2
+# An ordering by degree starts with some nodes if this share of the others' entries is in nodes with so many times their
+# neighbours.
+CROWDED_SHARE, FEWER_NEIGHBOURS = 0.9, 4
 # What METIS is hoped to save: this share of AMD's fill, and twice that share of the flops that the fill causes.
 HOPED_FROM_METIS = 0.25
 # A factor with this share of the flops of a full one of as many nonzeros is one dense block, which METIS cannot split.
@@ -96,7 +99,8 @@ class Planner:
             first, *others = sorted(prospects, key=lambda prospect: prospect[0] + WORTH_ANALYSING * prospect[1])
             best = self.analyse(first[2], ordering)
             for analysis, least, candidate in others:
-                if WORTH_ANALYSING * (best.seconds - least) / self._handicap(best.form) > analysis:
+                is_promising = WORTH_ANALYSING * (best.seconds - least) / self._handicap(best.form) > analysis
+                if is_promising and not (candidate.name == "augmented" and self._is_first_step_of_amd(best.form)):
                     best = _cheaper(best, self.analyse(candidate, ordering))
         if self.settings.ordering == "auto" and self._is_worth_metis(best):
             best = _cheaper(best, self._ordered(best.form, best.schur, "metis"))
@@ -162,6 +166,14 @@ class Planner:
         )
         own = self._fastest(form, _without_fill(form))[0]
         return max(own, self._handicap(form) * min(cheapest, AUGMENTED_FILL * own))
+
+    def _is_first_step_of_amd(self, form: Form) -> bool:
+        """Whether an ordering of the augmented form would begin with the nodes that this one eliminates."""
+        if form.links <= 0 or form.block_links:
+            return False
+        degrees = np.diff(self.saddle.K.indptr)[form.kept]
+        crowded = degrees[degrees > FEWER_NEIGHBOURS * 2 * form.products / form.links]
+        return float(crowded.sum()) > CROWDED_SHARE * float(degrees.sum())
 
     def _analysis_seconds(self, form: Form, ordering: str) -> float:
         if form.is_full():
