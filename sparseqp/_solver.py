@@ -30,9 +30,9 @@ from sparseqp._problem import (
 )
 from sparseqp._result import Info, Interrupted, Result, Status
 from sparseqp._run.attempts import Run
-from sparseqp._run.hints import Hint, fitted, hint_of
+from sparseqp._run.hints import Hint, fitted
 from sparseqp._run.progress import Progress
-from sparseqp._run.report import WORDS, Account, describe, measures_of_proof, report, zero_answer
+from sparseqp._run.report import Account, describe, measures_of_proof, report, zero_answer
 from sparseqp._settings import Settings, parse_settings
 from sparseqp._types import Data
 
@@ -126,18 +126,10 @@ class Solver:
                 raise Interrupted(self._conclude(run, Status.interrupted)) from None
 
     def _conclude(self, run: Run, status: Status) -> Result:
-        words = None
-        if (proof := run.judge.proof) and status in (Status.primal_infeasible, Status.dual_infeasible):
-            answer, measures, is_polished = proof.answer, measures_of_proof(self._problem, status), False
-        else:
-            best = run.best()
-            answer, measures, is_polished = best.answer, best.measures, best.is_polished
-            if status == Status.stalled and best.fault.excess > 1:
-                words = f"{WORDS[status]}, in which {best.fault.words(self._problem)}"
-        if status == Status.optimal:
-            self._hint, self._hinted, self._is_solved = hint_of(answer, is_polished), self._problem, True
-        info = describe(run.system, self._account.settle(run.progress), "ipm", run.hint is not None, is_polished)
-        return self._publish(report(status, answer, measures, run.progress, info, words))
+        result = run.result(status, self._account)
+        if status is Status.optimal:
+            self._hint, self._hinted, self._is_solved = run.next_hint(), self._problem, True
+        return self._publish(result)
 
     def _publish(self, result: Result) -> Result:
         if layout := layout_of(self._problem):

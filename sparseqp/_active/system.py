@@ -52,10 +52,12 @@ class ActiveSystem:
     system: NewtonSystem
     balance: float
     _n: int
+    _is_trusted: bool
 
     def __init__(self, system: NewtonSystem, is_active: Mask, balance: float) -> None:
         known = balance_of_factor(system, is_active)
         self._hold(system, system.saddle, is_active, known or balance)
+        self._is_trusted = known > 0 and system.unrefined_error <= 1 and system.misses == (0, 0)
         if not known:
             system.factor(pivots(is_active, self._n, PROXIMAL, DECOUPLED, balance), balance)
             system.holder = Held(copied(is_active), balance)
@@ -63,7 +65,7 @@ class ActiveSystem:
     def _hold(self, system: NewtonSystem, saddle: Saddle, is_active: Mask, balance: float) -> None:
         self.system, self._saddle, self.is_active, self.balance = system, saddle, is_active, balance
         self._n, self._rhs, self._change = len(saddle.split), empty(len(is_active)), empty(len(is_active))
-        self._Px, self._Ctw = empty(self._n), empty(self._n)
+        self._Px, self._Ctw, self._is_trusted = empty(self._n), empty(self._n), False
 
     def as_limits(self, v: Vector, w: Vector) -> tuple[Vector, Vector]:
         """The values and multipliers to compare with the limits and their signs."""
@@ -88,7 +90,8 @@ class ActiveSystem:
             if sweep == SWEEPS or not accuracy < error < PROGRESS * previous:
                 break
             previous, aim = error if sweep else inf, max(accuracy, SWEEP_ACCURACY * error)
-            self._step(v, w, (aim * dual_size, aim * primal_size))
+            # The next sweep measures the step anyway, so on a factor that has proved good the first is not refined.
+            self._step(v, w, None if self._is_trusted and not sweep else (aim * dual_size, aim * primal_size))
         return v, w, error
 
     def project(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
@@ -106,6 +109,6 @@ class ActiveSystem:
         products(self._saddle, v, w, self._Px, self._Ctw)
         return residual(self.is_active, q, limits, v, w, self._Px, self._Ctw, self._rhs)
 
-    def _step(self, v: Vector, w: Vector, tolerances: tuple[float, float]) -> None:
+    def _step(self, v: Vector, w: Vector, tolerances: tuple[float, float] | None) -> None:
         self.system.solve(self._rhs, self._change, tolerances)
         move(self.is_active, self._n, self._change, v, w)

@@ -74,6 +74,15 @@ def marks(Py_ssize_t size, bint value):
     return mask
 
 
+def unmarked(mask):
+    cdef Py_ssize_t i
+    others = copied(mask)
+    cdef unsigned char* is_set = flags(others, 0)
+    for i in range(len(mask)):
+        is_set[i] = not is_set[i]
+    return others
+
+
 def are_same_marks(left, right):
     return len(left) == len(right) and memcmp(flags(left, 0), flags(right, 0), len(left)) == 0
 
@@ -171,9 +180,9 @@ def shift(vector, double amount):
         v[i] += amount
 
 
-def picked(values, indices):
-    """values[indices]."""
-    cdef Py_ssize_t k, count = len(indices), size = len(values)
+def picked(values, indices, Py_ssize_t first=-1):
+    """values[indices], or for only so many first indices."""
+    cdef Py_ssize_t k, count = len(indices) if first < 0 else first, size = len(values)
     cdef double* v = doubles(values, size)
     cdef int* index = ints(indices, count)
     vector = unset_doubles(count)

@@ -70,7 +70,7 @@ cdef inline wide _sum_long(
 cdef inline double summed(int* row, double* value, Py_ssize_t begin, Py_ssize_t end, double* u) noexcept nogil:
     """Σ value[p] · u[row[p]] over a range of ascending rows."""
     cdef double total
-    if end - begin < LEAST_RUN:
+    if end - begin < LEAST_RUN // 2 or (end - begin < LEAST_RUN and not is_run(row, begin, end)):
         return gathered(row, value, begin, end, u)
     _sum_long(row, value, begin, end, u, &total)
     return total

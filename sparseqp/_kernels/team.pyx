@@ -70,6 +70,7 @@ cdef struct Worker:
 
 cdef Worker workers[MOST_WORKERS]
 cdef int hired = 0
+cdef Part NO_PART  # all zeros
 
 
 def hire(int threads):
@@ -185,15 +186,21 @@ cdef Totals loop_in_parts(Body body, void* context, Py_ssize_t items, int parts,
 
     A short loop keeps the GIL, as giving it up can mean a long wait to get it back.
     """
+    if parts > 1:
+        return _share(body, context, items, parts, weights)
+    cdef Part whole = NO_PART
+    whole.end = items
+    body(context, &whole)
+    return whole.totals
+
+
+cdef Totals _share(Body body, void* context, Py_ssize_t items, int parts, int* weights) except *:
     cdef Loop job
     cdef Totals* total = &job.part[0].totals
     cdef Totals* other
     cdef int k, i
     memset(job.part, 0, parts * sizeof(Part))
     job.part[parts - 1].end = items
-    if parts == 1:
-        body(context, job.part)
-        return total[0]
     for k in range(1, parts):
         job.part[k].number = k
         job.part[k].begin = job.part[k - 1].end = _boundary(weights, items, k, parts)

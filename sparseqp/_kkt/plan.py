@@ -11,7 +11,7 @@ from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.contract import Tally
 from sparseqp._factor.cost import AMD_SQUARED_DEGREE, RATES, predicted
 from sparseqp._factor.shape import Fill, Shape, full_shape, is_full, shape_of
-from sparseqp._kernels.elements import filled, joined, picked
+from sparseqp._kernels.elements import filled, indices_of, joined, marks, picked
 from sparseqp._kernels.schur import Schur
 from sparseqp._kernels.vectors import count_nonzeros, dot
 from sparseqp._kkt.forms import Form, Forms, augmented
@@ -24,6 +24,8 @@ CURVED_STEPS, LINEAR_STEPS = 14, 30
 SOLVES_PER_STEP = 4
 # Below this many entries of K, comparing forms takes longer than the best of them saves.
 TINY_PATTERN = 1500
+# From this many entries of a triangle, the fill of the order that it comes in is not worth counting.
+TINY_TRIANGLE = 300
 # Eliminating a row before its variables costs digits, and so solves and steps. A form that may do so must be this many
 # times cheaper, with and without curvature.
 CURVED_HANDICAP, LINEAR_HANDICAP = 1.3, 1.6
@@ -38,6 +40,8 @@ WORTH_ANALYSING = 0.2
 CROWDED_SHARE, FEWER_NEIGHBOURS = 0.9, 4
 # What METIS is hoped to save: this share of AMD's fill, and twice that share of the flops that the fill causes.
 HOPED_FROM_METIS = 0.25
+# It does so about this often. On meshes in a plane and on most real models it finds nothing better.
+METIS_ODDS = 1 / 3
 # A factor with this share of the flops of a full one of as many nonzeros is one dense block, which METIS cannot split.
 INSEPARABLE = 0.95
 # Panels take more memory and every core, and their time is predicted less well, so they must be this many times faster.
@@ -53,7 +57,7 @@ class Plan:
     form: Form
     schur: Schur
     ordering: str
-    factor: CholmodFactor | None  # of `schur` as it stands; None if that is full, and so in order already
+    factor: CholmodFactor | None  # of `schur` as it stands; None if it is taken in its own order
     shape: Shape
     kernel: str  # as in the settings, or "columns"
     seconds: float  # of a whole solve, from here on
@@ -111,17 +115,30 @@ class Planner:
 
     def _ordered(self, form: Form, schur: Schur, ordering: str) -> Plan:
         lower = lower_triangle(schur)
-        if self.settings.ordering == "auto" and is_full(lower):
-            shape = full_shape(lower)
-            seconds, kernel = self._fastest(form, shape.fill)
-            if kernel != "cholmod":
-                return Plan(form, schur, "natural", None, shape, kernel, seconds, self.steps > 1)
+        if self.settings.ordering == "auto" and (plan := self._unordered(form, schur, lower)):
+            return plan
         if self.settings.verbose and self.steps > 1:
             print(f"ordering the {form.name} form by {ordering}: {len(lower.data):,} entries", flush=True)
         factor = CholmodFactor(lower, pivot_signs(self.saddle, form, form.kept), ordering, self.tally)
         shape = shape_of(lower, factor.order)
         seconds, kernel = self._fastest(form, shape.fill)
         return Plan(form, schur, ordering, factor, shape, kernel, seconds, self.steps > 1)
+
+    def _unordered(self, form: Form, schur: Schur, lower: Csc) -> Plan | None:
+        """If the matrix is full, or so small that ordering it takes longer than its fill does."""
+        if is_full(lower):
+            shape, allowed = full_shape(lower), math.inf
+        elif len(lower.data) < TINY_TRIANGLE:
+            least = _without_fill(form)
+            shape = shape_of(lower, indices_of(marks(lower.rows, True)))
+            allowed = self._seconds(form, least, "columns") + predicted("amd", least)
+        else:
+            return None
+        seconds, kernel = self._fastest(form, shape.fill)
+        # Panels need the matrix in a postorder, which only a full one is sure to be.
+        if kernel == "cholmod" or seconds > allowed or (kernel == "blocked" and allowed < math.inf):
+            return None
+        return Plan(form, schur, "natural", None, shape, kernel, seconds, self.steps > 1)
 
     def _fastest(self, form: Form, fill: Fill) -> tuple[float, str]:
         if (forced := self.settings.kernel) != "auto":
@@ -188,12 +205,12 @@ class Planner:
     def _is_worth_metis(self, plan: Plan) -> bool:
         fill = plan.shape.fill
         price = predicted("metis", fill)
-        if price > plan.seconds or fill.flops > INSEPARABLE * (2 * fill.nonzeros) ** 1.5 / 3:
+        if price > METIS_ODDS * plan.seconds or fill.flops > INSEPARABLE * (2 * fill.nonzeros) ** 1.5 / 3:
             return False
         left = 1 - HOPED_FROM_METIS * (1 - fill.entries / max(fill.nonzeros, 1))
         hoped = fill.thinned(left)
         saving = (plan.seconds - self._fastest(plan.form, hoped)[0]) / self._handicap(plan.form)
-        return saving > price
+        return METIS_ODDS * saving > price
 
 
 def _without_fill(form: Form) -> Fill:

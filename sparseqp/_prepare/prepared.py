@@ -25,6 +25,8 @@ from sparseqp._rows.cones import stacked_rows
 from sparseqp._settings import Settings
 from sparseqp._types import Csc, Saddle, Vector
 
+NO_MULTIPLIERS = np.empty(0)
+
 
 class Prepared:
     """A problem on its way to the iteration, with the way back.
@@ -78,7 +80,7 @@ class Prepared:
         self.presolved = presolve(standard, protected, same.presolved if same else None, steady=self.is_steady)
         if earlier and not _have_same_pattern(self.presolved, earlier.presolved):
             if not self.is_steady:
-                self.is_steady, self.presolved = True, presolve(standard, protected, steady=True)
+                self.is_steady, self.presolved = True, presolve(standard, protected, None, steady=True)
             if _has_removed_few_rows(self.presolved):
                 self.presolved = presolve(standard, marks(len(standard.lower), True))
             earlier = same = None
@@ -151,7 +153,7 @@ class Prepared:
         x, w = self.presolved.undo(x, w, ray)
         if not self.conic:
             y, z, z_box = split_multipliers(self.problem, w)
-            return Answer(x, y, z, z_box)
+            return tuple.__new__(Answer, (x, y, z, z_box, NO_MULTIPLIERS, NO_MULTIPLIERS))
         first = len(w) - len(self.conic.g)
         y, z, z_box = split_multipliers(self.problem, w[:first])
         return Answer(x, y, z, z_box, *self.conic.split(w[first:]))
@@ -168,10 +170,7 @@ def _has_removed_few_rows(presolved: Presolved) -> bool:
 
 
 def _are_identical(new: tuple[Csc, ...], old: tuple[Csc, ...]) -> bool:
-    for k in range(len(new)):  # noqa: SIM110 (a generator would keep this from being a C call)
-        if new[k] is not old[k]:
-            return False
-    return True
+    return new[0] is old[0] and new[1] is old[1] and new[2] is old[2] and new[-1] is old[-1]
 
 
 def _have_same_cones(old: Conic | None, new: Conic | None) -> bool:

@@ -13,11 +13,12 @@ from sparseqp._ipm.step import PredictorCorrector
 from sparseqp._kkt.system import NewtonSystem
 from sparseqp._prepare.prepared import Prepared
 from sparseqp._prepare.units import units_of
-from sparseqp._result import Status
+from sparseqp._result import Result, Status
 from sparseqp._run.course import Course
-from sparseqp._run.hints import Hint
+from sparseqp._run.hints import Hint, hint_of
 from sparseqp._run.judge import NEARLY, Candidate, Judge
 from sparseqp._run.progress import Progress
+from sparseqp._run.report import WORDS, Account, describe, measures_of_proof, report
 
 # Guesses tried from an earlier answer.
 WARM_GUESSES = 8
@@ -93,6 +94,21 @@ class Run:
             self._weigh_nearest()
         assert self.judge.best is not None
         return self.judge.best
+
+    def result(self, status: Status, account: Account) -> Result:
+        problem, proof, words = self.prepared.problem, self.judge.proof, None
+        if proof and status in (Status.primal_infeasible, Status.dual_infeasible):
+            answer, measures, is_polished = proof.answer, measures_of_proof(problem, status), False
+        else:
+            best = self.best()
+            answer, measures, is_polished = best.answer, best.measures, best.is_polished
+            if best.fault.excess > 1 and status == Status.stalled:
+                words = f"{WORDS[status]}, in which {best.fault.words(problem)}"
+        info = describe(self.system, account.settle(self.progress), "ipm", self.hint is not None, is_polished)
+        return report(status, answer, measures, self.progress, info, words)
+
+    def next_hint(self) -> Hint:
+        return hint_of(self.best().answer, self.best().is_polished)
 
     def _weigh_nearest(self) -> None:
         x, w = self._course.nearest.answer()

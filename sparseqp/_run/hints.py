@@ -10,6 +10,7 @@ from sparseqp._kernels.elements import copied
 from sparseqp._problem import Problem, answer_sizes, constraints_of
 from sparseqp._result import Answer
 from sparseqp._rows.matching import carried, row_origins
+from sparseqp._types import Vector
 
 
 @dataclass
@@ -20,16 +21,23 @@ class Hint:
 
 def hint_of(answer: Answer, is_exact: bool) -> Hint:
     """With vectors of its own, as the caller may change those of a result."""
-    return Hint(Answer(*[copied(vector) if len(vector) else vector for vector in answer]), is_exact)
+    x, y, z, z_box, z_quadratic, z_cone = answer
+    vectors = (copied(x), _own(y), _own(z), copied(z_box), _own(z_quadratic), _own(z_cone))
+    return Hint(tuple.__new__(Answer, vectors), is_exact)
+
+
+def _own(vector: Vector) -> Vector:
+    return copied(vector) if len(vector) else vector
 
 
 def fitted(hint: Hint, old: Problem, new: Problem) -> Hint | None:
     """What stayed keeps its values, and what is new starts at 0. Nothing tells which variables were dropped."""
-    if tuple([len(vector) for vector in hint.answer]) == answer_sizes(new):
+    x, y, z, z_box, z_quadratic, z_cone = hint.answer
+    if (len(x), len(y), len(z), len(z_box), len(z_quadratic), len(z_cone)) == answer_sizes(new):
         return hint
     if (added := len(new.q) - len(old.q)) < 0:
         return None
-    x, y, z, z_box, *curved = hint.answer
+    curved = [z_quadratic, z_cone]
     rows = carried(np.concatenate([y, z]), row_origins(constraints_of(old), constraints_of(new)), 0.0)
     y, z = np.split(rows, [len(new.b)])
     curved = [w if len(w) == size else np.zeros(size) for w, size in zip(curved, answer_sizes(new)[4:], strict=True)]

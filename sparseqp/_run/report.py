@@ -27,6 +27,7 @@ WORDS = {
 NO_TIME = Timings()
 
 Frozen = TypeVar("Frozen")
+_new, _set = object.__new__, object.__setattr__
 
 
 class Account:
@@ -125,8 +126,8 @@ def report(
 
 def _holding(kind: type[Frozen], fields: Mapping[str, object]) -> Frozen:
     """A frozen dataclass from all its fields. Its own constructor would set each through the interpreter."""
-    made = object.__new__(kind)
-    object.__setattr__(made, "__dict__", fields)
+    made: Frozen = _new(kind)
+    _set(made, "__dict__", fields)
     return made
 
 

@@ -29,7 +29,9 @@ def test_every_verdict_with_each_on_and_off(switches, seed):
 
 def test_presolve_shrinks_the_factor():
     problem = with_solution(0, reducible=True).problem
-    on, off = (Solver(problem, presolve=flag, form="augmented").info.factor_nonzeros for flag in (True, False))
+    on, off = (
+        Solver(problem, presolve=flag, form="augmented", ordering="amd").info.factor_nonzeros for flag in (True, False)
+    )
     assert on < off
 
 

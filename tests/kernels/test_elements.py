@@ -26,6 +26,7 @@ def test_indexing(rng):
         nodes(rng.integers(0, 3, 20)),
     )
     assert_array_equal(elements.picked(values, where), values[where])
+    assert_array_equal(elements.picked(values, where, 4), values[where[:4]])
     assert_array_equal(elements.indices_of(mask), np.flatnonzero(mask))
     assert_array_equal(elements.with_degree(degrees, 1, mask, 4, 17), 4 + np.flatnonzero((mask & (degrees == 1))[4:17]))
     elements.place(target := np.zeros(20), where, values[:5])
@@ -67,5 +68,6 @@ def test_what_counts_as_plain():
 def test_marks(rng):
     mask = rng.random(20) < 0.5
     assert_array_equal([elements.marks(2, True), elements.marks(2, False)], [[True] * 2, [False] * 2])
+    assert_array_equal(elements.unmarked(mask), ~mask)
     assert elements.count_marks(mask) == mask.sum()
     assert [elements.are_same_marks(mask, other) for other in (mask.copy(), ~mask, mask[:-1])] == [True, False, False]

@@ -6,7 +6,7 @@ which finds the certificate.
 
 from __future__ import annotations
 
-from sparseqp._kernels.elements import with_degree
+from sparseqp._kernels.elements import count_marks, with_degree
 from sparseqp._kernels.presolve import claim, hand_on, intersect, parallel_rows, sole_neighbours
 from sparseqp._prepare.presolve.work import Work
 from sparseqp._types import Indices, Vector
@@ -16,7 +16,7 @@ class MergedRows:
     def __init__(self, work: Work, rows: Indices, targets: Indices, ratios: Vector) -> None:
         self.merges = (rows, targets, ratios)
         self.taken, *self.gives = intersect(*self.merges, work.lower, work.upper, work.noise)
-        work.remove(rows[self.taken])
+        work.remove(rows if count_marks(self.taken) == len(rows) else rows[self.taken])
 
     def undo(self, x: Vector, w: Vector, ray: bool) -> None:
         claim(*self.merges, self.gives[0], self.gives[1], w)

@@ -25,7 +25,7 @@ from sparseqp._prepare.presolve.free_columns import substitute_free_columns
 from sparseqp._prepare.presolve.merged_rows import merge_duplicate_rows, merge_singleton_rows
 from sparseqp._prepare.presolve.redundant_rows import drop_redundant_rows
 from sparseqp._prepare.presolve.slack_columns import absorb_slack_columns
-from sparseqp._prepare.presolve.work import FEW_NODES, Reduction, Work
+from sparseqp._prepare.presolve.work import FEW_NODES, Census, Reduction, Work, census_of
 from sparseqp._prepare.standard import Standard
 from sparseqp._types import Csc, Indices, Mask, Saddle, Vector
 
@@ -71,6 +71,7 @@ class Presolved:
     variables: int  # of the original
     reductions: list[Reduction]
     counts: dict[str, int]  # of the nodes that each rule removed
+    census: Census | None = None  # of the original, once updates have begun
 
     def summary(self) -> str:
         """One line of what was removed, by rule."""
@@ -99,7 +100,7 @@ class Presolved:
         w = copied(w)
         for reduction in self.reductions:
             reduction.carry(w)
-        return picked(x, self.kept[: len(self.reduced.q)]), picked(w, self.kept)
+        return picked(x, self.kept, len(self.reduced.q)), picked(w, self.kept)
 
     def repeat(self, problem: Standard) -> Presolved:
         """The same reductions on a problem with the same matrices."""
@@ -112,7 +113,7 @@ class Presolved:
 
 
 def presolve(
-    problem: Standard, protected: Mask | None = None, twin: Presolved | None = None, *, steady: bool = False
+    problem: Standard, protected: Mask | None = None, twin: Presolved | None = None, steady: bool = False
 ) -> Presolved:
     """Protected nodes stay, and `steady` leaves out the rules that new data are apt to undo.
 
@@ -122,11 +123,12 @@ def presolve(
     if protected is not None and count_marks(protected) == len(protected):
         return Presolved(problem, protected, None, variables, [], {})
     rules = STEADY_RULES if steady else RULES
+    census = None if twin is None else twin.census or census_of(problem.saddle)
     if twin:  # the rules that removed its nodes are likely to do so again, and then no other has anything to do
-        work = Work(problem, protected)
+        work = Work(problem, protected, census)
         reductions, counts = _reduce(work, [rule for rule in rules if rule.name in twin.counts])
     if not twin or work.removed != len(twin.is_kept) - len(twin.reduced.lower):
-        work = Work(problem, protected)
+        work = Work(problem, protected, census)
         reductions, counts = _reduce(work, rules)
     if not work.removed:
         return Presolved(problem, work.alive, None, variables, [], {})
@@ -136,7 +138,7 @@ def presolve(
     else:
         K = Csc(len(kept), *restrict(work.K, kept))
         saddle = Saddle(K, find_split(K, count_marks(work.alive[:variables])))
-    return Presolved(_remainder(work, kept, saddle), work.alive, kept, variables, reductions, counts)
+    return Presolved(_remainder(work, kept, saddle), work.alive, kept, variables, reductions, counts, census)
 
 
 def _reduce(work: Work, rules: Sequence[Rule]) -> tuple[list[Reduction], dict[str, int]]:
@@ -173,4 +175,4 @@ def _remainder(work: Work, kept: Indices, saddle: Saddle) -> Standard:
     upper = picked(work.upper, kept)
     if work.cones:
         upper[-work.cones.rows :] = np.inf
-    return Standard(saddle, picked(work.q, kept[: len(saddle.split)]), picked(work.lower, kept), upper, work.cones)
+    return Standard(saddle, picked(work.q, kept, len(saddle.split)), picked(work.lower, kept), upper, work.cones)

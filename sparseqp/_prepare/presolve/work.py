@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Protocol
 
 from sparseqp._kernels.elements import (
     copied,
     marks,
+    unmarked,
     zeros,
 )
 from sparseqp._kernels.presolve import columns_of, degrees, remove, substitute
@@ -18,6 +20,20 @@ from sparseqp._types import Csc, Indices, Mask, Saddle, Vector
 FEW_NODES = 10
 
 
+@dataclass
+class Census:
+    """What presolve counts in a matrix before any rule runs."""
+
+    in_C: Indices
+    in_P: Indices
+    curvature: Vector
+
+
+def census_of(saddle: Saddle) -> Census:
+    in_C, in_P = degrees(saddle)
+    return Census(in_C, in_P, hessian_diagonal(saddle)[0])
+
+
 class Work:
     """Nodes keep their numbers, and removed ones are only marked. A matrix is never written to, only replaced."""
 
@@ -26,24 +42,24 @@ class Work:
     removed: int
     first_conic: int
 
-    def __init__(self, problem: Standard, protected: Mask | None = None) -> None:
+    def __init__(self, problem: Standard, protected: Mask | None = None, census: Census | None = None) -> None:
         self.n, self.size = len(problem.q), len(problem.lower)
-        self.load(problem.saddle)
+        self.load(problem.saddle, census)
         self.q, self.lower, self.upper = copied(problem.q), copied(problem.lower), copied(problem.upper)
         self.noise = zeros(self.size)  # the rounding error that substitutions have left in each limit
         self.alive = marks(self.size, True)
-        self.removable = copied(self.alive) if protected is None else ~protected
+        self.removable = copied(self.alive) if protected is None else unmarked(protected)
         self.removed, self.cones, self.first_conic = 0, problem.cones, self.size
         if problem.cones:
             # Like an equality, a cone's row has a multiplier of either sign. Unlike one, it says nothing of its value.
             self.first_conic -= problem.cones.rows
             self.upper[self.first_conic :], self.removable[self.first_conic :] = self.lower[self.first_conic :], False
 
-    def load(self, saddle: Saddle) -> None:
+    def load(self, saddle: Saddle, known: Census | None = None) -> None:
         """Go on with this matrix, in which removed nodes are empty."""
         self.saddle, self.K = saddle, saddle.K
-        self.in_C, self.in_P = degrees(saddle)
-        self.curvature = hessian_diagonal(saddle)[0]
+        census = census_of(saddle) if known is None else Census(copied(known.in_C), copied(known.in_P), known.curvature)
+        self.in_C, self.in_P, self.curvature = census.in_C, census.in_P, census.curvature
 
     def columns(self, nodes: Indices) -> Csc:
         """A reduction keeps these for its way back, so that the whole matrix can be freed."""
