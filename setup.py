@@ -2,6 +2,7 @@
 
 import os
 import runpy
+import sys
 from pathlib import Path
 
 import numpy
@@ -15,6 +16,7 @@ COMPILED = [Path(line) for line in Path("scripts/compiled.txt").read_text().spli
 
 # No fused multiply-add, so that a kernel rounds as its NumPy version does on every processor.
 FLAGS = [] if os.name == "nt" else ["-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+FLAGS += ["-fno-plt"] * (sys.platform == "linux")  # one jump less in each call of the interpreter
 KERNEL = {"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True, "auto_pickle": False}
 # Python's own rules hold, but that a power of floats is a float.
 PYTHON = {
