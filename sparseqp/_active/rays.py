@@ -63,6 +63,9 @@ class Rays:
         is_balanced = point.tau == 1 and IMBALANCE * abs(point.support) > -point.qx
         if is_balanced and point.dual_residual < SUSPICION * point.dual_size:
             return
+        # Where curvature pays for the descent, x is just larger than was expected, unless it is far larger still.
+        if point.tau == 1 and IMBALANCE * point.xPx > -point.qx and SUSPICION**2 * growth < 1:
+            return
         yield point.x
         if iterate.last:
             yield iterate.last.u[: model.n]

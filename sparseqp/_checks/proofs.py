@@ -66,6 +66,8 @@ def farkas_proof(problem: Problem, y: Vector, z: Vector, eps: float, z_cone: Vec
     # z_box = −Cᵀw must lean on finite bounds only, and that limits the sign of Cᵀw.
     least, most = np.where(p.ub < np.inf, -np.inf, 0.0), np.where(p.lb > -np.inf, np.inf, 0.0)
     w, slips = _pruned(C.T, w, partial(_outside, least, most), eps, drop_headless)
+    if not w.any():
+        return None
     y, z, z_box = w[: len(y)], w[len(y) :], -np.clip(np.asarray(C.T @ w), least, most)
     pairs = ((y, p.b), leaning(z, p.h_lower, p.h)[:2], leaning(z_box, p.lb, p.ub)[:2])
     terms = np.concatenate([multipliers * limits for multipliers, limits in pairs])
@@ -97,6 +99,8 @@ def ray_proof(problem: Problem, x: Vector, eps: float) -> Proof | None:
         return slips, terms
 
     x, slips = _pruned(M, np.clip(x, cone(p.lb), cone(p.ub)), outside, eps)
+    if not x.any():
+        return None
     none = map(np.zeros, answer_sizes(problem)[1:])
     of_y, of_z, of_x = split_multipliers(p, _natural_sizes(p))
     sizes = np.concatenate([of_z, np.ones(len(curved)), of_y, *[of_x] * (1 + len(curved))])
