@@ -7,9 +7,10 @@ import scipy.sparse as sp
 from sksparse import cholmod
 
 from sparseqp._factor.cholmod import CholmodFactor
+from sparseqp._factor.columns import ColumnFactor
 from sparseqp._factor.contract import Tally
 from sparseqp._factor.machine import usable_cores
-from sparseqp._factor.shape import shape_of
+from sparseqp._factor.shape import balanced, shape_of
 from sparseqp._types import Csc
 
 
@@ -28,6 +29,12 @@ def blocked(matrix, rhs):
     return _calls(BlockedFactor(lower, np.ones(lower.rows), shape, usable_cores(), Tally()), rhs)
 
 
+def strips(matrix, rhs):
+    lower = _lower(matrix)
+    shape = balanced(lower, shape_of(lower, np.arange(lower.rows, dtype=np.int32)))
+    return _calls(ColumnFactor(lower, np.ones(lower.rows), shape, Tally()), rhs)
+
+
 def simplicial(matrix, rhs):
     return _calls(CholmodFactor(_lower(matrix), np.ones(len(rhs)), "natural", Tally()), rhs)
 
@@ -41,7 +48,7 @@ def supernodal(matrix, rhs):
     return partial(factor.cholesky_inplace, lower), partial(factor.solve_A, rhs)
 
 
-KERNELS = {"blocked": blocked, "cholmod_simplicial": simplicial, "cholmod_supernodal": supernodal}
+KERNELS = {"blocked": blocked, "strips": strips, "cholmod_simplicial": simplicial, "cholmod_supernodal": supernodal}
 
 
 def _lower(matrix):

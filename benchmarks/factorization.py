@@ -94,7 +94,9 @@ class Kernels(OnEveryFamily):
         self.factor, self.solve = checked_kernel(family, size, kernel)
 
     def time_factor(self, family, size, kernel):
-        self.factor()
+        with Threads(usable_cores()):
+            self.factor()
 
     def time_solve(self, family, size, kernel):
-        self.solve()
+        with Threads(usable_cores()):
+            self.solve()

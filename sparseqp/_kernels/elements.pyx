@@ -139,14 +139,18 @@ def times(left, right):
 
 def over(left, right):
     """Entry by entry, for as many entries as the left one has."""
-    cdef Py_ssize_t i, size = len(left)
-    cdef double* a = doubles(left, size)
-    cdef double* b = doubles(right, size)
-    vector = unset_doubles(size)
-    cdef double* out = doubles(vector, 0)
-    for i in range(size):
-        out[i] = a[i] / b[i]
+    vector = copied(left)
+    divide(vector, right)
     return vector
+
+
+def divide(target, divisors):
+    """The same in place."""
+    cdef Py_ssize_t i, size = len(target)
+    cdef double* out = doubles(target, size)
+    cdef double* b = doubles(divisors, size)
+    for i in range(size):
+        out[i] /= b[i]
 
 
 def clipped(values, lower, upper):

@@ -101,6 +101,8 @@ class Planner:
                 (self._analysis_seconds(each, ordering), self._least_seconds(each, forms), each) for each in forms
             ]
             first, *others = sorted(prospects, key=lambda prospect: prospect[0] + WORTH_ANALYSING * prospect[1])
+            if first[2].name == "augmented" and self._is_first_step_of_amd(others[0][2]):
+                first, others[0] = others[0], first
             best = self.analyse(first[2], ordering)
             for analysis, least, candidate in others:
                 is_promising = WORTH_ANALYSING * (best.seconds - least) / self._handicap(best.form) > analysis

@@ -7,6 +7,7 @@ import math
 from sparseqp._kernels.elements import (
     assign,
     copied,
+    divide,
     entry,
     filled,
     over,
@@ -49,8 +50,10 @@ class Scaling:
         self.of_values = scales  # (x, C x) = of_values · v̂, and w = ŵ / of_values
 
     def apply(self, problem: Standard) -> Standard:
-        lower, upper = over(problem.lower, self.of_values), over(problem.upper, self.of_values)
-        return Standard(self.saddle, times(problem.q, self.of_values), lower, upper, problem.cones)
+        """It takes the problem's limits over, and scales them in place."""
+        divide(problem.lower, self.of_values)
+        divide(problem.upper, self.of_values)
+        return Standard(self.saddle, times(problem.q, self.of_values), problem.lower, problem.upper, problem.cones)
 
     def carry(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
         return over(x, self.of_values), times(w, self.of_values)

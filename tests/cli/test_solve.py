@@ -30,8 +30,9 @@ def test_set_up_shows_each_phase_in_order(run, capsys):
         r"^presolving\npresolve removed .+\nscaling\n(ordering the \w+ form by \w+: [\d,]+ entries\n)+"
         r"\w+ form, \w+ order, \w+ kernel; factor of [\d,]+ nonzeros, .+ MB, .+ flops\niter "
     )
-    sparseqp.solve(blend(), verbose=True)
-    for log in (capsys.readouterr().out, run("solve blend.qps").out, run("solve --json -v blend.qps").err):
+    sparseqp.solve(blend(), verbose=True, ordering="amd")  # left to itself, it would not order so small a matrix
+    command = "solve --ordering amd blend.qps"
+    for log in (capsys.readouterr().out, run(command).out, run(f"{command} --json -v").err):
         assert re.search(phases, log, re.MULTILINE), log
 
 

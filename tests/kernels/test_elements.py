@@ -12,6 +12,8 @@ def test_arithmetic(rng):
     assert_array_equal(elements.filled(3, 2.5), [2.5] * 3)
     assert_array_equal(elements.joined(a, a[:0], b), np.r_[a, b])
     assert_array_equal([elements.times(a, b), elements.over(a, b)], [a * b[:12], a / b[:12]])
+    elements.divide(divided := a.copy(), b)
+    assert_array_equal(divided, a / b[:12])
     assert_array_equal(elements.clipped(a, b, b + width), a.clip(b[:12], (b + width)[:12]))
     assert_array_equal(elements.clipped(None, b, b + width), np.clip(0, b, b + width))
     elements.cap(capped := b.copy(), 0.3)
