@@ -18,13 +18,17 @@ from .panels cimport layout_of, panel_at, stages_of
 from .pivots cimport mended_size
 from .runs cimport search
 from .team cimport run
-from .wide cimport wide
+from .tiles cimport BAND, TILE, Band, subtract_band
+from .wide cimport contracted, wide
 
 cnp.import_array()
 
 cdef enum:
-    # Below this many multiply-adds, plain loops beat a call of BLAS.
+    # Below this many multiply-adds, plain loops beat tiles, and below this many, a call of BLAS.
+    LEAST_FOR_TILES = 32
     LEAST_FOR_BLAS = 400
+    # Tiles take a source up to this wide. Beyond, the multiplying outweighs the copies, and BLAS is tuned for it.
+    WIDEST_FOR_TILES = 64
     # Columns are eliminated by loops in groups of this many.
     LOOPED_WIDTH = 4
     # A batch of narrow panels is multiplied out at this width.
@@ -242,6 +246,7 @@ cdef inline Update* _apply_alike(Factoring* f, Slice* s, Update* update, Update*
     cdef Update* following = update + 1
     cdef Lane* lane = s.lane
     cdef double* L
+    cdef double* pivot
     cdef Py_ssize_t k
     if rows == 0:
         return following
@@ -249,12 +254,13 @@ cdef inline Update* _apply_alike(Factoring* f, Slice* s, Update* update, Update*
         lane.places[i] = s.place[source.row[low + i]]
     if following == stop or following.kind != ALIKE:
         L = source.value + source.width + update.begin
-        if source.width == 1 or rows * columns * source.width < LEAST_FOR_BLAS:
-            _subtract_by_loops(
-                s, L, source.height, f.pivot + source.first, source.width, skipped, rows, column_of, columns
-            )
+        pivot = f.pivot + source.first
+        if rows * columns * source.width < LEAST_FOR_TILES:
+            _subtract_by_loops(s, L, source.height, pivot, source.width, skipped, rows, column_of, columns)
+        elif source.width <= WIDEST_FOR_TILES or rows * columns * source.width < LEAST_FOR_BLAS:
+            _subtract_by_tiles(s, L, source.height, pivot, source.width, skipped, rows, column_of, columns)
         else:
-            _scale(lane.scaled, L, source.height, f.pivot + source.first, columns, source.width)
+            _scale(lane.scaled, L, source.height, pivot, columns, source.width)
             _subtract_by_blas(s, L + skipped, source.height, source.width, rows, column_of, columns)
         return following
     while depth == 0 or (depth < BATCH_WIDTH and update < stop and update.kind == ALIKE):
@@ -346,6 +352,26 @@ cdef inline void _subtract_by_loops(
             left, a = L + (width - 1) * height + skipped, L[(width - 1) * height + c] * pivot[width - 1]
             for i in range(max(c - skipped, 0), rows):
                 column[place[i]] -= left[i] * a
+
+
+cdef contracted _subtract_by_tiles(
+    Slice* s, double* L, Py_ssize_t height, double* pivot, int width, int skipped, int rows, int* column_of, int columns
+) noexcept nogil:
+    cdef Band band
+    cdef Py_ssize_t j, k, c, left = 0
+    cdef double* weights
+    band.L, band.height, band.depth = L + skipped, height, width
+    band.place, band.weights = s.lane.places, s.lane.scaled
+    while left < columns:
+        band.columns, band.diagonal = min(columns - left, BAND), left - skipped
+        for j in range((band.columns + TILE - 1) // TILE * TILE):
+            # The last tile is filled up with copies of the last column.
+            c, weights = min(left + j, columns - 1), band.weights + j // TILE * TILE * width + j % TILE
+            band.column[j] = s.target.value + <Py_ssize_t>(column_of[c] - s.target.first) * s.target.height
+            for k in range(width):
+                weights[k * TILE] = L[k * height + c] * pivot[k]
+        subtract_band(&band, rows)
+        left += BAND
 
 
 cdef wide _subtract_by_blas(

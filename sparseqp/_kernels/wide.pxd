@@ -8,8 +8,10 @@ cdef extern from *:
     """
     #if defined(__x86_64__) && defined(__GLIBC__) && __has_attribute(target_clones)
     #define WIDE __attribute__((target_clones("avx2", "default")))
+    #define CONTRACTED __attribute__((target_clones("fma", "default"), optimize("fp-contract=fast")))
     #else
     #define WIDE
+    #define CONTRACTED
     #endif
     #define REDUCTION static inline __attribute__((always_inline)) double
     typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
@@ -47,6 +49,8 @@ cdef extern from *:
     #define norm(x, count) highest_masked(x, count, LLONG_MAX)
     """
     ctypedef void wide "WIDE void"
+    # The same with fused multiply-adds, so it rounds by the processor: only for what stands in for BLAS, which does too.
+    ctypedef void contracted "CONTRACTED void"
     # It is compiled anew at each call, so a constant argument unrolls its loops.
     ctypedef void unrolled "__attribute__((always_inline)) void"
     # It is not compiled into its caller, and so has the registers to itself.

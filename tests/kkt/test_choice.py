@@ -86,6 +86,16 @@ def test_a_dense_row_and_column_do_not_blow_up_the_pattern(form):
     assert result.info.factor_nonzeros < 12 * n
 
 
+def test_the_augmented_form_is_not_ordered_where_that_would_only_repeat_a_normal_one(capsys):
+    """Many short rows on few variables, as in a fit: AMD would take the rows first, and slowly."""
+    rng, rows, n = np.random.default_rng(0), 10_000, 600
+    places = np.repeat(np.arange(rows), 12), rng.integers(n, size=12 * rows)
+    G = sp.csc_array((rng.normal(size=12 * rows), places), shape=(rows, n))
+    solver = sparseqp.Solver(sparseqp.Problem(sp.eye(n), np.ones(n), G, np.ones(rows)), verbose=True)
+    assert solver.info.form == "normal_primal"
+    assert "augmented" not in capsys.readouterr().out
+
+
 def test_heavy_fill_with_a_dense_row_stays_supernodal():
     plain = generators.cvxqp(3000)
     problem = plain.replace(G=np.ones((1, 3000)), h=[0.99 * sparseqp.solve(plain).x.sum()], h_lower=None)
