@@ -18,6 +18,8 @@ STRIP_BYTES = 13
 
 # No ordering saves more than a tenth of the work on a triangle that has this share of its entries.
 NEARLY_FULL = 0.95
+# Nor on a band that has this share of the entries within its outline.
+NEARLY_SOLID = 0.95
 
 
 @dataclass
@@ -96,3 +98,9 @@ def is_full(lower: Csc) -> bool:
     """Whether there is nothing to order: few entries are missing, and the first column fills those in."""
     size = lower.rows
     return size > 0 and len(lower.indices) >= NEARLY_FULL * size * (size + 1) / 2 and int(lower.indptr[1]) == size
+
+
+def is_solid_band(lower: Csc) -> bool:
+    """Whether its own order has next to no fill: none falls below the lowest entry of the columns so far."""
+    size, lowest = lower.rows, np.maximum.accumulate(lower.indices[lower.indptr[1:] - 1])
+    return len(lower.indices) >= NEARLY_SOLID * (int(lowest.sum(dtype=np.int64)) - size * (size - 3) // 2)

@@ -5,6 +5,7 @@ cdef struct Condensation:
     Matrix uses  # B by rows: each `row` is a column of B
     int* own_source  # in K's values
     int* use_place  # in B's values
+    unsigned char* shared  # of each use: how many rows below it its column shares, one for one, with the next use's
     int* run  # the longest run of consecutive rows in each column of B, as (begin, end)
     int* row_work  # running totals of the links of the kept nodes, those in blocks included,
     int* column_work  # and of the eliminated ones

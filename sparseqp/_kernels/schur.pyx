@@ -1,11 +1,13 @@
 """The Schur complement of K + diag(d) after two rounds of diagonal pivots: every form of the Newton system."""
 
 cimport numpy as cnp
+from libc.limits cimport UCHAR_MAX
 from libc.string cimport memcpy
 
 import numpy as np
 
-from .arrays cimport Matrix, doubles, ints, larger, leading, let_go, new_doubles, new_ints, smaller, take_back, view
+from .arrays cimport Matrix, doubles, ints, larger, leading, let_go, new_doubles, new_ints, new_zeros, smaller
+from .arrays cimport take_back, view
 from .runs cimport column_sums, search, summed
 from .team cimport Part, lanes, loop, loop_in_parts, parts_for
 from .wide cimport BLOCK, unrolled, wide
@@ -28,6 +30,8 @@ cdef enum:
     SQUARES = 2
     # This many consecutive rows in a column of B are worth a loop of their own, which needs no indices.
     LONG_RUN = 8
+    # So many columns of B that go on in the same rows, as those of one stage do, are subtracted in one loop.
+    ABREAST = 4
 
 
 cdef class Schur:
@@ -74,7 +78,8 @@ cdef class Schur:
         pivots, known = new_doubles(self.size), new_doubles(self.size if self.uses_blas else 0)
         runs, in_runs = _longest_runs(self.B_start, self.B_row, self.e)
         at.is_plain = 2 * in_runs <= len(self.B_row) <= CACHED_LINKS
-        self.arrays = (split, B, links, pivots, known, runs)
+        shared = new_zeros(len(self.B_row), cnp.NPY_UINT8, 1)
+        self.arrays = (split, B, links, pivots, known, runs, shared)
         at.S = view((self.k, self.indptr, self.indices, self.data))
         at.B = Matrix(self.k, self.e, ints(self.B_start, 0), ints(self.B_row, 0), doubles(B, 0))
         at.own = Matrix(self.k, self.k, ints(self.own_start, 0), ints(self.own_row, 0), NULL)
@@ -84,6 +89,8 @@ cdef class Schur:
         at.link, at.pivot, at.known = doubles(links, 0), doubles(pivots, 0), doubles(known, 0)
         at.inverse, at.pushed = doubles(self.inverses, 0), doubles(self.inverses, 0) + self.e
         at.row_work, at.column_work = ints(self.row_work, 0), ints(self.column_work, 0)
+        at.shared = <unsigned char*>cnp.PyArray_DATA(shared)
+        loop_in_parts(_count_shared, at, self.k, parts_for(len(self.B_row)), at.uses.start)
 
     cdef _roles(self):
         """1 + its place for a kept node, and −1 − its place for an eliminated one."""
@@ -314,6 +321,41 @@ cdef inline void _subtract_tail(
         out[row[p]] -= weight * value[p]
 
 
+cdef void _count_shared(void* context, Part* part) noexcept nogil:
+    """Only neighbouring columns of B are compared, as others are seldom alike and are far apart in memory."""
+    cdef Condensation at = (<Condensation*>context)[0]
+    cdef Py_ssize_t j, use, a, most, count
+    cdef int* left
+    cdef int* right
+    for j in range(part.begin, part.end):
+        for use in range(at.uses.start[j], at.uses.start[j + 1] - 1):
+            a = at.uses.row[use]
+            if at.uses.row[use + 1] == a + 1:
+                left, right, count = at.B.row + at.use_place[use] + 1, at.B.row + at.use_place[use + 1] + 1, 0
+                most = min(at.B.row + at.B.start[a + 1] - left, at.B.row + at.B.start[a + 2] - right, UCHAR_MAX)
+                while count < most and left[count] == right[count]:
+                    count += 1
+                at.shared[use] = count
+
+
+cdef inline unrolled _subtract_abreast(Condensation* at, Py_ssize_t use, double* out, double* corner) noexcept nogil:
+    cdef Py_ssize_t k, p, a = at.uses.row[use], count = min(at.shared[use], at.shared[use + 1], at.shared[use + 2])
+    cdef int* row = at.B.row + at.use_place[use]
+    cdef (double*)[ABREAST] value
+    cdef double[ABREAST] weight
+    for k in range(ABREAST):
+        value[k] = at.B.value + at.use_place[use + k]
+        weight[k] = value[k][0] * at.inverse[a + k]
+        corner[0] -= weight[k] * value[k][0]
+    for p in range(1, count + 1):
+        out[row[p]] -= (weight[0] * value[0][p] + weight[1] * value[1][p]) + (
+            weight[2] * value[2][p] + weight[3] * value[3][p]
+        )
+    for k in range(ABREAST):
+        for p in range(at.use_place[use + k] + count + 1, at.B.start[a + k + 1]):
+            out[at.B.row[p]] -= weight[k] * at.B.value[p]
+
+
 cdef wide _fill_square(void* context, Part* part) noexcept nogil:
     cdef Condensation* at = <Condensation*>context
     cdef Py_ssize_t a, i, p, place, end, k = at.S.columns
@@ -383,7 +425,12 @@ cdef inline unrolled _write(Condensation at, Part* part, bint is_plain) noexcept
         else:
             for p in range(at.own.start[j], at.own.start[j + 1]):
                 column[at.own.row[p]] = at.K.value[at.own_source[p]]
-            for use in range(at.uses.start[j], at.uses.start[j + 1]):
+            use = at.uses.start[j]
+            while use < at.uses.start[j + 1]:
+                if at.shared[use] and at.shared[use + 1] and at.shared[use + 2]:
+                    _subtract_abreast(&at, use, column, &corner)
+                    use += ABREAST
+                    continue
                 if not is_plain and use + AHEAD < uses:
                     prefetch(at.B.value + at.use_place[use + AHEAD])
                     prefetch(at.B.row + at.use_place[use + AHEAD])
@@ -395,6 +442,7 @@ cdef inline unrolled _write(Condensation at, Part* part, bint is_plain) noexcept
                         column[at.B.row[p]] -= weight * at.B.value[p]
                 else:
                     _subtract_tail(&at, at.uses.row[use], place + 1, weight, column)
+                use += 1
             for p in range(at.S.start[j] + 1, at.S.start[j + 1]):
                 at.S.value[p], column[at.S.row[p]] = at.sign * column[at.S.row[p]], 0
         at.S.value[at.S.start[j]] = at.sign * at.growth * corner

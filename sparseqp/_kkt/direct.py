@@ -10,7 +10,7 @@ from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.columns import ColumnFactor
 from sparseqp._factor.contract import Factor, Tally
 from sparseqp._factor.machine import usable_cores, usable_memory
-from sparseqp._factor.shape import balanced
+from sparseqp._factor.shape import balanced, is_full
 from sparseqp._factor.threads import SERIAL_BLAS
 from sparseqp._kernels.schur import Schur
 from sparseqp._kkt.plan import Plan, lower_triangle, pivot_signs, step_costs
@@ -65,16 +65,16 @@ class DirectSolver:
 def _factor_of(saddle: Saddle, plan: Plan, settings: Settings, tally: Tally) -> Factor:
     """It uses the plan up."""
     form, kept = plan.form, plan.form.kept
-    if plan.factor is not None:
-        if plan.kernel == "cholmod" and not plan.shape.fill.needs_wide_indices():
-            return plan.factor
-        plan.factor = None
-        if plan.is_reused:
-            plan.shape = balanced(lower_triangle(plan.schur), plan.shape)
-        if plan.kernel != "columns":
-            # Assembled in the order of elimination, the matrix and its right-hand sides need no permuting.
-            kept = kept[plan.shape.order]
-            plan.schur.renumber(saddle, kept)
+    if plan.factor is not None and plan.kernel == "cholmod" and not plan.shape.fill.needs_wide_indices():
+        return plan.factor
+    is_in_order = plan.factor is None and is_full(lower_triangle(plan.schur))
+    plan.factor = None
+    if plan.is_reused and not is_in_order:
+        plan.shape = balanced(lower_triangle(plan.schur), plan.shape)
+    if plan.kernel != "columns" and not is_in_order:
+        # Assembled in the order of elimination, the matrix and its right-hand sides need no permuting.
+        kept = kept[plan.shape.order]
+        plan.schur.renumber(saddle, kept)
     lower, signs = lower_triangle(plan.schur), pivot_signs(saddle, form, kept)
     if plan.kernel == "columns":
         return ColumnFactor(lower, signs, plan.shape, tally)

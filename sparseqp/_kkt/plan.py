@@ -10,7 +10,7 @@ import numpy as np
 from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.contract import Tally
 from sparseqp._factor.cost import AMD_SQUARED_DEGREE, RATES, predicted
-from sparseqp._factor.shape import Fill, Shape, full_shape, is_full, shape_of
+from sparseqp._factor.shape import Fill, Shape, full_shape, is_full, is_solid_band, shape_of
 from sparseqp._kernels.elements import filled, indices_of, joined, marks, picked
 from sparseqp._kernels.schur import Schur
 from sparseqp._kernels.vectors import count_nonzeros, dot
@@ -108,7 +108,7 @@ class Planner:
                 is_promising = WORTH_ANALYSING * (best.seconds - least) / self._handicap(best.form) > analysis
                 if is_promising and not (candidate.name == "augmented" and self._is_first_step_of_amd(best.form)):
                     best = _cheaper(best, self.analyse(candidate, ordering))
-        if self.settings.ordering == "auto" and self._is_worth_metis(best):
+        if self.settings.ordering == "auto" and best.factor is not None and self._is_worth_metis(best):
             best = _cheaper(best, self._ordered(best.form, best.schur, "metis"))
         return best
 
@@ -127,18 +127,20 @@ class Planner:
         return Plan(form, schur, ordering, factor, shape, kernel, seconds, self.steps > 1)
 
     def _unordered(self, form: Form, schur: Schur, lower: Csc) -> Plan | None:
-        """If the matrix is full, or so small that ordering it takes longer than its fill does."""
+        """If the matrix is full, a solid band, or so small that ordering it takes longer than its fill does."""
+        allowed = math.inf
         if is_full(lower):
-            shape, allowed = full_shape(lower), math.inf
+            shape = full_shape(lower)
         elif len(lower.data) < TINY_TRIANGLE:
             least = _without_fill(form)
             shape = shape_of(lower, indices_of(marks(lower.rows, True)))
             allowed = self._seconds(form, least, "columns") + predicted("amd", least)
+        elif is_solid_band(lower):
+            shape = shape_of(lower, indices_of(marks(lower.rows, True)))
         else:
             return None
         seconds, kernel = self._fastest(form, shape.fill)
-        # Panels need the matrix in a postorder, which only a full one is sure to be.
-        if kernel == "cholmod" or seconds > allowed or (kernel == "blocked" and allowed < math.inf):
+        if kernel == "cholmod" or seconds > allowed:
             return None
         return Plan(form, schur, "natural", None, shape, kernel, seconds, self.steps > 1)
 

@@ -41,6 +41,24 @@ def test_the_complement_and_its_solve(seed, rng, name, shape):
         assert_allclose(M @ solution, rhs, atol=1e-9)
 
 
+@pytest.mark.parametrize("height", [3, 12, 300])
+@pytest.mark.parametrize("is_reversed", [False, True])
+def test_columns_that_go_on_in_the_same_rows(rng, height, is_reversed):
+    """Stages of one to eleven columns, each with the rows of its stage and one of its own."""
+    stage = np.repeat(np.arange(3), [11, 1, 6])
+    A = rng.normal(size=(3 * height + 410, 18)) * (np.arange(3 * height + 410)[:, None] // height == stage)
+    A[-18:] = np.eye(18)
+    rows, saddle = len(A), saddle_of(np.eye(18), A, np.ones((0, 18)))[0]
+    order = np.arange(rows)[:: -1 if is_reversed else 1]
+    eliminated = nodes(range(18)) if height < 300 else nodes(range(5))  # too few for a dense block
+    kept = nodes(18 + order)
+    schur = Schur(saddle, kept, eliminated, nodes(), -1.0)
+    schur.assemble(np.r_[np.ones(18), np.zeros(rows)], np.r_[np.ones(18), -np.ones(rows)], 0.0, 0.0, 0.0)
+    B = A[order][:, eliminated]
+    assert not schur.uses_blas
+    assert_allclose(symmetric(schur), np.eye(rows) + B @ B.T / 2, atol=1e-12)
+
+
 def test_floors_and_growth(seed):
     saddle, K = random_saddle(seed)
     schur, n = Schur(saddle, nodes(range(len(K))), nodes(), nodes(), 1.0), saddle.variables

@@ -96,6 +96,18 @@ def test_the_augmented_form_is_not_ordered_where_that_would_only_repeat_a_normal
     assert "augmented" not in capsys.readouterr().out
 
 
+@pytest.mark.parametrize("kernel", ["auto", "blocked"])
+@pytest.mark.parametrize(("offsets", "ordering"), [([1, 2, 3], "natural"), ([1, 150], "amd")])
+def test_a_band_is_ordered_only_if_it_is_hollow(offsets, ordering, kernel):
+    n = 20_000
+    lower = sum(sp.eye(n, k=-offset) for offset in offsets)
+    problem = sparseqp.Problem(7 * sp.eye(n) - lower - lower.T, np.sin(np.arange(n)), lb=0)
+    result = sparseqp.solve(problem, kernel=kernel)
+    assert sparseqp.certify(problem, result)
+    assert result.info.ordering == ordering
+    assert result.info.factor_nonzeros <= 1.01 * sparseqp.Solver(problem, ordering="amd").info.factor_nonzeros
+
+
 def test_heavy_fill_with_a_dense_row_stays_supernodal():
     plain = generators.cvxqp(3000)
     problem = plain.replace(G=np.ones((1, 3000)), h=[0.99 * sparseqp.solve(plain).x.sum()], h_lower=None)
