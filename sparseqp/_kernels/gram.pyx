@@ -7,7 +7,7 @@ from scipy.linalg.cython_blas cimport dgemm, dsyrk
 
 import numpy as np
 
-from .arrays cimport Matrix, doubles, ints, view
+from .arrays cimport Matrix, doubles, ints, let_go, take_back, view
 from .runs cimport is_run, search
 from .team cimport Part, lanes, loop_in_parts, parts_for
 from .wide cimport wide
@@ -78,32 +78,22 @@ cdef class Gram:
         at.eliminated, at.inverse = ints(self.eliminated, 0), doubles(inverses, len(self.eliminated))
         at.place, at.member, at.side = ints(self.places, at.K.columns), ints(self.chosen, 0), self.side
         at.scaled, at.tiles = doubles(self.scaled, 0), doubles(self.tiles, 0)
-        for block in range(len(self.rows[0]) - 1):
-            self._place_rows(&at, block)
-            self._subtract_block(&at, block, sign)
-
-    cdef _place_rows(self, Slab* at, Py_ssize_t block):
-        cdef int* start = ints(self.rows[0], 1)
+        cdef Py_ssize_t block, count = len(self.rows[0]) - 1
+        cdef Matrix rows = Matrix(at.S.rows, count, ints(self.rows[0], 1), ints(self.rows[1], 0), NULL)
+        cdef Matrix members = Matrix(0, count, ints(self.members[0], 1), ints(self.members[1], 0), NULL)
         cdef int* kept = ints(self.kept, 0)
-        cdef Py_ssize_t i
-        at.row, at.height = ints(self.rows[1], 0) + start[block], start[block + 1] - start[block]
-        at.cuts, at.first_node = (at.height + TILE - 1) // TILE, kept[at.row[0]]
-        for i in range(at.height):
-            at.place[kept[at.row[i]]] = i
-            if kept[at.row[i]] != at.first_node + i:
-                at.first_node = -1
+        block = _subtract_small(&at, &members, &rows, kept, 0, sign)
+        while block < count:
+            self._subtract_block(&at, block, sign)
+            block = _subtract_small(&at, &members, &rows, kept, block + 1, sign)
 
     cdef _subtract_block(self, Slab* at, Py_ssize_t block, double sign):
         cdef int* start = ints(self.members[0], 1)
         cdef int* member = ints(self.members[1], 0) + start[block]
-        cdef Py_ssize_t even = 1, depth = start[block + 1] - start[block]
+        cdef Py_ssize_t depth = start[block + 1] - start[block], even = _columns_to_save(at, member, depth)
         cdef double first = at.inverse[member[0]]
-        while even < depth and at.inverse[member[even]] == first:
-            even += 1
         at.saved, at.most_depth = NULL, _slab_depth(at.height, depth)
-        if even < max(LEAST_SAVED, at.height // ROWS_PER_SAVED) or fabs(first) <= at.negligible:
-            even = 0
-        else:
+        if even:
             if block not in self.saved:
                 self.saved[block] = np.empty(<Py_ssize_t>at.height * at.height)
             at.saved, at.saved_weight = doubles(self.saved[block], 0), -sign * first
@@ -116,16 +106,65 @@ cdef class Gram:
         _multiply(at, member + even, depth - even)
 
 
+cdef Py_ssize_t _subtract_small(
+    Slab* at, Matrix* members, Matrix* rows, int* kept, Py_ssize_t block, double sign
+) noexcept:
+    """Blocks too small to share or save, in one stretch without the GIL. Returns the next, with its rows placed."""
+    cdef void* gil = let_go(<Py_ssize_t>LEAST_SAVED * (rows.start[rows.columns] - rows.start[block]))
+    cdef Py_ssize_t depth
+    cdef int* member
+    cdef Part part
+    while block < rows.columns:
+        _place_rows(at, rows, kept, block)
+        member, depth = members.row + members.start[block], members.start[block + 1] - members.start[block]
+        if at.cuts > 1 or parts_for(at.height * depth / 2.0) > 1 or _columns_to_save(at, member, depth):
+            break
+        at.saved, at.is_saving, at.most_depth = NULL, False, depth
+        at.sign = sign if at.inverse[member[0]] < 0 else -sign
+        _choose_columns(at, member, 0, depth)
+        part.begin, part.end, part.lane = 0, at.depth, 0
+        _scale_columns(at, &part)
+        part.end, block = 1, block + 1
+        _add_tiles(at, &part)
+    take_back(gil)
+    return block
+
+
+cdef void _place_rows(Slab* at, Matrix* rows, int* kept, Py_ssize_t block) noexcept nogil:
+    cdef Py_ssize_t i
+    at.row, at.height = rows.row + rows.start[block], rows.start[block + 1] - rows.start[block]
+    at.cuts, at.first_node = (at.height + TILE - 1) // TILE, kept[at.row[0]]
+    for i in range(at.height):
+        at.place[kept[at.row[i]]] = i
+        if kept[at.row[i]] != at.first_node + i:
+            at.first_node = -1
+
+
+cdef Py_ssize_t _columns_to_save(Slab* at, int* member, Py_ssize_t depth) noexcept nogil:
+    """The leading ones with one weight, if there are enough."""
+    cdef double first = at.inverse[member[0]]
+    cdef Py_ssize_t even = 1
+    while even < depth and at.inverse[member[even]] == first:
+        even += 1
+    return 0 if even < max(LEAST_SAVED, at.height // ROWS_PER_SAVED) or fabs(first) <= at.negligible else even
+
+
+cdef Py_ssize_t _choose_columns(Slab* at, int* member, Py_ssize_t following, Py_ssize_t count) noexcept nogil:
+    """Fill a slab, leaving out negligible columns. Returns the next member."""
+    at.depth = 0
+    while following < count and at.depth < at.most_depth:
+        at.member[at.depth] = member[following]
+        at.depth += not fabs(at.inverse[member[following]]) <= at.negligible
+        following += 1
+    return following
+
+
 cdef int _multiply(Slab* at, int* member, Py_ssize_t count) except -1:
-    """Slab by slab, leaving out negligible columns."""
+    """Slab by slab."""
     cdef Py_ssize_t following = 0, tiles = at.cuts * at.cuts
     cdef double entries, steps
     while following < count or (at.saved and not at.is_saving):
-        at.depth = 0
-        while following < count and at.depth < at.most_depth:
-            at.member[at.depth] = member[following]
-            at.depth += not fabs(at.inverse[member[following]]) <= at.negligible
-            following += 1
+        following = _choose_columns(at, member, following, count)
         entries = <double>at.height * at.depth
         steps = entries * at.height / (2 * PRODUCTS_PER_STEP)
         loop_in_parts(_scale_columns, at, at.depth, parts_for(entries / 2), NULL)
