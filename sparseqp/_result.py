@@ -56,7 +56,7 @@ class Info:
     form: str = "none"
     ordering: str = "none"
     kernel: str = "cholmod"
-    supernodal: bool = False  # whether the blocked kernel works on panels, not on single columns
+    supernodal: bool = False  # whether the blocked kernel works on panels, not on strips of a few columns
     factor_nonzeros: int = 0
     factor_flops: float = 0.0
     factor_bytes: int = 0

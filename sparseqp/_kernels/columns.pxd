@@ -11,6 +11,7 @@ cdef struct Factor:
     double* trunk[2]  # `value`, and the like for what the right branch adds to the trunk
     double* y[2]
     int* line[2]  # of each row in the strip in hand
+    Py_ssize_t piece, pieces  # of the step in hand
     int mended[3]
     bint is_broken
 
@@ -22,5 +23,5 @@ cdef class Columns:
     cdef Py_ssize_t stored
     cdef Factor state
 
-    cpdef Py_ssize_t factor(self)
+    cpdef Py_ssize_t factor(self, Py_ssize_t step, Py_ssize_t pieces)
     cpdef solve(self)

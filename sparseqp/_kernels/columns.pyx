@@ -19,7 +19,6 @@ from .wide cimport unrolled, wide
 cnp.import_array()
 
 
-
 cdef class Columns:
     """The factor of a lower triangle, for whatever values it holds when asked. `signs` is in the triangle's order."""
 
@@ -36,15 +35,22 @@ cdef class Columns:
         f.y = [f.trunk[RIGHT] + strips.stored, f.trunk[RIGHT] + strips.stored + n - cut]
         f.line = [f.next_row + strips.count, f.next_row + strips.count + n - cut]
 
-    cpdef Py_ssize_t factor(self):
-        """Returns how many pivots were mended, or −1 if one is not finite."""
+    cpdef Py_ssize_t factor(self, Py_ssize_t step, Py_ssize_t pieces):
+        """One of 3 × `pieces` steps, to be taken in order: the branches, what they bring to the trunk, and the trunk.
+
+        Returns how many pivots were mended so far, or −1 if one is not finite.
+        """
         cdef Factor* f = &self.state
-        f.mended, f.is_broken = [0, 0, 0], False
-        if self.has_branches:
-            loop_in_parts(_factor_branch, f, 2, 2, NULL)
-            alone(_factor_trunk, f, self.stored)
+        f.piece, f.pieces = step % pieces, pieces
+        if step == 0:
+            f.mended, f.is_broken = [0, 0, 0], False
+        if not self.has_branches:
+            if step < pieces:
+                alone(_factor_branch, f, self.stored)
+        elif step < 2 * pieces:
+            loop_in_parts(_factor_branch if step < pieces else _update_trunk, f, 2, 2, NULL)
         else:
-            alone(_factor_branch, f, self.stored)
+            alone(_factor_trunk, f, self.stored)
         return -1 if f.is_broken else f.mended[LEFT] + f.mended[RIGHT] + f.mended[TRUNK]
 
     cpdef solve(self):
@@ -63,8 +69,14 @@ cdef inline Py_ssize_t _first(Factor* f, int part) noexcept nogil:
 
 cdef void _factor_branch(void* context, Part* part) noexcept nogil:
     cdef Factor* f = <Factor*>context
-    cdef Pattern* p = &f.pattern
     cdef int branch = part.number if part else LEFT
+    if f.piece == 0:
+        _load(f, branch)
+    _sweep(f, branch, branch)
+
+
+cdef void _load(Factor* f, int branch) noexcept nogil:
+    cdef Pattern* p = &f.pattern
     cdef Py_ssize_t e, right = p.strip[p.start[RIGHT]].values, trunk = p.strip[p.start[TRUNK]].values
     cdef Py_ssize_t begin = 0 if branch == LEFT else right, end = right if branch == LEFT else trunk
     memset(f.value + begin, 0, (end - begin) * sizeof(double))
@@ -74,24 +86,27 @@ cdef void _factor_branch(void* context, Part* part) noexcept nogil:
     for e in range(p.entry_start[TRUNK], p.entry_start[3]):
         if (right <= p.place[e] < trunk) == (branch == RIGHT):
             f.value[p.place[e]] = f.given[p.origin[e]]
-    _sweep(f, branch, branch)
-    _sweep(f, branch, TRUNK)
+
+
+cdef void _update_trunk(void* context, Part* part) noexcept nogil:
+    _sweep(<Factor*>context, part.number, TRUNK)
 
 
 cdef void _factor_trunk(void* context, Part* part) noexcept nogil:
     cdef Factor* f = <Factor*>context
     cdef Py_ssize_t e
-    for e in range(f.pattern.strip[f.pattern.start[TRUNK]].values, f.pattern.strip[f.pattern.start[3]].values):
-        f.value[e] += f.trunk[RIGHT][e]
+    if f.piece == 0:
+        for e in range(f.pattern.strip[f.pattern.start[TRUNK]].values, f.pattern.strip[f.pattern.start[3]].values):
+            f.value[e] += f.trunk[RIGHT][e]
     _sweep(f, TRUNK, TRUNK)
 
 
 cdef wide _sweep(Factor* shared, int sources, int targets) noexcept nogil:
-    """Bring one part's updates to the strips of another. Within one part, that finishes them."""
+    """Bring one part's updates to a piece of the strips of another. Within one part, that finishes them."""
     cdef Factor f = shared[0]
     cdef Strip* strip = f.pattern.strip
-    cdef Py_ssize_t k
-    for k in range(f.pattern.start[targets], f.pattern.start[targets + 1]):
+    cdef Py_ssize_t k, first = f.pattern.start[targets], count = f.pattern.start[targets + 1] - first
+    for k in range(first + count * f.piece // f.pieces, first + count * (f.piece + 1) // f.pieces):
         if strip[k + 1].first - strip[k].first == 1:
             _take_turn(&f, shared, k, 1, sources, targets)
         elif strip[k + 1].first - strip[k].first == 2:

@@ -46,8 +46,8 @@ METIS_ODDS = 1 / 3
 INSEPARABLE = 0.95
 # Panels take more memory and every core, and their time is predicted less well, so they must be this many times faster.
 WORTH_PANELS = 1.25
-# A factorization by columns cannot be stopped, so it may take only so many seconds.
-LONGEST_IN_COLUMNS = 0.3
+# From this many seconds a factorization by strips is predicted no better, and the faster of the two is taken.
+LONG_IN_COLUMNS = 0.3
 
 
 @dataclass
@@ -150,11 +150,11 @@ class Planner:
         columns = (self._seconds(form, fill, "columns"), "columns")
         if columns[0] < RATES["blocked set-up"][0]:  # neither of the others can make up for the cost of its calls
             return columns
-        plain, panels = (self._seconds(form, fill, "cholmod"), "cholmod"), self._seconds(form, fill, "blocked")
-        if predicted("columns factor", fill) < LONGEST_IN_COLUMNS:
-            plain = min(plain, columns)
+        plain = min((self._seconds(form, fill, "cholmod"), "cholmod"), columns)
+        panels = self._seconds(form, fill, "blocked")
         own = self.steps * (predicted("blocked factor", fill) + SOLVES_PER_STEP * predicted("blocked solve", fill))
-        return (panels, "blocked") if panels + (WORTH_PANELS - 1) * own < plain[0] else plain
+        margin = (WORTH_PANELS - 1) * own if predicted("columns factor", fill) < LONG_IN_COLUMNS else 0.0
+        return (panels, "blocked") if panels + margin < plain[0] else plain
 
     def _seconds(self, form: Form, fill: Fill, kernel: str) -> float:
         factor, solve = step_costs(form, fill, kernel)

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.columns import ColumnFactor
-from sparseqp._factor.contract import Tally
+from sparseqp._factor.contract import OutOfTime, Tally
 from sparseqp._factor.shape import balanced, shape_of
 from sparseqp._factor.threads import Threads
 from tests.support.saddles import csc, random_saddle, signed_diagonal
@@ -92,3 +92,20 @@ def test_a_pivot_is_mended_where_the_branches_meet():
     assert (factor.refactor(), factor.mended) == (True, 1)
     factor.rhs[:] = rhs = K @ np.sin(np.arange(9000))
     assert_allclose(K @ factor.solve(), rhs, atol=1e-9)
+
+
+@pytest.mark.parametrize("pattern", [band, grid, stages])
+def test_pieces_change_no_bit_and_a_deadline_stops_between_them(pattern):
+    upper = pattern(rng := np.random.default_rng(0))
+    K = sp.csc_array(upper + upper.T + 20 * sp.eye(size := upper.shape[0]))
+    whole, _ = factor_of(K, np.ones(size))
+    cut, _ = factor_of(K, np.ones(size))
+    cut.pieces = 7
+    with pytest.raises(OutOfTime):
+        cut.refactor(0.0)
+    rhs = rng.normal(size=size)
+    for factor in (whole, cut):
+        assert factor.refactor()
+        factor.rhs[:] = rhs
+    assert_array_equal(solution := cut.solve(), whole.solve())
+    assert_allclose(K @ solution, rhs, atol=1e-12)
