@@ -6,6 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from sksparse import cholmod
 
+from sparseqp._factor.analysis import analyse
 from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.columns import ColumnFactor
 from sparseqp._factor.contract import Tally
@@ -17,7 +18,7 @@ from sparseqp._types import Csc
 def definite_matrix(problem):
     """A Aᵀ + I, the pattern of a normal form. It is put in AMD's order here, so that every kernel has the same fill."""
     matrix = sp.csc_array(problem.A @ problem.A.T + sp.eye_array(len(problem.b)))
-    order = CholmodFactor(_lower(matrix), np.ones(len(problem.b)), "amd", Tally()).order
+    order = analyse(_lower(matrix), "amd", Tally()).order
     return matrix[order][:, order]
 
 
@@ -36,7 +37,7 @@ def strips(matrix, rhs):
 
 
 def simplicial(matrix, rhs):
-    return _calls(CholmodFactor(_lower(matrix), np.ones(len(rhs)), "natural", Tally()), rhs)
+    return _calls(CholmodFactor(_lower(matrix), np.ones(len(rhs)), Tally()), rhs)
 
 
 def supernodal(matrix, rhs):

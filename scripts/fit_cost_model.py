@@ -13,14 +13,14 @@ from scipy.optimize import nnls
 
 import sparseqp
 from sparseqp._factor import cost
-from sparseqp._factor.cholmod import CholmodFactor
+from sparseqp._factor.analysis import analyse
 from sparseqp._factor.contract import Tally
 from sparseqp._factor.machine import usable_cores
 from sparseqp._factor.threads import Threads
 from sparseqp._kernels.saddle import hessian_diagonal
 from sparseqp._kkt.direct import DirectSolver
 from sparseqp._kkt.forms import Forms, augmented
-from sparseqp._kkt.plan import Planner, lower_triangle, pivot_signs
+from sparseqp._kkt.plan import Planner
 from sparseqp._prepare.standard import standard_of
 from sparseqp.generators import FAMILIES
 
@@ -28,12 +28,13 @@ SIZES = (60, 500, 5_000, 40_000)
 # METIS is considered only for large patterns that fill in, where it is slower for each node than on others.
 LEAST_FOR_METIS, LEAST_FILL = 4_000, 3
 # Work that is predicted to take longer than this many seconds is left out.
-LONGEST = 0.4
+LONGEST = 0.8
 FIELDS = ("nodes", "entries", "nonzeros", "flops", "panels", "stored", "rows", "scattered", "multiplied")
 # The counts that can matter to each kind of work; others would only fit noise.
 COUNTS = {
     "cholmod factor": ("nodes", "entries", "nonzeros", "flops"),
     "cholmod solve": ("nodes", "nonzeros"),
+    "cholmod set-up": ("nodes", "entries", "nonzeros"),
     "columns factor": ("nodes", "entries", "nonzeros", "flops", "panels", "rows", "scattered", "multiplied"),
     "columns solve": ("nodes", "nonzeros", "panels", "rows"),
     "columns set-up": ("nodes", "entries", "nonzeros", "rows"),
@@ -67,7 +68,7 @@ def measure_kernel(saddle, form, kernel, samples):
     curvature, tally, settings = hessian_diagonal(saddle)[0], Tally(), sparseqp.Settings(ordering="amd")
     plan = Planner(saddle, settings, tally, curvature).analyse(form, "amd")
     plan.kernel = kernel
-    fill, lower, signs = plan.shape.fill, lower_triangle(plan.schur), pivot_signs(saddle, form, form.kept)
+    fill, lower = plan.shape.fill, plan.outline.lower
     if kernel == "cholmod":
         samples["amd"].append((fill, tally.cholmod_seconds))
         if (
@@ -75,19 +76,18 @@ def measure_kernel(saddle, form, kernel, samples):
             and fill.nonzeros > LEAST_FILL * fill.entries
             and cost.predicted("metis", fill) < 2 * LONGEST
         ):
-            samples["metis"].append((fill, timed(lambda: CholmodFactor(lower, signs, "metis", tally))))
+            samples["metis"].append((fill, timed(lambda: analyse(lower, "metis", Tally()))))
     if cost.predicted(f"{kernel} factor", fill) > LONGEST:
         return
-    solver = DirectSolver(saddle, plan, settings, tally)
-    set_up = tally.blocked_seconds
+    solver = DirectSolver(saddle, plan, settings, tally := Tally())
+    set_up = tally.blocked_seconds + tally.cholmod_seconds
     # A small diagonal keeps the fill from decaying into denormal numbers, which would slow CHOLMOD.
     diagonal = np.where(np.arange(saddle.size) < saddle.variables, 1e-3, -1e-3)
     first = timed(lambda: solver.factor(curvature, diagonal, (0.0, 0.0), 0.0))
     solver.numeric.rhs[:] = 0
     samples[f"{kernel} factor"].append((fill, later := timed(solver.numeric.refactor, 3)))
     samples[f"{kernel} solve"].append((fill, timed(solver.numeric.solve, 5)))
-    if kernel != "cholmod":
-        samples[f"{kernel} set-up"].append((fill, set_up + max(first - later - form.assembly_seconds(), 0)))
+    samples[f"{kernel} set-up"].append((fill, set_up + max(first - later - form.assembly_seconds(), 0)))
 
 
 def fitted(work, samples):

@@ -107,7 +107,7 @@ class Sensitivity:
         prepared, held = self.prepared, self.is_active
         lower, upper = np.where(held, limits, -np.inf), np.where(held, limits, np.inf)
         presolved = prepared.presolved.repeat(self.standard.with_vectors(cost, lower, upper))
-        scaled = prepared.scaling.apply(presolved.reduced)
+        scaled = prepared.scaling.apply_in_place(presolved.reduced)
         x, w = prepared.carry(self.answer)
         balance = (max(largest(w), largest(prepared.scaled.q)) or 1.0) / (largest(x) or 1.0)
         active = ActiveSystem(prepared.newton_system(), scaled.is_equality(), balance)

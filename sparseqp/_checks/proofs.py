@@ -152,7 +152,7 @@ def _natural_sizes(problem: Problem) -> Vector:
     """The size to expect of each variable, then of each row's multiplier."""
     standard = standard_of(problem)
     scaling, n = Scaling(standard.saddle, overwrite=True), len(problem.q)
-    units = units_of(scaling.apply(standard), hessian_diagonal(scaling.saddle)[0])
+    units = units_of(scaling.apply_in_place(standard), hessian_diagonal(scaling.saddle)[0])
     return np.concatenate([units.primal * scaling.of_values[:n], units.dual / scaling.of_values[n:]])
 
 

@@ -1,4 +1,4 @@
-"""CHOLMOD's orderings, and its simplicial L D Lᵀ, through whichever scikit-sparse is installed."""
+"""CHOLMOD's analysis and its simplicial L D Lᵀ, through whichever scikit-sparse is installed."""
 
 from __future__ import annotations
 
@@ -10,10 +10,9 @@ import numpy as np
 from sksparse import cholmod
 
 from sparseqp._factor.contract import Tally
-from sparseqp._factor.metis_signals import sigterm_left_alone
 from sparseqp._factor.view import View
 from sparseqp._kernels.vectors import have_same_signs
-from sparseqp._types import Csc, Indices, Vector
+from sparseqp._types import Csc, Vector
 
 if TYPE_CHECKING or hasattr(cholmod, "analyze"):
     from sparseqp._factor.sksparse_04 import OUT_OF_MEMORY, Simplicial
@@ -23,26 +22,24 @@ else:
 NO_MEMORY = "CHOLMOD ran out of memory; set memory_limit to be told beforehand"
 
 
+def analysed(lower: Csc, ordering: str, wide: bool = False) -> Simplicial:
+    """`wide` asks for 64-bit indices."""
+    try:
+        return Simplicial(View(lower, np.int64 if wide else np.int32), ordering)
+    except OUT_OF_MEMORY as error:
+        raise MemoryError(NO_MEMORY) from error
+
+
 class CholmodFactor:
-    """The analysis of a lower triangle, and its factor by columns. `wide` asks for 64-bit indices."""
+    """The factor of a lower triangle, in its order of elimination, for whatever values it holds when asked."""
 
     mended = 0  # it mends none: a wrong sign fails the factorization
 
-    def __init__(self, lower: Csc, signs: Vector, ordering: str, tally: Tally, wide: bool = False) -> None:
-        self._tally, matrix = tally, View(lower, np.int64 if wide else np.int32)
+    def __init__(self, lower: Csc, signs: Vector, tally: Tally, wide: bool = False) -> None:
         start = perf_counter()
-        try:
-            if ordering == "metis":
-                with sigterm_left_alone():
-                    self._factor = Simplicial(matrix, ordering)
-            else:
-                self._factor = Simplicial(matrix, ordering)
-        except OUT_OF_MEMORY as error:
-            raise MemoryError(NO_MEMORY) from error
-        finally:
-            tally.cholmod_seconds += perf_counter() - start
-        self.order: Indices = self._factor.order()
-        self.signs, self.rhs = signs[self.order], np.empty(lower.rows)
+        self._factor, self._tally = analysed(lower, "natural", wide), tally
+        self.signs, self.rhs = signs, np.empty(lower.rows)
+        tally.cholmod_seconds += perf_counter() - start
 
     def refactor(self, deadline: float = math.inf) -> bool:
         start = perf_counter()

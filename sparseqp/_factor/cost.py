@@ -10,6 +10,7 @@ from sparseqp._types import Vector
 RATES = {
     "cholmod factor": (5.9e-06, 1.1e-08, 5.7e-09, 1.1e-08, 4.3e-10, 0, 0, 0, 0, 0),  # within 1.6 times
     "cholmod solve": (2.9e-06, 8.4e-09, 0, 8.7e-10, 0, 0, 0, 0, 0, 0),  # within 1.9 times
+    "cholmod set-up": (5e-05, 1e-07, 1e-08, 3e-09, 0, 0, 0, 0, 0, 0),  # within 1.9 times
     "columns factor": (3.5e-07, 7.1e-09, 0, 1.6e-09, 7.1e-11, 4.3e-09, 0, 3.7e-09, 3.6e-10, 0),  # within 1.7 times
     "columns solve": (3e-07, 3.6e-09, 0, 4e-10, 0, 4.5e-09, 0, 3e-10, 0, 0),  # within 1.6 times
     "columns set-up": (1.3e-05, 3.5e-08, 1e-08, 2.3e-09, 0, 0, 0, 2e-09, 0, 0),  # within 2.0 times

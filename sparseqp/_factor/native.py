@@ -8,6 +8,8 @@ from typing import Any
 from sksparse import cholmod
 
 LIBRARY = ctypes.PyDLL(cholmod.__file__)
+# The same, for calls that give up the GIL.
+UNLOCKED = ctypes.CDLL(cholmod.__file__)
 
 
 def symbol(name: str) -> Any:

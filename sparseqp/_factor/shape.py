@@ -69,7 +69,7 @@ class Shape:
 
 def shape_of(lower: Csc, order: Indices) -> Shape:
     order, parent, counts = elimination_tree(lower.indptr, lower.indices, order)
-    return _of_tree(lower, order, parent, counts)
+    return shape_of_tree(lower, order, parent, counts)
 
 
 def full_shape(lower: Csc) -> Shape:
@@ -77,7 +77,7 @@ def full_shape(lower: Csc) -> Shape:
     order = np.arange(lower.rows, dtype=np.int32)
     parent = order + 1
     parent[-1] = -1
-    return _of_tree(lower, order, parent, np.arange(lower.rows, 0, -1, dtype=np.float64))
+    return shape_of_tree(lower, order, parent, np.arange(lower.rows, 0, -1, dtype=np.float64))
 
 
 def balanced(lower: Csc, shape: Shape) -> Shape:
@@ -86,7 +86,7 @@ def balanced(lower: Csc, shape: Shape) -> Shape:
     return shape if order is None else shape_of(lower, order)
 
 
-def _of_tree(lower: Csc, order: Indices, parent: Indices, counts: Vector) -> Shape:
+def shape_of_tree(lower: Csc, order: Indices, parent: Indices, counts: Vector) -> Shape:
     first, nodes = partition(parent, counts), len(counts)
     stored, rows, scattered, multiplied = tally_panels(parent, counts, first)
     nonzeros, flops = round(nodes * mean_magnitude(counts)), dot(counts, counts)

@@ -139,18 +139,22 @@ def times(left, right):
 
 def over(left, right):
     """Entry by entry, for as many entries as the left one has."""
-    vector = copied(left)
-    divide(vector, right)
-    return vector
+    return _divided(left, right, unset_doubles(len(left)))
 
 
 def divide(target, divisors):
     """The same in place."""
-    cdef Py_ssize_t i, size = len(target)
-    cdef double* out = doubles(target, size)
-    cdef double* b = doubles(divisors, size)
+    _divided(target, divisors, target)
+
+
+cdef _divided(left, right, quotients):
+    cdef Py_ssize_t i, size = len(left)
+    cdef double* a = doubles(left, size)
+    cdef double* b = doubles(right, size)
+    cdef double* out = doubles(quotients, size)
     for i in range(size):
-        out[i] /= b[i]
+        out[i] = a[i] / b[i]
+    return quotients
 
 
 def clipped(values, lower, upper):

@@ -82,10 +82,11 @@ cdef class Gram:
         cdef Matrix rows = Matrix(at.S.rows, count, ints(self.rows[0], 1), ints(self.rows[1], 0), NULL)
         cdef Matrix members = Matrix(0, count, ints(self.members[0], 1), ints(self.members[1], 0), NULL)
         cdef int* kept = ints(self.kept, 0)
-        block = _subtract_small(&at, &members, &rows, kept, 0, sign)
-        while block < count:
+        block = 0
+        while (block := _subtract_small(&at, &members, &rows, kept, block, sign)) < count:
+            _place_rows(&at, &rows, kept, block)
             self._subtract_block(&at, block, sign)
-            block = _subtract_small(&at, &members, &rows, kept, block + 1, sign)
+            block += 1
 
     cdef _subtract_block(self, Slab* at, Py_ssize_t block, double sign):
         cdef int* start = ints(self.members[0], 1)
@@ -102,15 +103,15 @@ cdef class Gram:
                 at.is_saving, at.sign = True, 1
                 _multiply(at, member, even)
             self.saved_columns[block] = even
-        at.is_saving, at.sign = False, sign if first < 0 else -sign
+        _begin_product(at, member, sign)
         _multiply(at, member + even, depth - even)
 
 
 cdef Py_ssize_t _subtract_small(
     Slab* at, Matrix* members, Matrix* rows, int* kept, Py_ssize_t block, double sign
 ) noexcept:
-    """Blocks too small to share or save, in one stretch without the GIL. Returns the next, with its rows placed."""
-    cdef void* gil = let_go(<Py_ssize_t>LEAST_SAVED * (rows.start[rows.columns] - rows.start[block]))
+    """Blocks too small to share or save, in one stretch without the GIL. Returns the first that is not."""
+    cdef void* gil = let_go(_entries_from(members, rows, block))
     cdef Py_ssize_t depth
     cdef int* member
     cdef Part part
@@ -119,8 +120,8 @@ cdef Py_ssize_t _subtract_small(
         member, depth = members.row + members.start[block], members.start[block + 1] - members.start[block]
         if at.cuts > 1 or parts_for(at.height * depth / 2.0) > 1 or _columns_to_save(at, member, depth):
             break
-        at.saved, at.is_saving, at.most_depth = NULL, False, depth
-        at.sign = sign if at.inverse[member[0]] < 0 else -sign
+        at.saved, at.most_depth = NULL, depth
+        _begin_product(at, member, sign)
         _choose_columns(at, member, 0, depth)
         part.begin, part.end, part.lane = 0, at.depth, 0
         _scale_columns(at, &part)
@@ -128,6 +129,17 @@ cdef Py_ssize_t _subtract_small(
         _add_tiles(at, &part)
     take_back(gil)
     return block
+
+
+cdef Py_ssize_t _entries_from(Matrix* members, Matrix* rows, Py_ssize_t block) noexcept:
+    """Of this block and the later ones, if they are alike."""
+    cdef Py_ssize_t count = rows.columns, height = (rows.start[count] - rows.start[block]) // max(count - block, 1)
+    return height * (members.start[count] - members.start[block])
+
+
+cdef inline void _begin_product(Slab* at, int* member, double sign) noexcept nogil:
+    """The columns are scaled by the roots of their weights' magnitudes, so the weights' sign goes into the product's."""
+    at.is_saving, at.sign = False, sign if at.inverse[member[0]] < 0 else -sign
 
 
 cdef void _place_rows(Slab* at, Matrix* rows, int* kept, Py_ssize_t block) noexcept nogil:

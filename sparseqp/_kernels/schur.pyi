@@ -1,13 +1,9 @@
-from sparseqp._types import Csc, Indices, Saddle, Vector
+from sparseqp._kernels.outline import Outline
+from sparseqp._types import Csc, Saddle, Vector
 
 class Schur:
-    indptr: Indices
-    indices: Indices
-    data: Vector
-    kept: Indices
     uses_blas: bool
-    def __init__(self, saddle: Saddle, kept: Indices, eliminated: Indices, folded: Indices, sign: float) -> None: ...
-    def renumber(self, saddle: Saddle, kept: Indices) -> None: ...
+    def __init__(self, saddle: Saddle, outline: Outline, sign: float) -> None: ...
     def load(self, matrix: Csc) -> None: ...
     def assemble(
         self, curvature: Vector, diagonal: Vector, variable_floor: float, row_floor: float, relative: float

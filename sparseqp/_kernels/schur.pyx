@@ -4,16 +4,11 @@ cimport numpy as cnp
 from libc.limits cimport UCHAR_MAX
 from libc.string cimport memcpy
 
-import numpy as np
-
-from .arrays cimport Matrix, doubles, ints, larger, leading, let_go, new_doubles, new_ints, new_zeros, smaller
-from .arrays cimport take_back, view
-from .runs cimport column_sums, search, summed
+from .arrays cimport Matrix, doubles, flags, ints, larger, new_doubles, new_flags, new_ints, smaller, view
+from .outline cimport Outline
+from .runs cimport column_sums, summed
 from .team cimport Part, lanes, loop, loop_in_parts, parts_for
 from .wide cimport BLOCK, unrolled, wide
-
-from sparseqp._kernels.blocks import find_blocks
-from sparseqp._kernels.patterns import join_cliques, transposed
 
 cnp.import_array()
 
@@ -35,188 +30,38 @@ cdef enum:
 
 
 cdef class Schur:
-    """S = ±(K_kk + d_k − B diag(1 / d_e) Bᵀ), where B = K[kept, eliminated].
-
-    Each `folded` node has one neighbour, and goes into that one's pivot first. The `eliminated` nodes are of one
-    kind, and not neighbours of each other. The `kept` nodes, in their given order, are the rows and columns of S.
-    Only the lower triangle is stored, with the diagonal first in each column.
+    """Writes S = sign · (K_kk + d_k − B diag(1 / d_e) Bᵀ) into the triangle of its outline.
 
     If it `uses_blas`, for dense blocks of B, the caller of `assemble` keeps BLAS to one thread.
     """
 
-    def __init__(self, saddle, kept, eliminated, folded, double sign):
+    def __init__(self, saddle, Outline outline not None, double sign):
         cdef Condensation* at = &self.state
-        self.eliminated, self.folded = eliminated, folded
-        at.eliminated, at.folded = ints(eliminated, 0), ints(folded, 0)
-        self.size, self.k, self.e, self.f = view(saddle[0]).columns, len(kept), len(eliminated), len(folded)
-        at.sign, at.variables = sign, len(saddle[1])
-        self.renumber(saddle, kept)
-
-    cpdef renumber(self, saddle, kept):
-        """Take the same kept nodes in this order."""
-        cdef Matrix K = view(saddle[0])
-        self.indices = self.data = self.arrays = self.gram = None  # freed first, to keep the peak down
-        self.B_row = self.B_source = self.use_column = self.use_place = self.own_row = self.own_source = None
-        self.kept, self.state.kept, self.state.split = kept, ints(kept, self.k), ints(saddle[1], 0)
-        roles = self._roles()
-        blocks, blocks_of = self._set_blocks_aside(saddle[0], roles)
-        self._map_folds(K)
-        self._map_links(K, ints(roles, 0))
-        self._map_own(K, ints(roles, 0))
-        self._tally_work(K, ints(roles, 0), blocks_of)
-        own, uses = (self.own_start, self.own_row), (self.use_start, self.use_column)
-        B = (leading(self.B_start, self.e + 1), self.B_row)
-        self.indptr, self.indices = join_cliques(own, B, uses, self.use_place, blocks, blocks_of)
-        self._allocate(saddle[1])
-        self.load(saddle[0])
-
-    cdef _allocate(self, split):
-        cdef Condensation* at = &self.state
-        self.data, self.work = new_doubles(len(self.indices)), new_doubles(0)
+        self.outline, self.uses_blas, self.work = outline, outline.has_blocks, new_doubles(0)
+        self.size, self.k, self.e, self.f = outline.size, outline.k, outline.e, outline.f
+        at.sign, at.variables, at.split = sign, len(saddle[1]), ints(saddle[1], 0)
         self.inverses = new_doubles(self.e + self.size if self.e else 0)
-        B, links = new_doubles(len(self.B_row)), new_doubles(self.f)
-        pivots, known = new_doubles(self.size), new_doubles(self.size if self.uses_blas else 0)
-        runs, in_runs = _longest_runs(self.B_start, self.B_row, self.e)
-        at.is_plain = 2 * in_runs <= len(self.B_row) <= CACHED_LINKS
-        shared = new_zeros(len(self.B_row), cnp.NPY_UINT8, 1)
-        self.arrays = (split, B, links, pivots, known, runs, shared)
-        at.S = view((self.k, self.indptr, self.indices, self.data))
-        at.B = Matrix(self.k, self.e, ints(self.B_start, 0), ints(self.B_row, 0), doubles(B, 0))
-        at.own = Matrix(self.k, self.k, ints(self.own_start, 0), ints(self.own_row, 0), NULL)
-        at.own_source = ints(self.own_source, 0)
-        at.uses = Matrix(self.e, self.k, ints(self.use_start, 0), ints(self.use_column, 0), NULL)
-        at.use_place, at.run, at.host = ints(self.use_place, 0), ints(runs, 0), ints(self.host, 0)
-        at.link, at.pivot, at.known = doubles(links, 0), doubles(pivots, 0), doubles(known, 0)
         at.inverse, at.pushed = doubles(self.inverses, 0), doubles(self.inverses, 0) + self.e
-        at.row_work, at.column_work = ints(self.row_work, 0), ints(self.column_work, 0)
-        at.shared = <unsigned char*>cnp.PyArray_DATA(shared)
-        loop_in_parts(_count_shared, at, self.k, parts_for(len(self.B_row)), at.uses.start)
+        B, links, shared = new_doubles(len(outline.B_row)), new_doubles(self.f), new_flags(len(outline.B_row))
+        pivots, known = new_doubles(self.size), new_doubles(self.size if self.uses_blas else 0)
+        runs, in_runs = _longest_runs(outline.B_start, outline.B_row, self.e)
+        self.arrays = (saddle[1], B, links, pivots, known, runs, shared)
+        _point_at(at, outline)
+        at.B.value, at.link, at.pivot, at.known = doubles(B, 0), doubles(links, 0), doubles(pivots, 0), doubles(known, 0)
+        at.run, at.shared, at.is_plain = ints(runs, 0), flags(shared, 0), 2 * in_runs <= len(B) <= CACHED_LINKS
+        loop_in_parts(_count_shared, at, self.k, parts_for(len(B)), at.uses.start)
+        if self.uses_blas:
+            from sparseqp._kernels.gram import Gram  # late, as it loads SciPy's BLAS
 
-    cdef _roles(self):
-        """1 + its place for a kept node, and −1 − its place for an eliminated one."""
-        roles = new_ints(self.size)
-        cdef int* role = ints(roles, 0)
-        cdef Py_ssize_t a
-        for a in range(self.k):
-            role[self.state.kept[a]] = a + 1
-        for a in range(self.e):
-            role[self.state.eliminated[a]] = -1 - a
-        return roles
-
-    cdef _set_blocks_aside(self, matrix, roles):
-        """Their members lose their roles. Returns the pattern of their rows in S, and its transpose."""
-        if self.e:
-            member_start, members, row_start, rows = find_blocks(matrix, self.eliminated, roles > 0)
-            self.uses_blas = len(members) > 0
-        if not self.uses_blas:
-            return (new_ints(1), new_ints(0)), (new_ints(self.k + 1), new_ints(0))
-        from sparseqp._kernels.gram import Gram  # late, as it loads SciPy's BLAS
-
-        blocks_of = transposed(row_start, roles[rows] - 1, self.k)
-        blocks = transposed(*blocks_of, len(row_start) - 1)
-        roles[self.eliminated[members]] = 0
-        self.gram = Gram((member_start, members), blocks, self.eliminated, self.kept, self.size)
-        return blocks, blocks_of
-
-    cdef _tally_work(self, Matrix K, int* role, blocks_of):
-        """A node in a block counts with its whole column of K."""
-        self.row_work, self.column_work = self.use_start, self.B_start
-        if not self.uses_blas:
-            return
-        self.row_work, self.column_work = new_ints(self.k + 1), new_ints(self.e + 1)
-        cdef int* in_blocks = ints(blocks_of[0], self.k + 1)
-        cdef int* work = ints(self.row_work, 0)
-        cdef int* start = ints(self.use_start, 0)
-        cdef Py_ssize_t a, node
-        for a in range(self.k):
-            node = self.state.kept[a]
-            if in_blocks[a] < in_blocks[a + 1]:
-                work[a + 1] = work[a] + K.start[node + 1] - K.start[node]
-            else:
-                work[a + 1] = work[a] + start[a + 1] - start[a]
-        work, start = ints(self.column_work, 0), ints(self.B_start, 0)
-        for a in range(self.e):
-            node = self.state.eliminated[a]
-            work[a + 1] = work[a] + (start[a + 1] - start[a] if role[node] else K.start[node + 1] - K.start[node])
-
-    cdef _map_folds(self, Matrix K):
-        self.host, self.fold_source = new_ints(self.f), new_ints(self.f)
-        cdef int* node = ints(self.folded, 0)
-        cdef int* host = ints(self.host, 0)
-        cdef int* source = ints(self.fold_source, 0)
-        cdef Py_ssize_t a
-        for a in range(self.f):
-            source[a] = K.start[node[a] + 1] - 1
-            host[a] = K.row[source[a]]
-
-    cdef _map_links(self, Matrix K, int* role):
-        """Visiting the kept nodes in order leaves the columns of B sorted."""
-        cdef Py_ssize_t a, j, p, used = 0
-        cdef int* kept = self.state.kept
-        cdef int* eliminated = self.state.eliminated
-        self.B_start, self.use_start = new_ints(self.e + 2), new_ints(self.k + 1)
-        cdef int* slot = ints(self.B_start, 0)
-        cdef int* use_start = ints(self.use_start, 0)
-        for a in range(self.e):
-            slot[a + 2] = slot[a + 1]
-            for p in range(K.start[eliminated[a]], K.start[eliminated[a] + 1] if role[eliminated[a]] else 0):
-                slot[a + 2] += role[K.row[p]] > 0
-        self.B_row, self.B_source, self.use_column, self.use_place = [new_ints(slot[self.e + 1]) for a in range(4)]
-        cdef int* row = ints(self.B_row, 0)
-        cdef int* source = ints(self.B_source, 0)
-        cdef int* use_column = ints(self.use_column, 0)
-        cdef int* use_place = ints(self.use_place, 0)
-        cdef void* gil = let_go(K.start[K.columns])
-        for j in range(self.k if slot[self.e + 1] else 0):
-            for p in range(K.start[kept[j]], K.start[kept[j] + 1]):
-                a = role[K.row[p]]
-                if a < 0:
-                    row[slot[-a]], source[slot[-a]] = j, p
-                    use_column[used], use_place[used] = -1 - a, slot[-a]
-                    used += 1
-                    slot[-a] += 1
-            use_start[j + 1] = used
-        take_back(gil)
-
-    cdef _map_own(self, Matrix K, int* role):
-        """The columns come sorted: as K has them if the kept nodes ascend, and otherwise from reading it by rows."""
-        cdef Py_ssize_t a, j, p, count, k = self.k
-        cdef int* kept = self.state.kept
-        cdef bint is_ascending = True
-        self.own_start = new_ints(k + 2)
-        cdef int* slot = ints(self.own_start, 0)
-        for j in range(k):
-            is_ascending &= j == 0 or kept[j - 1] < kept[j]
-            count = 0
-            for p in range(K.start[kept[j]], K.start[kept[j] + 1]):
-                count += role[K.row[p]] > j + 1
-            slot[j + 2] = slot[j + 1] + count
-        self.own_row, self.own_source = new_ints(slot[k + 1]), new_ints(slot[k + 1])
-        cdef int* row = ints(self.own_row, 0)
-        cdef int* source = ints(self.own_source, 0)
-        cdef void* gil = let_go(K.start[K.columns])
-        for j in range(k):
-            if is_ascending:
-                count = slot[j + 1]
-                for p in range(search(K.row, K.start[kept[j]], K.start[kept[j] + 1], kept[j]), K.start[kept[j] + 1]):
-                    if role[K.row[p]] > j + 1:
-                        row[count], source[count] = role[K.row[p]] - 1, p
-                        count += 1
-                slot[j + 1] = count
-                continue
-            for p in range(K.start[kept[j]], K.start[kept[j] + 1]):
-                a = role[K.row[p]]
-                if 0 < a <= j:
-                    row[slot[a]], source[slot[a]] = j, p
-                    slot[a] += 1
-        take_back(gil)
+            self.gram = Gram(outline.block_members, outline.block_rows, outline.eliminated, outline.kept, self.size)
+        self.load(saddle[0])
 
     cpdef load(self, matrix):
         """Take new values of K, on the same pattern. They are also read in place, until the next call."""
         cdef Condensation* at = &self.state
         at.K, at.is_stale, self.matrix = view(matrix), True, matrix
-        _take(at.K.value, self.B_source, at.B.value)
-        _take(at.K.value, self.fold_source, at.link)
+        _take(at.K.value, self.outline.B_source, at.B.value)
+        _take(at.K.value, self.outline.fold_source, at.link)
         if self.uses_blas:
             self.gram.forget()
 
@@ -226,7 +71,7 @@ cdef class Schur:
         No pivot is let nearer to zero than its floor, and the diagonal of S grows by the share `relative`.
         """
         cdef Condensation* at = &self.state
-        cdef Py_ssize_t a, links = len(self.B_row)
+        cdef Py_ssize_t a, links = at.B.start[self.e]
         at.curvature, at.extra = doubles(curvature, self.size), doubles(diagonal, self.size)
         at.floors, at.growth = [variable_floor, 0 if self.f else row_floor], 1 + relative
         loop(_set_pivots, at, self.size)
@@ -247,9 +92,8 @@ cdef class Schur:
             at.work = doubles(self.work, 0)
             loop_in_parts(_write_columns, at, self.k, parts_for(self.k + LONG_RUN * links), at.uses.start)
         if self.uses_blas:
-            lower = (self.k, self.indptr, self.indices, self.data)
             floor = row_floor if at.eliminated[0] < at.variables else variable_floor
-            self.gram.subtract(self.matrix, self.inverses, lower, at.sign, at.growth, floor)
+            self.gram.subtract(self.matrix, self.inverses, self.outline.lower, at.sign, at.growth, floor)
         at.is_stale = False
 
     cpdef condense(self, rhs, solution, reduced):
@@ -276,6 +120,17 @@ cdef class Schur:
             at.known[at.kept[j]] = at.reduced[j]
         loop_in_parts(_expand_eliminated, at, self.e, parts_for(self.e + at.column_work[self.e]), at.column_work)
         loop(_expand_folded, at, self.f)
+
+
+cdef int _point_at(Condensation* at, Outline maps) except -1:
+    at.kept, at.eliminated, at.folded = maps.kept_node, maps.eliminated_node, ints(maps.folded, 0)
+    at.S = view(maps.lower)
+    at.B = Matrix(maps.k, maps.e, ints(maps.B_start, 0), ints(maps.B_row, 0), NULL)
+    at.own = Matrix(maps.k, maps.k, ints(maps.own_start, 0), ints(maps.own_row, 0), NULL)
+    at.uses = Matrix(maps.e, maps.k, ints(maps.use_start, 0), ints(maps.use_column, 0), NULL)
+    at.own_source, at.use_place, at.host = ints(maps.own_source, 0), ints(maps.use_place, 0), ints(maps.host, 0)
+    at.row_work, at.column_work = ints(maps.row_work, 0), ints(maps.column_work, 0)
+    return 0
 
 
 cdef int _take(double* values, sources, double* out) except -1:

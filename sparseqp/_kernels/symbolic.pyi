@@ -4,3 +4,6 @@ def elimination_tree(indptr: Indices, indices: Indices, order: Indices) -> tuple
 def from_both_ends(
     indptr: Indices, indices: Indices, order: Indices, parents: Indices, counts: Vector
 ) -> Indices | None: ...
+def renumbered(
+    order: Indices, parent: Indices, counts: Indices, postorder: Indices
+) -> tuple[Indices, Indices, Vector]: ...

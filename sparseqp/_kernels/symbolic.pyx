@@ -1,4 +1,4 @@
-"""The elimination tree of a Cholesky factor and the size of its columns, which scikit-sparse does not report."""
+"""The elimination tree of a Cholesky factor and the size of its columns, in a given order."""
 
 cimport numpy as cnp
 from libc.string cimport memcpy, memset
@@ -36,6 +36,23 @@ def elimination_tree(indptr, indices, order):
     memcpy(a.order, ints(order, n), n * sizeof(int))
     alone(_analyse, &a, a.start[n])
     return postorder, parents, counts
+
+
+def renumbered(order, parent, counts, postorder):
+    """An order, its tree and its integer counts, with the nodes taken in this postorder."""
+    cdef Py_ssize_t j, n = len(order)
+    new_order, new_parent, new_counts, numbers = unset_ints(n), unset_ints(n), new_doubles(n), unset_ints(n + 1)
+    cdef int* old = ints(postorder, n)
+    cdef int* number = ints(numbers, 0) + 1
+    cdef (int*)[3] given = [ints(order, n), ints(parent, n), ints(counts, n)]
+    cdef Analysis a
+    a.order, a.parent, a.count = ints(new_order, 0), ints(new_parent, 0), doubles(new_counts, 0)
+    ints(numbers, 0)[0] = -1  # the number of a root's parent
+    for j in range(n):
+        number[old[j]] = j
+    for j in range(n):
+        a.order[j], a.parent[j], a.count[j] = given[0][old[j]], number[given[1][old[j]]], given[2][old[j]]
+    return new_order, new_parent, new_counts
 
 
 cdef void _analyse(void* context, Part* part) noexcept nogil:

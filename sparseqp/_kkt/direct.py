@@ -10,12 +10,14 @@ from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.columns import ColumnFactor
 from sparseqp._factor.contract import Factor, Tally
 from sparseqp._factor.machine import usable_cores, usable_memory
-from sparseqp._factor.shape import balanced, is_full
+from sparseqp._factor.shape import balanced
 from sparseqp._factor.threads import SERIAL_BLAS
+from sparseqp._kernels.elements import filled, joined, picked
+from sparseqp._kernels.outline import Outline
 from sparseqp._kernels.schur import Schur
-from sparseqp._kkt.plan import Plan, lower_triangle, pivot_signs, step_costs
+from sparseqp._kkt.plan import Plan, step_costs
 from sparseqp._settings import Settings
-from sparseqp._types import Saddle, Vector
+from sparseqp._types import Csc, Saddle, Vector
 
 # A factor this small fits anywhere, so the machine is not asked.
 HARMLESS_BYTES = 2**26
@@ -35,10 +37,12 @@ class DirectSolver:
         self.nonzeros, self.flops, self.bytes = int(fill.nonzeros), fill.flops, fill.bytes(plan.kernel)
         self.factor_seconds, self.solve_seconds = step_costs(form, fill, plan.kernel)
         _require_room(self.bytes, self.nonzeros, settings.memory_limit)
-        if plan.schur.uses_blas:
+        outline, n = _outline_for_kernel(saddle, plan), len(saddle.split)
+        if outline.has_blocks:
             load_blas()
-        self.numeric: Factor = _factor_of(saddle, plan, settings, tally)
-        self.schur, self._tally = plan.schur, tally
+        signs = picked(joined(filled(n, form.sign), filled(saddle.size - n, -form.sign)), outline.kept)
+        self.numeric: Factor = _factor_of(outline.lower, signs, plan, settings, tally)
+        self.schur, self._tally = Schur(saddle, outline, form.sign), tally
 
     def factor(
         self,
@@ -62,24 +66,24 @@ class DirectSolver:
         self.schur.expand(self.numeric.solve(), solution)
 
 
-def _factor_of(saddle: Saddle, plan: Plan, settings: Settings, tally: Tally) -> Factor:
-    """It uses the plan up."""
-    form, kept = plan.form, plan.form.kept
-    if plan.factor is not None and plan.kernel == "cholmod" and not plan.shape.fill.needs_wide_indices():
-        return plan.factor
-    is_in_order = plan.factor is None and is_full(lower_triangle(plan.schur))
-    plan.factor = None
-    if plan.is_reused and not is_in_order:
-        plan.shape = balanced(lower_triangle(plan.schur), plan.shape)
-    if plan.kernel != "columns" and not is_in_order:
-        # Assembled in the order of elimination, the matrix and its right-hand sides need no permuting.
-        kept = kept[plan.shape.order]
-        plan.schur.renumber(saddle, kept)
-    lower, signs = lower_triangle(plan.schur), pivot_signs(saddle, form, kept)
+def _outline_for_kernel(saddle: Saddle, plan: Plan) -> Outline:
+    """It takes the plan's own over, and settles the plan's order."""
+    form, outline, plan.outline = plan.form, plan.outline, None
+    assert outline is not None
+    if plan.is_reused and not plan.is_full:
+        plan.shape = balanced(outline.lower, plan.shape)
+    if plan.kernel == "columns" or plan.is_full:
+        return outline
+    del outline  # freed first, to keep the peak down
+    # Assembled in the order of elimination, the matrix and its right-hand sides need no permuting.
+    return Outline(saddle.K, form.kept[plan.shape.order], form.eliminated, form.folded)
+
+
+def _factor_of(lower: Csc, signs: Vector, plan: Plan, settings: Settings, tally: Tally) -> Factor:
     if plan.kernel == "columns":
         return ColumnFactor(lower, signs, plan.shape, tally)
     if plan.kernel == "cholmod":
-        return CholmodFactor(lower, signs, "natural", tally, wide=True)
+        return CholmodFactor(lower, signs, tally, plan.shape.fill.needs_wide_indices())
     from sparseqp._factor.blocked import BlockedFactor  # late, as it loads SciPy's BLAS
 
     return BlockedFactor(lower, signs, plan.shape, settings.threads or usable_cores(), tally)

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparseqp._factor.cholmod import CholmodFactor
+from sparseqp._factor.analysis import analyse
 from sparseqp._factor.contract import Tally
 from sparseqp._factor.cost import AMD_SQUARED_DEGREE, RATES, predicted
 from sparseqp._factor.shape import Fill, Shape, full_shape, is_full, is_solid_band, shape_of
-from sparseqp._kernels.elements import filled, indices_of, joined, marks, picked
-from sparseqp._kernels.schur import Schur
+from sparseqp._kernels.elements import indices_of, marks
+from sparseqp._kernels.outline import Outline
 from sparseqp._kernels.vectors import count_nonzeros, dot
 from sparseqp._kkt.forms import Form, Forms, augmented
 from sparseqp._settings import Settings
-from sparseqp._types import Csc, Indices, Mask, Saddle, Vector
+from sparseqp._types import Mask, Saddle, Vector
 
 # A typical solve takes this many factorizations if most variables have curvature, and this many if none has,
 CURVED_STEPS, LINEAR_STEPS = 14, 30
@@ -55,28 +55,19 @@ class Plan:
     """One form under one ordering, analysed."""
 
     form: Form
-    schur: Schur
-    ordering: str
-    factor: CholmodFactor | None  # of `schur` as it stands; None if it is taken in its own order
+    outline: Outline | None  # until a solver takes it over
+    ordering: str  # as in the settings, or "natural"
     shape: Shape
     kernel: str  # as in the settings, or "columns"
     seconds: float  # of a whole solve, from here on
     is_reused: bool  # for many factorizations
+    is_full: bool = False  # and so is factored as it stands
 
 
 def step_costs(form: Form, fill: Fill, kernel: str) -> tuple[float, float]:
     """The predicted seconds of one factorization and of one solve, with the work of the form around them."""
     factor, solve = predicted(f"{kernel} factor", fill), predicted(f"{kernel} solve", fill)
     return factor + form.assembly_seconds(), solve + form.condensing_seconds()
-
-
-def lower_triangle(schur: Schur) -> Csc:
-    return Csc(len(schur.kept), schur.indptr, schur.indices, schur.data)
-
-
-def pivot_signs(saddle: Saddle, form: Form, kept: Indices) -> Vector:
-    n = len(saddle.split)
-    return picked(joined(filled(n, form.sign), filled(saddle.size - n, -form.sign)), kept)
 
 
 class Planner:
@@ -94,55 +85,55 @@ class Planner:
     def choose(self, is_equality: Mask, form: str) -> Plan:
         """The form that is cheapest to find out about is analysed first; each later analysis must be able to pay."""
         ordering = "amd" if self.settings.ordering == "auto" else self.settings.ordering
-        if len(forms := self._candidates(is_equality, form)) == 1:
-            best = self.analyse(forms[0], ordering)
-        else:
-            prospects = [
-                (self._analysis_seconds(each, ordering), self._least_seconds(each, forms), each) for each in forms
-            ]
-            first, *others = sorted(prospects, key=lambda prospect: prospect[0] + WORTH_ANALYSING * prospect[1])
-            if first[2].name == "augmented" and self._is_first_step_of_amd(others[0][2]):
-                first, others[0] = others[0], first
-            best = self.analyse(first[2], ordering)
-            for analysis, least, candidate in others:
-                is_promising = WORTH_ANALYSING * (best.seconds - least) / self._handicap(best.form) > analysis
-                if is_promising and not (candidate.name == "augmented" and self._is_first_step_of_amd(best.form)):
-                    best = _cheaper(best, self.analyse(candidate, ordering))
-        if self.settings.ordering == "auto" and best.factor is not None and self._is_worth_metis(best):
-            best = _cheaper(best, self._ordered(best.form, best.schur, "metis"))
+        forms = self._candidates(is_equality, form)
+        best = self.analyse(forms[0], ordering) if len(forms) == 1 else self._best_of(forms, ordering)
+        if self.settings.ordering == "auto" and best.ordering == "amd" and self._is_worth_metis(best):
+            assert best.outline is not None
+            best = _cheaper(best, self._ordered(best.form, best.outline, "metis"))
         return best
 
     def analyse(self, form: Form, ordering: str) -> Plan:
-        return self._ordered(form, Schur(self.saddle, form.kept, form.eliminated, form.folded, form.sign), ordering)
+        outline = Outline(self.saddle.K, form.kept, form.eliminated, form.folded)
+        plan = self._unordered(form, outline) if self.settings.ordering == "auto" else None
+        return plan or self._ordered(form, outline, ordering)
 
-    def _ordered(self, form: Form, schur: Schur, ordering: str) -> Plan:
-        lower = lower_triangle(schur)
-        if self.settings.ordering == "auto" and (plan := self._unordered(form, schur, lower)):
-            return plan
+    def _best_of(self, forms: list[Form], ordering: str) -> Plan:
+        prospects = [(self._analysis_seconds(each, ordering), self._least_seconds(each, forms), each) for each in forms]
+        prospects.sort(key=lambda prospect: prospect[0] + WORTH_ANALYSING * prospect[1])
+        best: Plan | None = None
+        for analysis, least, form in prospects:
+            if best and not WORTH_ANALYSING * (best.seconds - least) / self._handicap(best.form) > analysis:
+                continue
+            if form.name == "augmented" and self._is_first_step_of_amd(best.form if best else prospects[1][2]):
+                continue
+            best = _cheaper(best, self.analyse(form, ordering))
+        assert best is not None
+        return best
+
+    def _ordered(self, form: Form, outline: Outline, ordering: str) -> Plan:
         if self.settings.verbose and self.steps > 1:
-            print(f"ordering the {form.name} form by {ordering}: {len(lower.data):,} entries", flush=True)
-        factor = CholmodFactor(lower, pivot_signs(self.saddle, form, form.kept), ordering, self.tally)
-        shape = shape_of(lower, factor.order)
-        seconds, kernel = self._fastest(form, shape.fill)
-        return Plan(form, schur, ordering, factor, shape, kernel, seconds, self.steps > 1)
+            print(f"ordering the {form.name} form by {ordering}: {len(outline.lower.data):,} entries", flush=True)
+        return self._plan(form, outline, ordering, analyse(outline.lower, ordering, self.tally))
 
-    def _unordered(self, form: Form, schur: Schur, lower: Csc) -> Plan | None:
+    def _unordered(self, form: Form, outline: Outline) -> Plan | None:
         """If the matrix is full, a solid band, or so small that ordering it takes longer than its fill does."""
-        allowed = math.inf
+        lower = outline.lower
         if is_full(lower):
-            shape = full_shape(lower)
-        elif len(lower.data) < TINY_TRIANGLE:
-            least = _without_fill(form)
-            shape = shape_of(lower, indices_of(marks(lower.rows, True)))
-            allowed = self._seconds(form, least, "columns") + predicted("amd", least)
-        elif is_solid_band(lower):
-            shape = shape_of(lower, indices_of(marks(lower.rows, True)))
-        else:
+            plan = self._plan(form, outline, "natural", full_shape(lower))
+            plan.is_full = True
+            return plan
+        is_tiny = len(lower.data) < TINY_TRIANGLE
+        if not (is_tiny or is_solid_band(lower)):
             return None
+        plan = self._plan(form, outline, "natural", shape_of(lower, indices_of(marks(lower.rows, True))))
+        least = _without_fill(form)
+        if is_tiny and plan.seconds > self._seconds(form, least, "columns") + predicted("amd", least):
+            return None
+        return plan
+
+    def _plan(self, form: Form, outline: Outline, ordering: str, shape: Shape) -> Plan:
         seconds, kernel = self._fastest(form, shape.fill)
-        if kernel == "cholmod" or seconds > allowed:
-            return None
-        return Plan(form, schur, "natural", None, shape, kernel, seconds, self.steps > 1)
+        return Plan(form, outline, ordering, shape, kernel, seconds, self.steps > 1)
 
     def _fastest(self, form: Form, fill: Fill) -> tuple[float, str]:
         if (forced := self.settings.kernel) != "auto":
@@ -158,8 +149,8 @@ class Planner:
 
     def _seconds(self, form: Form, fill: Fill, kernel: str) -> float:
         factor, solve = step_costs(form, fill, kernel)
-        set_up = 0.0 if kernel == "cholmod" else predicted(f"{kernel} set-up", fill)
-        if kernel == "blocked" and not form.is_full():  # the form is then built again, in the order of elimination
+        set_up = predicted(f"{kernel} set-up", fill)
+        if kernel != "columns" and not form.is_full():  # the form is then built again, in the order of elimination
             set_up += form.set_up_seconds()
         return set_up + self._handicap(form) * self.steps * (factor + SOLVES_PER_STEP * solve)
 
@@ -224,5 +215,5 @@ def _without_fill(form: Form) -> Fill:
     return Fill(nodes, entries, entries, entries * height, panels, entries, panels * height, 0, panels * height**2 / 2)
 
 
-def _cheaper(plan: Plan, other: Plan) -> Plan:
-    return other if other.seconds < plan.seconds else plan
+def _cheaper(plan: Plan | None, other: Plan) -> Plan:
+    return other if plan is None or other.seconds < plan.seconds else plan

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
+from sparseqp._factor.analysis import analyse
 from sparseqp._factor.blas import load_blas
-from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.contract import Tally
 from sparseqp._factor.threads import SERIAL_BLAS
 from sparseqp._kernels.sparse import diagonal_and_radius, from_dense, to_dense
@@ -81,7 +81,7 @@ def _sparse_root(block: Sparse) -> tuple[sp.coo_array[np.float64], Indices]:
     lower, identity = sp.tril(block, format="csc"), sp.eye_array(block.shape[0], format="csc")
     lower.sort_indices()
     pattern = Csc(block.shape[0], lower.indptr.astype(np.int32), lower.indices.astype(np.int32), lower.data)
-    order = CholmodFactor(pattern, np.ones(pattern.rows), "amd", Tally()).order
+    order = analyse(pattern, "amd", Tally()).order
     ordered = block[:, order][order]
     for shift in SHIFTS:
         try:

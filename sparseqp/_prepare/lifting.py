@@ -22,13 +22,13 @@ class LiftedScaling(Scaling):
         lifted, self._own, self._lifts = stacked(P, C, zero_matrix(0, P.rows)), saddle.variables, cones.count
         super().__init__(lifted, overwrite=True, scales=_scales(lifted, cones))
 
-    def apply(self, problem: Standard) -> Standard:
+    def apply_in_place(self, problem: Standard) -> Standard:
         q, lower, upper = (
             self._padded(problem.q),
             self._padded(problem.lower, -np.inf),
             self._padded(problem.upper, np.inf),
         )
-        return super().apply(problem.with_vectors(q, lower, upper))
+        return super().apply_in_place(problem.with_vectors(q, lower, upper))
 
     def carry(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
         return super().carry(self._padded(x), self._padded(w))

@@ -100,7 +100,7 @@ class Prepared:
         else:
             # Reductions never read the reduced matrix, so it is scaled in place unless an earlier set-up has it too.
             self.scaling = Scaling(reduced.saddle, overwrite=not is_shared)
-        self.scaled, scaled = self.scaling.apply(reduced), perf_counter()
+        self.scaled, scaled = self.scaling.apply_in_place(reduced), perf_counter()
 
         if earlier:
             self.system = earlier.system

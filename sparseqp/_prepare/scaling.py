@@ -49,8 +49,8 @@ class Scaling:
         assign(of_rows, over(filled(len(of_rows), 1.0), of_rows))
         self.of_values = scales  # (x, C x) = of_values · v̂, and w = ŵ / of_values
 
-    def apply(self, problem: Standard) -> Standard:
-        """It takes the problem's limits over, and scales them in place."""
+    def apply_in_place(self, problem: Standard) -> Standard:
+        """The scaled problem, which takes over the limits of this one."""
         divide(problem.lower, self.of_values)
         divide(problem.upper, self.of_values)
         return Standard(self.saddle, times(problem.q, self.of_values), problem.lower, problem.upper, problem.cones)

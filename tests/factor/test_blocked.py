@@ -13,8 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from threadpoolctl import threadpool_limits
 
 from sparseqp._factor import blocked
+from sparseqp._factor.analysis import analyse
 from sparseqp._factor.blocked import BlockedFactor
-from sparseqp._factor.cholmod import CholmodFactor
 from sparseqp._factor.contract import OutOfTime, Tally
 from sparseqp._factor.shape import shape_of
 from sparseqp._factor.threads import SERIAL_BLAS, blas_of_scipy
@@ -55,7 +55,7 @@ def quasi_definite(pattern, seed, n, ordering="amd"):
     M, signs = np.tril(pattern(rng, n) * rng.normal(size=(n, n)), -1), rng.choice([-1.0, 1.0], n)
     M += M.T
     M += np.diag(signs * (1 + np.abs(M * (np.outer(signs, signs) > 0)).sum(axis=0)))
-    order = CholmodFactor(csc(np.tril(M)), signs, ordering, Tally()).order
+    order = analyse(csc(np.tril(M)), ordering, Tally()).order
     return M[np.ix_(order, order)], signs[order]
 
 

@@ -11,22 +11,20 @@ from sparseqp._types import Csc
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-def factor_of(matrix, signs, ordering="natural", wide=False):
+def factor_of(matrix, signs, wide=False):
     """The factor, and the values that it reads."""
     lower = sp.csc_array(np.tril(matrix))
     values = lower.data.astype(float)
     lower = Csc(len(signs), lower.indptr, lower.indices, values)
-    return CholmodFactor(lower, np.array(signs, float), ordering, Tally(), wide), values
+    return CholmodFactor(lower, np.array(signs, float), Tally(), wide), values
 
 
 @pytest.mark.parametrize("wide", [False, True])
-@pytest.mark.parametrize("ordering", ["natural", "amd", "metis"])
-def test_it_solves_with_the_values_that_the_triangle_holds_now(ordering, wide):
+def test_it_solves_with_the_values_that_the_triangle_holds_now(wide):
     signs = np.array([1, -1, -1, 1, -1, 1])
     matrix = np.diag(signs * np.arange(2.0, 8.0))
     matrix[0, signs < 0] = matrix[signs < 0, 0] = 1
-    factor, values = factor_of(matrix, signs, ordering, wide)
-    assert factor.order.dtype == np.int32 and sorted(factor.order) == list(range(6))
+    factor, values = factor_of(matrix, signs, wide)
     for scale in (1, 2):
         values *= scale
         assert factor.refactor()
@@ -54,7 +52,7 @@ def test_pivots_may_span_any_range():
 
 @pytest.mark.parametrize("size", [0, 1])
 def test_the_smallest_matrices(size):
-    factor, _ = factor_of(2 * np.eye(size), [1] * size, "amd")
+    factor, _ = factor_of(2 * np.eye(size), [1] * size)
     assert factor.refactor()
     factor.rhs[:] = 1
     assert factor.solve().tolist() == [0.5] * size

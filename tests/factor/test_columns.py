@@ -5,10 +5,10 @@ import pytest
 import scipy.sparse as sp
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sparseqp._factor.cholmod import CholmodFactor
+from sparseqp._factor.analysis import analyse
 from sparseqp._factor.columns import ColumnFactor
 from sparseqp._factor.contract import OutOfTime, Tally
-from sparseqp._factor.shape import balanced, shape_of
+from sparseqp._factor.shape import balanced
 from sparseqp._factor.threads import Threads
 from tests.support.saddles import csc, random_saddle, signed_diagonal
 
@@ -16,8 +16,7 @@ from tests.support.saddles import csc, random_saddle, signed_diagonal
 def factor_of(K, signs):
     lower = csc(sp.tril(K))
     lower = lower.with_data(lower.data.copy())
-    order = CholmodFactor(lower, signs, "amd", Tally()).order
-    return ColumnFactor(lower, signs, balanced(lower, shape_of(lower, order)), Tally()), lower
+    return ColumnFactor(lower, signs, balanced(lower, analyse(lower, "amd", Tally())), Tally()), lower
 
 
 @pytest.mark.parametrize("density", [0.01, 0.05, 0.5])

@@ -15,17 +15,17 @@ SIDE, DELAY = 400, 0.15
 PROGRAM = """
 import signal, threading
 import numpy as np, scipy.sparse as sp
-from sparseqp._factor.cholmod import CholmodFactor
+from sparseqp._factor.analysis import analyse
 from sparseqp._factor.contract import Tally
 from sparseqp._types import Csc
 
 def order(side, announce=False):
     line = sp.eye_array(side) + sp.eye_array(side, k=-1)
     grid = sp.csc_array(sp.kronsum(line, line))
-    lower, signs = Csc(side**2, grid.indptr, grid.indices, grid.data), np.ones(side**2)
+    lower = Csc(side**2, grid.indptr, grid.indices, grid.data)
     if announce:
         print("ordering", flush=True)
-    return CholmodFactor(lower, signs, "metis", Tally()).order
+    return analyse(lower, "metis", Tally()).order
 """
 
 

@@ -8,6 +8,7 @@ from sksparse import cholmod
 import sparseqp
 from sparseqp import generators
 from sparseqp._factor.blocked import BlockedFactor
+from sparseqp._factor.native import UNLOCKED
 from tests.support.checks import assert_optimal, assert_same_bits
 from tests.support.planted import with_solution
 
@@ -44,7 +45,8 @@ class Spy:
 def test_no_analysis_and_no_scipy_object_inside_the_iteration(monkeypatch, family, kernel):
     spy, problem = Spy(monkeypatch), generators.FAMILIES[family](1000)
     solver = sparseqp.Solver(problem, kernel=kernel)
-    assert ("analyze" in spy.calls) == (solver.info.ordering != "natural")
+    assert "analyze" in spy.calls or kernel == "blocked"
+    monkeypatch.setattr("sparseqp._factor.analysis.UNLOCKED", None)
     spy.calls.clear()
     for kind in (sp.csc_array, sp.csr_array, sp.coo_array, sp.csc_matrix):
         monkeypatch.setattr(kind, "__init__", lambda *_, **__: pytest.fail("a SciPy matrix was built"))
@@ -146,5 +148,7 @@ def test_running_out_of_memory_in_cholmod_is_a_memory_error(monkeypatch):
         raise cholmod.CholmodOutOfMemoryError("out of memory")
 
     monkeypatch.setattr(cholmod, ANALYZE, exhausted)
-    with pytest.raises(MemoryError):
-        sparseqp.Solver(generators.cvxqp(100))
+    monkeypatch.setattr(UNLOCKED, "cholmod_amd", lambda *_: 0)
+    for ordering in ("amd", "metis"):
+        with pytest.raises(MemoryError):
+            sparseqp.Solver(generators.cvxqp(100), ordering=ordering)

@@ -68,7 +68,7 @@ class QuadraticTask(Task):
         self.units = np.ones(standard.saddle.size)
         if scale:
             scaling = Scaling(standard.saddle)
-            standard, self.units = scaling.apply(standard), scaling.of_values
+            standard, self.units = scaling.apply_in_place(standard), scaling.of_values
         self.program = linear = QuadraticProgram(standard)
         if constraints:
             quadrics, units = zip(*(_scaled(row, self.units[: linear.n]) for row in constraints), strict=True)
