@@ -8,17 +8,17 @@ from sparseqp._types import Vector
 # Seconds for a call, then for each count of a `Fill`. scripts/fit_cost_model.py measures them and prints this table,
 # with the factor within which it predicts nine in ten of its samples.
 RATES = {
-    "cholmod factor": (5.9e-06, 1.1e-08, 5.7e-09, 1.1e-08, 4.3e-10, 0, 0, 0, 0, 0),  # within 1.6 times
-    "cholmod solve": (2.9e-06, 8.4e-09, 0, 8.7e-10, 0, 0, 0, 0, 0, 0),  # within 1.9 times
-    "cholmod set-up": (5e-05, 1e-07, 1e-08, 3e-09, 0, 0, 0, 0, 0, 0),  # within 1.9 times
-    "columns factor": (3.5e-07, 7.1e-09, 0, 1.6e-09, 7.1e-11, 4.3e-09, 0, 3.7e-09, 3.6e-10, 0),  # within 1.7 times
-    "columns solve": (3e-07, 3.6e-09, 0, 4e-10, 0, 4.5e-09, 0, 3e-10, 0, 0),  # within 1.6 times
-    "columns set-up": (1.3e-05, 3.5e-08, 1e-08, 2.3e-09, 0, 0, 0, 2e-09, 0, 0),  # within 2.0 times
-    "blocked factor": (1.3e-06, 0, 0, 0, 3.5e-11, 6.5e-08, 3.8e-09, 2.6e-09, 9.8e-10, 0),  # within 1.5 times
-    "blocked solve": (1e-06, 9.1e-09, 0, 0, 0, 0, 4.5e-10, 1.1e-09, 0, 0),  # within 1.7 times
-    "blocked set-up": (0.00031, 0, 4.9e-09, 0, 0, 1.4e-07, 1.2e-09, 1e-08, 0, 0),  # within 2.0 times
-    "amd": (5.9e-05, 2.4e-07, 1.8e-08, 0, 0, 0, 0, 1.1e-08, 0, 0),  # within 2.9 times
-    "metis": (0, 3.4e-06, 2.1e-07, 0, 0, 0, 0, 0, 0, 0),  # within 2.0 times
+    "cholmod factor": (6e-06, 5.4e-10, 3.9e-09, 1.1e-08, 4.7e-10, 0, 0, 0, 0, 0),  # within 1.6 times
+    "cholmod solve": (3e-06, 8.7e-09, 0, 9.9e-10, 0, 0, 0, 0, 0, 0),  # within 1.9 times
+    "cholmod set-up": (8.3e-05, 6e-08, 1.5e-08, 9e-10, 0, 0, 0, 0, 0, 0),  # within 2.9 times
+    "columns factor": (3.5e-07, 3.9e-09, 0, 2.7e-09, 4.9e-11, 2.1e-09, 0, 8e-09, 0, 6.4e-10),  # within 1.5 times
+    "columns solve": (3e-07, 3.7e-09, 0, 4.6e-10, 0, 2.5e-09, 0, 5.1e-10, 0, 0),  # within 1.6 times
+    "columns set-up": (1.5e-05, 3.3e-08, 1.4e-08, 2e-09, 0, 0, 0, 3e-09, 0, 0),  # within 2.2 times
+    "blocked factor": (1.7e-06, 0, 0, 0, 2e-11, 6.7e-08, 3.5e-09, 4.9e-09, 3.6e-10, 7.9e-10),  # within 1.5 times
+    "blocked solve": (1.1e-06, 8.4e-09, 0, 0, 0, 0, 4.8e-10, 1.3e-09, 0, 0),  # within 1.7 times
+    "blocked set-up": (0.0003, 0, 9.1e-09, 0, 0, 1.5e-07, 4.8e-10, 1.6e-08, 0, 0),  # within 1.8 times
+    "amd": (7.9e-05, 2.6e-07, 2.2e-08, 0, 0, 0, 0, 2.2e-08, 0, 0),  # within 2.5 times
+    "metis": (0, 4.2e-06, 2.7e-07, 0, 0, 0, 0, 0, 0, 0),  # within 1.7 times
 }
 # AMD scans the neighbours of a node each time one of them is eliminated.
 AMD_SQUARED_DEGREE = 1.5e-9

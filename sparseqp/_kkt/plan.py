@@ -46,8 +46,6 @@ METIS_ODDS = 1 / 3
 INSEPARABLE = 0.95
 # Panels take more memory and every core, and their time is predicted less well, so they must be this many times faster.
 WORTH_PANELS = 1.25
-# From this many seconds a factorization by strips is predicted no better, and the faster of the two is taken.
-LONG_IN_COLUMNS = 0.3
 
 
 @dataclass
@@ -144,8 +142,7 @@ class Planner:
         plain = min((self._seconds(form, fill, "cholmod"), "cholmod"), columns)
         panels = self._seconds(form, fill, "blocked")
         own = self.steps * (predicted("blocked factor", fill) + SOLVES_PER_STEP * predicted("blocked solve", fill))
-        margin = (WORTH_PANELS - 1) * own if predicted("columns factor", fill) < LONG_IN_COLUMNS else 0.0
-        return (panels, "blocked") if panels + margin < plain[0] else plain
+        return (panels, "blocked") if panels + (WORTH_PANELS - 1) * own < plain[0] else plain
 
     def _seconds(self, form: Form, fill: Fill, kernel: str) -> float:
         factor, solve = step_costs(form, fill, kernel)
