@@ -4,7 +4,7 @@ cimport numpy as cnp
 
 import numpy as np
 
-from .arrays cimport Matrix, flags, ints, new_ints, view
+from .arrays cimport Matrix, flags, ints, let_go, new_ints, take_back, view
 from .runs cimport are_alike
 
 cnp.import_array()
@@ -55,6 +55,7 @@ def find_blocks(matrix, eliminated, is_kept):
     cdef int stamp = 1, count = 0
     cdef Block block = Block(0, 0, 0, 0, 0)
     squares = 0
+    cdef void* gil = let_go(links)
     for a in range(e + 1):
         if a < e:
             if K.start[node[a] + 1] - K.start[node[a]] < LEAST_LENGTH:
@@ -84,6 +85,7 @@ def find_blocks(matrix, eliminated, is_kept):
             block.squares += <double>length * length
             if block.depth <= SETTLING:
                 block.settled = block.height
+    take_back(gil)
     if squares < 2 * LEAST_IN_ALL:
         return _no_blocks()
     return member_starts[: count + 1], members[: member_start[count]], row_starts[: count + 1], rows[: row_start[count]]
@@ -93,7 +95,7 @@ cdef _no_blocks():
     return new_ints(1), new_ints(0), new_ints(1), new_ints(0)
 
 
-cdef inline bint _can_take(Block block, Py_ssize_t length, Py_ssize_t new) noexcept:
+cdef inline bint _can_take(Block block, Py_ssize_t length, Py_ssize_t new) noexcept nogil:
     cdef Py_ssize_t height = block.height + new, joined = max(block.settled, block.longest, length)
     cdef double own = <double>length * length, area = <double>height * height
     if block.depth >= SETTLING and height > joined + joined // ROWS_PER_EXTRA:
@@ -104,7 +106,7 @@ cdef inline bint _can_take(Block block, Py_ssize_t length, Py_ssize_t new) noexc
     return (block.depth + 1) * area <= MOST_WASTE * (block.squares + own)
 
 
-cdef inline bint _is_worthwhile(Block block) noexcept:
+cdef inline bint _is_worthwhile(Block block) noexcept nogil:
     if block.depth < LEAST_DEPTH or block.squares < 2 * LEAST_PRODUCTS:
         return False
     return block.depth >= 2 * SETTLING or block.height <= block.longest + block.longest // ROWS_PER_EXTRA

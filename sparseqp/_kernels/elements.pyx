@@ -1,9 +1,10 @@
 """Whole-vector operations that NumPy has too. Its calls cost several times as much, which small problems feel."""
 
 cimport numpy as cnp
-from libc.string cimport memcmp, memcpy, memmove, memset
+from libc.string cimport memcmp, memmove, memset
 
-from .arrays cimport doubles, flags, ints, is_vector, leading, new_array, new_doubles, new_ints, smaller, unset_doubles
+from .arrays cimport doubles, flags, ints, is_vector, leading, let_go, new_array, new_doubles, new_ints, smaller
+from .arrays cimport take_back, unset_doubles
 
 cnp.import_array()
 
@@ -64,7 +65,13 @@ def read_only(array):
 
 def assign(target, values):
     """target[:] = values, for as many entries as the target has."""
-    memmove(doubles(target, 0), doubles(values, len(target)), len(target) * sizeof(double))
+    _move(doubles(target, 0), doubles(values, len(target)), len(target))
+
+
+cdef inline void _move(double* target, double* values, Py_ssize_t size) noexcept:
+    cdef void* gil = let_go(size)
+    memmove(target, values, size * sizeof(double))
+    take_back(gil)
 
 
 def marks(Py_ssize_t size, bint value):
@@ -108,10 +115,10 @@ def joined(first, second, third=None):
     cdef Py_ssize_t a = len(first), b = len(second), c = 0 if third is None else len(third)
     vector = unset_doubles(a + b + c)
     cdef double* out = doubles(vector, 0)
-    memcpy(out, doubles(first, a), a * sizeof(double))
-    memcpy(out + a, doubles(second, b), b * sizeof(double))
+    _move(out, doubles(first, a), a)
+    _move(out + a, doubles(second, b), b)
     if c:
-        memcpy(out + a + b, doubles(third, c), c * sizeof(double))
+        _move(out + a + b, doubles(third, c), c)
     return vector
 
 
@@ -152,8 +159,10 @@ cdef _divided(left, right, quotients):
     cdef double* a = doubles(left, size)
     cdef double* b = doubles(right, size)
     cdef double* out = doubles(quotients, size)
+    cdef void* gil = let_go(size)
     for i in range(size):
         out[i] = a[i] / b[i]
+    take_back(gil)
     return quotients
 
 
@@ -166,10 +175,12 @@ def clipped(values, lower, upper):
     cdef double value
     vector = unset_doubles(size)
     cdef double* out = doubles(vector, 0)
+    cdef void* gil = let_go(size)
     for i in range(size):
         value = v[i] if v else 0.0
         value = low[i] if value < low[i] else value
         out[i] = high[i] if value > high[i] else value
+    take_back(gil)
     return vector
 
 

@@ -3,7 +3,8 @@
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isfinite
 
-from .arrays cimport Matrix, doubles, flags, ints, larger, leading, new_doubles, new_flags, new_ints, smaller, view
+from .arrays cimport Matrix, doubles, flags, ints, larger, leading, let_go, new_doubles, new_flags, new_ints, smaller
+from .arrays cimport take_back, view
 from .rounding cimport rounding
 
 cnp.import_array()
@@ -25,6 +26,7 @@ def force(saddle, removable, alive, lower, upper, noise, double widest):
     cdef double* low = doubles(lower, K.columns)
     cdef double* high = doubles(upper, K.columns)
     cdef double* error = doubles(noise, K.columns)
+    cdef void* gil = let_go(K.start[K.columns])
     for i in range(n, K.columns):
         if not may_go[i]:
             continue
@@ -41,13 +43,14 @@ def force(saddle, removable, alive, lower, upper, noise, double widest):
                 low[j] = high[j] = low[j] if side[count] * K.value[p] > 0 else high[j]
         row[count] = i
         count += 1
+    take_back(gil)
     return leading(rows, count), leading(sides, count), owners
 
 
 cdef inline bint _is_forcing(
     Matrix K, Py_ssize_t i, int side, double limit, double error,
     unsigned char* may_go, unsigned char* live, double* low, double* high, double widest,
-) noexcept:
+) noexcept nogil:
     cdef Py_ssize_t j, p
     cdef double a, term, total = 0, least = INFINITY, most = 0
     if not isfinite(limit):
@@ -149,6 +152,7 @@ def dominated(saddle, removable, alive, in_C, in_P, curvature, cost, lower, uppe
     cdef double* low = doubles(lower, K.columns)
     cdef double* high = doubles(upper, K.columns)
     cdef double a, least, most, even
+    cdef void* gil = let_go(K.start[K.columns])
     for i in range(n, K.columns):
         if live[i]:
             floor[i] = -INFINITY if low[i] > -INFINITY else 0
@@ -180,6 +184,7 @@ def dominated(saddle, removable, alive, in_C, in_P, curvature, cost, lower, uppe
         if least >= 0 or most <= 0:
             column[count], value[count] = j, low[j] if least >= 0 else high[j]
             count += 1
+    take_back(gil)
     return leading(columns, count), leading(values, count)
 
 
@@ -254,6 +259,7 @@ def implied_free(saddle, removable, alive, in_C, in_P, curvature, cost, lower, u
     cdef double* high = doubles(upper, K.columns)
     cdef double a, limit, least, most, multiplier
     cdef bint swamps
+    cdef void* gil = let_go(K.start[K.columns])
     for j in range(n):
         if not (links[j] == 1 and may_go[j] and couplings[j] == 0 and curved[j] == 0 and q[j] != 0):
             continue
@@ -275,4 +281,5 @@ def implied_free(saddle, removable, alive, in_C, in_P, curvature, cost, lower, u
         if not swamps and least >= a * (low[j] if a > 0 else high[j]) and most <= a * (high[j] if a > 0 else low[j]):
             column[count], row[count], entry[count] = j, i, a
             count += 1
+    take_back(gil)
     return leading(columns, count), leading(rows, count), leading(entries, count)

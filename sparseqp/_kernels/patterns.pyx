@@ -102,8 +102,9 @@ def count_neighbours(matrix, nodes, is_eliminated, Py_ssize_t budget):
     cdef int* node = ints(nodes, 0)
     marks = new_ints(K.columns)
     cdef int* mark = ints(marks, 0)
-    cdef Py_ssize_t k, p, r, via, before, reached = 0, visits = 0, distinct = 0
-    for k in range(len(nodes)):
+    cdef Py_ssize_t k, p, r, via, before, reached = 0, visits = 0, distinct = 0, count = len(nodes)
+    cdef void* gil = let_go(budget)
+    for k in range(count):
         before = -1
         for p in range(K.start[node[k]], K.start[node[k] + 1]):
             via = K.row[p]
@@ -119,6 +120,7 @@ def count_neighbours(matrix, nodes, is_eliminated, Py_ssize_t budget):
             visits += reached
         if visits > budget:
             break
+    take_back(gil)
     return visits, distinct
 
 

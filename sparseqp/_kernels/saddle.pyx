@@ -112,11 +112,13 @@ def hessian_diagonal(saddle):
     diagonal, couplings = new_doubles(K.columns), new_ints(n)
     cdef double* on = doubles(diagonal, 0)
     cdef int* off = ints(couplings, 0)
+    cdef void* gil = let_go(K.start[n])
     for j in range(n):
         p, off[j] = search(K.row, K.start[j], border[j], j), border[j] - K.start[j]
         if p < border[j] and K.row[p] == j:
             on[j] = K.value[p]
             off[j] -= 1
+    take_back(gil)
     return diagonal, couplings
 
 

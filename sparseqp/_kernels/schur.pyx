@@ -4,7 +4,8 @@ cimport numpy as cnp
 from libc.limits cimport UCHAR_MAX
 from libc.string cimport memcpy
 
-from .arrays cimport Matrix, doubles, flags, ints, larger, new_doubles, new_flags, new_ints, smaller, view
+from .arrays cimport Matrix, doubles, flags, ints, larger, let_go, new_doubles, new_flags, new_ints, smaller, take_back
+from .arrays cimport view
 from .outline cimport Outline
 from .runs cimport column_sums, summed
 from .team cimport Part, lanes, loop, loop_in_parts, parts_for
@@ -135,9 +136,11 @@ cdef int _point_at(Condensation* at, Outline maps) except -1:
 
 cdef int _take(double* values, sources, double* out) except -1:
     cdef int* source = ints(sources, 0)
-    cdef Py_ssize_t p
-    for p in range(len(sources)):
+    cdef Py_ssize_t p, count = len(sources)
+    cdef void* gil = let_go(count)
+    for p in range(count):
         out[p] = values[source[p]]
+    take_back(gil)
     return 0
 
 

@@ -35,6 +35,8 @@ AUGMENTED_FILL = 2.0
 AMD_DENSE = 10
 # Another form is analysed if that costs less than this share of what it would save with no fill at all.
 WORTH_ANALYSING = 0.2
+# A form is sparser than another if it has this share of its entries; the samples that count them err by less.
+SPARSER = 0.8
 # An ordering by degree starts with some nodes if this share of the others' entries is in nodes with so many times their
 # neighbours.
 CROWDED_SHARE, FEWER_NEIGHBOURS = 0.9, 4
@@ -102,9 +104,8 @@ class Planner:
         for analysis, least, form in prospects:
             if best and not WORTH_ANALYSING * (best.seconds - least) / self._handicap(best.form) > analysis:
                 continue
-            if form.name == "augmented" and self._is_first_step_of_amd(best.form if best else prospects[1][2]):
-                continue
-            best = _cheaper(best, self.analyse(form, ordering))
+            if not self._is_redundant(form, best.form if best else prospects[1][2], best is not None):
+                best = _cheaper(best, self.analyse(form, ordering))
         assert best is not None
         return best
 
@@ -175,6 +176,14 @@ class Planner:
         )
         own = self._fastest(form, _without_fill(form))[0]
         return max(own, self._handicap(form) * min(cheapest, AUGMENTED_FILL * own))
+
+    def _is_redundant(self, form: Form, rival: Form, is_rival_analysed: bool) -> bool:
+        """Each normal form is one order of the augmented one, so the analyses overlap."""
+        if form.name == "augmented":
+            return self._is_first_step_of_amd(rival)
+        # It could win only by far less fill, which the augmented form would then show too.
+        is_no_sparser = form.entries > SPARSER * rival.entries
+        return is_rival_analysed and rival.name == "normal_dual" and is_no_sparser
 
     def _is_first_step_of_amd(self, form: Form) -> bool:
         """Whether an ordering of the augmented form would begin with the nodes that this one eliminates."""
