@@ -16,7 +16,7 @@ from sparseqp._kernels.outline import Outline
 from sparseqp._kernels.vectors import count_nonzeros, dot
 from sparseqp._kkt.forms import Form, Forms, augmented
 from sparseqp._settings import Settings
-from sparseqp._types import Mask, Saddle, Vector
+from sparseqp._types import Intervals, Mask, Saddle, Vector
 
 # A typical solve takes this many factorizations if most variables have curvature, and this many if none has,
 CURVED_STEPS, LINEAR_STEPS = 14, 30
@@ -73,19 +73,21 @@ def step_costs(form: Form, fill: Fill, kernel: str) -> tuple[float, float]:
 class Planner:
     steps: float
     _rows_first: float
+    _variables_first: float
 
     def __init__(
         self, saddle: Saddle, settings: Settings, tally: Tally, curvature: Vector, is_used_once: bool = False
     ) -> None:
-        self.saddle, self.settings, self.tally = saddle, settings, tally
+        self.saddle, self.settings, self.tally, self._curvature = saddle, settings, tally, curvature
         curved = count_nonzeros(curvature) / max(len(saddle.split), 1)
         self.steps = 1.0 if is_used_once else LINEAR_STEPS + curved * (CURVED_STEPS - LINEAR_STEPS)
         self._rows_first = LINEAR_HANDICAP + curved * (CURVED_HANDICAP - LINEAR_HANDICAP)
+        self._variables_first = 1.0
 
-    def choose(self, is_equality: Mask, form: str) -> Plan:
+    def choose(self, is_equality: Mask, form: str, limits: Intervals | None = None) -> Plan:
         """The form that is cheapest to find out about is analysed first; each later analysis must be able to pay."""
         ordering = "amd" if self.settings.ordering == "auto" else self.settings.ordering
-        forms = self._candidates(is_equality, form)
+        forms = self._candidates(is_equality, form, limits)
         best = self.analyse(forms[0], ordering) if len(forms) == 1 else self._best_of(forms, ordering)
         if self.settings.ordering == "auto" and best.ordering == "amd" and self._is_worth_metis(best):
             assert best.outline is not None
@@ -153,15 +155,19 @@ class Planner:
         return set_up + self._handicap(form) * self.steps * (factor + SOLVES_PER_STEP * solve)
 
     def _handicap(self, form: Form) -> float:
-        return 1.0 if form.name == "normal_dual" else self._rows_first
+        return self._variables_first if form.name == "normal_dual" else self._rows_first
 
-    def _candidates(self, is_equality: Mask, name: str) -> list[Form]:
+    def _candidates(self, is_equality: Mask, name: str, limits: Intervals | None) -> list[Form]:
         if name == "augmented" or (name == "auto" and len(self.saddle.K.data) < TINY_PATTERN):
             return [augmented(self.saddle)]
         forms = Forms(self.saddle, is_equality)
         if name not in ("auto", "normal"):
             return [getattr(forms, name)()]
         normal = [forms.normal_dual(), forms.normal_primal()]
+        if limits is not None:
+            self._variables_first = 1 + (self._rows_first - 1) * _share_without_pivot(
+                normal[0], self._curvature, limits
+            )
         # A normal form that eliminates nothing is the augmented one.
         return (
             normal if name == "normal" else [*[each for each in normal if len(each.eliminated)], augmented(self.saddle)]
@@ -212,6 +218,12 @@ class Planner:
         hoped = fill.thinned(left)
         saving = (plan.seconds - self._fastest(plan.form, hoped)[0]) / self._handicap(plan.form)
         return METIS_ODDS * saving > price
+
+
+def _share_without_pivot(form: Form, curvature: Vector, limits: Intervals) -> float:
+    """Of the variables that it eliminates: with no curvature and no bound, they cost digits as equalities do."""
+    is_free = (curvature == 0) & (limits[0] == -math.inf) & (limits[1] == math.inf)
+    return int(np.count_nonzero(is_free[form.eliminated])) / max(len(form.eliminated), 1)
 
 
 def _without_fill(form: Form) -> Fill:

@@ -21,7 +21,7 @@ from sparseqp._kkt.direct import DirectSolver
 from sparseqp._kkt.plan import Planner
 from sparseqp._kkt.refine import refine
 from sparseqp._settings import Settings
-from sparseqp._types import Mask, Saddle, Vector
+from sparseqp._types import Intervals, Mask, Saddle, Vector
 
 # A diagonal entry this far beyond any other pins a variable, or frees a row, to the last bit.
 DECOUPLED = 1e40
@@ -51,7 +51,10 @@ class NewtonSystem:
     deadline: float
     _balance: float
 
-    def __init__(self, saddle: Saddle, is_equality: Mask, settings: Settings, tally: Tally) -> None:
+    def __init__(
+        self, saddle: Saddle, is_equality: Mask, settings: Settings, tally: Tally, limits: Intervals | None = None
+    ) -> None:
+        """The `limits` of the nodes only inform the plan."""
         self.saddle, self.tally, self._settings, self._is_equality = saddle, tally, settings, is_equality
         self.curvature = hessian_diagonal(saddle)[0]
         self.diagonal, self._residual = zeros(saddle.size), empty(saddle.size)
@@ -59,11 +62,12 @@ class NewtonSystem:
         self.misses = (0.0, 0.0)  # unrefined residuals at (variables, rows), if this factor missed a tolerance
         self._balance = 1.0
         self.deadline = inf  # by `perf_counter`; a long factorization stops there
-        self._analyse(settings.form)
+        self._analyse(settings.form, limits)
 
-    def _analyse(self, form: str) -> None:
+    def _analyse(self, form: str, limits: Intervals | None = None) -> None:
         planner = Planner(self.saddle, self._settings, self.tally, self.curvature)
-        self.direct = DirectSolver(self.saddle, planner.choose(self._is_equality, form), self._settings, self.tally)
+        plan = planner.choose(self._is_equality, form, limits)
+        self.direct = DirectSolver(self.saddle, plan, self._settings, self.tally)
         self.tally.analyses += 1
         self.holder: object = None  # a caller may mark the current factor as its own; any change clears the mark
         self.relax()

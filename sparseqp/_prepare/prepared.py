@@ -105,7 +105,8 @@ class Prepared:
         if earlier:
             self.system = earlier.system
         else:
-            self.system = NewtonSystem(self.scaled.saddle, self.scaled.is_equality(), settings, tally)
+            limits = (self.scaled.lower, self.scaled.upper)
+            self.system = NewtonSystem(self.scaled.saddle, self.scaled.is_equality(), settings, tally, limits)
         self.seconds = (presolved - start, scaled - presolved, perf_counter() - scaled)
 
     def saddle(self) -> Saddle:

@@ -110,6 +110,18 @@ def test_a_band_is_ordered_only_if_it_is_hollow(offsets, ordering, kernel):
     assert result.info.factor_nonzeros <= 1.01 * sparseqp.Solver(problem, ordering="amd").info.factor_nonzeros
 
 
+def test_free_linear_variables_are_not_eliminated_first_where_the_rows_can_be():
+    """An L1 trend filter by its epigraph: the pivots of half the variables would be regularisation alone."""
+    n = 20_000
+    D, one = sp.diags([1.0, -2.0, 1.0], [0, 1, 2], shape=(n - 2, n)), sp.eye(n - 2)
+    y = np.abs(np.arange(n) % 2000 - 1000) / 100 + np.random.default_rng(0).normal(size=n)
+    P, q = sp.diags(np.r_[np.ones(n), np.zeros(n - 2)]), np.r_[-y, np.full(n - 2, 25.0)]
+    problem = sparseqp.Problem(P, q, sp.bmat([[D, -one], [-D, -one]]), np.zeros(2 * n - 4))
+    result = sparseqp.solve(problem)
+    assert sparseqp.certify(problem, result)
+    assert result.info.form == "normal_primal"
+
+
 def test_heavy_fill_with_a_dense_row_stays_supernodal():
     plain = generators.cvxqp(3000)
     problem = plain.replace(G=np.ones((1, 3000)), h=[0.99 * sparseqp.solve(plain).x.sum()], h_lower=None)
