@@ -138,7 +138,7 @@ cdef Py_ssize_t _entries_from(Matrix* members, Matrix* rows, Py_ssize_t block) n
 
 
 cdef inline void _begin_product(Slab* at, int* member, double sign) noexcept nogil:
-    """The columns are scaled by the roots of their weights' magnitudes, so the weights' sign goes into the product's."""
+    """Columns are scaled by the roots of their weights' magnitudes, so the product takes the weights' sign."""
     at.is_saving, at.sign = False, sign if at.inverse[member[0]] < 0 else -sign
 
 

@@ -48,7 +48,8 @@ cdef class Schur:
         runs, in_runs = _longest_runs(outline.B_start, outline.B_row, self.e)
         self.arrays = (saddle[1], B, links, pivots, known, runs, shared)
         _point_at(at, outline)
-        at.B.value, at.link, at.pivot, at.known = doubles(B, 0), doubles(links, 0), doubles(pivots, 0), doubles(known, 0)
+        at.B.value, at.link = doubles(B, 0), doubles(links, 0)
+        at.pivot, at.known = doubles(pivots, 0), doubles(known, 0)
         at.run, at.shared, at.is_plain = ints(runs, 0), flags(shared, 0), 2 * in_runs <= len(B) <= CACHED_LINKS
         loop_in_parts(_count_shared, at, self.k, parts_for(len(B)), at.uses.start)
         if self.uses_blas:

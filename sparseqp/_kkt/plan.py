@@ -102,13 +102,13 @@ class Planner:
     def _best_of(self, forms: list[Form], ordering: str) -> Plan:
         prospects = [(self._analysis_seconds(each, ordering), self._least_seconds(each, forms), each) for each in forms]
         prospects.sort(key=lambda prospect: prospect[0] + WORTH_ANALYSING * prospect[1])
-        best: Plan | None = None
-        for analysis, least, form in prospects:
-            if best and not WORTH_ANALYSING * (best.seconds - least) / self._handicap(best.form) > analysis:
-                continue
-            if not self._is_redundant(form, best.form if best else prospects[1][2], best is not None):
+        if prospects[0][2].name == "augmented" and self._is_first_step_of_amd(prospects[1][2]):
+            del prospects[0]
+        best = self.analyse(prospects[0][2], ordering)
+        for analysis, least, form in prospects[1:]:
+            is_promising = WORTH_ANALYSING * (best.seconds - least) / self._handicap(best.form) > analysis
+            if is_promising and not self._is_redundant(form, best.form):
                 best = _cheaper(best, self.analyse(form, ordering))
-        assert best is not None
         return best
 
     def _ordered(self, form: Form, outline: Outline, ordering: str) -> Plan:
@@ -165,13 +165,12 @@ class Planner:
             return [getattr(forms, name)()]
         normal = [forms.normal_dual(), forms.normal_primal()]
         if limits is not None:
-            self._variables_first = 1 + (self._rows_first - 1) * _share_without_pivot(
-                normal[0], self._curvature, limits
-            )
+            share = _share_without_pivot(normal[0], self._curvature, limits)
+            self._variables_first = 1 + share * (self._rows_first - 1)
+        if name == "normal":
+            return normal
         # A normal form that eliminates nothing is the augmented one.
-        return (
-            normal if name == "normal" else [*[each for each in normal if len(each.eliminated)], augmented(self.saddle)]
-        )
+        return [*[each for each in normal if len(each.eliminated)], augmented(self.saddle)]
 
     def _least_seconds(self, form: Form, forms: list[Form]) -> float:
         """With no fill. The augmented form must still do what the cheapest of the others does, or a mixture."""
@@ -183,13 +182,13 @@ class Planner:
         own = self._fastest(form, _without_fill(form))[0]
         return max(own, self._handicap(form) * min(cheapest, AUGMENTED_FILL * own))
 
-    def _is_redundant(self, form: Form, rival: Form, is_rival_analysed: bool) -> bool:
-        """Each normal form is one order of the augmented one, so the analyses overlap."""
+    def _is_redundant(self, form: Form, analysed: Form) -> bool:
+        """Each normal form is one order of the augmented one, so their analyses overlap."""
         if form.name == "augmented":
-            return self._is_first_step_of_amd(rival)
-        # It could win only by far less fill, which the augmented form would then show too.
-        is_no_sparser = form.entries > SPARSER * rival.entries
-        return is_rival_analysed and rival.name == "normal_dual" and is_no_sparser
+            return self._is_first_step_of_amd(analysed)
+        # It could win only by far less fill, which the augmented form, if that is in the running, would show too.
+        is_no_sparser = form.entries > SPARSER * analysed.entries
+        return self.settings.form == "auto" and analysed.name == "normal_dual" and is_no_sparser
 
     def _is_first_step_of_amd(self, form: Form) -> bool:
         """Whether an ordering of the augmented form would begin with the nodes that this one eliminates."""
@@ -233,5 +232,5 @@ def _without_fill(form: Form) -> Fill:
     return Fill(nodes, entries, entries, entries * height, panels, entries, panels * height, 0, panels * height**2 / 2)
 
 
-def _cheaper(plan: Plan | None, other: Plan) -> Plan:
-    return other if plan is None or other.seconds < plan.seconds else plan
+def _cheaper(plan: Plan, other: Plan) -> Plan:
+    return other if other.seconds < plan.seconds else plan
