@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -85,10 +84,10 @@ class Shortcut:
     _was_clear: bool
     _was_met: bool
 
-    def __init__(self, polish: Callable[[Iterate], bool]) -> None:
-        self._polish, self._was_clear, self._was_met = polish, False, False
+    def __init__(self) -> None:
+        self._was_clear, self._was_met = False, False
 
-    def finishes(self, iterate: Iterate, meets_norms: bool) -> bool:
+    def is_due(self, iterate: Iterate, meets_norms: bool) -> bool:
         point, last = iterate.point, iterate.last
         if self._was_met or not last or point.error >= NEAR:
             return False
@@ -98,7 +97,7 @@ class Shortcut:
             self._was_clear = True
         else:
             return False
-        return self._polish(iterate)
+        return True
 
 
 class Vertices:

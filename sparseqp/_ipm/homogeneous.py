@@ -28,26 +28,30 @@ LEAST_CENTRING = 1e-4
 class HomogeneousStep:
     def __init__(self, newton: Newton, start: Point) -> None:
         model, sides = newton.model, newton.model.sides
-        self.newton, self.direction, self._per_tau = newton, Direction(model), Direction(model)
+        self.newton, self.direction = newton, Direction(model)
         self._data = np.concatenate([model.q, np.zeros(model.size - model.n)])  # the residuals' derivative in τ
         self._data[sides.equalities] = -sides.right_side
         self.is_finishing = False
         start.kappa = start.mu or model.primal_unit * model.dual_unit
 
+    def make_room(self) -> None:
+        """It keeps no scratch between steps."""
+
     def step(self, point: Point) -> float:
         s, lam, d, cone = point.s, point.lam, self.direction, point.model.cone
-        pair = point.tau * point.kappa
+        pair, per_tau = point.tau * point.kappa, Direction(point.model)
         self.newton.factor(point)
-        self.newton.solve(point, self._data, -point.model.sides.limit, np.zeros(len(s)), self._per_tau)
+        self.newton.solve(point, self._data, -point.model.sides.limit, np.zeros(len(s)), per_tau)
 
         cone.complementarity(s, lam, r_pair := np.empty(len(s)))
-        d_tau, d_kappa, length = self._solve(point, 1.0, r_pair, pair)
+        d_tau, d_kappa, length = self._solve(point, per_tau, 1.0, r_pair, pair)
         centring = max((1 - length) ** CENTRING_POWER, LEAST_CENTRING)
         if self.is_finishing and is_misaligned(point):
             centring, length = 1.0, 0.0
         target = centring * (point.products + pair) / (cone.degree + 1)
         cone.second_order(s, lam, d.s, d.lam, length, target, r_pair)
-        d_tau, d_kappa, length = self._solve(point, 1 - centring, r_pair, pair + length * d_tau * d_kappa - target)
+        r_tau = pair + length * d_tau * d_kappa - target
+        d_tau, d_kappa, length = self._solve(point, per_tau, 1 - centring, r_pair, r_tau)
 
         length *= STEP_FRACTION
         point.tau += length * d_tau
@@ -55,9 +59,11 @@ class HomogeneousStep:
         point.move(d, length, length)
         return length
 
-    def _solve(self, point: Point, share: float, r_pair: Vector, r_tau: float) -> tuple[float, float, float]:
+    def _solve(
+        self, point: Point, per_tau: Direction, share: float, r_pair: Vector, r_tau: float
+    ) -> tuple[float, float, float]:
         """The direction that removes this share of the residuals. Returns Δτ, Δκ and the longest step."""
-        d, per_tau, tau, kappa = self.direction, self._per_tau, point.tau, point.kappa
+        d, tau, kappa = self.direction, point.tau, point.kappa
         self.newton.solve(point, share * point.r_node, share * point.r_side, r_pair, d)
         r_gap = kappa + point.qx + point.support + point.xPx / tau
         slope = kappa / tau + point.xPx / tau**2 - self._gap_change(point, per_tau)

@@ -58,6 +58,8 @@ NEARLY_FEASIBLE = 0.1
 # Once the norms are met, an iterate whose cones are misaligned by this many μ is centred.
 MISALIGNED = 10.0
 
+NOTHING = np.empty(0)
+
 
 class PredictorCorrector:
     newton: Newton
@@ -67,22 +69,33 @@ class PredictorCorrector:
     is_finishing: bool
     _reach: float
     _correctors: int
+    _has_scratch: bool
 
     def __init__(self, newton: Newton, start: Point) -> None:
         model, direct = newton.model, newton.system.direct
-        self.newton, self.direction, self._trial = newton, Direction(model), Direction(model)
+        self.newton, self.direction, self._has_scratch = newton, Direction(model), False
         self._cone, self.is_finishing = model.cone, False  # set once the norms are met
-        self._r_pair = empty(model.sides.count)
         self._open_sides, self._reach = (
             open_sides(model.lower, model.upper, model.n),
             DAMPED_BEYOND * max(start.primal_size, model.primal_unit),
         )
-        self._damped = empty(0 if self._open_sides is None else model.size)
         corrector_seconds = direct.solve_seconds + SIDE_SECONDS * model.sides.count + CALL_SECONDS
         self._correctors = min(1 + int(math.log2(max(direct.factor_seconds / corrector_seconds, 1))), MOST_CORRECTORS)
 
+    def make_room(self) -> None:
+        """Free what holds nothing from one step to the next. A further step allocates it again."""
+        self._trial, self._r_pair, self._damped = self.direction, NOTHING, NOTHING
+        self._has_scratch = False
+
+    def _allocate_scratch(self) -> None:
+        model = self.newton.model
+        self._trial, self._r_pair = Direction(model), empty(model.sides.count)
+        self._damped, self._has_scratch = NOTHING if self._open_sides is None else empty(model.size), True
+
     def step(self, point: Point) -> float:
         """Move the point, and return the shorter of the primal and dual step lengths."""
+        if not self._has_scratch:
+            self._allocate_scratch()
         self.newton.factor(point)
         if self.is_finishing and is_misaligned(point):
             return self._centre(point)

@@ -104,7 +104,7 @@ class Course:
 
     def _converge(self, point: Point, method: Method, patience: int) -> Iterate | None:
         """Step until the aim is met or progress stops, and return that iterate; None if the run is over."""
-        watch, shortcut = StallWatch(self.judge.tolerance, patience), Shortcut(self._polish_early)
+        watch, shortcut = StallWatch(self.judge.tolerance, patience), Shortcut()
         stepper = method(Newton(self.model, self.system), point)
         for iterate in iterates(point, stepper):
             score = self._weigh_iterate(point, iterate)
@@ -113,8 +113,10 @@ class Course:
                 break
             if score <= 1 or watch.is_stalled(point, iterate.length, score):
                 return iterate
-            if self._can_polish(point) and shortcut.finishes(iterate, score < inf):
-                break
+            if self._can_polish(point) and shortcut.is_due(iterate, score < inf):
+                stepper.make_room()
+                if self._polish_early(iterate):
+                    break
         return None
 
     def _weigh_iterate(self, point: Point, iterate: Iterate) -> float:
