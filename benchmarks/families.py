@@ -3,7 +3,7 @@
 from itertools import product
 
 import sparseqp
-from sparseqp._problem import DATA_FIELDS
+from sparseqp._fields import DATA_FIELDS
 
 from ._common import OnEveryFamily, figures_of, generated, is_run, require_optimal
 from ._counts import COUNTS

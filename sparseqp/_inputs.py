@@ -146,6 +146,17 @@ def frozen(M: Csc) -> Csc:
     return M
 
 
+def unpickled(state: dict[str, Any]) -> dict[str, Any]:
+    """Pickling forgets that an array was read-only, and may leave it unaligned in a buffer that others own."""
+    fields = state.copy()
+    for key, value in state.items():
+        if isinstance(value, Csc):
+            fields[key] = frozen(Csc(value.rows, value.indptr.copy(), value.indices.copy(), value.data.copy()))
+        elif isinstance(value, np.ndarray):
+            fields[key] = read_only(value.copy())
+    return fields
+
+
 def _is_sparse(values: Data) -> bool:
     """SciPy's own test runs in the interpreter, so the usual types are tried first."""
     return type(values) in COMPRESSED or (type(values) is not np.ndarray and sp.issparse(values))

@@ -11,23 +11,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sparseqp._changes import UPDATABLE
 from sparseqp._checks.answers import answer_in
 from sparseqp._checks.proofs import crossed_limits
 from sparseqp._errors import InvalidProblem
 from sparseqp._factor.machine import usable_cores
 from sparseqp._factor.threads import Threads
+from sparseqp._fields import data_names, is_curved, layout_of, matrices_of
 from sparseqp._kernels.vectors import largest
 from sparseqp._kkt import ConvexityTest, Tally
 from sparseqp._prepare.prepared import Prepared
-from sparseqp._problem import (
-    UPDATABLE,
-    Problem,
-    data_names,
-    is_curved,
-    layout_of,
-    matrices_of,
-    require_problem,
-)
+from sparseqp._problem import Problem, require_problem
 from sparseqp._result import Info, Interrupted, Result, Status
 from sparseqp._run.attempts import Run
 from sparseqp._run.hints import Hint, fitted

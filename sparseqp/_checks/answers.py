@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from sparseqp import _inputs as inputs
-from sparseqp._problem import Problem, answer_sizes
+from sparseqp._fields import answer_sizes
+from sparseqp._problem import Problem
 from sparseqp._result import Answer
 
 

@@ -14,6 +14,7 @@ from typing import Literal
 import numpy as np
 
 from sparseqp._checks.cones import Nodes, cone_margins, cone_nodes
+from sparseqp._fields import matrices_of
 from sparseqp._kernels.elements import (
     cap,
     filled,
@@ -30,8 +31,9 @@ from sparseqp._kernels.entries import (
 )
 from sparseqp._kernels.vectors import add_scaled, dot, largest
 from sparseqp._prepare.units import Units
-from sparseqp._problem import Problem, hessian_of, matrices_of
+from sparseqp._problem import Problem
 from sparseqp._result import Answer
+from sparseqp._rows.quadratic import hessian_of
 from sparseqp._types import EPSILON, Vector
 
 # A term that moves with the origin is held to eps_rel to this power: 13 digits by default, and 5 at 1e-3.

@@ -7,13 +7,15 @@ from math import inf
 
 import numpy as np
 
+from sparseqp._fields import matrices_of
 from sparseqp._kernels.entries import term_sizes
 from sparseqp._kernels.norms import linear_measures
 from sparseqp._kernels.sparse import multiply, multiply_transposed
 from sparseqp._kernels.vectors import largest
-from sparseqp._problem import Problem, hessian_of, matrices_of
+from sparseqp._problem import Problem
 from sparseqp._result import Answer
 from sparseqp._rows.cones import Pieces, matrix_of
+from sparseqp._rows.quadratic import hessian_of
 from sparseqp._types import Vector
 
 # NumPy's inner product rounds less than a plain loop, but BLAS starts threads on vectors longer than this.

@@ -16,12 +16,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from sparseqp._fields import answer_sizes
 from sparseqp._kernels.saddle import hessian_diagonal
 from sparseqp._kernels.vectors import dot, first_crossed, largest, leaning
 from sparseqp._prepare.scaling import Scaling
 from sparseqp._prepare.standard import cone, split_multipliers, standard_of
 from sparseqp._prepare.units import units_of
-from sparseqp._problem import Problem, answer_sizes
+from sparseqp._problem import Problem
 from sparseqp._result import Answer
 from sparseqp._rows.cones import Pieces
 from sparseqp._types import EPSILON, Vector

@@ -18,8 +18,9 @@ from sparseqp._kernels.entries import term_sizes
 from sparseqp._kernels.sparse import diagonal_and_radius, multiply_transposed
 from sparseqp._kernels.vectors import largest
 from sparseqp._kkt.root import Root
-from sparseqp._problem import Problem, hessian_of
+from sparseqp._problem import Problem
 from sparseqp._result import Answer
+from sparseqp._rows.quadratic import hessian_of
 from sparseqp._types import Vector
 
 

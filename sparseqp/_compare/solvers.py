@@ -14,7 +14,8 @@ import numpy as np
 import scipy.sparse as sp
 
 import sparseqp
-from sparseqp._problem import DATA_FIELDS, Problem
+from sparseqp._fields import DATA_FIELDS
+from sparseqp._problem import Problem
 from sparseqp._result import Status
 from sparseqp._rows.cones import Cones
 from sparseqp._types import Vector

@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 from sparseqp._io.default_names import CONE_NAMES, NAME_FIELDS
 from sparseqp._io.faults import Fault, Note, listed
 from sparseqp._io.packing import LARGEST_FILE, too_large
-from sparseqp._problem import Problem, QuadraticConstraint
+from sparseqp._problem import Problem
 from sparseqp._rows.cones import Cones
+from sparseqp._rows.quadratic import QuadraticConstraint
 from sparseqp._types import Data
 
 # Only a problem with cones is written in the second version, so that earlier releases open all that they can solve.

@@ -20,9 +20,10 @@ from sparseqp._kernels.sparse import diagonal_and_radius, multiply
 from sparseqp._kernels.vectors import dot
 from sparseqp._kkt import ConvexityTest
 from sparseqp._kkt.root import Root
-from sparseqp._problem import Problem, QuadraticConstraint, hessian_of
+from sparseqp._problem import Problem
 from sparseqp._result import Answer
 from sparseqp._rows.cones import Pieces, matrix_of, stacked_rows
+from sparseqp._rows.quadratic import QuadraticConstraint, hessian_of
 from sparseqp._settings import Settings
 from sparseqp._types import Csc, Vector
 

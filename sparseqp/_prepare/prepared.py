@@ -7,6 +7,7 @@ from time import perf_counter
 import numpy as np
 
 from sparseqp._factor.contract import Tally
+from sparseqp._fields import is_curved, matrices_of
 from sparseqp._kernels.elements import (
     joined,
     marks,
@@ -19,7 +20,7 @@ from sparseqp._prepare.presolve.presolved import Presolved, presolve
 from sparseqp._prepare.presolve.work import FEW_NODES
 from sparseqp._prepare.scaling import Scaling
 from sparseqp._prepare.standard import Standard, split_multipliers, stacked, standard_of
-from sparseqp._problem import Problem, is_curved, matrices_of
+from sparseqp._problem import Problem
 from sparseqp._result import Answer
 from sparseqp._rows.cones import stacked_rows
 from sparseqp._settings import Settings

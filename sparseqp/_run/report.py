@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import TypeVar
 
 import numpy as np
 
 from sparseqp._checks.measures import Measures
 from sparseqp._factor.contract import Tally
+from sparseqp._fields import answer_sizes, holding
 from sparseqp._kkt.system import NewtonSystem
-from sparseqp._problem import Problem, answer_sizes
+from sparseqp._problem import Problem
 from sparseqp._result import Answer, Info, Result, Status, Timings
 from sparseqp._run.progress import Progress
 
@@ -25,9 +24,6 @@ WORDS = {
     Status.stalled: "progress stopped before the tolerance was met; this is the best iterate",
 }
 NO_TIME = Timings()
-
-Frozen = TypeVar("Frozen")
-_new, _set = object.__new__, object.__setattr__
 
 
 class Account:
@@ -64,7 +60,7 @@ class Account:
             "blocked": self._tally.blocked_seconds - self._blocked,
         }
         self._clear()
-        return _holding(Timings, fields)
+        return holding(Timings, fields)
 
     def _clear(self) -> None:
         self.presolve = self.scale = self.analyse = self.set_up = 0.0
@@ -95,7 +91,7 @@ def describe(
         "polished": polished,
         "timings": timings,
     }
-    return _holding(Info, fields)
+    return holding(Info, fields)
 
 
 def report(
@@ -121,14 +117,7 @@ def report(
     }
     if progress.settings.verbose:
         progress.say(f"{status} after {progress.iterations} iterations and {info.timings.total:.3f} s")
-    return _holding(Result, fields)
-
-
-def _holding(kind: type[Frozen], fields: Mapping[str, object]) -> Frozen:
-    """A frozen dataclass from all its fields. Its own constructor would set each through the interpreter."""
-    made: Frozen = _new(kind)
-    _set(made, "__dict__", fields)
-    return made
+    return holding(Result, fields)
 
 
 def measures_of_proof(problem: Problem, status: Status) -> Measures:

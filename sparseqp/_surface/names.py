@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 from sparseqp import __version__
 from sparseqp._api import from_triangle, solve, solve_qp
 from sparseqp._errors import FormatError, InvalidProblem, MemoryLimitError, NonConvexError
-from sparseqp._problem import Problem, QuadraticConstraint
+from sparseqp._problem import Problem
 from sparseqp._result import Info, Interrupted, Iteration, Result, Status, Timings
 from sparseqp._rows.cones import Cones
+from sparseqp._rows.quadratic import QuadraticConstraint
 from sparseqp._settings import Settings
 from sparseqp._solver import Solver
 

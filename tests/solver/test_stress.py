@@ -105,14 +105,16 @@ def test_ctrl_c_raises_with_the_best_iterate_and_the_solver_lives_on():
 
 
 def interrupted_at_call(count, action):
-    """Runs the action with Ctrl-C on entry to the package's nth function; says whether there were that many."""
+    """Runs the action with Ctrl-C at the nth entry to or return from the package's functions; says if it came."""
     left = [count]
 
     def trace(frame, event, argument):
         if frame.f_globals.get("__name__", "").startswith("sparseqp.") and frame.f_code.co_name != "<genexpr>":
-            left[0] -= 1
+            left[0] -= event in ("call", "return")
             if left[0] == 0:
                 raise KeyboardInterrupt
+            return trace
+        return None
 
     before = sys.gettrace()
     sys.settrace(trace)

@@ -11,8 +11,9 @@ import scipy.sparse as sp
 from sparseqp._io.default_names import cone_names, names_of
 from sparseqp._io.mps.cones import ROTATION, Members
 from sparseqp._io.mps.tokens import Positions, repeats
-from sparseqp._problem import Problem, QuadraticConstraint
+from sparseqp._problem import Problem
 from sparseqp._rows.cones import Cones, Pieces
+from sparseqp._rows.quadratic import QuadraticConstraint
 from sparseqp._types import Mask, Vector
 
 # QCMATRIX holds squares, and those of factors within this of 1 neither overflow nor lose digits to underflow.

@@ -16,8 +16,9 @@ from sparseqp._io.mps.quadratic import OBJECTIVE, Quadratic, read_quadratics
 from sparseqp._io.mps.rows import FREE, Limits, Rows, read_limits, read_rows
 from sparseqp._io.mps.sections import ROW_SECTIONS, Section, blocks_of, records_of, single_value, split
 from sparseqp._io.mps.tokens import Positions, Tokens
-from sparseqp._problem import Problem, QuadraticConstraint
+from sparseqp._problem import Problem
 from sparseqp._rows.cones import Cones
+from sparseqp._rows.quadratic import QuadraticConstraint
 
 MAXIMISES = {
     **dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE", "MAXIMUM"), True),

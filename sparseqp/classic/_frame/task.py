@@ -10,13 +10,15 @@ import numpy as np
 from sparseqp._checks.measures import Measures, inner, measure
 from sparseqp._checks.proofs import Proof, farkas_proof, ray_proof
 from sparseqp._checks.tangents import infeasibility_proof, levelled
+from sparseqp._fields import matrices_of
 from sparseqp._kernels.vectors import largest, leaning, violation
 from sparseqp._kkt import ConvexityTest
 from sparseqp._prepare.presolve import presolve
 from sparseqp._prepare.scaling import Scaling
 from sparseqp._prepare.standard import split_multipliers, standard_of
-from sparseqp._problem import Problem, QuadraticConstraint, hessian_of, matrices_of
+from sparseqp._problem import Problem
 from sparseqp._result import Answer
+from sparseqp._rows.quadratic import QuadraticConstraint, hessian_of
 from sparseqp._settings import Settings
 from sparseqp._types import Vector
 from sparseqp.classic._frame.program import Program

@@ -1,0 +1,159 @@
+"""What a problem holds: its checked fields, and the views that the solver takes of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from math import inf
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from sparseqp._errors import InvalidProblem
+from sparseqp._inputs import INFINITE_LIMIT, is_dense, limits, matrix, names, number, symmetric_matrix, vector
+from sparseqp._kernels.elements import zeros
+from sparseqp._kernels.vectors import largest
+from sparseqp._rows.cones import Cones, joined
+from sparseqp._rows.matching import Constraints
+from sparseqp._rows.quadratic import QuadraticConstraint
+from sparseqp._rows.two_sided import Layout
+from sparseqp._types import Csc, Data, Indices, Vector
+
+DATA_FIELDS = ("P", "q", "G", "h", "A", "b", "lb", "ub", "h_lower", "offset")
+MATRIX_FIELDS = ("P", "G", "A")
+NO_LIMIT = {"l": -inf, "u": inf, "lb": -inf, "ub": inf, "h_lower": -inf, "h": inf}
+
+Frozen = TypeVar("Frozen")
+_new, _set = object.__new__, object.__setattr__
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Fields:
+    """The base of `Problem`, for the compiled code that stands below that."""
+
+    _P: Csc
+    _G: Csc
+    _A: Csc
+    q: Vector
+    h: Vector
+    b: Vector
+    lb: Vector
+    ub: Vector
+    h_lower: Vector
+    offset: float
+    quadratic_constraints: tuple[QuadraticConstraint, ...]
+    negated: bool
+    name: str
+    variable_names: tuple[str, ...] | None
+    equality_names: tuple[str, ...] | None
+    inequality_names: tuple[str, ...] | None
+    cones: Cones | None = None
+    # Which of P, G and A were given dense. Their zeros are not stored, yet have gradients.
+    _dense: frozenset[str] = frozenset()
+    # For a problem given in OSQP's form, the caller's number of each row of [A; G].
+    _row_order: Indices | None = None
+
+
+def checked(given: Mapping[str, Data]) -> dict[str, Any]:
+    """The fields, from all the arguments of `Problem`."""
+    q = vector("q", given["q"])
+    n = len(q)
+    G, A = matrix("G", given["G"], n), matrix("A", given["A"], n)
+    inequalities, equalities = G.rows, A.rows
+    if inequalities and given["h"] is None and given["h_lower"] is None:
+        raise InvalidProblem("G is given without limits; pass h, h_lower or both")
+    if equalities and given["b"] is None:
+        raise InvalidProblem("A is given without b; pass the right-hand side of A x = b")
+    for key, owner, rows in (("h", "G", inequalities), ("h_lower", "G", inequalities), ("b", "A", equalities)):
+        if not rows and given[key] is not None and np.size(given[key]):
+            raise InvalidProblem(f"{key} is given, but {owner} has no rows; pass both or neither")
+    return {
+        "_P": symmetric_matrix("P", given["P"], n),
+        "_G": G,
+        "_A": A,
+        "q": q,
+        "h": limits("h", given["h"], inequalities, inf),
+        "b": right_hand_side(given["b"], equalities),
+        "lb": limits("lb", given["lb"], n, -inf),
+        "ub": limits("ub", given["ub"], n, inf),
+        "h_lower": limits("h_lower", given["h_lower"], inequalities, -inf),
+        "offset": number("offset", given["offset"]),
+        "cones": joined(given["cones"], n),
+        "quadratic_constraints": quadratic_constraints(given["quadratic_constraints"], n),
+        "negated": bool(given["negated"]),
+        "name": str(given["name"]),
+        "variable_names": names("variable_names", given["variable_names"], n),
+        "equality_names": names("equality_names", given["equality_names"], equalities),
+        "inequality_names": names("inequality_names", given["inequality_names"], inequalities),
+        "_dense": dense_among(given),
+    }
+
+
+def right_hand_side(b: Data, rows: int) -> Vector:
+    if b is None and not rows:
+        b = zeros(0)
+    out = vector("b", np.full(rows, b) if isinstance(b, (int, float, np.number)) else b, rows)
+    if largest(out) >= INFINITE_LIMIT:
+        index = int(np.abs(out).argmax())
+        raise InvalidProblem(f"b[{index}] is {out[index]:g}, which counts as infinite; drop or rescale that equality")
+    return out
+
+
+def quadratic_constraints(constraints: Iterable[QuadraticConstraint], n: int) -> tuple[QuadraticConstraint, ...]:
+    out = tuple(constraints)
+    for index, constraint in enumerate(out):
+        if not isinstance(constraint, QuadraticConstraint) or len(constraint.q) != n:
+            raise InvalidProblem(f"quadratic_constraints[{index}] must be a QuadraticConstraint on {n} variables")
+    return out
+
+
+def dense_among(arguments: Mapping[str, Data]) -> frozenset[str]:
+    return frozenset([key for key in MATRIX_FIELDS if is_dense(arguments.get(key))])
+
+
+def holding(kind: type[Frozen], fields: Mapping[str, object]) -> Frozen:
+    """A frozen dataclass from all its fields. Its own constructor would set each through the interpreter."""
+    made: Frozen = _new(kind)
+    _set(made, "__dict__", fields)
+    return made
+
+
+class Matrices(NamedTuple):
+    P: Csc
+    A: Csc
+    G: Csc
+
+
+def matrices_of(problem: Fields) -> Matrices:
+    """The matrices as the kernels take them; the public properties build a SciPy object on each call."""
+    return tuple.__new__(Matrices, (problem._P, problem._A, problem._G))  # its own constructor is interpreted
+
+
+def layout_of(problem: Fields) -> Layout | None:
+    """Where the rows of OSQP's form went, if the problem was given in it."""
+    return None if problem._row_order is None else Layout(problem._row_order, len(problem.b))
+
+
+def constraints_of(problem: Fields) -> Constraints:
+    return Constraints(problem._A, problem.b, problem._G, problem.h_lower, problem.h, layout_of(problem))
+
+
+def data_names(problem: Fields) -> str:
+    two_sided = () if problem._row_order is None else ("l", "u")
+    return ", ".join((*DATA_FIELDS, *two_sided, "cones", "quadratic_constraints"))
+
+
+def answer_sizes(problem: Fields) -> tuple[int, ...]:
+    """The lengths of x, y, z, z_box, z_quadratic and z_cone."""
+    p, n = problem, len(problem.q)
+    return n, len(p.b), len(p.h), n, len(p.quadratic_constraints), 0 if p.cones is None else len(p.cones.g)
+
+
+def is_curved(problem: Fields) -> bool:
+    """Whether it has constraints that are not linear."""
+    return problem.cones is not None or bool(problem.quadratic_constraints)
+
+
+def given_dense(problem: Fields) -> frozenset[str]:
+    """The names of the matrices that were last given dense."""
+    return problem._dense
