@@ -180,22 +180,10 @@ cdef int _multiply(Slab* at, int* member, Py_ssize_t count) except -1:
         entries = <double>at.height * at.depth
         steps = entries * at.height / (2 * PRODUCTS_PER_STEP)
         loop_in_parts(_scale_columns, at, at.depth, parts_for(entries / 2), NULL)
-        if tiles > 1:
-            loop_in_parts(_add_tiles, at, tiles, min(tiles, parts_for(steps)), NULL)
-        else:
-            _add_only_tile(at, steps)
+        loop_in_parts(_add_tiles, at, tiles, parts_for(steps), NULL)
         if not at.is_saving:
             at.saved = NULL
     return 0
-
-
-cdef void _add_only_tile(Slab* at, double steps) noexcept:
-    """It cannot be shared out, yet may be too long to keep the GIL for."""
-    cdef void* gil = let_go(<Py_ssize_t>steps)
-    cdef Part part
-    part.begin, part.end, part.lane = 0, 1, 0
-    _add_tiles(at, &part)
-    take_back(gil)
 
 
 cdef Py_ssize_t _slab_depth(Py_ssize_t height, Py_ssize_t depth) noexcept:

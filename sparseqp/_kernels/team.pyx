@@ -204,7 +204,8 @@ cdef Totals _share(Body body, void* context, Py_ssize_t items, int parts, int* w
     for k in range(1, parts):
         job.part[k].number = k
         job.part[k].begin = job.part[k - 1].end = _boundary(weights, items, k, parts)
-    job.body, job.context, job.parts, job.tasks = body, context, parts, min(lanes(), parts)
+    job.body, job.context, job.parts = body, context, parts
+    job.tasks = min(lanes(), parts, max(items, 1))  # no thread is woken for empty parts
     memset(job.is_claimed, 0, sizeof(job.is_claimed))
     if hired < lanes() - 1:
         hire(lanes())
