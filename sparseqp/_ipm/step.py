@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from sparseqp._ipm.model import Model
 from sparseqp._ipm.newton import Newton
 from sparseqp._ipm.orthant import Orthant
 from sparseqp._ipm.point import Direction, Point
@@ -58,22 +59,29 @@ NEARLY_FEASIBLE = 0.1
 # Once the norms are met, an iterate whose cones are misaligned by this many μ is centred.
 MISALIGNED = 10.0
 
-NOTHING = np.empty(0)
+
+class Scratch:
+    """The vectors that hold nothing from one step to the next."""
+
+    trial: Direction
+
+    def __init__(self, model: Model, is_damped: bool) -> None:
+        self.trial, self.r_pair = Direction(model), empty(model.sides.count)
+        self.damped = empty(model.size if is_damped else 0)
 
 
 class PredictorCorrector:
     newton: Newton
     direction: Direction
-    _trial: Direction
+    _scratch: Scratch | None
     _cone: Orthant
     is_finishing: bool
     _reach: float
     _correctors: int
-    _has_scratch: bool
 
     def __init__(self, newton: Newton, start: Point) -> None:
         model, direct = newton.model, newton.system.direct
-        self.newton, self.direction, self._has_scratch = newton, Direction(model), False
+        self.newton, self.direction, self._scratch = newton, Direction(model), None
         self._cone, self.is_finishing = model.cone, False  # set once the norms are met
         self._open_sides, self._reach = (
             open_sides(model.lower, model.upper, model.n),
@@ -83,80 +91,73 @@ class PredictorCorrector:
         self._correctors = min(1 + int(math.log2(max(direct.factor_seconds / corrector_seconds, 1))), MOST_CORRECTORS)
 
     def make_room(self) -> None:
-        """Free what holds nothing from one step to the next. A further step allocates it again."""
-        self._trial, self._r_pair, self._damped = self.direction, NOTHING, NOTHING
-        self._has_scratch = False
-
-    def _allocate_scratch(self) -> None:
-        model = self.newton.model
-        self._trial, self._r_pair = Direction(model), empty(model.sides.count)
-        self._damped, self._has_scratch = NOTHING if self._open_sides is None else empty(model.size), True
+        """Free the scratch vectors. A further step allocates them again."""
+        self._scratch = None
 
     def step(self, point: Point) -> float:
         """Move the point, and return the shorter of the primal and dual step lengths."""
-        if not self._has_scratch:
-            self._allocate_scratch()
+        if self._scratch is None:
+            self._scratch = Scratch(self.newton.model, self._open_sides is not None)
+        scratch = self._scratch
         self.newton.factor(point)
         if self.is_finishing and is_misaligned(point):
-            return self._centre(point)
-        self._cone.complementarity(point.s, point.lam, self._r_pair)
-        primal, dual = self._solve(point, point.r_node, self.direction)
+            return self._centre(point, scratch.r_pair)
+        self._cone.complementarity(point.s, point.lam, scratch.r_pair)
+        primal, dual = self._solve(point, point.r_node, scratch.r_pair, self.direction)
         if len(point.s):
-            target = self._aim(point, primal, dual)
-            self._correct(point, target)
+            target = self._aim(point, primal, dual, scratch.r_pair)
+            self._correct(point, target, scratch)
             primal, dual = self._step_lengths(point)
         point.move(self.direction, primal, dual)
         return min(primal, dual)
 
-    def _centre(self, point: Point) -> float:
+    def _centre(self, point: Point, r_pair: Vector) -> float:
         """Newton's step to the central path, at the same μ."""
         d = self.direction
-        self._cone.second_order(point.s, point.lam, d.s, d.lam, 0.0, point.mu, self._r_pair)
-        self._solve(point, point.r_node, d)
+        self._cone.second_order(point.s, point.lam, d.s, d.lam, 0.0, point.mu, r_pair)
+        self._solve(point, point.r_node, r_pair, d)
         length = min(LEAST_FRACTION * min(d.primal_limit[0], d.dual_limit[0]), 1.0)
         point.move(d, length, length)
         return length
 
-    def _solve(self, point: Point, r_node: Vector, out: Direction) -> tuple[float, float]:
+    def _solve(self, point: Point, r_node: Vector, r_pair: Vector, out: Direction) -> tuple[float, float]:
         """Returns the longest primal and dual steps."""
-        self.newton.solve(point, r_node, point.r_side, self._r_pair, out)
+        self.newton.solve(point, r_node, point.r_side, r_pair, out)
         return min(float(out.primal_limit[0]), 1.0), min(float(out.dual_limit[0]), 1.0)
 
-    def _aim(self, point: Point, primal: float, dual: float) -> float:
+    def _aim(self, point: Point, primal: float, dual: float, r_pair: Vector) -> float:
         """From the predictor, choose the target for each product s λ and set the corrector's residual."""
         d, shorter = self.direction, min(primal, dual)
         left = products_after(point.s, point.lam, d.s, d.lam, primal, dual) / point.products
         lift = max(LIFT * (1 - shorter) ** LIFT_FADING, LEAST_LIFT) * (point.gap - point.products) / self._cone.degree
         target = max(max(min(left, 1.0) ** CENTRING_POWER, LEAST_CENTRING) * point.mu, lift)
-        self._cone.second_order(
-            point.s, point.lam, d.s, d.lam, min(1.0, shorter / TRUSTED_PREDICTOR), target, self._r_pair
-        )
+        self._cone.second_order(point.s, point.lam, d.s, d.lam, min(1.0, shorter / TRUSTED_PREDICTOR), target, r_pair)
         return target
 
-    def _correct(self, point: Point, target: float) -> None:
+    def _correct(self, point: Point, target: float, scratch: Scratch) -> None:
         r_node = point.r_node
         if self._open_sides is not None:
-            r_node = self._damped
+            r_node = scratch.damped
             assign(r_node, point.r_node)
             add_scaled(r_node, target / max(self._reach, DAMPED_SHARE * point.primal_size), self._open_sides)
-        primal, dual = self._try_corrector(point, r_node)
-        self.direction, self._trial = self._trial, self.direction
+        primal, dual = self._try_corrector(point, r_node, scratch)
+        self.direction, scratch.trial = scratch.trial, self.direction
         for _ in range(self._correctors):
             if min(primal, dual) >= LONG_ENOUGH:
                 break
             d = self.direction
             hoped = min(1.0, HOPED_FACTOR * primal + HOPED_GAIN), min(1.0, HOPED_FACTOR * dual + HOPED_GAIN)
             band = LOW_PRODUCT * target, HIGH_PRODUCT * target
-            self._cone.recentre(point.s, point.lam, d.s, d.lam, hoped, band, self._r_pair)
-            longer_primal, longer_dual = self._try_corrector(point, r_node)
+            self._cone.recentre(point.s, point.lam, d.s, d.lam, hoped, band, scratch.r_pair)
+            longer_primal, longer_dual = self._try_corrector(point, r_node, scratch)
             if longer_primal * longer_dual < WORTH_KEEPING * primal * dual:
                 break
-            self.direction, self._trial, primal, dual = self._trial, d, longer_primal, longer_dual
+            self.direction, scratch.trial, primal, dual = scratch.trial, d, longer_primal, longer_dual
 
-    def _try_corrector(self, point: Point, r_node: Vector) -> tuple[float, float]:
+    def _try_corrector(self, point: Point, r_node: Vector, scratch: Scratch) -> tuple[float, float]:
         """Solve for the corrected direction, and keep the share of the correction that allows the longest steps."""
-        old, new = self.direction, self._trial
-        primal, dual = self._solve(point, r_node, new)
+        old, new = self.direction, scratch.trial
+        primal, dual = self._solve(point, r_node, scratch.r_pair, new)
         if min(primal, dual) >= LONG_ENOUGH:
             return primal, dual
         primal_limits = self._cone.longest_blended_steps(point.s, old.s, new.s, SHARES)
