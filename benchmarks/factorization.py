@@ -29,7 +29,7 @@ class Recording:
         self._scaled, self._settings = solver._prepared.scaled, solver.settings
 
     def analyse(self):
-        return NewtonSystem(self._scaled.saddle, self._scaled.is_equality(), self._settings, Tally())
+        return NewtonSystem(self._scaled.saddle, (self._scaled.lower, self._scaled.upper), self._settings, Tally())
 
     def factor(self, system, step):
         with Threads(usable_cores()):

@@ -16,7 +16,7 @@ from sparseqp._kernels.outline import Outline
 from sparseqp._kernels.vectors import count_nonzeros, dot
 from sparseqp._kkt.forms import Form, Forms, augmented
 from sparseqp._settings import Settings
-from sparseqp._types import Intervals, Mask, Saddle, Vector
+from sparseqp._types import Intervals, Saddle, Vector
 
 # A typical solve takes this many factorizations if most variables have curvature, and this many if none has,
 CURVED_STEPS, LINEAR_STEPS = 14, 30
@@ -84,10 +84,19 @@ class Planner:
         self._rows_first = LINEAR_HANDICAP + curved * (CURVED_HANDICAP - LINEAR_HANDICAP)
         self._variables_first = 1.0
 
-    def choose(self, is_equality: Mask, form: str, limits: Intervals | None = None) -> Plan:
+    def choose(self, limits: Intervals, form: str) -> Plan:
+        forms = self._candidates(limits, form)
+        if forms[0].name == "normal_dual":  # it is listed first, if at all
+            share = _share_without_pivot(forms[0], self._curvature, limits)
+            self._variables_first = 1 + share * (self._rows_first - 1)
+        return self._choose_among(forms)
+
+    def choose_augmented(self) -> Plan:
+        return self._choose_among([augmented(self.saddle)])
+
+    def _choose_among(self, forms: list[Form]) -> Plan:
         """The form that is cheapest to find out about is analysed first; each later analysis must be able to pay."""
         ordering = "amd" if self.settings.ordering == "auto" else self.settings.ordering
-        forms = self._candidates(is_equality, form, limits)
         best = self.analyse(forms[0], ordering) if len(forms) == 1 else self._best_of(forms, ordering)
         if self.settings.ordering == "auto" and best.ordering == "amd" and self._is_worth_metis(best):
             assert best.outline is not None
@@ -157,16 +166,13 @@ class Planner:
     def _handicap(self, form: Form) -> float:
         return self._variables_first if form.name == "normal_dual" else self._rows_first
 
-    def _candidates(self, is_equality: Mask, name: str, limits: Intervals | None) -> list[Form]:
+    def _candidates(self, limits: Intervals, name: str) -> list[Form]:
         if name == "augmented" or (name == "auto" and len(self.saddle.K.data) < TINY_PATTERN):
             return [augmented(self.saddle)]
-        forms = Forms(self.saddle, is_equality)
+        forms = Forms(self.saddle, limits[0] == limits[1])
         if name not in ("auto", "normal"):
             return [getattr(forms, name)()]
         normal = [forms.normal_dual(), forms.normal_primal()]
-        if limits is not None:
-            share = _share_without_pivot(normal[0], self._curvature, limits)
-            self._variables_first = 1 + share * (self._rows_first - 1)
         if name == "normal":
             return normal
         # A normal form that eliminates nothing is the augmented one.

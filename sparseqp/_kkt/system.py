@@ -18,10 +18,10 @@ from sparseqp._kernels.saddle import hessian_diagonal
 from sparseqp._kernels.team import answer_signals
 from sparseqp._kernels.vectors import weigh
 from sparseqp._kkt.direct import DirectSolver
-from sparseqp._kkt.plan import Planner
+from sparseqp._kkt.plan import Plan, Planner
 from sparseqp._kkt.refine import refine
 from sparseqp._settings import Settings
-from sparseqp._types import Intervals, Mask, Saddle, Vector
+from sparseqp._types import Intervals, Saddle, Vector
 
 # A diagonal entry this far beyond any other pins a variable, or frees a row, to the last bit.
 DECOUPLED = 1e40
@@ -51,22 +51,18 @@ class NewtonSystem:
     deadline: float
     _balance: float
 
-    def __init__(
-        self, saddle: Saddle, is_equality: Mask, settings: Settings, tally: Tally, limits: Intervals | None = None
-    ) -> None:
-        """The `limits` of the nodes only inform the plan."""
-        self.saddle, self.tally, self._settings, self._is_equality = saddle, tally, settings, is_equality
+    def __init__(self, saddle: Saddle, limits: Intervals, settings: Settings, tally: Tally) -> None:
+        """The `limits` of the nodes only inform the plan, which asks for the equalities and the free variables."""
+        self.saddle, self.tally, self._settings = saddle, tally, settings
         self.curvature = hessian_diagonal(saddle)[0]
         self.diagonal, self._residual = zeros(saddle.size), empty(saddle.size)
         self.unrefined_error = 0.0  # of the last solve that was measured
         self.misses = (0.0, 0.0)  # unrefined residuals at (variables, rows), if this factor missed a tolerance
         self._balance = 1.0
         self.deadline = inf  # by `perf_counter`; a long factorization stops there
-        self._analyse(settings.form, limits)
+        self._adopt(Planner(saddle, settings, tally, self.curvature).choose(limits, settings.form))
 
-    def _analyse(self, form: str, limits: Intervals | None = None) -> None:
-        planner = Planner(self.saddle, self._settings, self.tally, self.curvature)
-        plan = planner.choose(self._is_equality, form, limits)
+    def _adopt(self, plan: Plan) -> None:
         self.direct = DirectSolver(self.saddle, plan, self._settings, self.tally)
         self.tally.analyses += 1
         self.holder: object = None  # a caller may mark the current factor as its own; any change clears the mark
@@ -81,7 +77,7 @@ class NewtonSystem:
         if self._settings.form != "auto" or self.direct.form == "augmented":
             return False
         try:
-            self._analyse("augmented")
+            self._adopt(Planner(self.saddle, self._settings, self.tally, self.curvature).choose_augmented())
         except MemoryError:
             return False
         return True

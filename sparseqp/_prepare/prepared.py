@@ -106,8 +106,7 @@ class Prepared:
         if earlier:
             self.system = earlier.system
         else:
-            limits = (self.scaled.lower, self.scaled.upper)
-            self.system = NewtonSystem(self.scaled.saddle, self.scaled.is_equality(), settings, tally, limits)
+            self.system = NewtonSystem(self.scaled.saddle, (self.scaled.lower, self.scaled.upper), settings, tally)
         self.seconds = (presolved - start, scaled - presolved, perf_counter() - scaled)
 
     def saddle(self) -> Saddle:

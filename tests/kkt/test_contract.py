@@ -26,6 +26,10 @@ def structure(kind, rng, n=120):
     return saddle_of(P, A, G)
 
 
+def limits_of(nodes, equalities):
+    return np.zeros(nodes), np.where(np.arange(nodes) < equalities, 0.0, np.inf)
+
+
 def assert_solves(system, K, rng):
     diagonal, rhs, solution = signed_diagonal(rng, system.saddle, 3), rng.normal(size=len(K)), np.empty(len(K))
     system.factor(diagonal)
@@ -50,7 +54,7 @@ def kernel(request, monkeypatch):
 def test_load_factor_solve(kernel, form, ordering, kind):
     rng, tally = np.random.default_rng(0), Tally()
     saddle, K = structure(kind, rng)
-    system = NewtonSystem(saddle, np.arange(len(K)) < 170, Settings(form=form, ordering=ordering, kernel=kernel), tally)
+    system = NewtonSystem(saddle, limits_of(len(K), 170), Settings(form=form, ordering=ordering, kernel=kernel), tally)
     assert form == "auto" or system.direct.form.startswith(form)
     assert (system.direct.ordering, system.direct.kernel) == (ordering, kernel.replace("auto", "blocked"))
     assert_solves(system, K, rng)
@@ -65,7 +69,7 @@ def test_regularisation_leaves_no_trace_in_a_singular_system(kernel, form):
     rng = np.random.default_rng(1)
     A = sp.random_array((10, 30), density=0.3, random_state=rng).toarray()
     saddle, K = saddle_of(np.diag(np.arange(30) % 2 * 1.0), np.vstack([A, A[:3]]), np.zeros((0, 30)))
-    system = NewtonSystem(saddle, np.ones(len(K), bool), Settings(form=form, kernel=kernel), Tally())
+    system = NewtonSystem(saddle, limits_of(len(K), len(K)), Settings(form=form, kernel=kernel), Tally())
     rhs, solution = K @ rng.normal(size=len(K)), np.empty(len(K))
     system.factor(np.zeros(len(K)))
     system.solve(rhs, solution, (1e-10, 1e-10))

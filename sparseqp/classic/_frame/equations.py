@@ -92,7 +92,8 @@ class Equations:
                 self.system.load(known.with_data(data))
                 return self.system
             saddle = _on_both_patterns(saddle, known)
-        self.system = NewtonSystem(saddle, is_held.copy(), self._settings, self._tally)
+        limits = np.zeros(saddle.size), np.where(is_held, 0.0, np.inf)
+        self.system = NewtonSystem(saddle, limits, self._settings, self._tally)
         return self.system
 
 
