@@ -55,7 +55,8 @@ def write_declared() -> None:
 
 write_declared()
 kernels = [extension(source, "3") for source in KERNELS]
-modules = [extension(source, "s") for source in COMPILED]  # they have no loops, and every page of them is loaded
+# They have no loops to unroll. Built for size, they would make a call to count each reference.
+modules = [extension(source, "2") for source in COMPILED]
 setup(
     ext_modules=cythonize(kernels, include_path=[str(DECLARED)], compiler_directives=KERNEL)
     + cythonize(modules, include_path=[str(DECLARED)], compiler_directives=PYTHON),
