@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sparseqp._kernels.elements import indices_of
+from sparseqp._kernels.elements import empty, indices_of, joined, part, picked, place, read_only
+from sparseqp._kernels.vectors import largest, violation
 from sparseqp._types import Csc, Data, Indices, Sparse, Vector
 
 
@@ -29,12 +30,12 @@ class Layout(NamedTuple):
 
     def split_limits(self, l: Vector, u: Vector) -> dict[str, Vector] | None:
         """Read-only b, h_lower and h; None if an equality is one no longer."""
-        lower, upper, count = l.take(self.order), u.take(self.order), self.equalities
-        if count and not ((lower[:count] == upper[:count]) & np.isfinite(upper[:count])).all():
+        lower, upper = read_only(picked(l, self.order)), read_only(picked(u, self.order))
+        count, end = self.equalities, len(self.order)
+        b = part(upper, 0, count)
+        if largest(b) == np.inf or violation(b, lower, lower):
             return None
-        lower.setflags(write=False)
-        upper.setflags(write=False)
-        return {"b": upper[:count], "h_lower": lower[count:], "h": upper[count:]}
+        return {"b": b, "h_lower": part(lower, count, end), "h": part(upper, count, end)}
 
     def split(self, rows: Sparse, l: Vector, u: Vector) -> dict[str, Data]:
         """The arguments of `Problem`, for limits that suit this layout."""
@@ -44,9 +45,9 @@ class Layout(NamedTuple):
 
     def join(self, on_equalities: Vector, on_inequalities: Vector) -> Vector:
         """One entry for each row, in the caller's order."""
-        joined = np.empty(len(self.order))
-        joined[self.order] = np.concatenate([on_equalities, on_inequalities])
-        return joined
+        rows = empty(len(self.order))
+        place(rows, self.order, joined(on_equalities, on_inequalities))
+        return rows
 
     def join_matrices(self, A: Csc, G: Csc) -> Sparse:
         return sp.csc_array(sp.vstack([A.to_scipy(), G.to_scipy()]))[np.argsort(self.order)]
