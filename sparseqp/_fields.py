@@ -100,7 +100,13 @@ def right_hand_side(b: Data, rows: int) -> Vector:
 
 
 def quadratic_constraints(constraints: Iterable[QuadraticConstraint], n: int) -> tuple[QuadraticConstraint, ...]:
-    out = tuple(constraints)
+    try:
+        each = iter(constraints)
+    except TypeError:
+        raise InvalidProblem(
+            f"quadratic_constraints has type {type(constraints).__name__}; pass a list of QuadraticConstraint, or []"
+        ) from None
+    out = tuple(each)
     for index, constraint in enumerate(out):
         if not isinstance(constraint, QuadraticConstraint) or len(constraint.q) != n:
             raise InvalidProblem(f"quadratic_constraints[{index}] must be a QuadraticConstraint on {n} variables")

@@ -143,3 +143,12 @@ def test_a_constraint_that_is_not_convex_is_named():
     saddle = QuadraticConstraint(np.diag([1.0, -1.0]), None, 1)
     with pytest.raises(sparseqp.NonConvexError, match=r"quadratic_constraints\[0\]"):
         sparseqp.Solver(Problem(None, [1, 1], quadratic_constraints=[saddle]))
+
+
+@pytest.mark.parametrize("given", [None, 1.5, QuadraticConstraint(np.eye(2), None, 1)])
+def test_quadratic_constraints_that_are_no_list_are_refused_by_name(given):
+    words = f"quadratic_constraints has type {type(given).__name__}; pass a list"
+    with pytest.raises(sparseqp.InvalidProblem, match=words):
+        Problem(None, [1, 1], quadratic_constraints=given)
+    with pytest.raises(sparseqp.InvalidProblem, match=words):
+        sparseqp.Solver(Problem(np.eye(2), [1, 1])).update(quadratic_constraints=given)
