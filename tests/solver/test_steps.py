@@ -23,19 +23,22 @@ def begun(method, problem):
     return prepared, point, method(Newton(model, system), point)
 
 
-def after_five_steps(problem, makes_room):
-    _, point, stepper = begun(PredictorCorrector, problem)
+def after_five_steps(method, problem, makes_room):
+    _, point, stepper = begun(method, problem)
+    first_gap = point.gap
     for _ in range(5):
         stepper.step(point)
         if makes_room:
             stepper.make_room()
+    assert point.gap < first_gap / 100
     return np.concatenate([point.x, point.w, point.s, stepper.direction.u])
 
 
+@pytest.mark.parametrize("method", [PredictorCorrector, HomogeneousStep])
 @pytest.mark.parametrize("seed", range(3))
-def test_making_room_between_steps_changes_no_bit(seed):
+def test_making_room_between_steps_changes_no_bit(method, seed):
     problem = with_solution(seed).problem
-    assert np.array_equal(after_five_steps(problem, True), after_five_steps(problem, False))
+    assert np.array_equal(after_five_steps(method, problem, True), after_five_steps(method, problem, False))
 
 
 @pytest.mark.parametrize("method", [PredictorCorrector, HomogeneousStep])
