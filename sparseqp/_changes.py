@@ -15,7 +15,6 @@ from sparseqp._fields import (
     Fields,
     checked,
     constraints_of,
-    data_names,
     dense_among,
     given_dense,
     holding,
@@ -55,6 +54,11 @@ def changed(old: Fields, changes: dict[str, Data]) -> dict[str, Any]:
         except InvalidProblem:
             pass  # Sizes may be changing together: the constructor's checks decide, and word any refusal.
     return _rebuilt(old, changes, None)
+
+
+def data_names(problem: Fields) -> str:
+    two_sided = () if layout_of(problem) is None else ("l", "u")
+    return ", ".join((*DATA_FIELDS, *two_sided, *CURVED_FIELDS))
 
 
 def _with_same_shapes(old: Fields, changes: dict[str, Data]) -> dict[str, Any]:

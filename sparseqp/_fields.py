@@ -144,11 +144,6 @@ def constraints_of(problem: Fields) -> Constraints:
     return Constraints(problem._A, problem.b, problem._G, problem.h_lower, problem.h, layout_of(problem))
 
 
-def data_names(problem: Fields) -> str:
-    two_sided = () if problem._row_order is None else ("l", "u")
-    return ", ".join((*DATA_FIELDS, *two_sided, "cones", "quadratic_constraints"))
-
-
 def answer_sizes(problem: Fields) -> tuple[int, ...]:
     """The lengths of x, y, z, z_box, z_quadratic and z_cone."""
     p, n = problem, len(problem.q)

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from sparseqp import _inputs as inputs
-from sparseqp._changes import UPDATABLE
+from sparseqp._changes import UPDATABLE, data_names
 from sparseqp._errors import InvalidProblem
-from sparseqp._fields import NO_LIMIT, answer_sizes, data_names, layout_of, matrices_of
+from sparseqp._fields import NO_LIMIT, answer_sizes, layout_of, matrices_of
 from sparseqp._problem import Problem
 from sparseqp._result import Result, Status
 from sparseqp._solver import Solver

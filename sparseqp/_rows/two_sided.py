@@ -33,7 +33,7 @@ class Layout(NamedTuple):
         lower, upper = read_only(picked(l, self.order)), read_only(picked(u, self.order))
         count, end = self.equalities, len(self.order)
         b = part(upper, 0, count)
-        if largest(b) == np.inf or violation(b, lower, lower):
+        if largest(b) == np.inf or violation(b, lower, lower):  # u is infinite, or differs from l
             return None
         return {"b": b, "h_lower": part(lower, count, end), "h": part(upper, count, end)}
 
