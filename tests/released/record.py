@@ -21,18 +21,27 @@ def problems():
         name="blend", variable_names=["größe", "=1+1", "z"], equality_names=["tie"], inequality_names=["cap"],
     )  # fmt: skip
     ball = sparseqp.QuadraticConstraint(2 * np.eye(3), np.zeros(3), 0.75, name="ball")
-    return {"plain": plain, "curved": plain.replace(q=[-2, -2, -2], quadratic_constraints=[ball])}
+    norm = sparseqp.Cones.norm(np.eye(3), d=0.75**0.5, name="norm")
+    return {
+        "plain": plain,
+        "curved": plain.replace(q=[-2, -2, -2], quadratic_constraints=[ball]),
+        "conic": plain.replace(q=[-2, -2, -2], cones=norm),
+    }
 
 
 def stored():
     """One of each public kind that pickles."""
-    plain, curved = problems().values()
+    plain, curved, conic = problems().values()
     solver, impossible = sparseqp.Solver(plain, record=True), plain.replace(lb=1.5)
     result = solver.solve()
     X, y = np.array([[1.0, 0], [0, 1], [1, 1], [-1, -2]]), np.array([1.0, 2, 3, -5])
     return {
         "plain": plain,
         "curved": curved,
+        "conic": conic,
+        "cones": conic.cones,
+        "conic_result": sparseqp.solve(conic, record=True),
+        "two_sided": sparseqp.Problem.from_two_sided(np.eye(2), [-2, 0], [[1, 0], [1, 1]], [-np.inf, 1], [1, 1]),
         "result": result,
         "curved_result": sparseqp.solve(curved, record=True),
         "settings": sparseqp.Settings(eps_abs=1e-7, form="augmented"),

@@ -51,13 +51,21 @@ def test_a_pickle_loads_before_anything_is_imported(release, name):
     assert run.stdout.decode().strip() == type(load(release, name)).__name__
 
 
-@pytest.mark.parametrize(("name", "x"), [("plain", [1, 1, 1]), ("curved", [0.5, 0.5, 0.5])])
-@each_release
-def test_stored_problems_are_unchanged_and_solve(release, name, x):
-    for problem in load(release, name), sparseqp.read(release / f"{name}.npz"):
+@pytest.mark.parametrize("path", sorted(RELEASES.glob("*/*.npz")), ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_stored_problems_are_unchanged_and_solve(path):
+    name, x = path.stem, [1, 1, 1] if path.stem == "plain" else [0.5, 0.5, 0.5]
+    for problem in load(path.parent, name), sparseqp.read(path):
         assert_same(problem, problems()[name])
         assert_same(problem.replace(name=problem.name), problem)
         np.testing.assert_allclose(sparseqp.solve(problem).x, x, atol=1e-6)
+
+
+def test_stored_cones_and_two_sided_rows_can_be_used():
+    conic, cones, result, two_sided = (
+        load(RELEASES / "d57a270", name) for name in ("conic", "cones", "conic_result", "two_sided")
+    )
+    assert cones.names == ("norm",) and sparseqp.certify(conic.replace(cones=cones), result)
+    np.testing.assert_allclose(sparseqp.solve(two_sided.replace(u=[0.25, 1])).x, [0.25, 0.75], atol=1e-7)
 
 
 @each_release
