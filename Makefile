@@ -1,8 +1,7 @@
 PYTHON ?= python3
 export PYTHON
 BIN := .venv/bin
-SOURCES := pyproject.toml setup.py scripts/declarations.py scripts/compiled.txt $(shell cat scripts/compiled.txt) \
-	$(shell find sparseqp -name '*.pyx' -o -name '*.pxd')
+SOURCES := pyproject.toml setup.py $(shell find sparseqp -name '*.pyx' -o -name '*.pxd')
 # Which scikit-sparse compiles depends on the SuiteSparse that is installed.
 WITH_SUITESPARSE := . scripts/suitesparse.sh &&
 INSTALL := $(WITH_SUITESPARSE) $(BIN)/python -m pip install --quiet "$$SCIKIT_SPARSE" --editable

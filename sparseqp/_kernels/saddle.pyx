@@ -5,7 +5,6 @@ from libc.math cimport M_SQRT2, fabs, sqrt
 from libc.string cimport memcpy
 
 from .arrays cimport Matrix, doubles, ints, larger, let_go, new_doubles, new_ints, smaller, take_back, view
-from .elements cimport copied
 from .runs cimport search
 from .team cimport Body, Part, loop_in_parts, parts_for
 
@@ -151,7 +150,7 @@ def balance_means(saddle, scales, double noise):
 
 def balance_norms(saddle, scales, double noise):
     """One of Ruiz's sweeps: divide each scale by the root of its column's largest entry. Returns the largest factor."""
-    before = copied(scales)
+    before = scales.copy()
     cdef Balancing at = _balancing(saddle, before, scales, noise)
     return _balance(_balance_norms, &at, 0, at.K.columns)
 
