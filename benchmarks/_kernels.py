@@ -6,12 +6,12 @@ import numpy as np
 import scipy.sparse as sp
 from sksparse import cholmod
 
-from sparseqp._factor.analysis import analyse
-from sparseqp._factor.cholmod import CholmodFactor
-from sparseqp._factor.columns import ColumnFactor
-from sparseqp._factor.contract import Tally
-from sparseqp._factor.machine import usable_cores
-from sparseqp._factor.shape import balanced, shape_of
+from sparseqp._base.machine import usable_cores
+from sparseqp._linsolve.cholmod.solver import CholmodFactor
+from sparseqp._linsolve.ordering import analyse
+from sparseqp._linsolve.protocol import Tally
+from sparseqp._linsolve.strips.solver import ColumnFactor
+from sparseqp._linsolve.symbolic import balanced, shape_of
 from sparseqp._types import Csc
 
 
@@ -23,7 +23,9 @@ def definite_matrix(problem):
 
 
 def blocked(matrix, rhs):
-    from sparseqp._factor.blocked import BlockedFactor  # late, as in the solver: other suites' memory must not show it
+    from sparseqp._linsolve.supernodal.solver import (
+        BlockedFactor,  # late, as in the solver: other suites' memory must not show it
+    )
 
     lower = _lower(matrix)
     shape = shape_of(lower, np.arange(lower.rows, dtype=np.int32))

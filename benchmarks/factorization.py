@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 import sparseqp
-from sparseqp._factor.machine import usable_cores
-from sparseqp._factor.threads import Threads
+from sparseqp._base.machine import usable_cores
+from sparseqp._base.threads import Threads
 from sparseqp._kkt import NewtonSystem, Tally
 
 from ._common import SIZES, OnEveryFamily, generated, require_optimal

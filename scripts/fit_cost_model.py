@@ -1,4 +1,4 @@
-"""Fits the table RATES of sparseqp/_factor/cost.py, and prints it. Run it on a quiet machine; it takes a few minutes.
+"""Fits the table RATES of sparseqp/_linsolve/cost.py, and prints it. Run it on a quiet machine; it takes a few minutes.
 
 Each kind of work is timed on every form of the generated families, and of any problem files given as arguments.
 The rates are the nonnegative least-squares fit of the relative error.
@@ -12,15 +12,15 @@ import numpy as np
 from scipy.optimize import nnls
 
 import sparseqp
-from sparseqp._factor import cost
-from sparseqp._factor.analysis import analyse
-from sparseqp._factor.contract import Tally
-from sparseqp._factor.machine import usable_cores
-from sparseqp._factor.threads import Threads
-from sparseqp._kernels.saddle import hessian_diagonal
+from sparseqp._base.machine import usable_cores
+from sparseqp._base.saddle import hessian_diagonal
+from sparseqp._base.threads import Threads
 from sparseqp._kkt.direct import DirectSolver
 from sparseqp._kkt.forms import Forms, augmented
 from sparseqp._kkt.plan import Planner
+from sparseqp._linsolve import cost
+from sparseqp._linsolve.ordering import analyse
+from sparseqp._linsolve.protocol import Tally
 from sparseqp._prepare.standard import standard_of
 from sparseqp.generators import FAMILIES
 

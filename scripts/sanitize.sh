@@ -4,7 +4,7 @@
 set -eu
 cd "$(dirname "$0")/.."
 python=$("${PYTHON:-.venv/bin/python}" -c 'import sys; print(sys.executable)')
-[ $# -gt 0 ] || set -- tests/active tests/cones/test_planted.py tests/factor tests/io tests/kernels tests/kkt tests/prepare
+[ $# -gt 0 ] || set -- tests/active tests/base tests/checks tests/cones tests/io tests/kkt tests/linsolve tests/prepare
 copy=$(mktemp -d)
 trap 'rm -rf "$copy"' EXIT
 cp -r scripts sparseqp tests pyproject.toml README.md LICENSE "$copy"

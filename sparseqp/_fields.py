@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from sparseqp._base.elements import zeros
+from sparseqp._base.vectors import largest
 from sparseqp._errors import InvalidProblem
 from sparseqp._inputs import INFINITE_LIMIT, is_dense, limits, matrix, names, number, symmetric_matrix, vector
-from sparseqp._kernels.elements import zeros
-from sparseqp._kernels.vectors import largest
 from sparseqp._rows.cones import Cones, joined
 from sparseqp._rows.matching import Constraints
 from sparseqp._rows.quadratic import QuadraticConstraint

@@ -10,8 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from sparseqp._errors import InvalidProblem
-from sparseqp._kernels.elements import (
+from sparseqp._base.elements import (
     copied,
     empty,
     filled,
@@ -19,8 +18,9 @@ from sparseqp._kernels.elements import (
     is_plain_indices,
     read_only,
 )
-from sparseqp._kernels.sparse import diagonal_and_radius, from_dense, is_canonical, is_symmetric, symmetrised, transpose
-from sparseqp._kernels.vectors import largest, widen_to_infinity
+from sparseqp._base.sparse import diagonal_and_radius, from_dense, is_canonical, is_symmetric, symmetrised, transpose
+from sparseqp._base.vectors import largest, widen_to_infinity
+from sparseqp._errors import InvalidProblem
 from sparseqp._types import LARGEST_INDEX, Csc, Data, Sparse, Vector
 
 # Public files write infinity as 1e20, less rounding.

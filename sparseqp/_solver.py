@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sparseqp._base.machine import usable_cores
+from sparseqp._base.threads import Threads
+from sparseqp._base.vectors import largest
 from sparseqp._changes import UPDATABLE, data_names
 from sparseqp._checks.answers import answer_in
 from sparseqp._checks.proofs import crossed_limits
 from sparseqp._errors import InvalidProblem
-from sparseqp._factor.machine import usable_cores
-from sparseqp._factor.threads import Threads
 from sparseqp._fields import is_curved, layout_of, matrices_of
-from sparseqp._kernels.vectors import largest
 from sparseqp._kkt import ConvexityTest, Tally
 from sparseqp._prepare.prepared import Prepared
 from sparseqp._problem import Problem, require_problem

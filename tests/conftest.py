@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -16,3 +17,13 @@ def public_data():
     if not (folder := os.environ.get("SPARSEQP_DATA")):
         pytest.skip("SPARSEQP_DATA does not name the folder of the public test sets")
     return Path(folder)
+
+
+@pytest.fixture(params=range(4))
+def seed(request):
+    return request.param
+
+
+@pytest.fixture
+def rng(seed):
+    return np.random.default_rng([seed, 99])

@@ -9,11 +9,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from sparseqp._active.active_set import pivots
 from sparseqp._active.system import PROXIMAL, ActiveSystem
+from sparseqp._base.products import products
+from sparseqp._cones.lifting import Room
 from sparseqp._ipm.model import Model
-from sparseqp._kernels.active import pivots
-from sparseqp._kernels.lifting import Room
-from sparseqp._kernels.products import products
 from sparseqp._kkt import DECOUPLED, NewtonSystem
 from sparseqp._rows.cones import Pieces
 from sparseqp._types import Mask, Vector

@@ -15,10 +15,10 @@ import scipy.sparse as sp
 
 from sparseqp import _inputs as inputs
 from sparseqp._active.system import ActiveSystem
+from sparseqp._base.sparse import multiply, multiply_transposed
+from sparseqp._base.vectors import largest
 from sparseqp._errors import InvalidProblem
 from sparseqp._fields import given_dense, matrices_of
-from sparseqp._kernels.sparse import multiply, multiply_transposed
-from sparseqp._kernels.vectors import largest
 from sparseqp._prepare.prepared import Prepared
 from sparseqp._prepare.standard import split_multipliers
 from sparseqp._result import Answer

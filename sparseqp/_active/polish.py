@@ -6,22 +6,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sparseqp._active.active_set import drop_wrong_signs, guess_by_steps, held, revised
 from sparseqp._active.cones import ConicActiveSystem, held_rows, leanings
 from sparseqp._active.system import EXACT, PROGRESS, ActiveSystem, balance_of_factor
-from sparseqp._ipm.loop import Iterate
-from sparseqp._ipm.model import Model
-from sparseqp._ipm.point import Direction, Point
-from sparseqp._kernels.active import drop_wrong_signs, guess_by_steps, held, revised
-from sparseqp._kernels.elements import (
+from sparseqp._base.elements import (
     clipped,
     empty,
     filled,
     joined,
     part,
 )
-from sparseqp._kernels.products import products
-from sparseqp._kernels.steps import is_decided
-from sparseqp._kernels.vectors import largest, violation
+from sparseqp._base.products import products
+from sparseqp._base.vectors import largest, violation
+from sparseqp._cones.steps import is_decided
+from sparseqp._ipm.loop import Iterate
+from sparseqp._ipm.model import Model
+from sparseqp._ipm.point import Direction, Point
 from sparseqp._kkt.system import NewtonSystem
 from sparseqp._rows.cones import Pieces
 from sparseqp._types import Guess, Mask, Vector

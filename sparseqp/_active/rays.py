@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from sparseqp._active.system import ActiveSystem
+from sparseqp._base.products import products
 from sparseqp._ipm.loop import Iterate
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.point import Point
-from sparseqp._kernels.products import products
 from sparseqp._kkt.system import NewtonSystem
 from sparseqp._types import Mask, Vector
 

@@ -5,15 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import inf
 
-from sparseqp._kernels.active import move, pivots, residual, start
-from sparseqp._kernels.elements import (
+from sparseqp._active.active_set import move, pivots, residual, start
+from sparseqp._base.elements import (
     are_same_marks,
     copied,
     empty,
     zeros,
 )
-from sparseqp._kernels.products import products
-from sparseqp._kernels.vectors import largest
+from sparseqp._base.products import products
+from sparseqp._base.vectors import largest
 from sparseqp._kkt.system import DECOUPLED, NewtonSystem
 from sparseqp._types import Mask, Saddle, Vector
 

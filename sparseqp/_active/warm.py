@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
+from sparseqp._active.active_set import guess_by_signs
 from sparseqp._active.cones import held_rows
-from sparseqp._ipm.model import Model
-from sparseqp._ipm.point import Point
-from sparseqp._kernels.active import guess_by_signs
-from sparseqp._kernels.elements import (
+from sparseqp._base.elements import (
     empty,
     zeros,
 )
-from sparseqp._kernels.products import products
-from sparseqp._kernels.vectors import largest
+from sparseqp._base.products import products
+from sparseqp._base.vectors import largest
+from sparseqp._ipm.model import Model
+from sparseqp._ipm.point import Point
 from sparseqp._types import Guess, Vector
 
 # With no multipliers to go by, a node this close to a limit, relative to the size of x, is taken as active.

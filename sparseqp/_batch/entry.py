@@ -8,9 +8,9 @@ from contextlib import closing
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
+from sparseqp._base.machine import usable_cores
 from sparseqp._batch.scenarios import Batch, Outcome, Scenario, ScenarioSolver
 from sparseqp._errors import InvalidProblem
-from sparseqp._factor.machine import usable_cores
 from sparseqp._problem import Problem, require_problem
 from sparseqp._result import Result
 from sparseqp._settings import parse_settings

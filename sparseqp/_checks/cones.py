@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparseqp._kernels.entries import add_products, narrow_margins
+from sparseqp._checks.entries import add_products, narrow_margins
 from sparseqp._rows.cones import Cones, Pieces, matrix_of
 from sparseqp._types import Vector
 

@@ -13,14 +13,14 @@ from typing import Literal
 
 import numpy as np
 
-from sparseqp._checks.cones import Nodes, cone_margins, cone_nodes
-from sparseqp._fields import matrices_of
-from sparseqp._kernels.elements import (
+from sparseqp._base.elements import (
     cap,
     filled,
     part,
 )
-from sparseqp._kernels.entries import (
+from sparseqp._base.vectors import add_scaled, dot, largest
+from sparseqp._checks.cones import Nodes, cone_margins, cone_nodes
+from sparseqp._checks.entries import (
     add_products,
     farthest_limit,
     floors,
@@ -29,7 +29,7 @@ from sparseqp._kernels.entries import (
     worst_limits,
     worst_ratio,
 )
-from sparseqp._kernels.vectors import add_scaled, dot, largest
+from sparseqp._fields import matrices_of
 from sparseqp._prepare.units import Units
 from sparseqp._problem import Problem
 from sparseqp._result import Answer

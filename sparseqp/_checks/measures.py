@@ -7,11 +7,11 @@ from math import inf
 
 import numpy as np
 
+from sparseqp._base.sparse import multiply, multiply_transposed
+from sparseqp._base.vectors import largest
+from sparseqp._checks.entries import term_sizes
+from sparseqp._checks.norms import linear_measures
 from sparseqp._fields import matrices_of
-from sparseqp._kernels.entries import term_sizes
-from sparseqp._kernels.norms import linear_measures
-from sparseqp._kernels.sparse import multiply, multiply_transposed
-from sparseqp._kernels.vectors import largest
 from sparseqp._problem import Problem
 from sparseqp._result import Answer
 from sparseqp._rows.cones import Pieces, matrix_of

@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from sparseqp._base.saddle import hessian_diagonal
+from sparseqp._base.vectors import dot, first_crossed, largest, leaning
 from sparseqp._fields import answer_sizes
-from sparseqp._kernels.saddle import hessian_diagonal
-from sparseqp._kernels.vectors import dot, first_crossed, largest, leaning
 from sparseqp._prepare.scaling import Scaling
 from sparseqp._prepare.standard import cone, split_multipliers, standard_of
 from sparseqp._prepare.units import units_of

@@ -11,12 +11,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparseqp import _inputs as inputs
+from sparseqp._base.sparse import diagonal_and_radius, multiply_transposed
+from sparseqp._base.vectors import largest
+from sparseqp._checks.entries import term_sizes
 from sparseqp._checks.entrywise import ROUNDING
 from sparseqp._checks.measures import inner
 from sparseqp._checks.proofs import Proof, farkas_proof, leaning_on_finite
-from sparseqp._kernels.entries import term_sizes
-from sparseqp._kernels.sparse import diagonal_and_radius, multiply_transposed
-from sparseqp._kernels.vectors import largest
 from sparseqp._kkt.root import Root
 from sparseqp._problem import Problem
 from sparseqp._result import Answer

@@ -6,9 +6,9 @@ import argparse
 import platform
 
 from sparseqp import __version__
+from sparseqp._base.machine import usable_cores
 from sparseqp._cli import console, exit_codes
-from sparseqp._factor.libraries import cholmod_version, tuned_blas
-from sparseqp._factor.machine import usable_cores
+from sparseqp._linsolve.cholmod.libraries import cholmod_version, tuned_blas
 
 PACKAGES = {"NumPy": "numpy", "SciPy": "scipy", "scikit-sparse": "scikit-sparse"}
 

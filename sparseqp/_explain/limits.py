@@ -11,9 +11,9 @@ import math
 import numpy as np
 import scipy.sparse as sp
 
+from sparseqp._base.sparse import multiply
 from sparseqp._explain.explanation import Kind, Limit, Side
 from sparseqp._fields import matrices_of
-from sparseqp._kernels.sparse import multiply
 from sparseqp._problem import Problem
 from sparseqp._result import Answer, Result
 from sparseqp._rows.cones import Cones, Pieces

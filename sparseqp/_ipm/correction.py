@@ -13,10 +13,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from sparseqp._base.products import products
+from sparseqp._base.vectors import dot, largest
+from sparseqp._checks.entries import term_sizes
 from sparseqp._ipm.model import Model
-from sparseqp._kernels.entries import term_sizes
-from sparseqp._kernels.products import products
-from sparseqp._kernels.vectors import dot, largest
 from sparseqp._prepare.standard import Standard
 from sparseqp._prepare.units import Units
 from sparseqp._types import EPSILON, Vector

@@ -12,11 +12,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from sparseqp._base.vectors import add_scaled, dot
+from sparseqp._cones.steps import longest_step
 from sparseqp._ipm.newton import Newton
 from sparseqp._ipm.point import Direction, Point
 from sparseqp._ipm.step import is_misaligned
-from sparseqp._kernels.steps import longest_step
-from sparseqp._kernels.vectors import add_scaled, dot
 from sparseqp._types import Vector
 
 # This step is the fallback, so it keeps well away from the boundary.

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from sparseqp._base.vectors import largest
+from sparseqp._cones.sides import Sides
 from sparseqp._ipm.orthant import Orthant
 from sparseqp._ipm.second_order import SecondOrder
-from sparseqp._kernels.sides import Sides
-from sparseqp._kernels.vectors import largest
 from sparseqp._prepare.standard import Standard
 from sparseqp._prepare.units import Units
 

@@ -10,11 +10,11 @@ from __future__ import annotations
 
 from math import sqrt
 
-from sparseqp._ipm.model import Model
-from sparseqp._ipm.point import Direction, Point
-from sparseqp._kernels.elements import (
+from sparseqp._base.elements import (
     empty,
 )
+from sparseqp._ipm.model import Model
+from sparseqp._ipm.point import Direction, Point
 from sparseqp._kkt.system import NewtonSystem
 from sparseqp._types import Vector
 

@@ -6,11 +6,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from sparseqp._kernels.elements import (
+from sparseqp._base.elements import (
     entry,
 )
-from sparseqp._kernels.sides import Sides
-from sparseqp._kernels.steps import complementarity, longest_blended_steps, longest_step, recentre, second_order
+from sparseqp._cones.sides import Sides
+from sparseqp._cones.steps import complementarity, longest_blended_steps, longest_step, recentre, second_order
 from sparseqp._kkt.system import DECOUPLED, NewtonSystem
 from sparseqp._types import Vector
 

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from math import inf
 
-from sparseqp._ipm.model import Model
-from sparseqp._kernels.elements import (
+from sparseqp._base.elements import (
     empty,
     joined,
     part,
     scaled,
     zeros,
 )
-from sparseqp._kernels.products import products
-from sparseqp._kernels.steps import dual_residual
-from sparseqp._kernels.vectors import add_scaled
+from sparseqp._base.products import products
+from sparseqp._base.vectors import add_scaled
+from sparseqp._cones.steps import dual_residual
+from sparseqp._ipm.model import Model
 from sparseqp._types import Vector
 
 

@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
+from sparseqp._base.vectors import dot
+from sparseqp._cones.lifting import Room
+from sparseqp._cones.nesterov_todd import Scaled
+from sparseqp._cones.sides import Sides
 from sparseqp._ipm.orthant import Limit, Orthant, on_curve
-from sparseqp._kernels.cones import Scaled
-from sparseqp._kernels.lifting import Room
-from sparseqp._kernels.sides import Sides
-from sparseqp._kernels.vectors import dot
 from sparseqp._kkt import NewtonSystem
 from sparseqp._prepare.standard import Standard
 from sparseqp._rows.cones import Pieces

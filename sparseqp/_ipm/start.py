@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparseqp._ipm.model import Model
-from sparseqp._ipm.point import Point
-from sparseqp._kernels.elements import (
+from sparseqp._base.elements import (
     assign,
     cap,
     copied,
@@ -20,8 +18,10 @@ from sparseqp._kernels.elements import (
     times,
     zeros,
 )
-from sparseqp._kernels.products import products
-from sparseqp._kernels.vectors import add_scaled, deepest, dot, largest, mean_magnitude, weigh
+from sparseqp._base.products import products
+from sparseqp._base.vectors import add_scaled, deepest, dot, largest, mean_magnitude, weigh
+from sparseqp._ipm.model import Model
+from sparseqp._ipm.point import Point
 from sparseqp._kkt.system import DECOUPLED, NewtonSystem
 from sparseqp._prepare.units import nearest_to_origin
 from sparseqp._types import Vector

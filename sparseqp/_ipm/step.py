@@ -6,17 +6,17 @@ import math
 
 import numpy as np
 
-from sparseqp._ipm.model import Model
-from sparseqp._ipm.newton import Newton
-from sparseqp._ipm.orthant import Orthant
-from sparseqp._ipm.point import Direction, Point
-from sparseqp._kernels.elements import (
+from sparseqp._base.elements import (
     assign,
     empty,
     entry,
 )
-from sparseqp._kernels.steps import blend, open_sides, products_after
-from sparseqp._kernels.vectors import add_scaled
+from sparseqp._base.vectors import add_scaled
+from sparseqp._cones.steps import blend, open_sides, products_after
+from sparseqp._ipm.model import Model
+from sparseqp._ipm.newton import Newton
+from sparseqp._ipm.orthant import Orthant
+from sparseqp._ipm.point import Direction, Point
 from sparseqp._types import Vector
 
 # Mehrotra's target is μ times the share of μ that the predictor would leave, to this power, but no less than this.

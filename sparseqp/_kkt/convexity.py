@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparseqp._errors import NonConvexError
-from sparseqp._factor.blas import cholesky_diagonal
-from sparseqp._factor.contract import Tally
-from sparseqp._kernels.elements import (
+from sparseqp._base.blas import cholesky_diagonal
+from sparseqp._base.elements import (
     indices_of,
     zeros,
 )
-from sparseqp._kernels.envelope import envelope_size, has_cholesky_factor
-from sparseqp._kernels.saddle import restrict
-from sparseqp._kernels.sparse import diagonal_and_radius, to_dense
-from sparseqp._kernels.vectors import largest, violation
+from sparseqp._base.saddle import restrict
+from sparseqp._base.sparse import diagonal_and_radius, to_dense
+from sparseqp._base.vectors import largest, violation
+from sparseqp._errors import NonConvexError
 from sparseqp._kkt.direct import DirectSolver
+from sparseqp._kkt.envelope import envelope_size, has_cholesky_factor
 from sparseqp._kkt.forms import augmented
 from sparseqp._kkt.plan import Planner
+from sparseqp._linsolve.protocol import Tally
 from sparseqp._settings import DEFAULTS, Settings
 from sparseqp._types import Csc, Saddle, Vector
 

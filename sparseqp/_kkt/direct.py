@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 
+from sparseqp._base.blas import load_blas
+from sparseqp._base.elements import filled, joined, picked
+from sparseqp._base.machine import usable_cores, usable_memory
+from sparseqp._base.threads import SERIAL_BLAS
 from sparseqp._errors import MemoryLimitError
-from sparseqp._factor.blas import load_blas
-from sparseqp._factor.cholmod import CholmodFactor
-from sparseqp._factor.columns import ColumnFactor
-from sparseqp._factor.contract import Factor, Tally
-from sparseqp._factor.machine import usable_cores, usable_memory
-from sparseqp._factor.shape import balanced
-from sparseqp._factor.threads import SERIAL_BLAS
-from sparseqp._kernels.elements import filled, joined, picked
-from sparseqp._kernels.outline import Outline
-from sparseqp._kernels.schur import Schur
 from sparseqp._kkt.plan import Plan, step_costs
+from sparseqp._kkt.schur.complement import Schur
+from sparseqp._kkt.schur.pattern import Outline
+from sparseqp._linsolve.cholmod.solver import CholmodFactor
+from sparseqp._linsolve.protocol import Factor, Tally
+from sparseqp._linsolve.strips.solver import ColumnFactor
+from sparseqp._linsolve.symbolic import balanced
 from sparseqp._settings import Settings
 from sparseqp._types import Csc, Saddle, Vector
 
@@ -84,7 +84,7 @@ def _factor_of(lower: Csc, signs: Vector, plan: Plan, settings: Settings, tally:
         return ColumnFactor(lower, signs, plan.shape, tally)
     if plan.kernel == "cholmod":
         return CholmodFactor(lower, signs, tally, plan.shape.fill.needs_wide_indices())
-    from sparseqp._factor.blocked import BlockedFactor  # late, as it loads SciPy's BLAS
+    from sparseqp._linsolve.supernodal.solver import BlockedFactor  # late, as it loads SciPy's BLAS
 
     return BlockedFactor(lower, signs, plan.shape, settings.threads or usable_cores(), tally)
 

@@ -16,12 +16,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparseqp._factor.shape import NEARLY_FULL
-from sparseqp._kernels.blocks import find_blocks
-from sparseqp._kernels.elements import indices_of, marks, picked
-from sparseqp._kernels.patterns import count_neighbours
-from sparseqp._kernels.saddle import hessian_diagonal
-from sparseqp._kernels.vectors import dot
+from sparseqp._base.elements import indices_of, marks, picked
+from sparseqp._base.saddle import hessian_diagonal
+from sparseqp._base.vectors import dot
+from sparseqp._kkt.schur.blocks import find_blocks
+from sparseqp._kkt.schur.cliques import count_neighbours
+from sparseqp._linsolve.symbolic import NEARLY_FULL
 from sparseqp._types import Indices, Mask, Saddle, Vector
 
 # A node is dense if the clique of its neighbours alone would outnumber the entries of K this many times,

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparseqp._factor.analysis import analyse
-from sparseqp._factor.contract import Tally
-from sparseqp._factor.cost import AMD_SQUARED_DEGREE, RATES, predicted
-from sparseqp._factor.shape import Fill, Shape, full_shape, is_full, is_solid_band, shape_of
-from sparseqp._kernels.elements import indices_of, marks
-from sparseqp._kernels.outline import Outline
-from sparseqp._kernels.vectors import count_nonzeros, dot
+from sparseqp._base.elements import indices_of, marks
+from sparseqp._base.vectors import count_nonzeros, dot
 from sparseqp._kkt.forms import Form, Forms, augmented
+from sparseqp._kkt.schur.pattern import Outline
+from sparseqp._linsolve.cost import AMD_SQUARED_DEGREE, RATES, predicted
+from sparseqp._linsolve.ordering import analyse
+from sparseqp._linsolve.protocol import Tally
+from sparseqp._linsolve.symbolic import Fill, Shape, full_shape, is_full, is_solid_band, shape_of
 from sparseqp._settings import Settings
 from sparseqp._types import Intervals, Saddle, Vector
 

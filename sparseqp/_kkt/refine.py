@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from math import inf
 
-from sparseqp._kernels.elements import (
+from sparseqp._base.elements import (
     empty,
 )
-from sparseqp._kernels.vectors import add_scaled, dot, largest
+from sparseqp._base.vectors import add_scaled, dot, largest
 from sparseqp._types import Vector
 
 MOST_ROUNDS = 8

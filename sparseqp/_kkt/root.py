@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
-from sparseqp._factor.analysis import analyse
-from sparseqp._factor.blas import load_blas
-from sparseqp._factor.contract import Tally
-from sparseqp._factor.threads import SERIAL_BLAS
-from sparseqp._kernels.sparse import diagonal_and_radius, from_dense, to_dense
+from sparseqp._base.blas import load_blas
+from sparseqp._base.sparse import diagonal_and_radius, from_dense, to_dense
+from sparseqp._base.threads import SERIAL_BLAS
 from sparseqp._kkt.convexity import CURVATURE_TOLERANCE, suits_dense_factor
+from sparseqp._linsolve.ordering import analyse
+from sparseqp._linsolve.protocol import Tally
 from sparseqp._types import EPSILON, Csc, Indices, Sparse, Vector
 
 # A sparse factorization does not pivot, so the unit diagonal is raised by the first of these that lets it through.

@@ -7,19 +7,19 @@ from math import inf
 
 import numpy as np
 
-from sparseqp._factor.contract import NumericalFailure, Tally
-from sparseqp._kernels.elements import (
+from sparseqp._base.elements import (
     assign,
     empty,
     zeros,
 )
-from sparseqp._kernels.products import weighted_residual
-from sparseqp._kernels.saddle import hessian_diagonal
-from sparseqp._kernels.team import answer_signals
-from sparseqp._kernels.vectors import weigh
+from sparseqp._base.products import weighted_residual
+from sparseqp._base.saddle import hessian_diagonal
+from sparseqp._base.team import answer_signals
+from sparseqp._base.vectors import weigh
 from sparseqp._kkt.direct import DirectSolver
 from sparseqp._kkt.plan import Plan, Planner
 from sparseqp._kkt.refine import refine
+from sparseqp._linsolve.protocol import NumericalFailure, Tally
 from sparseqp._settings import Settings
 from sparseqp._types import Intervals, Saddle, Vector
 

@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sparseqp import _inputs as inputs
-from sparseqp._kernels.sparse import diagonal_and_radius, multiply
-from sparseqp._kernels.vectors import dot
+from sparseqp._base.sparse import diagonal_and_radius, multiply
+from sparseqp._base.vectors import dot
 from sparseqp._kkt import ConvexityTest
 from sparseqp._kkt.root import Root
 from sparseqp._problem import Problem

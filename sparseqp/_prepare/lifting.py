@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from sparseqp._base.saddle import find_split, restrict
+from sparseqp._base.vectors import mean_magnitude
+from sparseqp._cones.lifting import Room, lift
 from sparseqp._inputs import zero_matrix
-from sparseqp._kernels.lifting import Room, lift
-from sparseqp._kernels.saddle import find_split, restrict
-from sparseqp._kernels.vectors import mean_magnitude
 from sparseqp._prepare.scaling import Scaling, equilibrate
 from sparseqp._prepare.standard import Standard, stacked
 from sparseqp._rows.cones import Pieces

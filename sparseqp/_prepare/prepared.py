@@ -6,14 +6,14 @@ from time import perf_counter
 
 import numpy as np
 
-from sparseqp._factor.contract import Tally
-from sparseqp._fields import is_curved, matrices_of
-from sparseqp._kernels.elements import (
+from sparseqp._base.elements import (
     joined,
     marks,
 )
-from sparseqp._kernels.sparse import spread
+from sparseqp._base.sparse import spread
+from sparseqp._fields import is_curved, matrices_of
 from sparseqp._kkt.system import NewtonSystem
+from sparseqp._linsolve.protocol import Tally
 from sparseqp._prepare.conic import Conic
 from sparseqp._prepare.lifting import LiftedScaling
 from sparseqp._prepare.presolve.presolved import Presolved, presolve

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from sparseqp._kernels.elements import (
+from sparseqp._base.elements import (
     assign,
     copied,
     divide,
@@ -14,7 +14,7 @@ from sparseqp._kernels.elements import (
     part,
     times,
 )
-from sparseqp._kernels.saddle import (
+from sparseqp._base.saddle import (
     balance_means,
     balance_norms,
     hessian_diagonal,
@@ -22,7 +22,7 @@ from sparseqp._kernels.saddle import (
     row_maxima,
     scale_in_place,
 )
-from sparseqp._kernels.vectors import mean_logarithm, weigh
+from sparseqp._base.vectors import mean_logarithm, weigh
 from sparseqp._prepare.standard import Standard
 from sparseqp._types import Saddle, Vector
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparseqp._errors import InvalidProblem
-from sparseqp._fields import matrices_of
-from sparseqp._kernels.elements import (
+from sparseqp._base.elements import (
     joined,
     part,
 )
-from sparseqp._kernels.saddle import stack
+from sparseqp._base.saddle import stack
+from sparseqp._errors import InvalidProblem
+from sparseqp._fields import matrices_of
 from sparseqp._problem import Problem
 from sparseqp._rows.cones import Pieces
 from sparseqp._types import LARGEST_INDEX, Csc, Mask, Saddle, Vector

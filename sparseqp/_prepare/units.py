@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import exp, inf
 
-from sparseqp._kernels.elements import clipped, over
-from sparseqp._kernels.vectors import count_nonzeros, mean_logarithm, mean_magnitude
+from sparseqp._base.elements import clipped, over
+from sparseqp._base.vectors import count_nonzeros, mean_logarithm, mean_magnitude
 from sparseqp._prepare.standard import Standard
 from sparseqp._types import Vector
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sparseqp._kernels.elements import empty, indices_of, joined, part, picked, place, read_only
-from sparseqp._kernels.vectors import largest, violation
+from sparseqp._base.elements import empty, indices_of, joined, part, picked, place, read_only
+from sparseqp._base.vectors import largest, violation
 from sparseqp._types import Csc, Data, Indices, Sparse, Vector
 
 

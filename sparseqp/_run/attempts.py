@@ -5,12 +5,12 @@ from __future__ import annotations
 from math import inf
 
 from sparseqp._active.warm import guess_from_answer, warm_start
-from sparseqp._factor.contract import NumericalFailure
 from sparseqp._ipm.correction import Centre, Correction
 from sparseqp._ipm.homogeneous import HomogeneousStep
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.step import PredictorCorrector
 from sparseqp._kkt.system import NewtonSystem
+from sparseqp._linsolve.protocol import NumericalFailure
 from sparseqp._prepare.prepared import Prepared
 from sparseqp._prepare.units import units_of
 from sparseqp._result import Result, Status

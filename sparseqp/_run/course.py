@@ -9,6 +9,10 @@ from typing import TypeAlias
 from sparseqp._active.polish import Shortcut, Vertex, Vertices, guess_from_iterate
 from sparseqp._active.rays import Rays
 from sparseqp._active.warm import guess_from_answer
+from sparseqp._base.elements import (
+    assign,
+    zeros,
+)
 from sparseqp._checks.measures import measure
 from sparseqp._ipm.correction import Correction
 from sparseqp._ipm.homogeneous import HomogeneousStep
@@ -19,10 +23,6 @@ from sparseqp._ipm.point import Point
 from sparseqp._ipm.stall import StallWatch
 from sparseqp._ipm.start import cold_start
 from sparseqp._ipm.step import PredictorCorrector
-from sparseqp._kernels.elements import (
-    assign,
-    zeros,
-)
 from sparseqp._kkt.system import NewtonSystem
 from sparseqp._run.judge import Judge
 from sparseqp._run.progress import Progress

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sparseqp._base.elements import copied
 from sparseqp._fields import answer_sizes, constraints_of
-from sparseqp._kernels.elements import copied
 from sparseqp._problem import Problem
 from sparseqp._result import Answer
 from sparseqp._rows.matching import carried, row_origins

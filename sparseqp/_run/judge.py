@@ -8,18 +8,18 @@ from math import inf
 
 import numpy as np
 
+from sparseqp._active.active_set import snap
 from sparseqp._active.rays import Rays
+from sparseqp._base.elements import (
+    part,
+)
+from sparseqp._base.vectors import mean_magnitude
 from sparseqp._checks.entrywise import NO_FAULT, Entries, Fault
 from sparseqp._checks.measures import Measures, measure
 from sparseqp._checks.proofs import Proof, ray_proof
 from sparseqp._checks.tangents import infeasibility_proof, least_violating, levelled
 from sparseqp._ipm.loop import Iterate
 from sparseqp._ipm.model import Model
-from sparseqp._kernels.active import snap
-from sparseqp._kernels.elements import (
-    part,
-)
-from sparseqp._kernels.vectors import mean_magnitude
 from sparseqp._prepare.prepared import Prepared
 from sparseqp._prepare.units import Units
 from sparseqp._result import Answer, Status

@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from sparseqp._checks.measures import Measures
-from sparseqp._factor.contract import Tally
 from sparseqp._fields import answer_sizes, holding
 from sparseqp._kkt.system import NewtonSystem
+from sparseqp._linsolve.protocol import Tally
 from sparseqp._problem import Problem
 from sparseqp._result import Answer, Info, Result, Status, Timings
 from sparseqp._run.progress import Progress

@@ -9,8 +9,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from sparseqp._base.vectors import largest
 from sparseqp._errors import InvalidProblem
-from sparseqp._kernels.vectors import largest
 from sparseqp._problem import Problem
 from sparseqp._result import Result, Status
 from sparseqp._types import Vector

@@ -7,8 +7,8 @@ from sksparse import cholmod
 
 import sparseqp
 from sparseqp import generators
-from sparseqp._factor.blocked import BlockedFactor
-from sparseqp._factor.native import UNLOCKED
+from sparseqp._linsolve.cholmod.native import UNLOCKED
+from sparseqp._linsolve.supernodal.solver import BlockedFactor
 from tests.support.checks import assert_optimal, assert_same_bits
 from tests.support.planted import with_solution
 
@@ -46,7 +46,7 @@ def test_no_analysis_and_no_scipy_object_inside_the_iteration(monkeypatch, famil
     spy, problem = Spy(monkeypatch), generators.FAMILIES[family](1000)
     solver = sparseqp.Solver(problem, kernel=kernel)
     assert "analyze" in spy.calls or kernel == "blocked"
-    monkeypatch.setattr("sparseqp._factor.analysis.UNLOCKED", None)
+    monkeypatch.setattr("sparseqp._linsolve.ordering.UNLOCKED", None)
     spy.calls.clear()
     for kind in (sp.csc_array, sp.csr_array, sp.coo_array, sp.csc_matrix):
         monkeypatch.setattr(kind, "__init__", lambda *_, **__: pytest.fail("a SciPy matrix was built"))
@@ -143,11 +143,11 @@ def test_the_threads_change_no_bit(family):
 def test_the_time_limit_acts_inside_a_factorization(monkeypatch):
     """The clock passes the limit just as the first factorization starts, and that never ends."""
     solver, ended = sparseqp.Solver(generators.cvxqp(20_000), time_limit=1000), []
-    monkeypatch.setattr("sparseqp._factor.blocked.BlockedFactor.solve", ended.append)
+    monkeypatch.setattr("sparseqp._linsolve.supernodal.solver.BlockedFactor.solve", ended.append)
     refactor, later = BlockedFactor.refactor, time.perf_counter() + 2000
 
     def late(*args):
-        for module in ("_factor.blocked", "_run.progress"):
+        for module in ("_linsolve.supernodal.solver", "_run.progress"):
             monkeypatch.setattr(f"sparseqp.{module}.perf_counter", lambda: later)
         return refactor(*args)
 

@@ -6,9 +6,9 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
 from sparseqp import Settings
-from sparseqp._factor.cost import RATES
-from sparseqp._factor.shape import Fill
 from sparseqp._kkt import NewtonSystem, Tally
+from sparseqp._linsolve.cost import RATES
+from sparseqp._linsolve.symbolic import Fill
 from tests.support.saddles import saddle_of, scattered, signed_diagonal
 
 FORMS = ["auto", "augmented", "reduced", "normal", "normal_primal", "normal_dual"]
@@ -40,7 +40,7 @@ def assert_solves(system, K, rng):
 @pytest.fixture(params=["cholmod", "wide cholmod", "blocked", "blocked by columns"])
 def kernel(request, monkeypatch):
     if request.param.startswith("wide"):
-        monkeypatch.setattr("sparseqp._factor.shape.LARGEST_INDEX", 0)
+        monkeypatch.setattr("sparseqp._linsolve.symbolic.LARGEST_INDEX", 0)
     if request.param.endswith("columns"):
         for work in ("factor", "solve", "set-up"):
             monkeypatch.setitem(RATES, f"columns {work}", (0,) * 10)

@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 import sparseqp
-from sparseqp._factor.shape import full_shape, is_full, shape_of
+from sparseqp._linsolve.symbolic import full_shape, is_full, shape_of
 from tests.support.checks import assert_optimal, assert_same_bits
 from tests.support.saddles import csc, nodes
 

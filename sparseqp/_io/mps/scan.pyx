@@ -8,7 +8,7 @@ from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.math cimport INFINITY, NAN
 from libc.string cimport memcmp
 
-from sparseqp._kernels.arrays cimport doubles, ints, new_doubles, new_ints
+from sparseqp._base.arrays cimport doubles, ints, new_doubles, new_ints
 
 cnp.import_array()
 

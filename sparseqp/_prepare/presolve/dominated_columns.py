@@ -7,8 +7,8 @@ The singleton columns stay, so any answer has such a w; so has a certificate, wi
 
 from __future__ import annotations
 
-from sparseqp._kernels.forcing import dominated
 from sparseqp._prepare.presolve.fixed_columns import FixedColumns
+from sparseqp._prepare.presolve.implications import dominated
 from sparseqp._prepare.presolve.work import Work
 
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparseqp._kernels.doubletons import doubletons, fold, fold_costs
-from sparseqp._kernels.presolve import claim, gather, intersect
-from sparseqp._kernels.saddle import find_split
+from sparseqp._base.saddle import find_split
+from sparseqp._prepare.presolve.doubletons import doubletons, fold, fold_costs
+from sparseqp._prepare.presolve.graph import claim, gather, intersect
 from sparseqp._prepare.presolve.work import FEW_NODES, Work
 from sparseqp._types import EPSILON, Csc, Indices, Mask, Saddle, Vector
 

@@ -6,9 +6,9 @@ ever limits t, and stays. Another whose reduced cost has one sign for all such t
 
 from __future__ import annotations
 
-from sparseqp._kernels.forcing import dearer
-from sparseqp._kernels.presolve import parallel_columns
 from sparseqp._prepare.presolve.fixed_columns import FixedColumns
+from sparseqp._prepare.presolve.graph import parallel_columns
+from sparseqp._prepare.presolve.implications import dearer
 from sparseqp._prepare.presolve.work import Work
 
 

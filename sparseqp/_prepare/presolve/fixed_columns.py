@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparseqp._kernels.elements import clipped, picked, place, scaled, zeros
-from sparseqp._kernels.presolve import fixed_at, gather, known_columns, minimisers
-from sparseqp._kernels.vectors import add_scaled, largest
+from sparseqp._base.elements import clipped, picked, place, scaled, zeros
+from sparseqp._base.vectors import add_scaled, largest
+from sparseqp._prepare.presolve.graph import fixed_at, gather, known_columns, minimisers
 from sparseqp._prepare.presolve.work import Work
 from sparseqp._types import Indices, Vector
 

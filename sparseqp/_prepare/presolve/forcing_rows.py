@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparseqp._kernels.forcing import force, force_held, release
+from sparseqp._prepare.presolve.implications import force, force_held, release
 from sparseqp._prepare.presolve.work import Work
 from sparseqp._types import Indices, Vector
 

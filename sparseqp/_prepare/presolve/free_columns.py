@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparseqp._kernels.forcing import implied_free
-from sparseqp._kernels.presolve import gather
+from sparseqp._prepare.presolve.graph import gather
+from sparseqp._prepare.presolve.implications import implied_free
 from sparseqp._prepare.presolve.work import Work
 from sparseqp._types import Indices, Mask, Vector
 

@@ -6,8 +6,8 @@ which finds the certificate.
 
 from __future__ import annotations
 
-from sparseqp._kernels.elements import count_marks, with_degree
-from sparseqp._kernels.presolve import claim, hand_on, intersect, parallel_rows, sole_neighbours
+from sparseqp._base.elements import count_marks, with_degree
+from sparseqp._prepare.presolve.graph import claim, hand_on, intersect, parallel_rows, sole_neighbours
 from sparseqp._prepare.presolve.work import Work
 from sparseqp._types import Indices, Vector
 

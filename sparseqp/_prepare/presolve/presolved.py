@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparseqp._kernels.elements import (
+from sparseqp._base.elements import (
     copied,
     count_marks,
     indices_of,
@@ -15,7 +15,7 @@ from sparseqp._kernels.elements import (
     place,
     zeros,
 )
-from sparseqp._kernels.saddle import find_split, restrict
+from sparseqp._base.saddle import find_split, restrict
 from sparseqp._prepare.presolve.dominated_columns import fix_dominated_columns
 from sparseqp._prepare.presolve.doubleton_rows import DoubletonRows, substitute_doubleton_rows
 from sparseqp._prepare.presolve.duplicate_columns import fix_duplicate_columns

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sparseqp._kernels.presolve import implied_rows
+from sparseqp._prepare.presolve.graph import implied_rows
 from sparseqp._prepare.presolve.work import Work
 from sparseqp._types import Indices, Vector
 

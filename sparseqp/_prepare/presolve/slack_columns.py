@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparseqp._kernels.elements import clipped, picked, place
-from sparseqp._kernels.presolve import gather, slack_columns
+from sparseqp._base.elements import clipped, picked, place
+from sparseqp._prepare.presolve.graph import gather, slack_columns
 from sparseqp._prepare.presolve.work import Work
 from sparseqp._prepare.standard import cone
 from sparseqp._types import Indices, Vector

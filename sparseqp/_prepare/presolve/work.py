@@ -5,14 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Protocol
 
-from sparseqp._kernels.elements import (
+from sparseqp._base.elements import (
     copied,
     marks,
     unmarked,
     zeros,
 )
-from sparseqp._kernels.presolve import columns_of, degrees, remove, substitute
-from sparseqp._kernels.saddle import hessian_diagonal
+from sparseqp._base.saddle import hessian_diagonal
+from sparseqp._prepare.presolve.graph import columns_of, degrees, remove, substitute
 from sparseqp._prepare.standard import Standard
 from sparseqp._types import Csc, Indices, Mask, Saddle, Vector
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
+from sparseqp._base.sparse import multiply, multiply_transposed, spread
+from sparseqp._base.vectors import largest
 from sparseqp._inputs import zero_matrix
-from sparseqp._kernels.sparse import multiply, multiply_transposed, spread
-from sparseqp._kernels.vectors import largest
 from sparseqp._kkt import DECOUPLED, NewtonSystem, NumericalFailure, Tally
 from sparseqp._prepare.standard import stacked
 from sparseqp._settings import Settings

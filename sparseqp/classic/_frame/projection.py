@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparseqp._kernels.vectors import largest
+from sparseqp._base.vectors import largest
 from sparseqp._types import Mask, Vector
 from sparseqp.classic._frame.watch import Watch
 

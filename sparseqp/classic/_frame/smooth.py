@@ -10,11 +10,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparseqp import _inputs as inputs
+from sparseqp._base.sparse import multiply
+from sparseqp._base.vectors import largest
 from sparseqp._checks.measures import inner
 from sparseqp._errors import InvalidProblem
 from sparseqp._fields import matrices_of
-from sparseqp._kernels.sparse import multiply
-from sparseqp._kernels.vectors import largest
 from sparseqp._problem import Problem
 from sparseqp._types import Csc, Data, Vector
 from sparseqp.classic._frame.program import Bend, Program, compressed

@@ -7,11 +7,11 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from sparseqp._base.vectors import largest, leaning, violation
 from sparseqp._checks.measures import Measures, inner, measure
 from sparseqp._checks.proofs import Proof, farkas_proof, ray_proof
 from sparseqp._checks.tangents import infeasibility_proof, levelled
 from sparseqp._fields import matrices_of
-from sparseqp._kernels.vectors import largest, leaning, violation
 from sparseqp._kkt import ConvexityTest
 from sparseqp._prepare.presolve import presolve
 from sparseqp._prepare.scaling import Scaling

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
+from sparseqp._base.vectors import largest
 from sparseqp._checks.measures import inner
-from sparseqp._kernels.vectors import largest
 from sparseqp._result import Result
 from sparseqp._types import Vector
 from sparseqp.classic._frame.options import ActiveSetOptions

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from sparseqp._base.sparse import diagonal_and_radius, multiply_transposed
+from sparseqp._base.vectors import largest
 from sparseqp._checks.measures import inner
 from sparseqp._inputs import zero_matrix
-from sparseqp._kernels.sparse import diagonal_and_radius, multiply_transposed
-from sparseqp._kernels.vectors import largest
 from sparseqp._types import EPSILON
 from sparseqp.classic._frame.options import Options
 from sparseqp.classic._frame.quadratic import QuadraticProgram

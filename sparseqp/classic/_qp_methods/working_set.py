@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sparseqp import _inputs as inputs
+from sparseqp._base.sparse import multiply
+from sparseqp._base.vectors import largest
 from sparseqp._errors import InvalidProblem
 from sparseqp._fields import matrices_of
-from sparseqp._kernels.sparse import multiply
-from sparseqp._kernels.vectors import largest
 from sparseqp._problem import Problem, require_problem
 from sparseqp._result import Result
 from sparseqp._types import Data, Vector

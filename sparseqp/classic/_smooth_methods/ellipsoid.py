@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg
 from scipy.optimize import nnls
 
-from sparseqp._kernels.vectors import largest
+from sparseqp._base.vectors import largest
 from sparseqp._result import Status
 from sparseqp._types import EPSILON, Vector
 from sparseqp.classic._frame.options import EllipsoidOptions

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
+from sparseqp._base.sparse import diagonal_and_radius
+from sparseqp._base.vectors import largest
 from sparseqp._checks.measures import inner
-from sparseqp._kernels.sparse import diagonal_and_radius
-from sparseqp._kernels.vectors import largest
 from sparseqp._result import Status
 from sparseqp._types import Csc, Mask, Vector
 from sparseqp.classic._frame.options import GradientOptions

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparseqp._base.sparse import multiply_transposed
+from sparseqp._base.vectors import largest
 from sparseqp._checks.measures import inner
-from sparseqp._kernels.sparse import multiply_transposed
-from sparseqp._kernels.vectors import largest
 from sparseqp._types import Vector
 from sparseqp.classic._frame.equations import Equations
 from sparseqp.classic._frame.program import Program

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparseqp._base.vectors import largest
 from sparseqp._errors import InvalidProblem
-from sparseqp._kernels.vectors import largest
 from sparseqp._result import Status
 from sparseqp._types import Mask, Vector
 from sparseqp.classic._frame.equations import Equations

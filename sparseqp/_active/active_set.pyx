@@ -1,0 +1,190 @@
+"""The vector work on an active set.
+
+A guess has 1 at a node held at its upper limit, −1 at its lower, and 0 at a free node or one with equal limits. The
+unknowns are the variables that are not held, and the multipliers of the rows that are.
+"""
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, fabs
+
+from sparseqp._base.arrays cimport _checked, doubles, flags, ints, larger, let_go, new_doubles, new_flags, new_zeros, take_back
+
+cnp.import_array()
+
+
+cdef inline signed char* _sides(guess, Py_ssize_t size) except NULL:
+    return <signed char*>_checked(guess, cnp.NPY_INT8, size)
+
+
+cdef inline object _new_guess(cnp.npy_intp size):
+    return new_zeros(size, cnp.NPY_INT8, 1)
+
+
+def guess_by_signs(duals, lower, upper):
+    """Hold each node whose multiplier leans on a finite limit."""
+    cdef Py_ssize_t i, size = len(duals)
+    cdef double* w = doubles(duals, size)
+    cdef double* low = doubles(lower, size)
+    cdef double* high = doubles(upper, size)
+    guess = _new_guess(size)
+    cdef signed char* side = _sides(guess, 0)
+    for i in range(size):
+        side[i] = (w[i] > 0 and high[i] < INFINITY) - (w[i] < 0 and low[i] > -INFINITY)
+    return guess
+
+
+def guess_by_steps(Py_ssize_t size, nodes, signs, slacks, multipliers, slack_step, multiplier_step):
+    """Hold each side whose slack shrank faster than its multiplier."""
+    cdef Py_ssize_t k, count = len(slacks)
+    cdef int* node = ints(nodes, count)
+    cdef double* sign = doubles(signs, count)
+    cdef double* s = doubles(slacks, count)
+    cdef double* lam = doubles(multipliers, count)
+    cdef double* ds = doubles(slack_step, count)
+    cdef double* dlam = doubles(multiplier_step, count)
+    guess = _new_guess(size)
+    cdef signed char* side = _sides(guess, 0)
+    for k in range(count):
+        if ds[k] * lam[k] < dlam[k] * s[k]:
+            side[node[k]] = <signed char>sign[k]
+    return guess
+
+
+def held(guess, lower, upper):
+    """Which nodes are held, and at what. The guess is cleared where limits are equal."""
+    cdef Py_ssize_t i, size = len(guess)
+    cdef signed char* side = _sides(guess, size)
+    cdef double* low = doubles(lower, size)
+    cdef double* high = doubles(upper, size)
+    marks, limits = new_flags(size), new_doubles(size)
+    cdef unsigned char* is_held = flags(marks, 0)
+    cdef double* limit = doubles(limits, 0)
+    for i in range(size):
+        if low[i] == high[i]:
+            side[i] = 0
+        is_held[i], limit[i] = side[i] != 0 or low[i] == high[i], high[i] if side[i] > 0 else low[i]
+    return marks, limits
+
+
+def pivots(marks, Py_ssize_t variables, double loose, double tight, double balance):
+    """The diagonal with `loose` at the unknowns and `tight` elsewhere, times the balance or over minus it."""
+    cdef Py_ssize_t i, size = len(marks)
+    cdef unsigned char* is_held = flags(marks, size)
+    diagonal = new_doubles(size)
+    cdef double* out = doubles(diagonal, variables)
+    for i in range(variables):
+        out[i] = (tight if is_held[i] else loose) * balance
+    for i in range(variables, size):
+        out[i] = -(loose if is_held[i] else tight) / balance
+    return diagonal
+
+
+def start(marks, limits, primal, duals):
+    """(v, w) with the held nodes at their limits, and no multiplier at the others."""
+    cdef Py_ssize_t i, size = len(marks), n = len(primal)
+    cdef unsigned char* is_held = flags(marks, size)
+    cdef double* limit = doubles(limits, size)
+    cdef double* x = doubles(primal, n)
+    cdef double* given = doubles(duals, size)
+    values, multipliers = new_doubles(size), new_doubles(size)
+    cdef double* v = doubles(values, n)
+    cdef double* w = doubles(multipliers, 0)
+    cdef void* gil = let_go(size)
+    for i in range(size):
+        if is_held[i]:
+            v[i], w[i] = limit[i], given[i]
+        elif i < n:
+            v[i] = x[i]
+    take_back(gil)
+    return values, multipliers
+
+
+def residual(marks, cost, limits, values, duals, Px, Ctw, rhs):
+    """Write what is left at the unknowns into `rhs`, and the multipliers of the held variables into `duals`.
+
+    Returns the largest of what is left at the variables, and at the rows; NaN if there is one.
+    """
+    cdef Py_ssize_t i, size = len(marks), n = len(cost)
+    cdef unsigned char* is_held = flags(marks, size)
+    cdef double* q = doubles(cost, n)
+    cdef double* curved = doubles(Px, n)
+    cdef double* pulled = doubles(Ctw, n)
+    cdef double* limit = doubles(limits, size)
+    cdef double* v = doubles(values, size)
+    cdef double* w = doubles(duals, size)
+    cdef double* r = doubles(rhs, size)
+    cdef double dual = 0, primal = 0, total = 0
+    cdef void* gil = let_go(size)
+    for i in range(n):
+        r[i] = -(curved[i] + q[i] + pulled[i])
+        if is_held[i]:
+            w[i], r[i] = r[i], 0
+        dual, total = larger(dual, fabs(r[i])), total + fabs(r[i])
+    for i in range(n, size):
+        r[i] = limit[i] - v[i] if is_held[i] else 0.0
+        primal, total = larger(primal, fabs(r[i])), total + fabs(r[i])
+    take_back(gil)
+    if total != total:
+        return total, total
+    return dual, primal
+
+
+def move(marks, Py_ssize_t variables, step, values, duals):
+    """Add the step to the unknowns."""
+    cdef Py_ssize_t i, size = len(marks)
+    cdef unsigned char* is_held = flags(marks, size)
+    cdef double* d = doubles(step, size)
+    cdef double* v = doubles(values, variables)
+    cdef double* w = doubles(duals, size)
+    for i in range(variables):
+        if not is_held[i]:
+            v[i] += d[i]
+    for i in range(variables, size):
+        if is_held[i]:
+            w[i] += d[i]
+
+
+def revised(guess, values, duals, lower, upper, double primal_margin, double dual_margin):
+    """Hold each free node that is past a limit, and free each held one whose multiplier has the wrong sign.
+
+    Returns that guess, and at how many nodes it differs.
+    """
+    cdef Py_ssize_t i, changes = 0, size = len(values)
+    cdef signed char* old = _sides(guess, size)
+    cdef double* v = doubles(values, size)
+    cdef double* w = doubles(duals, size)
+    cdef double* low = doubles(lower, size)
+    cdef double* high = doubles(upper, size)
+    new_guess = _new_guess(size)
+    cdef signed char* side = _sides(new_guess, 0)
+    for i in range(size):
+        if old[i] == 0 and low[i] != high[i]:
+            side[i] = (v[i] - high[i] > primal_margin) - (low[i] - v[i] > primal_margin)
+        elif not old[i] * w[i] < -dual_margin:
+            side[i] = old[i]
+        changes += side[i] != old[i]
+    return new_guess, changes
+
+
+def snap(values, duals, lower, upper):
+    """Put each value that has a multiplier on the limit that this leans on."""
+    cdef Py_ssize_t i, size = len(values)
+    cdef double* v = doubles(values, size)
+    cdef double* w = doubles(duals, size)
+    cdef double* low = doubles(lower, size)
+    cdef double* high = doubles(upper, size)
+    for i in range(size):
+        v[i] = high[i] if w[i] > 0 else low[i] if w[i] < 0 else v[i]
+
+
+def drop_wrong_signs(guess, signs, duals):
+    """Zero the multiplier of each node at which `signs` pulls against the guess. Returns the largest such pull."""
+    cdef Py_ssize_t i, size = len(guess)
+    cdef signed char* side = _sides(guess, size)
+    cdef double* given = doubles(signs, size)
+    cdef double* w = doubles(duals, size)
+    cdef double pull = 0
+    for i in range(size):
+        if side[i] * given[i] < 0:
+            pull, w[i] = larger(pull, fabs(given[i])), 0
+    return pull

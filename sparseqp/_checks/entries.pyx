@@ -1,0 +1,187 @@
+"""The loops of the entrywise test."""
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, fabs
+
+from sparseqp._base.arrays cimport Matrix, doubles, field, larger, let_go, new_doubles, smaller, take_back, unset_doubles, view
+from sparseqp._base.team cimport Part, Totals, loop
+
+cnp.import_array()
+
+# Values between limits, and the arguments of the call in hand.
+cdef struct Limited:
+    double* value
+    double* multiplier
+    double* lower
+    double* upper
+    double* terms
+    double* margin
+    double rounding, eps, share, least, most
+
+
+def add_products(matrix, x, w, Mx, Mtw, row_terms, column_terms):
+    """Add M x, Mᵀw, |M| |x| and |M|ᵀ|w| to the last four arguments, in one pass."""
+    cdef Matrix M = view(matrix)
+    _add_products(
+        &M, doubles(x, M.columns), doubles(w, M.rows), doubles(Mx, M.rows), doubles(Mtw, M.columns),
+        doubles(row_terms, M.rows), doubles(column_terms, M.columns),
+    )
+
+
+cdef void _add_products(
+    Matrix* M, double* x, double* w, double* row_sum, double* column_sum, double* row_size, double* column_size
+) noexcept:
+    """The sums of the rows may be NULL."""
+    cdef Py_ssize_t i, j, p
+    cdef double term, total, size
+    if M.start[M.columns] == 0:
+        return
+    cdef void* gil = let_go(M.start[M.columns])
+    for j in range(M.columns):
+        total = size = 0
+        for p in range(M.start[j], M.start[j + 1]):
+            i = M.row[p]
+            if row_sum:
+                term = M.value[p] * x[j]
+                row_sum[i] += term
+                row_size[i] += fabs(term)
+            term = M.value[p] * w[i]
+            total += term
+            size += fabs(term)
+        column_sum[j] += total
+        column_size[j] += size
+    take_back(gil)
+
+
+def tabulate(matrices, cost, vectors):
+    """For (P, A, G) and (x, y, z, z_box), five vectors and the largest entry of the gradient P x + q.
+
+    At the rows, the values (A x, G x) and their terms. At the variables, the dual residual, its terms that stay as
+    they are when the origin moves, and those that do not, |P| |x|.
+    """
+    cdef Matrix P = view(field(matrices, 0)), A = view(field(matrices, 1)), G = view(field(matrices, 2))
+    cdef Py_ssize_t j, n = P.columns
+    values, terms = new_doubles(A.rows + G.rows), new_doubles(A.rows + G.rows)
+    residuals, fixed, moving = new_doubles(n), new_doubles(n), new_doubles(n)
+    cdef double* q = doubles(cost, n)
+    cdef double* x = doubles(field(vectors, 0), n)
+    cdef double* z_box = doubles(field(vectors, 3), n)
+    cdef double* v = doubles(values, 0)
+    cdef double* size = doubles(terms, 0)
+    cdef double* r = doubles(residuals, 0)
+    cdef double* still = doubles(fixed, 0)
+    cdef double gradient = 0
+    _add_products(&P, x, x, NULL, r, NULL, doubles(moving, 0))
+    for j in range(n):
+        r[j] += q[j]
+        gradient, still[j], r[j] = larger(gradient, fabs(r[j])), fabs(r[j]) + fabs(z_box[j]), r[j] + z_box[j]
+    _add_products(&A, x, doubles(field(vectors, 1), A.rows), v, r, size, still)
+    _add_products(&G, x, doubles(field(vectors, 2), G.rows), v + A.rows, r, size + A.rows, still)
+    return values, terms, residuals, fixed, moving, gradient
+
+
+def farthest_limit(values, lower, upper):
+    """The largest distance of a value from its upper limit, or from its lower where it has no upper."""
+    cdef Limited at
+    at.value, at.lower, at.upper = doubles(values, 0), doubles(lower, len(values)), doubles(upper, len(values))
+    return loop(_farthest_limit, &at, len(values)).top[0]
+
+
+cdef void _farthest_limit(void* context, Part* part) noexcept nogil:
+    cdef Limited at = (<Limited*>context)[0]
+    cdef Py_ssize_t i
+    cdef double distance, top = 0
+    for i in range(part.begin, part.end):
+        distance = fabs((at.upper[i] if at.upper[i] < INFINITY else at.lower[i]) - at.value[i])
+        top = larger(distance if distance < INFINITY else 0.0, top)
+    part.totals.top[0] = top
+
+
+cdef inline double _floor(double size, bint has_data, double share, double least, double most) noexcept nogil:
+    return smaller(larger(share * size, least), most) if has_data else most
+
+
+def floors(terms, data, double share, double least, double most):
+    """share · terms, kept between least and most; and `most` where the data are 0."""
+    cdef Py_ssize_t i, n = len(terms)
+    cdef double* size = doubles(terms, n)
+    cdef double* given = doubles(data, n)
+    result = unset_doubles(n)
+    cdef double* out = doubles(result, 0)
+    for i in range(n):
+        out[i] = _floor(size[i], given[i] != 0, share, least, most)
+    return result
+
+
+def term_sizes(matrix, vector, sizes):
+    """Write |M|ᵀ|vector|."""
+    cdef Matrix M = view(matrix)
+    cdef double* u = doubles(vector, M.rows)
+    cdef double* out = doubles(sizes, M.columns)
+    cdef Py_ssize_t j, p
+    cdef double size
+    for j in range(M.columns):
+        size = 0
+        for p in range(M.start[j], M.start[j + 1]):
+            size += fabs(M.value[p] * u[M.row[p]])
+        out[j] = size
+
+
+def narrow_margins(matrix, column_tolerances, margins):
+    """Lower each row's margin until a multiplier of that size is within the tolerance of every column in the row."""
+    cdef Matrix M = view(matrix)
+    cdef double* tolerance = doubles(column_tolerances, M.columns)
+    cdef double* margin = doubles(margins, M.rows)
+    cdef Py_ssize_t j, p
+    for j in range(M.columns):
+        for p in range(M.start[j], M.start[j + 1]):
+            if margin[M.row[p]] * fabs(M.value[p]) > tolerance[j]:
+                margin[M.row[p]] = tolerance[j] / fabs(M.value[p])
+
+
+def worst_ratio(residuals, tolerances):
+    """The largest |residual| / tolerance, and its index."""
+    cdef Py_ssize_t i, at = 0, n = len(residuals)
+    cdef double* r = doubles(residuals, n)
+    cdef double* tolerance = doubles(tolerances, n)
+    cdef double worst = 0
+    for i in range(n):
+        if fabs(r[i]) > worst * tolerance[i]:
+            worst, at = fabs(r[i]) / tolerance[i], i
+    return worst, at
+
+
+def worst_limits(
+    values, duals, lower, upper, terms, margins, double rounding, double eps, double share, double least, double most
+):
+    """The excess and the index of the worst violation, and those of the worst pair of slack and multiplier.
+
+    A node's floor is as in `floors`, with its limit for data and among its terms. With s the slack beyond this
+    `rounding` of the terms, over the floor, and λ the multiplier over its margin, a pair's excess is
+    min(s, λ, eps · s λ). The signs of the terms do not count.
+    """
+    cdef Py_ssize_t n = len(values)
+    cdef Limited at = Limited(
+        doubles(values, n), doubles(duals, n), doubles(lower, n), doubles(upper, n), doubles(terms, n),
+        doubles(margins, n), rounding, eps, share, least, most,
+    )
+    cdef Totals worst = loop(_worst_limits, &at, n)
+    return worst.top[0], worst.at[0], worst.top[1], worst.at[1]
+
+
+cdef void _worst_limits(void* context, Part* part) noexcept nogil:
+    cdef Limited at = (<Limited*>context)[0]
+    cdef Py_ssize_t i
+    cdef double v, w, low, high, limit, floor, noise, outside, s, lam, violation = 0, pair = 0
+    for i in range(part.begin, part.end):
+        v, w, low, high = at.value[i], at.multiplier[i], at.lower[i], at.upper[i]
+        outside, limit = larger(low - v, v - high), fabs(high if high < INFINITY else low)
+        noise = at.rounding * fabs(at.terms[i])
+        floor = _floor(fabs(at.terms[i]) + limit, 0 < limit < INFINITY, at.share, at.least, at.most)
+        if outside > violation * (floor + noise):
+            violation, part.totals.at[0] = outside / (floor + noise), i
+        if low != high and fabs(w) > pair * at.margin[i]:
+            s, lam = ((high - v if w > 0 else v - low) - noise) / floor, fabs(w) / at.margin[i]
+            if smaller(smaller(s, lam), at.eps * s * lam) > pair:
+                pair, part.totals.at[1] = smaller(smaller(s, lam), at.eps * s * lam), i
+    part.totals.top[0], part.totals.top[1] = violation, pair

@@ -1,0 +1,110 @@
+"""The norms and sums by which an answer is measured, in one pass over the user's data."""
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, NAN, fabs, fma
+
+from sparseqp._base.arrays cimport Matrix, doubles, field, gathered, larger, let_go, new_doubles, take_back, unset_doubles, view
+
+cnp.import_array()
+
+cdef struct Sum:
+    double rounded, error
+
+# Values between limits, and their multipliers.
+cdef struct Block:
+    Py_ssize_t size
+    double* value
+    double* multiplier
+    double* lower
+    double* upper
+
+
+def linear_measures(matrices, cost, limits, vectors, shift, z_cone, double rounding_gap):
+    """`matrices` are (P, A, G), `limits` (b, h_lower, h, lb, ub) and `vectors` (x, y, z, z_box).
+
+    Returns the vector P x + q + Aᵀy + Gᵀz + z_box; then xᵀP x, qᵀx, the support with shiftᵀz_cone, and their sum; then
+    the largest violation, value, term of that vector, multiplier that leans on no limit, and entry of P x + q.
+    A sum below the share `rounding_gap` of its terms is taken again, as if in twice the precision.
+    """
+    cdef Matrix P = view(field(matrices, 0)), A = view(field(matrices, 1)), G = view(field(matrices, 2))
+    cdef Py_ssize_t i, j, k, n = P.columns
+    cdef double* q = doubles(cost, n)
+    cdef double* x = doubles(field(vectors, 0), n)
+    rows, stationarity = new_doubles(A.rows + G.rows), unset_doubles(n)
+    cdef double* r = doubles(stationarity, 0)
+    cdef Block[4] blocks = [
+        _block(A.rows, doubles(rows, 0), field(vectors, 1), field(limits, 0), field(limits, 0)),
+        _block(G.rows, doubles(rows, 0) + A.rows, field(vectors, 2), field(limits, 1), field(limits, 2)),
+        _block(n, x, field(vectors, 3), field(limits, 3), field(limits, 4)),
+        _block(len(shift), doubles(shift, 0), z_cone, shift, shift),
+    ]
+    cdef double xPx = 0, qx = 0, support = 0, violation = 0, values = 0, terms = 0, stray = 0, gradient = 0
+    cdef double curved, of_A, of_G, limit, part, sizes
+    cdef Block* b
+    cdef void* gil = let_go(<Py_ssize_t>n + P.start[n] + A.start[n] + G.start[n])
+    for j in range(n):
+        curved = gathered(P.row, P.value, P.start[j], P.start[j + 1], x)
+        of_A, of_G = _column(&A, j, x[j], &blocks[0]), _column(&G, j, x[j], &blocks[1])
+        r[j] = curved + q[j] + of_A + of_G + blocks[2].multiplier[j]
+        xPx, qx, gradient = xPx + x[j] * curved, qx + x[j] * q[j], larger(gradient, fabs(curved + q[j]))
+        terms = larger(larger(terms, larger(fabs(curved), fabs(q[j]))), larger(fabs(of_A), fabs(of_G)))
+        terms = larger(terms, fabs(blocks[2].multiplier[j]))
+    sizes = larger(fabs(xPx), fabs(qx))
+    for k in range(4):
+        b, part = &blocks[k], 0
+        for i in range(b.size):
+            limit = b.upper[i] if b.multiplier[i] > 0 else b.lower[i]
+            if fabs(limit) < INFINITY:
+                part += limit * b.multiplier[i]
+            else:
+                stray = larger(stray, fabs(b.multiplier[i]))
+            if k < 3:
+                violation = larger(violation, larger(b.lower[i] - b.value[i], b.value[i] - b.upper[i]))
+                values = larger(values, larger(fabs(b.value[i]), fabs(limit) if k == 0 else 0.0))
+        support, sizes = support + part, larger(sizes, fabs(part))
+    cdef double gap = xPx + qx + support
+    if fabs(gap) < rounding_gap * sizes:
+        gap = _accurate_gap(&P, q, x, blocks)
+    take_back(gil)
+    return stationarity, xPx, qx, support, gap, violation if qx == qx else NAN, values, terms, stray, gradient
+
+
+cdef Block _block(Py_ssize_t size, double* values, multipliers, lower, upper) except *:
+    return Block(size, values, doubles(multipliers, size), doubles(lower, size), doubles(upper, size))
+
+
+cdef inline double _column(Matrix* M, Py_ssize_t j, double weight, Block* rows) noexcept:
+    """Add column j times the weight to the rows' values, and return its product with their multipliers."""
+    cdef Py_ssize_t p
+    cdef double total = 0
+    for p in range(M.start[j], M.start[j + 1]):
+        rows.value[M.row[p]] += M.value[p] * weight
+        total += M.value[p] * rows.multiplier[M.row[p]]
+    return total
+
+
+cdef inline void _add_product(Sum* total, double a, double b) noexcept:
+    """Both the product and the sum leave an error that is itself a double (Ogita, Rump and Oishi's Dot2)."""
+    cdef double product = a * b, rounded = total.rounded + product
+    cdef double absorbed = rounded - total.rounded
+    total.error += fma(a, b, -product) + ((total.rounded - (rounded - absorbed)) + (product - absorbed))
+    total.rounded = rounded
+
+
+cdef double _accurate_gap(Matrix* P, double* q, double* x, Block* blocks) noexcept:
+    cdef Sum column, total = Sum(0, 0)
+    cdef Py_ssize_t i, j, k, p
+    cdef double limit
+    for j in range(P.columns):
+        if x[j] != 0:
+            column = Sum(q[j], 0)
+            for p in range(P.start[j], P.start[j + 1]):
+                _add_product(&column, P.value[p], x[P.row[p]])
+            _add_product(&total, column.rounded, x[j])
+            total.error += column.error * x[j]
+    for k in range(4):
+        for i in range(blocks[k].size):
+            limit = blocks[k].upper[i] if blocks[k].multiplier[i] > 0 else blocks[k].lower[i]
+            if blocks[k].multiplier[i] != 0 and fabs(limit) < INFINITY:
+                _add_product(&total, limit, blocks[k].multiplier[i])
+    return total.rounded + total.error

@@ -1,1 +1,0 @@
-"""Hot loops in Cython. Each has a plain NumPy twin in tests/kernels."""

@@ -1,0 +1,377 @@
+"""The Schur complement of K + diag(d) after two rounds of diagonal pivots: every form of the Newton system."""
+
+cimport numpy as cnp
+from libc.limits cimport UCHAR_MAX
+from libc.string cimport memcpy
+
+from sparseqp._base.arrays cimport Matrix, doubles, flags, ints, larger, let_go, new_doubles, new_flags, new_ints, smaller, take_back
+from sparseqp._base.arrays cimport view
+from sparseqp._base.runs cimport column_sums, summed
+from sparseqp._base.team cimport Part, lanes, loop, loop_in_parts, parts_for
+from sparseqp._base.wide cimport BLOCK, unrolled, wide
+from sparseqp._kkt.schur.pattern cimport Outline
+
+cnp.import_array()
+
+cdef extern from *:
+    void prefetch "__builtin_prefetch"(void* address) noexcept nogil
+
+cdef enum:
+    # A row of B is scattered over memory, so its entries are asked for this many turns ahead.
+    AHEAD = 8
+    # Unless B has at most so many, and is in the cache.
+    CACHED_LINKS = 100000
+    # An S this small fits in the cache as a full square, and B can be streamed through it just once, in so many parts.
+    CACHED_SIZE = 400
+    SQUARES = 2
+    # This many consecutive rows in a column of B are worth a loop of their own, which needs no indices.
+    LONG_RUN = 8
+    # So many columns of B that go on in the same rows, as those of one stage do, are subtracted in one loop.
+    ABREAST = 4
+
+
+cdef class Schur:
+    """Writes S = sign · (K_kk + d_k − B diag(1 / d_e) Bᵀ) into the triangle of its outline.
+
+    If it `uses_blas`, for dense blocks of B, the caller of `assemble` keeps BLAS to one thread.
+    """
+
+    def __init__(self, saddle, Outline outline not None, double sign):
+        cdef Condensation* at = &self.state
+        self.outline, self.uses_blas, self.work = outline, outline.has_blocks, new_doubles(0)
+        self.size, self.k, self.e, self.f = outline.size, outline.k, outline.e, outline.f
+        at.sign, at.variables, at.split = sign, len(saddle[1]), ints(saddle[1], 0)
+        self.inverses = new_doubles(self.e + self.size if self.e else 0)
+        at.inverse, at.pushed = doubles(self.inverses, 0), doubles(self.inverses, 0) + self.e
+        B, links, shared = new_doubles(len(outline.B_row)), new_doubles(self.f), new_flags(len(outline.B_row))
+        pivots, known = new_doubles(self.size), new_doubles(self.size if self.uses_blas else 0)
+        runs, in_runs = _longest_runs(outline.B_start, outline.B_row, self.e)
+        self.arrays = (saddle[1], B, links, pivots, known, runs, shared)
+        _point_at(at, outline)
+        at.B.value, at.link = doubles(B, 0), doubles(links, 0)
+        at.pivot, at.known = doubles(pivots, 0), doubles(known, 0)
+        at.run, at.shared, at.is_plain = ints(runs, 0), flags(shared, 0), 2 * in_runs <= len(B) <= CACHED_LINKS
+        loop_in_parts(_count_shared, at, self.k, parts_for(len(B)), at.uses.start)
+        if self.uses_blas:
+            from sparseqp._kkt.schur.gram import Gram  # late, as it loads SciPy's BLAS
+
+            self.gram = Gram(outline.block_members, outline.block_rows, outline.eliminated, outline.kept, self.size)
+        self.load(saddle[0])
+
+    cpdef load(self, matrix):
+        """Take new values of K, on the same pattern. They are also read in place, until the next call."""
+        cdef Condensation* at = &self.state
+        at.K, at.is_stale, self.matrix = view(matrix), True, matrix
+        _take(at.K.value, self.outline.B_source, at.B.value)
+        _take(at.K.value, self.outline.fold_source, at.link)
+        if self.uses_blas:
+            self.gram.forget()
+
+    cpdef assemble(self, curvature, diagonal, double variable_floor, double row_floor, double relative):
+        """Write the values of S for K + diag(diagonal), where `curvature` is K's own diagonal.
+
+        No pivot is let nearer to zero than its floor, and the diagonal of S grows by the share `relative`.
+        """
+        cdef Condensation* at = &self.state
+        cdef Py_ssize_t a, links = at.B.start[self.e]
+        at.curvature, at.extra = doubles(curvature, self.size), doubles(diagonal, self.size)
+        at.floors, at.growth = [variable_floor, 0 if self.f else row_floor], 1 + relative
+        loop(_set_pivots, at, self.size)
+        if self.f:
+            for a in range(self.f):
+                at.pivot[at.host[a]] -= at.link[a] * at.link[a] / at.pivot[at.folded[a]]
+            for a in range(at.variables, self.size):
+                at.pivot[a] = smaller(at.pivot[a], -row_floor)
+        loop(_invert_pivots, at, self.e)
+        if self.k <= CACHED_SIZE and links > self.k * self.k:
+            squares = new_doubles(SQUARES * self.k * self.k)
+            at.work = doubles(squares, 0)
+            loop_in_parts(_fill_square, at, self.e, min(parts_for(LONG_RUN * links), SQUARES), at.B.start)
+            _read_squares(at)
+        else:
+            if len(self.work) < lanes() * self.k:
+                self.work = new_doubles(lanes() * self.k)
+            at.work = doubles(self.work, 0)
+            loop_in_parts(_write_columns, at, self.k, parts_for(self.k + LONG_RUN * links), at.uses.start)
+        if self.uses_blas:
+            floor = row_floor if at.eliminated[0] < at.variables else variable_floor
+            self.gram.subtract(self.matrix, self.inverses, self.outline.lower, at.sign, at.growth, floor)
+        at.is_stale = False
+
+    cpdef condense(self, rhs, solution, reduced):
+        """Write the right-hand side of S into `reduced`; `expand` will read `rhs` and `solution` again."""
+        cdef Condensation* at = &self.state
+        cdef Py_ssize_t a
+        at.r, at.u, at.reduced = doubles(rhs, self.size), doubles(solution, self.size), doubles(reduced, self.k)
+        self.rhs = rhs
+        if self.f:
+            memcpy(at.u, at.r, self.size * sizeof(double))
+            for a in range(self.f):
+                at.u[at.host[a]] -= at.link[a] * at.u[at.folded[a]] / at.pivot[at.folded[a]]
+            at.r = at.u
+        loop(_push, at, self.e)
+        loop_in_parts(_condense, at, self.k, parts_for(self.k + at.row_work[self.k]), at.row_work)
+
+    cpdef expand(self, reduced, solution):
+        """Complete `solution` from the solution of S."""
+        cdef Condensation* at = &self.state
+        cdef Py_ssize_t j
+        at.reduced, at.u = doubles(reduced, self.k), doubles(solution, self.size)
+        loop(_expand_kept, at, self.k)
+        for j in range(self.k if self.uses_blas else 0):
+            at.known[at.kept[j]] = at.reduced[j]
+        loop_in_parts(_expand_eliminated, at, self.e, parts_for(self.e + at.column_work[self.e]), at.column_work)
+        loop(_expand_folded, at, self.f)
+
+
+cdef int _point_at(Condensation* at, Outline maps) except -1:
+    at.kept, at.eliminated, at.folded = maps.kept_node, maps.eliminated_node, ints(maps.folded, 0)
+    at.S = view(maps.lower)
+    at.B = Matrix(maps.k, maps.e, ints(maps.B_start, 0), ints(maps.B_row, 0), NULL)
+    at.own = Matrix(maps.k, maps.k, ints(maps.own_start, 0), ints(maps.own_row, 0), NULL)
+    at.uses = Matrix(maps.e, maps.k, ints(maps.use_start, 0), ints(maps.use_column, 0), NULL)
+    at.own_source, at.use_place, at.host = ints(maps.own_source, 0), ints(maps.use_place, 0), ints(maps.host, 0)
+    at.row_work, at.column_work = ints(maps.row_work, 0), ints(maps.column_work, 0)
+    return 0
+
+
+cdef int _take(double* values, sources, double* out) except -1:
+    cdef int* source = ints(sources, 0)
+    cdef Py_ssize_t p, count = len(sources)
+    cdef void* gil = let_go(count)
+    for p in range(count):
+        out[p] = values[source[p]]
+    take_back(gil)
+    return 0
+
+
+cdef void _set_pivots(void* context, Part* part) noexcept nogil:
+    cdef Condensation* at = <Condensation*>context
+    cdef Py_ssize_t a
+    for a in range(part.begin, min(part.end, at.variables)):
+        at.pivot[a] = larger(at.curvature[a] + at.extra[a], at.floors[0])
+    for a in range(max(part.begin, at.variables), part.end):
+        at.pivot[a] = smaller(at.extra[a], -at.floors[1])
+
+
+cdef void _invert_pivots(void* context, Part* part) noexcept nogil:
+    cdef Condensation* at = <Condensation*>context
+    cdef Py_ssize_t a
+    for a in range(part.begin, part.end):
+        at.inverse[a] = 1 / at.pivot[at.eliminated[a]]
+
+
+cdef inline void _subtract_tail(
+    Condensation* at, Py_ssize_t a, Py_ssize_t place, double weight, double* out
+) noexcept nogil:
+    """Subtract column a of B, from this place on, times the weight."""
+    cdef int* row = at.B.row
+    cdef double* value = at.B.value
+    cdef double* straight
+    cdef Py_ssize_t p, begin, end = at.B.start[a + 1]
+    if end - place >= LONG_RUN and at.run[2 * a + 1] > place:
+        begin = max(at.run[2 * a], place)
+        for p in range(place, begin):
+            out[row[p]] -= weight * value[p]
+        straight, place = out + row[begin] - begin, at.run[2 * a + 1]
+        for p in range(begin, place):
+            straight[p] -= weight * value[p]
+    for p in range(place, end):
+        out[row[p]] -= weight * value[p]
+
+
+cdef void _count_shared(void* context, Part* part) noexcept nogil:
+    """Only neighbouring columns of B are compared, as others are seldom alike and are far apart in memory."""
+    cdef Condensation at = (<Condensation*>context)[0]
+    cdef Py_ssize_t j, use, a, most, count
+    cdef int* left
+    cdef int* right
+    for j in range(part.begin, part.end):
+        for use in range(at.uses.start[j], at.uses.start[j + 1] - 1):
+            a = at.uses.row[use]
+            if at.uses.row[use + 1] == a + 1:
+                left, right, count = at.B.row + at.use_place[use] + 1, at.B.row + at.use_place[use + 1] + 1, 0
+                most = min(at.B.row + at.B.start[a + 1] - left, at.B.row + at.B.start[a + 2] - right, UCHAR_MAX)
+                while count < most and left[count] == right[count]:
+                    count += 1
+                at.shared[use] = count
+
+
+cdef inline unrolled _subtract_abreast(Condensation* at, Py_ssize_t use, double* out, double* corner) noexcept nogil:
+    cdef Py_ssize_t k, p, a = at.uses.row[use], count = min(at.shared[use], at.shared[use + 1], at.shared[use + 2])
+    cdef int* row = at.B.row + at.use_place[use]
+    cdef (double*)[ABREAST] value
+    cdef double[ABREAST] weight
+    for k in range(ABREAST):
+        value[k] = at.B.value + at.use_place[use + k]
+        weight[k] = value[k][0] * at.inverse[a + k]
+        corner[0] -= weight[k] * value[k][0]
+    for p in range(1, count + 1):
+        out[row[p]] -= (weight[0] * value[0][p] + weight[1] * value[1][p]) + (
+            weight[2] * value[2][p] + weight[3] * value[3][p]
+        )
+    for k in range(ABREAST):
+        for p in range(at.use_place[use + k] + count + 1, at.B.start[a + k + 1]):
+            out[at.B.row[p]] -= weight[k] * at.B.value[p]
+
+
+cdef wide _fill_square(void* context, Part* part) noexcept nogil:
+    cdef Condensation* at = <Condensation*>context
+    cdef Py_ssize_t a, i, p, place, end, k = at.S.columns
+    cdef int* row = at.B.row
+    cdef double* value = at.B.value
+    cdef double* left
+    cdef double* right
+    cdef double first, second, entry
+    cdef double* square = at.work + part.number * k * k
+    for a in range(part.begin, part.end):
+        place, end = at.B.start[a], at.B.start[a + 1]
+        if 2 * (at.run[2 * a + 1] - at.run[2 * a]) > end - place:
+            for p in range(place, end):
+                _subtract_tail(at, a, p, value[p] * at.inverse[a], square + row[p] * k)
+            continue
+        while place + 1 < end:  # two columns of the square at a time, which share their loads
+            left, right = square + row[place] * k, square + row[place + 1] * k
+            first, second = value[place] * at.inverse[a], value[place + 1] * at.inverse[a]
+            left[row[place]] -= first * value[place]
+            for p in range(place + 1, end):
+                i, entry = row[p], value[p]
+                left[i] -= first * entry
+                right[i] -= second * entry
+            place += 2
+        if place < end:
+            square[row[place] * (k + 1)] -= value[place] * at.inverse[a] * value[place]
+
+
+cdef void _read_squares(Condensation* at) noexcept nogil:
+    cdef Py_ssize_t j, p, other, k = at.S.columns
+    cdef double* column
+    for other in range(1, SQUARES):
+        for p in range(k * k):
+            at.work[p] += at.work[other * k * k + p]
+    for j in range(k):
+        column = at.work + j * k
+        column[j] = at.growth * (column[j] + at.pivot[at.kept[j]])
+        for p in range(at.own.start[j], at.own.start[j + 1]):
+            column[at.own.row[p]] += at.K.value[at.own_source[p]]
+        for p in range(at.S.start[j], at.S.start[j + 1]):
+            at.S.value[p] = at.sign * column[at.S.row[p]]
+
+
+cdef inline bint _is_all_own(Condensation* at, Py_ssize_t j) noexcept nogil:
+    return at.S.start[j + 1] - at.S.start[j] == 1 + at.own.start[j + 1] - at.own.start[j]
+
+
+cdef wide _write_columns(void* context, Part* part) noexcept nogil:
+    cdef Condensation* at = <Condensation*>context
+    if at.is_plain:
+        _write(at[0], part, True)
+    else:
+        _write(at[0], part, False)
+
+
+cdef inline unrolled _write(Condensation at, Part* part, bint is_plain) noexcept nogil:
+    cdef double* column = at.work + <Py_ssize_t>part.lane * at.S.columns
+    cdef Py_ssize_t j, p, use, place, uses = at.uses.start[at.S.columns]
+    cdef double weight, corner
+    for j in range(part.begin, part.end):
+        corner = at.pivot[at.kept[j]]
+        if not at.is_stale and at.row_work[j] == at.row_work[j + 1]:
+            pass
+        elif at.uses.start[j] == at.uses.start[j + 1] and _is_all_own(&at, j):
+            for p in range(at.own.start[j + 1] - at.own.start[j]):
+                at.S.value[at.S.start[j] + 1 + p] = at.sign * at.K.value[at.own_source[at.own.start[j] + p]]
+        else:
+            for p in range(at.own.start[j], at.own.start[j + 1]):
+                column[at.own.row[p]] = at.K.value[at.own_source[p]]
+            use = at.uses.start[j]
+            while use < at.uses.start[j + 1]:
+                if at.shared[use] and at.shared[use + 1] and at.shared[use + 2]:
+                    _subtract_abreast(&at, use, column, &corner)
+                    use += ABREAST
+                    continue
+                if not is_plain and use + AHEAD < uses:
+                    prefetch(at.B.value + at.use_place[use + AHEAD])
+                    prefetch(at.B.row + at.use_place[use + AHEAD])
+                place = at.use_place[use]
+                weight = at.B.value[place] * at.inverse[at.uses.row[use]]
+                corner -= weight * at.B.value[place]
+                if is_plain:
+                    for p in range(place + 1, at.B.start[at.uses.row[use] + 1]):
+                        column[at.B.row[p]] -= weight * at.B.value[p]
+                else:
+                    _subtract_tail(&at, at.uses.row[use], place + 1, weight, column)
+                use += 1
+            for p in range(at.S.start[j] + 1, at.S.start[j + 1]):
+                at.S.value[p], column[at.S.row[p]] = at.sign * column[at.S.row[p]], 0
+        at.S.value[at.S.start[j]] = at.sign * at.growth * corner
+
+
+cdef void _push(void* context, Part* part) noexcept nogil:
+    cdef Condensation* at = <Condensation*>context
+    cdef Py_ssize_t a
+    for a in range(part.begin, part.end):
+        at.pushed[at.eliminated[a]] = at.r[at.eliminated[a]] * at.inverse[a]
+
+
+cdef void _condense(void* context, Part* part) noexcept nogil:
+    """K has B's rows in the order of memory, and its other entries meet zeros in `pushed`."""
+    cdef Condensation at = (<Condensation*>context)[0]
+    cdef Py_ssize_t j, node, begin
+    cdef double total
+    for j in range(part.begin, part.end):
+        node = at.kept[j]
+        total = at.r[node]
+        if at.row_work[j] < at.row_work[j + 1]:
+            begin = at.split[node] if node < at.variables else at.K.start[node]
+            total -= summed(at.K.row, at.K.value, begin, at.K.start[node + 1], at.pushed)
+        at.reduced[j] = at.sign * total
+
+
+cdef void _expand_kept(void* context, Part* part) noexcept nogil:
+    cdef Condensation* at = <Condensation*>context
+    cdef Py_ssize_t j
+    for j in range(part.begin, part.end):
+        at.u[at.kept[j]] = at.reduced[j]
+
+
+cdef void _expand_eliminated(void* context, Part* part) noexcept nogil:
+    cdef Condensation at = (<Condensation*>context)[0]
+    cdef double[BLOCK] known
+    cdef Py_ssize_t a, node, end, first = part.begin
+    while first < part.end:
+        end = min(first + BLOCK, part.end)
+        column_sums(at.B.row, at.B.value, at.B.start + first, at.B.start + first + 1, end - first, at.reduced, known)
+        for a in range(first, end if at.column_work != at.B.start else 0):
+            node = at.eliminated[a]
+            if at.B.start[a] == at.B.start[a + 1] and at.column_work[a] < at.column_work[a + 1]:  # in a dense block
+                known[a - first] = summed(at.K.row, at.K.value, at.K.start[node], at.K.start[node + 1], at.known)
+        for a in range(first, end):
+            at.u[at.eliminated[a]] = (at.r[at.eliminated[a]] - known[a - first]) * at.inverse[a]
+        first = end
+
+
+cdef void _expand_folded(void* context, Part* part) noexcept nogil:
+    cdef Condensation* at = <Condensation*>context
+    cdef Py_ssize_t a, node
+    for a in range(part.begin, part.end):
+        node = at.folded[a]
+        at.u[node] = (at.u[node] - at.link[a] * at.u[at.host[a]]) / at.pivot[node]
+
+
+cdef _longest_runs(starts, rows, Py_ssize_t columns):
+    """Empty where there is no long run; and the entries in all of them."""
+    cdef int* start = ints(starts, 0)
+    cdef int* row = ints(rows, 0)
+    runs = new_ints(2 * columns)
+    cdef int* run = ints(runs, 0)
+    cdef Py_ssize_t a, p, begin, total = 0
+    for a in range(columns):
+        begin = start[a]
+        for p in range(start[a] + 1, start[a + 1]):
+            if row[p] != row[p - 1] + 1:
+                begin = p
+            elif p + 1 - begin >= max(LONG_RUN, run[2 * a + 1] - run[2 * a]):
+                run[2 * a], run[2 * a + 1] = begin, p + 1
+        total += run[2 * a + 1] - run[2 * a]
+    return runs, total

@@ -1,0 +1,154 @@
+"""The pattern of a Schur complement, and the maps through which its values are found."""
+
+cimport numpy as cnp
+
+from sparseqp._base.arrays cimport Matrix, ints, leading, let_go, new_doubles, new_ints, take_back, view
+from sparseqp._base.runs cimport search
+
+from sparseqp._kkt.schur.blocks import find_blocks
+from sparseqp._kkt.schur.cliques import join_cliques, transposed
+from sparseqp._types import Csc
+
+cnp.import_array()
+
+
+cdef class Outline:
+    """Of S = K_kk − B D⁻¹ Bᵀ, where B = K[kept, eliminated] and D is diagonal.
+
+    Each `folded` node has one neighbour, and goes into that one's pivot first. The `eliminated` nodes are of one
+    kind, and not neighbours of each other. The `kept` nodes, in their given order, are the rows and columns of S.
+    `lower` is its lower triangle, with the diagonal first in each column, and values that `Schur` writes.
+    """
+
+    def __init__(self, matrix, kept, eliminated, folded):
+        cdef Matrix K = view(matrix)
+        self.kept, self.eliminated, self.folded = kept, eliminated, folded
+        self.kept_node, self.eliminated_node = ints(kept, 0), ints(eliminated, 0)
+        self.size, self.k, self.e, self.f = K.columns, len(kept), len(eliminated), len(folded)
+        roles = self._roles()
+        blocks_of = self._set_blocks_aside(matrix, roles)
+        self._map_folds(K)
+        self._map_links(K, ints(roles, 0))
+        self._map_own(K, ints(roles, 0))
+        self._tally_work(K, ints(roles, 0), blocks_of)
+        own, uses = (self.own_start, self.own_row), (self.use_start, self.use_column)
+        B = (leading(self.B_start, self.e + 1), self.B_row)
+        indptr, indices = join_cliques(own, B, uses, self.use_place, self.block_rows, blocks_of)
+        self.lower = Csc(self.k, indptr, indices, new_doubles(len(indices)))
+
+    cdef _roles(self):
+        """1 + its place for a kept node, and −1 − its place for an eliminated one."""
+        roles = new_ints(self.size)
+        cdef int* role = ints(roles, 0)
+        cdef Py_ssize_t a
+        for a in range(self.k):
+            role[self.kept_node[a]] = a + 1
+        for a in range(self.e):
+            role[self.eliminated_node[a]] = -1 - a
+        return roles
+
+    cdef _set_blocks_aside(self, matrix, roles):
+        """Their members lose their roles. Returns the blocks that each row of S is in."""
+        if self.e:
+            member_start, members, row_start, rows = find_blocks(matrix, self.eliminated, roles > 0)
+            self.has_blocks = len(members) > 0
+        if not self.has_blocks:
+            self.block_rows = (new_ints(1), new_ints(0))
+            return new_ints(self.k + 1), new_ints(0)
+        blocks_of = transposed(row_start, roles[rows] - 1, self.k)
+        self.block_members, self.block_rows = (member_start, members), transposed(*blocks_of, len(row_start) - 1)
+        roles[self.eliminated[members]] = 0
+        return blocks_of
+
+    cdef _tally_work(self, Matrix K, int* role, blocks_of):
+        """A node in a block counts with its whole column of K."""
+        self.row_work, self.column_work = self.use_start, self.B_start
+        if not self.has_blocks:
+            return
+        self.row_work, self.column_work = new_ints(self.k + 1), new_ints(self.e + 1)
+        cdef int* in_blocks = ints(blocks_of[0], self.k + 1)
+        cdef int* work = ints(self.row_work, 0)
+        cdef int* start = ints(self.use_start, 0)
+        cdef Py_ssize_t a, node
+        for a in range(self.k):
+            node = self.kept_node[a]
+            if in_blocks[a] < in_blocks[a + 1]:
+                work[a + 1] = work[a] + K.start[node + 1] - K.start[node]
+            else:
+                work[a + 1] = work[a] + start[a + 1] - start[a]
+        work, start = ints(self.column_work, 0), ints(self.B_start, 0)
+        for a in range(self.e):
+            node = self.eliminated_node[a]
+            work[a + 1] = work[a] + (start[a + 1] - start[a] if role[node] else K.start[node + 1] - K.start[node])
+
+    cdef _map_folds(self, Matrix K):
+        self.host, self.fold_source = new_ints(self.f), new_ints(self.f)
+        cdef int* node = ints(self.folded, 0)
+        cdef int* host = ints(self.host, 0)
+        cdef int* source = ints(self.fold_source, 0)
+        cdef Py_ssize_t a
+        for a in range(self.f):
+            source[a] = K.start[node[a] + 1] - 1
+            host[a] = K.row[source[a]]
+
+    cdef _map_links(self, Matrix K, int* role):
+        """Visiting the kept nodes in order leaves the columns of B sorted."""
+        cdef Py_ssize_t a, j, p, used = 0
+        cdef int* kept = self.kept_node
+        cdef int* eliminated = self.eliminated_node
+        self.B_start, self.use_start = new_ints(self.e + 2), new_ints(self.k + 1)
+        cdef int* slot = ints(self.B_start, 0)
+        cdef int* use_start = ints(self.use_start, 0)
+        for a in range(self.e):
+            slot[a + 2] = slot[a + 1]
+            for p in range(K.start[eliminated[a]], K.start[eliminated[a] + 1] if role[eliminated[a]] else 0):
+                slot[a + 2] += role[K.row[p]] > 0
+        self.B_row, self.B_source, self.use_column, self.use_place = [new_ints(slot[self.e + 1]) for a in range(4)]
+        cdef int* row = ints(self.B_row, 0)
+        cdef int* source = ints(self.B_source, 0)
+        cdef int* use_column = ints(self.use_column, 0)
+        cdef int* use_place = ints(self.use_place, 0)
+        cdef void* gil = let_go(K.start[K.columns])
+        for j in range(self.k if slot[self.e + 1] else 0):
+            for p in range(K.start[kept[j]], K.start[kept[j] + 1]):
+                a = role[K.row[p]]
+                if a < 0:
+                    row[slot[-a]], source[slot[-a]] = j, p
+                    use_column[used], use_place[used] = -1 - a, slot[-a]
+                    used += 1
+                    slot[-a] += 1
+            use_start[j + 1] = used
+        take_back(gil)
+
+    cdef _map_own(self, Matrix K, int* role):
+        """The columns come sorted: as K has them if the kept nodes ascend, and otherwise from reading it by rows."""
+        cdef Py_ssize_t a, j, p, count, k = self.k
+        cdef int* kept = self.kept_node
+        cdef bint is_ascending = True
+        self.own_start = new_ints(k + 2)
+        cdef int* slot = ints(self.own_start, 0)
+        for j in range(k):
+            is_ascending &= j == 0 or kept[j - 1] < kept[j]
+            count = 0
+            for p in range(K.start[kept[j]], K.start[kept[j] + 1]):
+                count += role[K.row[p]] > j + 1
+            slot[j + 2] = slot[j + 1] + count
+        self.own_row, self.own_source = new_ints(slot[k + 1]), new_ints(slot[k + 1])
+        cdef int* row = ints(self.own_row, 0)
+        cdef int* source = ints(self.own_source, 0)
+        cdef void* gil = let_go(K.start[K.columns])
+        for j in range(k):
+            if is_ascending:
+                count = slot[j + 1]
+                for p in range(search(K.row, K.start[kept[j]], K.start[kept[j] + 1], kept[j]), K.start[kept[j] + 1]):
+                    if role[K.row[p]] > j + 1:
+                        row[count], source[count] = role[K.row[p]] - 1, p
+                        count += 1
+                slot[j + 1] = count
+                continue
+            for p in range(K.start[kept[j]], K.start[kept[j] + 1]):
+                a = role[K.row[p]]
+                if 0 < a <= j:
+                    row[slot[a]], source[slot[a]] = j, p
+                    slot[a] += 1
+        take_back(gil)

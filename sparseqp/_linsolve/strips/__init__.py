@@ -1,0 +1,1 @@
+"""The blocked kernel on strips of up to four columns, with no BLAS."""

@@ -1,0 +1,58 @@
+# The storage of a blocked factor. A panel is a run of columns with one pattern, stored as a column-major rectangle:
+# first the square on the diagonal, then the rows below it.
+
+from sparseqp._base.arrays cimport ints, longs
+
+cdef enum:
+    WIDEST = 256  # columns of a panel
+    TALLEST = 512  # rows of a panel that are worked on at once
+    NARROW = 12  # a panel up to this wide is too thin for BLAS alone, so its updates are batched
+
+    # How an update is applied: by itself or as the first of its kind, in a batch with the one before as it has the same
+    # rows, or in a batch that is padded to the whole target.
+    ALONE = 0
+    ALIKE = 1
+    PADDED = 2
+
+cdef struct Layout:
+    int count
+    int* first
+    long long* row_start
+    int* row
+    long long* value_start
+
+cdef struct Panel:
+    int first, width, below, height
+    int* row  # those below the square, ascending
+    double* value
+
+# Rows begin to end of those below the source's square are columns of the target.
+cdef struct Update:
+    int source, begin, end, kind
+
+# Stages run one after another, and the tasks of a stage side by side. A task is a list of panels.
+cdef struct Stages:
+    int count
+    int* stage_start
+    int* task_start
+    int* panel
+
+
+cdef inline Layout layout_of(object panels) except *:
+    cdef int count = len(panels.first) - 1
+    cdef long long* row_start = longs(panels.row_start, count + 1)
+    cdef int* row = ints(panels.rows, row_start[count])
+    return Layout(count, ints(panels.first, 1), row_start, row, longs(panels.value_start, count + 1))
+
+
+cdef inline Panel panel_at(Layout* layout, double* values, Py_ssize_t j) noexcept nogil:
+    cdef Panel panel
+    panel.first, panel.width = layout.first[j], layout.first[j + 1] - layout.first[j]
+    panel.below, panel.row = layout.row_start[j + 1] - layout.row_start[j], layout.row + layout.row_start[j]
+    panel.height, panel.value = panel.width + panel.below, values + layout.value_start[j]
+    return panel
+
+
+cdef inline Stages stages_of(object schedule) except *:
+    stage_start, task_start, panels = schedule
+    return Stages(len(stage_start) - 1, ints(stage_start, 1), ints(task_start, 1), ints(panels, 0))

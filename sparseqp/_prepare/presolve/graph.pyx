@@ -1,0 +1,369 @@
+"""The sparse loops of presolve. A node that is no longer `alive`, and any stored zero, counts as absent."""
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy
+
+from sparseqp._base.arrays cimport Matrix, doubles, flags, ints, leading, let_go, new_doubles, new_flags, new_ints, take_back, view
+from sparseqp._prepare.presolve.rounding cimport rounding, sum_or_zero
+
+cnp.import_array()
+
+
+def degrees(saddle):
+    """For each node, its entries in C and its entries in P off the diagonal."""
+    cdef Matrix K = view(saddle[0])
+    cdef Py_ssize_t j, p, n = len(saddle[1])
+    in_C, in_P = new_ints(K.columns), new_ints(K.columns)
+    cdef int* links = ints(in_C, 0)
+    cdef int* couplings = ints(in_P, 0)
+    cdef void* gil = let_go(K.start[K.columns])
+    for j in range(K.columns):
+        for p in range(K.start[j], K.start[j + 1]):
+            if K.value[p] != 0 and K.row[p] != j:
+                (couplings if j < n and K.row[p] < n else links)[j] += 1
+    take_back(gil)
+    return in_C, in_P
+
+
+def remove(saddle, nodes, alive, removable, in_C, in_P):
+    """Mark the nodes as gone, and lower the degrees of their neighbours."""
+    cdef Matrix K = view(saddle[0])
+    cdef Py_ssize_t j, k, p, n = len(saddle[1])
+    cdef int* node = ints(nodes, 0)
+    cdef int* links = ints(in_C, K.columns)
+    cdef int* couplings = ints(in_P, K.columns)
+    cdef unsigned char* live = flags(alive, K.columns)
+    cdef unsigned char* may_go = flags(removable, K.columns)
+    for k in range(len(nodes)):
+        j = node[k]
+        live[j] = may_go[j] = False
+        for p in range(K.start[j], K.start[j + 1]):
+            if K.value[p] != 0 and K.row[p] != j:
+                (couplings if j < n and K.row[p] < n else links)[K.row[p]] -= 1
+
+
+def known_columns(removable, in_C, in_P, lower, upper, Py_ssize_t variables):
+    """The removable variables that have equal bounds, or no neighbour."""
+    cdef Py_ssize_t j, count = 0
+    cdef unsigned char* may_go = flags(removable, variables)
+    cdef int* links = ints(in_C, variables)
+    cdef int* couplings = ints(in_P, variables)
+    cdef double* low = doubles(lower, variables)
+    cdef double* high = doubles(upper, variables)
+    columns = new_ints(variables)
+    cdef int* column = ints(columns, 0)
+    for j in range(variables):
+        if may_go[j] and (low[j] == high[j] or links[j] == couplings[j] == 0):
+            column[count] = j
+            count += 1
+    return leading(columns, count)
+
+
+def minimisers(columns, cost, curvature, lower, upper):
+    """Where ½ p x² + q x is least within each column's bounds; infinite if it falls for ever."""
+    cdef Py_ssize_t j, k, n = len(cost)
+    values = new_doubles(len(columns))
+    cdef int* column = ints(columns, 0)
+    cdef double* q = doubles(cost, n)
+    cdef double* p = doubles(curvature, n)
+    cdef double* low = doubles(lower, n)
+    cdef double* high = doubles(upper, n)
+    cdef double* value = doubles(values, 0)
+    for k in range(len(columns)):
+        j = column[k]
+        value[k] = min(max(-q[j] / fabs(p[j]) if q[j] != 0 else 0.0, low[j]), high[j])
+    return values
+
+
+def fixed_at(columns, values, lower, upper):
+    """The values, with 0 for an infinite one; and the least and the most that a bound's multiplier can be there."""
+    cdef Py_ssize_t k, count = len(columns)
+    settled, lows, highs = new_doubles(count), new_doubles(count), new_doubles(count)
+    cdef int* column = ints(columns, 0)
+    cdef double* given = doubles(values, count)
+    cdef double* low = doubles(lower, 0)
+    cdef double* high = doubles(upper, 0)
+    cdef double* value = doubles(settled, 0)
+    cdef double* least = doubles(lows, 0)
+    cdef double* most = doubles(highs, 0)
+    for k in range(count):
+        value[k] = given[k] if fabs(given[k]) < INFINITY else 0
+        least[k] = -INFINITY if value[k] == low[column[k]] else 0
+        most[k] = INFINITY if value[k] == high[column[k]] else 0
+    return settled, lows, highs
+
+
+def slack_columns(saddle, removable, alive, in_C, in_P, curvature, cost, lower, upper, Py_ssize_t end):
+    """Linear singleton columns that have no cost, or are free in an equality, in rows before `end`.
+
+    Returns (columns, rows, entries), with the last such column of each row.
+    """
+    cdef Matrix K = view(saddle[0])
+    cdef Py_ssize_t i, j, p, n = len(saddle[1]), at = n
+    cdef unsigned char* may_go = flags(removable, n)
+    cdef unsigned char* live = flags(alive, K.columns)
+    cdef int* links = ints(in_C, n)
+    cdef int* couplings = ints(in_P, n)
+    cdef double* curved = doubles(curvature, n)
+    cdef double* q = doubles(cost, n)
+    cdef double* low = doubles(lower, K.columns)
+    cdef double* high = doubles(upper, K.columns)
+    columns, rows, entries, visits = new_ints(n), new_ints(n), new_doubles(n), new_flags(K.columns)
+    cdef int* column = ints(columns, 0)
+    cdef int* row = ints(rows, 0)
+    cdef double* entry = doubles(entries, 0)
+    cdef unsigned char* has_slack = flags(visits, 0)
+    for j in range(n - 1, -1, -1):
+        if not (may_go[j] and links[j] == 1 and couplings[j] == 0 and curved[j] == 0):
+            continue
+        p = K.start[j]
+        while not live[K.row[p]] or K.value[p] == 0:
+            p += 1
+        i = K.row[p]
+        if i >= end or has_slack[i]:
+            continue
+        if q[j] == 0 or (low[j] == -INFINITY and high[j] == INFINITY and low[i] == high[i]):
+            at -= 1
+            column[at], row[at], entry[at], has_slack[i] = j, i, K.value[p], True
+    if at == n:
+        return new_ints(0), new_ints(0), new_doubles(0)
+    return columns[at:].copy(), rows[at:].copy(), entries[at:].copy()
+
+
+def sole_neighbours(matrix, nodes, alive):
+    """The one live neighbour of each node, and the entry that joins them."""
+    cdef Matrix K = view(matrix)
+    cdef Py_ssize_t k, p, count = len(nodes)
+    neighbours, entries = new_ints(count), new_doubles(count)
+    cdef int* node = ints(nodes, 0)
+    cdef int* neighbour = ints(neighbours, 0)
+    cdef double* entry = doubles(entries, 0)
+    cdef unsigned char* live = flags(alive, K.columns)
+    for k in range(count):
+        for p in range(K.start[node[k]], K.start[node[k] + 1]):
+            if live[K.row[p]] and K.value[p] != 0:
+                neighbour[k], entry[k] = K.row[p], K.value[p]
+    return neighbours, entries
+
+
+def substitute(matrix, nodes, weights, cost, lower, upper, noise):
+    """Move K[:, nodes] · weights to the other side: onto the cost at variables, off the limits at rows."""
+    cdef Matrix K = view(matrix)
+    cdef Py_ssize_t i, k, p, n = len(cost)
+    cdef int* node = ints(nodes, 0)
+    cdef double* weight = doubles(weights, len(nodes))
+    cdef double* q = doubles(cost, n)
+    cdef double* low = doubles(lower, K.columns)
+    cdef double* high = doubles(upper, K.columns)
+    cdef double* error = doubles(noise, K.columns)
+    cdef double term
+    for k in range(len(nodes)):
+        for p in range(K.start[node[k]], K.start[node[k] + 1]):
+            i, term = K.row[p], K.value[p] * weight[k]
+            if i < n:
+                q[i] = sum_or_zero(q[i], term)
+            else:
+                low[i] -= term
+                high[i] -= term
+                error[i] += rounding(term)
+
+
+def columns_of(matrix, nodes):
+    """The arrays (indptr, indices, data) of K[:, nodes]."""
+    cdef Matrix K = view(matrix)
+    cdef Py_ssize_t k, size, count = len(nodes)
+    cdef int* node = ints(nodes, 0)
+    indptr = new_ints(count + 1)
+    cdef int* start = ints(indptr, 0)
+    for k in range(count):
+        start[k + 1] = start[k] + K.start[node[k] + 1] - K.start[node[k]]
+    indices, data = new_ints(start[count]), new_doubles(start[count])
+    cdef int* row = ints(indices, 0)
+    cdef double* value = doubles(data, 0)
+    for k in range(count):
+        size = start[k + 1] - start[k]
+        memcpy(row + start[k], K.row + K.start[node[k]], size * sizeof(int))
+        memcpy(value + start[k], K.value + K.start[node[k]], size * sizeof(double))
+    return indptr, indices, data
+
+
+def gather(columns, x, w):
+    """The product of some columns of K with (x, w[n:]): P x + Cᵀw at a variable, C x at a row."""
+    cdef Matrix K = view(columns)
+    cdef Py_ssize_t k, p, n = len(x)
+    sums = new_doubles(K.columns)
+    cdef double* primal = doubles(x, n)
+    cdef double* dual = doubles(w, K.rows)
+    cdef double* out = doubles(sums, 0)
+    for k in range(K.columns):
+        for p in range(K.start[k], K.start[k + 1]):
+            out[k] += K.value[p] * (primal if K.row[p] < n else dual)[K.row[p]]
+    return sums
+
+
+def implied_rows(saddle, candidates, alive, lower, upper, noise):
+    """The candidate rows whose limits hold wherever the bounds of their variables do."""
+    cdef Matrix K = view(saddle[0])
+    cdef Py_ssize_t i, j, p, count = 0, n = len(saddle[1])
+    rows = new_ints(K.columns - n)
+    cdef int* found = ints(rows, 0)
+    cdef unsigned char* candidate = flags(candidates, K.columns)
+    cdef unsigned char* live = flags(alive, K.columns)
+    cdef double* low = doubles(lower, K.columns)
+    cdef double* high = doubles(upper, K.columns)
+    cdef double* error = doubles(noise, K.columns)
+    cdef double least, most, a
+    for i in range(n, K.columns):
+        if not candidate[i]:
+            continue
+        least = most = 0
+        for p in range(K.start[i], K.start[i + 1]):
+            j, a = K.row[p], K.value[p]
+            if live[j] and a != 0:
+                least += a * (low[j] if a > 0 else high[j])
+                most += a * (high[j] if a > 0 else low[j])
+                if least == -INFINITY and most == INFINITY:
+                    break
+        if least >= low[i] - error[i] and most <= high[i] + error[i]:
+            found[count] = i
+            count += 1
+    return leading(rows, count)
+
+
+def parallel_rows(saddle, alive, in_C):
+    """Rows that are a multiple of an earlier row: (rows, those earlier rows, the multiples)."""
+    cdef Matrix K = view(saddle[0])
+    return _parallel(K, len(saddle[1]), K.columns, flags(alive, K.columns), ints(in_C, K.columns), NULL, NULL)
+
+
+def parallel_columns(saddle, alive, in_C, in_P, curvature):
+    """The same for the columns of variables that P does not touch."""
+    cdef Matrix K = view(saddle[0])
+    cdef Py_ssize_t n = len(saddle[1])
+    return _parallel(K, 0, n, flags(alive, K.columns), ints(in_C, n), ints(in_P, n), doubles(curvature, n))
+
+
+cdef tuple _parallel(
+    Matrix K, Py_ssize_t first, Py_ssize_t end, unsigned char* live, int* links, int* couplings, double* curved
+):
+    cdef Py_ssize_t i, slot, count = 0, slots = 2, m = end - first
+    while slots < 2 * m:
+        slots *= 2
+    table, keys, nodes, twins, ratios = new_ints(slots), new_ints(m), new_ints(m), new_ints(m), new_doubles(m)
+    cdef int* holder = ints(table, 0)  # 1 + a node, by open addressing on its key
+    cdef int* key = ints(keys, 0)  # −1 for a node that takes no part
+    cdef int* node = ints(nodes, 0)
+    cdef int* twin = ints(twins, 0)
+    cdef double* ratio = doubles(ratios, 0)
+    cdef void* gil = let_go(K.start[end] - K.start[first])
+    for i in range(first, end):
+        key[i - first] = -1
+        if live[i] and links[i] > 1 and not (curved != NULL and (couplings[i] or curved[i] != 0)):
+            key[i - first] = _key(K, live, i)
+    for i in range(first, end):
+        if key[i - first] < 0:
+            continue
+        slot = key[i - first] & (slots - 1)
+        while holder[slot] and key[holder[slot] - 1 - first] != key[i - first]:
+            slot = (slot + 1) & (slots - 1)
+        if not holder[slot]:
+            holder[slot] = i + 1
+        elif links[i] == links[holder[slot] - 1]:
+            node[count], twin[count], ratio[count] = i, holder[slot] - 1, _ratio(K, live, i, holder[slot] - 1)
+            count += ratio[count] != 0
+    take_back(gil)
+    return leading(nodes, count), leading(twins, count), leading(ratios, count)
+
+
+cdef int _key(Matrix K, unsigned char* live, Py_ssize_t i) noexcept:
+    """A hash of a row over its first entry, in single precision so that rounding seldom changes it."""
+    cdef unsigned long long state = 0
+    cdef unsigned int bits
+    cdef double inverse = 0
+    cdef float share
+    cdef Py_ssize_t p
+    for p in range(K.start[i], K.start[i + 1]):
+        if live[K.row[p]] and K.value[p] != 0:
+            if inverse == 0:
+                inverse = 1 / K.value[p]
+            share = <float>(K.value[p] * inverse)
+            memcpy(&bits, &share, sizeof(float))
+            state = (state ^ (state >> 29) ^ (<unsigned long long>bits << 32) ^ K.row[p]) * 0x9E3779B97F4A7C15ULL
+    return <int>(state >> 33)
+
+
+cdef double _ratio(Matrix K, unsigned char* live, Py_ssize_t i, Py_ssize_t twin) noexcept:
+    """Row i over its twin, which has as many entries; 0 if they are not parallel."""
+    cdef Py_ssize_t p, other = K.start[twin]
+    cdef double ratio = 0
+    for p in range(K.start[i], K.start[i + 1]):
+        if live[K.row[p]] and K.value[p] != 0:
+            while not live[K.row[other]] or K.value[other] == 0:
+                other += 1
+            if ratio == 0:
+                ratio = K.value[p] / K.value[other]
+            if K.row[other] != K.row[p] or fabs(K.value[p] - ratio * K.value[other]) > rounding(K.value[p]):
+                return 0
+            other += 1
+    return ratio
+
+
+def intersect(rows, targets, ratios, lower, upper, noise):
+    """Pass the limits of each row, which is ratio × its target, on to that target.
+
+    Returns which rows were taken, and which now give their target its lower and its upper limit.
+    A row that would cross its target's limits is not taken.
+    """
+    cdef Py_ssize_t i, t, k, count = len(rows), size = len(lower)
+    taken, gives_lower, gives_upper = new_flags(count), new_flags(count), new_flags(count)
+    cdef int* row = ints(rows, 0)
+    cdef int* target = ints(targets, count)
+    cdef double* ratio = doubles(ratios, count)
+    cdef double* low = doubles(lower, size)
+    cdef double* high = doubles(upper, size)
+    cdef double* error = doubles(noise, size)
+    cdef unsigned char* is_taken = flags(taken, 0)
+    cdef unsigned char* is_lower = flags(gives_lower, 0)
+    cdef unsigned char* is_upper = flags(gives_upper, 0)
+    cdef double least, most, slack
+    for k in range(count):
+        i, t = row[k], target[k]
+        least = (low[i] if ratio[k] > 0 else high[i]) / ratio[k]
+        most = (high[i] if ratio[k] > 0 else low[i]) / ratio[k]
+        slack = error[i] / fabs(ratio[k]) + error[t]
+        if least - high[t] > slack + rounding(least) or low[t] - most > slack + rounding(most):
+            continue
+        is_taken[k], is_lower[k], is_upper[k] = True, least > low[t], most < high[t]
+        if is_lower[k]:
+            low[t] = min(least, high[t])
+        if is_upper[k]:
+            high[t] = max(most, low[t])
+    return taken, gives_lower, gives_upper
+
+
+def hand_on(rows, targets, ratios, taken, multipliers):
+    """Add the multiplier of each row that was taken, times its ratio, to that of its target."""
+    cdef Py_ssize_t k, count = len(rows)
+    cdef int* row = ints(rows, 0)
+    cdef int* target = ints(targets, count)
+    cdef double* ratio = doubles(ratios, count)
+    cdef unsigned char* is_taken = flags(taken, count)
+    cdef double* w = doubles(multipliers, 0)
+    for k in range(count):
+        if is_taken[k]:
+            w[target[k]] += ratio[k] * w[row[k]]
+
+
+def claim(rows, targets, ratios, gives_lower, gives_upper, multipliers):
+    """Undo `intersect`: each target's multiplier goes to the last row that tightened the limit it leans on."""
+    cdef Py_ssize_t k, count = len(rows)
+    cdef int* row = ints(rows, 0)
+    cdef int* target = ints(targets, count)
+    cdef double* ratio = doubles(ratios, count)
+    cdef double* w = doubles(multipliers, 0)
+    cdef unsigned char* is_lower = flags(gives_lower, count)
+    cdef unsigned char* is_upper = flags(gives_upper, count)
+    for k in range(count - 1, -1, -1):
+        if is_upper[k] if w[target[k]] > 0 else is_lower[k]:
+            w[row[k]], w[target[k]] = w[target[k]] / ratio[k], 0
