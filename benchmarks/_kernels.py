@@ -7,11 +7,11 @@ import scipy.sparse as sp
 from sksparse import cholmod
 
 from sparseqp._base.machine import usable_cores
-from sparseqp._linsolve.cholmod.solver import CholmodFactor
+from sparseqp._linsolve.cholmod.solver import CholmodSolver
 from sparseqp._linsolve.ordering import analyse
 from sparseqp._linsolve.protocol import Tally
-from sparseqp._linsolve.strips.solver import ColumnFactor
-from sparseqp._linsolve.symbolic import balanced, shape_of
+from sparseqp._linsolve.strips.solver import StripSolver
+from sparseqp._linsolve.symbolic import balanced, symbolic_factor
 from sparseqp._types import Csc
 
 
@@ -24,22 +24,22 @@ def definite_matrix(problem):
 
 def blocked(matrix, rhs):
     from sparseqp._linsolve.supernodal.solver import (
-        BlockedFactor,  # late, as in the solver: other suites' memory must not show it
+        SupernodalSolver,  # late, as in the solver: other suites' memory must not show it
     )
 
     lower = _lower(matrix)
-    shape = shape_of(lower, np.arange(lower.rows, dtype=np.int32))
-    return _calls(BlockedFactor(lower, np.ones(lower.rows), shape, usable_cores(), Tally()), rhs)
+    shape = symbolic_factor(lower, np.arange(lower.rows, dtype=np.int32))
+    return _calls(SupernodalSolver(lower, np.ones(lower.rows), shape, usable_cores(), Tally()), rhs)
 
 
 def strips(matrix, rhs):
     lower = _lower(matrix)
-    shape = balanced(lower, shape_of(lower, np.arange(lower.rows, dtype=np.int32)))
-    return _calls(ColumnFactor(lower, np.ones(lower.rows), shape, Tally()), rhs)
+    shape = balanced(lower, symbolic_factor(lower, np.arange(lower.rows, dtype=np.int32)))
+    return _calls(StripSolver(lower, np.ones(lower.rows), shape, Tally()), rhs)
 
 
 def simplicial(matrix, rhs):
-    return _calls(CholmodFactor(_lower(matrix), np.ones(len(rhs)), Tally()), rhs)
+    return _calls(CholmodSolver(_lower(matrix), np.ones(len(rhs)), Tally()), rhs)
 
 
 def supernodal(matrix, rhs):

@@ -68,7 +68,7 @@ def measure_kernel(saddle, form, kernel, samples):
     curvature, tally, settings = hessian_diagonal(saddle)[0], Tally(), sparseqp.Settings(ordering="amd")
     plan = Planner(saddle, settings, tally, curvature).analyse(form, "amd")
     plan.kernel = kernel
-    fill, lower = plan.shape.fill, plan.outline.lower
+    fill, lower = plan.shape.fill, plan.pattern.lower
     if kernel == "cholmod":
         samples["amd"].append((fill, tally.cholmod_seconds))
         if (

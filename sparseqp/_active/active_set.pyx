@@ -7,7 +7,7 @@ unknowns are the variables that are not held, and the multipliers of the rows th
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
-from sparseqp._base.arrays cimport _checked, doubles, flags, ints, larger, let_go, new_doubles, new_flags, new_zeros, take_back
+from sparseqp._base.arrays cimport _checked, doubles, flags, ints, larger, release_gil, new_doubles, new_flags, new_zeros, restore_gil
 
 cnp.import_array()
 
@@ -89,13 +89,13 @@ def start(marks, limits, primal, duals):
     values, multipliers = new_doubles(size), new_doubles(size)
     cdef double* v = doubles(values, n)
     cdef double* w = doubles(multipliers, 0)
-    cdef void* gil = let_go(size)
+    cdef void* gil = release_gil(size)
     for i in range(size):
         if is_held[i]:
             v[i], w[i] = limit[i], given[i]
         elif i < n:
             v[i] = x[i]
-    take_back(gil)
+    restore_gil(gil)
     return values, multipliers
 
 
@@ -114,7 +114,7 @@ def residual(marks, cost, limits, values, duals, Px, Ctw, rhs):
     cdef double* w = doubles(duals, size)
     cdef double* r = doubles(rhs, size)
     cdef double dual = 0, primal = 0, total = 0
-    cdef void* gil = let_go(size)
+    cdef void* gil = release_gil(size)
     for i in range(n):
         r[i] = -(curved[i] + q[i] + pulled[i])
         if is_held[i]:
@@ -123,7 +123,7 @@ def residual(marks, cost, limits, values, duals, Px, Ctw, rhs):
     for i in range(n, size):
         r[i] = limit[i] - v[i] if is_held[i] else 0.0
         primal, total = larger(primal, fabs(r[i])), total + fabs(r[i])
-    take_back(gil)
+    restore_gil(gil)
     if total != total:
         return total, total
     return dual, primal

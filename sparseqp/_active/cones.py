@@ -2,7 +2,7 @@
 
 A cone is free, at its apex, or on its boundary. At the apex all its rows are held. On the boundary only its head is,
 at the norm of the tail, and with u = s₁ / ‖s₁‖ its multiplier is λ₀ (1, −u). Linearised, that is the system of the
-iteration with the tilt u, the pivot −‖s₁‖ / λ₀ in the tail rows, and a lift along u that costs nothing.
+iteration with the shear u, the pivot −‖s₁‖ / λ₀ in the tail rows, and a lift along u that costs nothing.
 """
 
 from __future__ import annotations
@@ -12,14 +12,14 @@ import numpy as np
 from sparseqp._active.active_set import pivots
 from sparseqp._active.system import PROXIMAL, ActiveSystem
 from sparseqp._base.products import products
-from sparseqp._cones.lifting import Room
+from sparseqp._cones.lifting import LiftedEntries
 from sparseqp._ipm.model import Model
 from sparseqp._kkt import DECOUPLED, NewtonSystem
-from sparseqp._rows.cones import Pieces
+from sparseqp._rows.cones import ConeLayout
 from sparseqp._types import Mask, Vector
 
 
-def leanings(cones: Pieces, s: Vector, lam: Vector) -> tuple[Vector, Vector]:
+def leanings(cones: ConeLayout, s: Vector, lam: Vector) -> tuple[Vector, Vector]:
     """For s and λ in like units: the ratios of λ to s that say whether each head is held, and each tail.
 
     The lesser eigenvalue of one vanishes against the greater of the other.
@@ -30,7 +30,7 @@ def leanings(cones: Pieces, s: Vector, lam: Vector) -> tuple[Vector, Vector]:
     return lam_high / s_low, lam_low / s_high
 
 
-def held_rows(cones: Pieces, s: Vector, lam: Vector) -> Mask:
+def held_rows(cones: ConeLayout, s: Vector, lam: Vector) -> Mask:
     of_heads, of_tails = leanings(cones, s, lam)
     is_held: Mask = cones.spread(of_tails > 1)
     is_held[cones.heads] = of_heads > 1
@@ -53,12 +53,12 @@ class ConicActiveSystem(ActiveSystem):
         self._lifts = slice(n - cones.count, n)
 
         s = self._slacks(np.concatenate([x, np.empty(model.size - n)]), w)
-        tilt, diagonal = cones.directions(s) * self._is_bent, pivots(is_active, n, PROXIMAL, DECOUPLED, balance)
+        shear, diagonal = cones.directions(s) * self._is_bent, pivots(is_active, n, PROXIMAL, DECOUPLED, balance)
         radii = np.clip(cones.norms(s) * balance / np.abs(w[self._rows][cones.heads]), PROXIMAL, DECOUPLED)
         np.copyto(diagonal[self._rows], cones.spread(-np.nan_to_num(radii, nan=1.0) / balance), where=self._is_bent)
-        tilted = model.saddle.with_data(model.saddle.K.data.copy())
-        Room(model.saddle, cones.starts).write_scaling(tilt, tilt, tilted.K.data)
-        system.load(tilted)
+        sheared = model.saddle.with_data(model.saddle.K.data.copy())
+        LiftedEntries(model.saddle, cones.starts).write_scaling(shear, shear, sheared.K.data)
+        system.load(sheared)
         system.factor(diagonal, balance)
 
     def as_limits(self, v: Vector, w: Vector) -> tuple[Vector, Vector]:

@@ -108,7 +108,7 @@ class Sensitivity:
         lower, upper = np.where(held, limits, -np.inf), np.where(held, limits, np.inf)
         presolved = prepared.presolved.repeat(self.standard.with_vectors(cost, lower, upper))
         scaled = prepared.scaling.apply_in_place(presolved.reduced)
-        x, w = prepared.carry(self.answer)
+        x, w = prepared.transform_guess(self.answer)
         balance = (max(largest(w), largest(prepared.scaled.q)) or 1.0) / (largest(x) or 1.0)
         active = ActiveSystem(prepared.newton_system(), scaled.is_equality(), balance)
         v, w, _ = active.solve(scaled.q, scaled.upper, np.zeros(len(x)), np.zeros(len(w)), ACCURACY)

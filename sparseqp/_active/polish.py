@@ -19,11 +19,11 @@ from sparseqp._base.elements import (
 from sparseqp._base.products import products
 from sparseqp._base.vectors import largest, violation
 from sparseqp._cones.steps import is_decided
-from sparseqp._ipm.loop import Iterate
+from sparseqp._ipm.iterate import Direction, Iterate
+from sparseqp._ipm.loop import Step
 from sparseqp._ipm.model import Model
-from sparseqp._ipm.point import Direction, Point
 from sparseqp._kkt.system import NewtonSystem
-from sparseqp._rows.cones import Pieces
+from sparseqp._rows.cones import ConeLayout
 from sparseqp._types import Guess, Mask, Vector
 
 # A violation, or a multiplier of the wrong sign, of this relative size is rounding error and refutes nothing.
@@ -37,7 +37,7 @@ APART = 100.0
 
 
 @dataclass
-class Vertex:
+class PolishedPoint:
     """The answer on one guess, pushed back within its bounds and signs."""
 
     x: Vector
@@ -46,7 +46,7 @@ class Vertex:
     wrong: int  # nodes at which it refutes the guess
 
 
-def guess_from_iterate(point: Point, last: Direction | None) -> Guess:
+def guess_from_iterate(point: Iterate, last: Direction | None) -> Guess:
     """Near the end an active side's slack shrinks faster than its multiplier (Tapia's indicator), in any units."""
     model, sides = point.model, point.model.sides
     if last is None:  # with no step to go by, the smaller of the two in the problem's units is taken to vanish
@@ -59,7 +59,7 @@ def guess_from_iterate(point: Point, last: Direction | None) -> Guess:
     return guess
 
 
-def _conic_pair(point: Point, cones: Pieces) -> tuple[Vector, Vector]:
+def _conic_pair(point: Iterate, cones: ConeLayout) -> tuple[Vector, Vector]:
     """The cones' slacks and multipliers, each over the size of its kind."""
     model = point.model
     x_size, w_size = max(point.primal_size, model.primal_unit), max(point.multiplier_size, model.dual_unit)
@@ -67,7 +67,7 @@ def _conic_pair(point: Point, cones: Pieces) -> tuple[Vector, Vector]:
     return point.s[-cones.rows :] * balance, point.lam[-cones.rows :]
 
 
-def _is_clear(point: Point, last: Direction) -> bool:
+def _is_clear(point: Iterate, last: Direction) -> bool:
     cones = point.model.cones
     if not cones:
         return is_decided(point.s, point.lam, last.s, last.lam, DECIDED)
@@ -76,7 +76,7 @@ def _is_clear(point: Point, last: Direction) -> bool:
     return not is_close.any() and is_decided(point.s[: -cones.rows], point.lam, last.s, last.lam, DECIDED)
 
 
-class Shortcut:
+class EarlyPolish:
     """Polishing in place of the last few steps. It is tried once when the active set is clear, and once when the norms
     are met and only single entries lag, as those with a zero slack and a zero multiplier do.
     """
@@ -87,7 +87,7 @@ class Shortcut:
     def __init__(self) -> None:
         self._was_clear, self._was_met = False, False
 
-    def is_due(self, iterate: Iterate, meets_norms: bool) -> bool:
+    def is_due(self, iterate: Step, meets_norms: bool) -> bool:
         point, last = iterate.point, iterate.last
         if self._was_met or not last or point.error >= NEAR:
             return False
@@ -100,7 +100,7 @@ class Shortcut:
         return True
 
 
-class Vertices:
+class ActiveSetMethod:
     """The primal-dual active-set method: free what pulls the wrong way, hold what is violated, and solve again.
 
     It may cycle, so it ends once a guess is no less wrong than the one before. The guess is overwritten.
@@ -120,7 +120,7 @@ class Vertices:
         self._primal_size, self._dual_size = max(largest(x), model.primal_unit), max(largest(w), model.dual_unit)
         self._balance, self._wrong, self._residual, self.has_more = 0.0, len(guess) + 1, 1.0, True
 
-    def next(self) -> Vertex:
+    def next(self) -> PolishedPoint:
         model, guess = self._model, self._guess
         is_active, limits = held(guess, model.lower, model.upper)
         active = self._active_system(is_active)
@@ -139,7 +139,7 @@ class Vertices:
         else:
             self.has_more = 0 < wrong < self._wrong
         self._wrong = wrong or self._wrong
-        return Vertex(x, w, max(residual, outside / self._primal_size, pull / self._dual_size), wrong)
+        return PolishedPoint(x, w, max(residual, outside / self._primal_size, pull / self._dual_size), wrong)
 
     def _active_system(self, is_active: Mask) -> ActiveSystem:
         model, balance = self._model, self._balance or balance_of_factor(self._system, is_active)

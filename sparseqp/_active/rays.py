@@ -8,9 +8,9 @@ import numpy as np
 
 from sparseqp._active.system import ActiveSystem
 from sparseqp._base.products import products
-from sparseqp._ipm.loop import Iterate
+from sparseqp._ipm.iterate import Iterate
+from sparseqp._ipm.loop import Step
 from sparseqp._ipm.model import Model
-from sparseqp._ipm.point import Point
 from sparseqp._kkt.system import NewtonSystem
 from sparseqp._types import Mask, Vector
 
@@ -34,16 +34,16 @@ class Rays:
     def __init__(self, model: Model, system: NewtonSystem) -> None:
         self.model, self.system, self._polished_at = model, system, 0.0
 
-    def has_diverged(self, point: Point) -> bool:
+    def has_diverged(self, point: Iterate) -> bool:
         growth = max(point.primal_size / self.model.primal_unit, point.multiplier_size / self.model.dual_unit)
         return SUSPICION * growth > point.tau
 
-    def farkas_vectors(self, iterate: Iterate) -> Iterator[Vector]:
+    def farkas_vectors(self, iterate: Step) -> Iterator[Vector]:
         """At a feasible x, −support ≤ ‖Cᵀw + z_box‖∞ ‖x‖₁. So it is suspect if that takes an unnaturally large x."""
         model, point = self.model, iterate.point
         growth = point.multiplier_size / (point.tau * model.dual_unit)
         reach = model.primal_unit * max(model.n, 1 / SUSPICION)
-        if not (SUSPICION * growth > 1 and point.slip * reach < -point.support):
+        if not (SUSPICION * growth > 1 and point.farkas_residual * reach < -point.support):
             return
         if point.tau == 1 and IMBALANCE * abs(point.xPx + point.qx) > -point.support:
             return
@@ -54,7 +54,7 @@ class Rays:
             is_active = np.abs(point.w) > NEGLIGIBLE * point.multiplier_size
             yield self._projected(is_active, np.zeros(model.n), point.w)[1]
 
-    def descent_rays(self, iterate: Iterate) -> Iterator[Vector]:
+    def descent_rays(self, iterate: Step) -> Iterator[Vector]:
         """Towards an optimum −qᵀx is balanced by the other terms of the gap. Along a ray it outgrows them."""
         model, point = self.model, iterate.point
         growth = point.primal_size / (point.tau * model.primal_unit)

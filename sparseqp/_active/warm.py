@@ -12,8 +12,8 @@ from sparseqp._base.elements import (
 )
 from sparseqp._base.products import products
 from sparseqp._base.vectors import largest
+from sparseqp._ipm.iterate import Iterate
 from sparseqp._ipm.model import Model
-from sparseqp._ipm.point import Point
 from sparseqp._types import Guess, Vector
 
 # With no multipliers to go by, a node this close to a limit, relative to the size of x, is taken as active.
@@ -39,7 +39,7 @@ def guess_from_answer(model: Model, x: Vector, w: Vector, is_exact: bool) -> Gue
     return guess
 
 
-def warm_start(model: Model, x: Vector, w: Vector) -> Point:
+def warm_start(model: Model, x: Vector, w: Vector) -> Iterate:
     """The more the data have changed, the more room the iterate needs to follow them."""
     model.list_sides()
     point = _recentred(model, x, w, NEAREST)
@@ -47,14 +47,14 @@ def warm_start(model: Model, x: Vector, w: Vector) -> Point:
     return _recentred(model, x, w, min(RECENTRING * change, FARTHEST)) if RECENTRING * change > NEAREST else point
 
 
-def _recentred(model: Model, x: Vector, w: Vector, distance: float) -> Point:
+def _recentred(model: Model, x: Vector, w: Vector, distance: float) -> Iterate:
     """An optimum lies on the boundary, where Newton steps are short. So it is moved inside, in the problem's units."""
     sides = model.sides
     s = (sides.limit - sides.sign * _values(model, x, w)[sides.node]) / model.primal_unit
     s, lam = model.cone.recentred(s, sides.sign * w[sides.node] / model.dual_unit, distance)
     start = zeros(model.size)
     start[sides.equalities] = w[sides.equalities]
-    return Point(model, x, start, s * model.primal_unit, lam * model.dual_unit)
+    return Iterate(model, x, start, s * model.primal_unit, lam * model.dual_unit)
 
 
 def _values(model: Model, x: Vector, w: Vector) -> Vector:

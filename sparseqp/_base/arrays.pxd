@@ -100,12 +100,12 @@ cdef inline object field(object record, Py_ssize_t place):
     return <object>item(record, place)
 
 
-cdef inline void* let_go(Py_ssize_t steps) noexcept:
+cdef inline void* release_gil(Py_ssize_t steps) noexcept:
     """Give up the GIL before a long loop that touches no Python object. A short one keeps it, or might wait long."""
     return PyEval_SaveThread() if steps > LONGEST_WITH_GIL else NULL
 
 
-cdef inline void take_back(void* gil) noexcept:
+cdef inline void restore_gil(void* gil) noexcept:
     if gil:
         PyEval_RestoreThread(gil)
 

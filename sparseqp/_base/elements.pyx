@@ -3,8 +3,8 @@
 cimport numpy as cnp
 from libc.string cimport memcmp, memmove, memset
 
-from sparseqp._base.arrays cimport doubles, flags, ints, is_vector, leading, let_go, new_array, new_doubles, new_ints, smaller
-from sparseqp._base.arrays cimport take_back, unset_doubles
+from sparseqp._base.arrays cimport doubles, flags, ints, is_vector, leading, release_gil, new_array, new_doubles, new_ints, smaller
+from sparseqp._base.arrays cimport restore_gil, unset_doubles
 
 cnp.import_array()
 
@@ -69,9 +69,9 @@ def assign(target, values):
 
 
 cdef inline void _move(double* target, double* values, Py_ssize_t size) noexcept:
-    cdef void* gil = let_go(size)
+    cdef void* gil = release_gil(size)
     memmove(target, values, size * sizeof(double))
-    take_back(gil)
+    restore_gil(gil)
 
 
 def marks(Py_ssize_t size, bint value):
@@ -159,10 +159,10 @@ cdef _divided(left, right, quotients):
     cdef double* a = doubles(left, size)
     cdef double* b = doubles(right, size)
     cdef double* out = doubles(quotients, size)
-    cdef void* gil = let_go(size)
+    cdef void* gil = release_gil(size)
     for i in range(size):
         out[i] = a[i] / b[i]
-    take_back(gil)
+    restore_gil(gil)
     return quotients
 
 
@@ -175,12 +175,12 @@ def clipped(values, lower, upper):
     cdef double value
     vector = unset_doubles(size)
     cdef double* out = doubles(vector, 0)
-    cdef void* gil = let_go(size)
+    cdef void* gil = release_gil(size)
     for i in range(size):
         value = v[i] if v else 0.0
         value = low[i] if value < low[i] else value
         out[i] = high[i] if value > high[i] else value
-    take_back(gil)
+    restore_gil(gil)
     return vector
 
 

@@ -4,7 +4,7 @@ cimport numpy as cnp
 from libc.math cimport M_SQRT2, fabs, sqrt
 from libc.string cimport memcpy
 
-from sparseqp._base.arrays cimport Matrix, doubles, ints, larger, let_go, new_doubles, new_ints, smaller, take_back, view
+from sparseqp._base.arrays cimport Matrix, doubles, ints, larger, release_gil, new_doubles, new_ints, smaller, restore_gil, view
 from sparseqp._base.runs cimport search
 from sparseqp._base.team cimport Body, Part, loop_in_parts, parts_for
 
@@ -33,7 +33,7 @@ def stack(hessian, equalities, inequalities):
     cdef double* value = doubles(data, 0)
     cursor = new_ints(size)
     cdef int* free = ints(cursor, 0)
-    cdef void* gil = let_go(count)
+    cdef void* gil = release_gil(count)
     for j in range(n):
         start[j] = at
         at = _append(P, j, 0, row, value, at)
@@ -51,7 +51,7 @@ def stack(hessian, equalities, inequalities):
             i = row[p]
             row[free[i]], value[free[i]] = j, value[p]
             free[i] += 1
-    take_back(gil)
+    restore_gil(gil)
     return indptr, indices, data, split
 
 
@@ -77,7 +77,7 @@ def restrict(matrix, nodes):
     cdef int* start = ints(indptr, 0)
     cdef int* row = ints(indices, 0)
     cdef double* value = doubles(data, 0)
-    cdef void* gil = let_go(at)
+    cdef void* gil = release_gil(at)
     at = 0
     for k in range(size):
         for p in range(K.start[node[k]], K.start[node[k] + 1]):
@@ -85,7 +85,7 @@ def restrict(matrix, nodes):
                 row[at], value[at] = number[K.row[p]] - 1, K.value[p]
                 at += 1
         start[k + 1] = at
-    take_back(gil)
+    restore_gil(gil)
     return indptr, indices[:at], data[:at]
 
 
@@ -111,13 +111,13 @@ def hessian_diagonal(saddle):
     diagonal, couplings = new_doubles(K.columns), new_ints(n)
     cdef double* on = doubles(diagonal, 0)
     cdef int* off = ints(couplings, 0)
-    cdef void* gil = let_go(K.start[n])
+    cdef void* gil = release_gil(K.start[n])
     for j in range(n):
         p, off[j] = search(K.row, K.start[j], border[j], j), border[j] - K.start[j]
         if p < border[j] and K.row[p] == j:
             on[j] = K.value[p]
             off[j] -= 1
-    take_back(gil)
+    restore_gil(gil)
     return diagonal, couplings
 
 
@@ -128,13 +128,13 @@ def row_maxima(saddle):
     maxima = new_doubles(K.columns - n)
     cdef double* top = doubles(maxima, 0)
     cdef double most
-    cdef void* gil = let_go(K.start[K.columns])
+    cdef void* gil = release_gil(K.start[K.columns])
     for j in range(n, K.columns):
         most = 0
         for p in range(K.start[j], K.start[j + 1]):
             most = larger(most, fabs(K.value[p]))
         top[j - n] = most
-    take_back(gil)
+    restore_gil(gil)
     return maxima
 
 
@@ -216,8 +216,8 @@ def scale_in_place(matrix, scales):
     cdef Matrix K = view(matrix)
     cdef double* d = doubles(scales, K.columns)
     cdef Py_ssize_t j, p
-    cdef void* gil = let_go(K.start[K.columns])
+    cdef void* gil = release_gil(K.start[K.columns])
     for j in range(K.columns):
         for p in range(K.start[j], K.start[j + 1]):
             K.value[p] = K.value[p] * d[K.row[p]] * d[j]
-    take_back(gil)
+    restore_gil(gil)

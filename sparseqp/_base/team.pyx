@@ -69,15 +69,15 @@ cdef struct Worker:
     int lane, is_claimed
 
 cdef Worker workers[MOST_WORKERS]
-cdef int hired = 0
+cdef int started = 0
 cdef Part NO_PART  # all zeros
 
 
-def hire(int threads):
+def start_workers(int threads):
     """See that a job can have this many threads, its caller's included. If the system refuses some, jobs have fewer."""
     cdef Worker* worker
-    while hired < min(threads - 1, MOST_WORKERS):
-        worker = &workers[hired]
+    while started < min(threads - 1, MOST_WORKERS):
+        worker = &workers[started]
         worker.start, worker.done, worker.is_claimed = PyThread_allocate_lock(), PyThread_allocate_lock(), False
         if worker.start == NULL or worker.done == NULL:
             raise MemoryError
@@ -85,12 +85,12 @@ def hire(int threads):
         PyThread_acquire_lock(worker.done, WAIT_LOCK)
         if start_thread(_serve, worker) == <unsigned long>-1:
             break
-        publish(&hired, hired + 1)
+        publish(&started, started + 1)
 
 
 def _forget_workers():
     """A forked child has none of its parent's threads."""
-    publish(&hired, 0)
+    publish(&started, 0)
 
 
 if hasattr(os, "register_at_fork"):
@@ -102,7 +102,7 @@ cdef void run(Task task, void* context, Py_ssize_t count, int threads) noexcept 
     cdef Job job = Job(task, context, count, 0)
     cdef Worker* helpers[MOST_WORKERS]
     cdef int k, helping = 0
-    for k in range(published(&hired)):
+    for k in range(published(&started)):
         if helping + 1 >= min(threads, count):
             break
         if claim(&workers[k].is_claimed):
@@ -149,7 +149,7 @@ def answer_signals():
     PyErr_CheckSignals()
 
 
-def allow(int threads):
+def set_thread_limit(int threads):
     """Let the loops that this thread runs use so many threads. Returns the number allowed before."""
     global allowed
     before, allowed = allowed, threads
@@ -207,8 +207,8 @@ cdef Totals _share(Body body, void* context, Py_ssize_t items, int parts, int* w
     job.body, job.context, job.parts = body, context, parts
     job.tasks = min(lanes(), parts, max(items, 1))  # no thread is woken for empty parts
     memset(job.is_claimed, 0, sizeof(job.is_claimed))
-    if hired < lanes() - 1:
-        hire(lanes())
+    if started < lanes() - 1:
+        start_workers(lanes())
     with nogil:
         run(_run_parts, &job, job.tasks, job.tasks)
     for k in range(1, parts):

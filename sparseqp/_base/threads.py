@@ -8,7 +8,7 @@ from typing import Any
 
 import scipy
 
-from sparseqp._base.team import allow
+from sparseqp._base.team import set_thread_limit
 
 
 class Threads:
@@ -25,10 +25,10 @@ class Threads:
         self._count = count
 
     def __enter__(self) -> None:
-        self._before, self._was_kept = allow(self._count), SERIAL_BLAS.keep(True)
+        self._before, self._was_kept = set_thread_limit(self._count), SERIAL_BLAS.keep(True)
 
     def __exit__(self, *_: object) -> None:
-        allow(self._before)
+        set_thread_limit(self._before)
         SERIAL_BLAS.keep(self._was_kept)
 
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparseqp._checks.entries import add_products, narrow_margins
-from sparseqp._rows.cones import Cones, Pieces, matrix_of
+from sparseqp._rows.cones import ConeLayout, Cones, matrix_of
 from sparseqp._types import Vector
 
 
@@ -34,7 +34,7 @@ def cone_nodes(cones: Cones, x: Vector, z: Vector, rounding: float, residual: Ve
 
     s may err by the share `rounding` of its terms.
     """
-    pieces, s, terms = Pieces(cones.sizes), cones.g.copy(), np.abs(cones.g)
+    pieces, s, terms = ConeLayout(cones.sizes), cones.g.copy(), np.abs(cones.g)
     z = pieces.raised(z)  # a multiplier outside its cone then shows in the dual residual
     add_products(matrix_of(cones), x, -z, s, residual, terms, column_terms)
     norms, tail_terms, heads, limits = pieces.norms(s), pieces.norms(terms), z[pieces.heads], cones.g[pieces.heads]
@@ -52,4 +52,4 @@ def cone_margins(cones: Cones, column_tolerances: Vector) -> Vector:
     """For each pair, the multiplier that is within the tolerance of every column in the cone."""
     margins = np.full(len(cones.g), math.inf)
     narrow_margins(matrix_of(cones), column_tolerances, margins)
-    return np.tile(np.minimum.reduceat(margins, Pieces(cones.sizes).heads), 2)
+    return np.tile(np.minimum.reduceat(margins, ConeLayout(cones.sizes).heads), 2)

@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
-from sparseqp._base.arrays cimport Matrix, doubles, field, larger, let_go, new_doubles, smaller, take_back, unset_doubles, view
+from sparseqp._base.arrays cimport Matrix, doubles, field, larger, release_gil, new_doubles, smaller, restore_gil, unset_doubles, view
 from sparseqp._base.team cimport Part, Totals, loop
 
 cnp.import_array()
@@ -36,7 +36,7 @@ cdef void _add_products(
     cdef double term, total, size
     if M.start[M.columns] == 0:
         return
-    cdef void* gil = let_go(M.start[M.columns])
+    cdef void* gil = release_gil(M.start[M.columns])
     for j in range(M.columns):
         total = size = 0
         for p in range(M.start[j], M.start[j + 1]):
@@ -50,7 +50,7 @@ cdef void _add_products(
             size += fabs(term)
         column_sum[j] += total
         column_size[j] += size
-    take_back(gil)
+    restore_gil(gil)
 
 
 def tabulate(matrices, cost, vectors):

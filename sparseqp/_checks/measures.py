@@ -14,7 +14,7 @@ from sparseqp._checks.norms import linear_measures
 from sparseqp._fields import matrices_of
 from sparseqp._problem import Problem
 from sparseqp._result import Answer
-from sparseqp._rows.cones import Pieces, matrix_of
+from sparseqp._rows.cones import ConeLayout, matrix_of
 from sparseqp._rows.quadratic import hessian_of
 from sparseqp._types import Vector
 
@@ -57,7 +57,7 @@ def measure(problem: Problem, answer: Answer) -> Measures:
         matrices_of(p), p.q, limits, answer, shift, z_cone, ROUNDING_GAP
     )
     if p.cones is not None:
-        F, pieces = matrix_of(p.cones), Pieces(p.cones.sizes)
+        F, pieces = matrix_of(p.cones), ConeLayout(p.cones.sizes)
         Fx, Ftz = multiply(F, x), multiply_transposed(F, z_cone)
         stationarity -= Ftz
         primal = max(primal, largest(np.minimum(pieces.margins(Fx + p.cones.g), 0.0)))

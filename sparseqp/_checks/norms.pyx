@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from libc.math cimport INFINITY, NAN, fabs, fma
 
-from sparseqp._base.arrays cimport Matrix, doubles, field, gathered, larger, let_go, new_doubles, take_back, unset_doubles, view
+from sparseqp._base.arrays cimport Matrix, doubles, field, gathered, larger, release_gil, new_doubles, restore_gil, unset_doubles, view
 
 cnp.import_array()
 
@@ -41,7 +41,7 @@ def linear_measures(matrices, cost, limits, vectors, shift, z_cone, double round
     cdef double xPx = 0, qx = 0, support = 0, violation = 0, values = 0, terms = 0, stray = 0, gradient = 0
     cdef double curved, of_A, of_G, limit, part, sizes
     cdef Block* b
-    cdef void* gil = let_go(<Py_ssize_t>n + P.start[n] + A.start[n] + G.start[n])
+    cdef void* gil = release_gil(<Py_ssize_t>n + P.start[n] + A.start[n] + G.start[n])
     for j in range(n):
         curved = gathered(P.row, P.value, P.start[j], P.start[j + 1], x)
         of_A, of_G = _column(&A, j, x[j], &blocks[0]), _column(&G, j, x[j], &blocks[1])
@@ -65,7 +65,7 @@ def linear_measures(matrices, cost, limits, vectors, shift, z_cone, double round
     cdef double gap = xPx + qx + support
     if fabs(gap) < rounding_gap * sizes:
         gap = _accurate_gap(&P, q, x, blocks)
-    take_back(gil)
+    restore_gil(gil)
     return stationarity, xPx, qx, support, gap, violation if qx == qx else NAN, values, terms, stray, gradient
 
 

@@ -24,7 +24,7 @@ from sparseqp._prepare.standard import cone, split_multipliers, standard_of
 from sparseqp._prepare.units import units_of
 from sparseqp._problem import Problem
 from sparseqp._result import Answer
-from sparseqp._rows.cones import Pieces
+from sparseqp._rows.cones import ConeLayout
 from sparseqp._types import EPSILON, Vector
 
 # The residual, times the natural size of what it multiplies, may be this many eps of the gain.
@@ -54,7 +54,11 @@ def crossed_limits(problem: Problem) -> str | None:
 
 def farkas_proof(problem: Problem, y: Vector, z: Vector, eps: float, z_cone: Vector | None = None) -> Proof | None:
     """The proof that these multipliers hold, if any: Aᵀy + Gᵀz + z_box − Fᵀz_cone = 0 with a negative support."""
-    p, cones, equalities = _flattened(problem), None if problem.cones is None else Pieces(problem.cones.sizes), len(y)
+    p, cones, equalities = (
+        _flattened(problem),
+        None if problem.cones is None else ConeLayout(problem.cones.sizes),
+        len(y),
+    )
     if cones:
         y = np.concatenate([y, -cones.raised(np.zeros(cones.rows) if z_cone is None else z_cone)])
     C, conic = sp.vstack([p.A, p.G], format="csc"), slice(equalities, len(y))
@@ -66,7 +70,7 @@ def farkas_proof(problem: Problem, y: Vector, z: Vector, eps: float, z_cone: Vec
     w = np.concatenate([y, leaning_on_finite(z, p.h_lower, p.h)])
     # z_box = −Cᵀw must lean on finite bounds only, and that limits the sign of Cᵀw.
     least, most = np.where(p.ub < np.inf, -np.inf, 0.0), np.where(p.lb > -np.inf, np.inf, 0.0)
-    w, slips = _pruned(C.T, w, partial(_outside, least, most), eps, drop_headless)
+    w, violations = _pruned(C.T, w, partial(_outside, least, most), eps, drop_headless)
     if not w.any():
         return None
     y, z, z_box = w[: len(y)], w[len(y) :], -np.clip(np.asarray(C.T @ w), least, most)
@@ -77,7 +81,7 @@ def farkas_proof(problem: Problem, y: Vector, z: Vector, eps: float, z_cone: Vec
     if not -terms.sum() > EPSILON * dot(abs(C).T @ np.abs(w), sizes):
         return None
     return _proof(
-        Answer(np.zeros(len(p.q)), y[:equalities], z, z_box, z_cone=-y[equalities:]), -terms, slips, sizes, eps
+        Answer(np.zeros(len(p.q)), y[:equalities], z, z_box, z_cone=-y[equalities:]), -terms, violations, sizes, eps
     )
 
 
@@ -91,21 +95,21 @@ def ray_proof(problem: Problem, x: Vector, eps: float) -> Proof | None:
     first = len(p.h) + len(curved) + len(problem.b)
 
     def outside(image: Vector, terms: Vector) -> tuple[Vector, Vector]:
-        slips, terms = _outside(least, most, image, terms)
+        violations, terms = _outside(least, most, image, terms)
         if problem.cones is not None:
-            pieces = Pieces(problem.cones.sizes)
+            pieces = ConeLayout(problem.cones.sizes)
             rows = slice(first, first + pieces.rows)
-            slips[rows] = pieces.spread(np.maximum(-pieces.margins(image[rows]), 0.0))
+            violations[rows] = pieces.spread(np.maximum(-pieces.margins(image[rows]), 0.0))
             terms[rows] = pieces.spread(terms[rows][pieces.heads] + pieces.norms(terms[rows]))
-        return slips, terms
+        return violations, terms
 
-    x, slips = _pruned(M, np.clip(x, cone(p.lb), cone(p.ub)), outside, eps)
+    x, violations = _pruned(M, np.clip(x, cone(p.lb), cone(p.ub)), outside, eps)
     if not x.any():
         return None
     none = map(np.zeros, answer_sizes(problem)[1:])
     of_y, of_z, of_x = split_multipliers(p, _natural_sizes(p))
     sizes = np.concatenate([of_z, np.ones(len(curved)), of_y, *[of_x] * (1 + len(curved))])
-    return _proof(Answer(x, *none), -p.q * x, slips, sizes, eps)
+    return _proof(Answer(x, *none), -p.q * x, violations, sizes, eps)
 
 
 def _flattened(problem: Problem) -> Problem:
@@ -133,19 +137,19 @@ def _pruned(
     """
     magnitudes, vector = abs(M), np.ldexp(vector, -math.frexp(largest(vector))[1])  # so that no term underflows
     for _ in range(PRUNING_ROUNDS):
-        slips, terms = outside(M @ vector, magnitudes @ np.abs(vector))
-        if not (is_failing := slips > eps * terms).any():
-            return vector, slips
+        violations, terms = outside(M @ vector, magnitudes @ np.abs(vector))
+        if not (is_failing := violations > eps * terms).any():
+            return vector, violations
         vector = np.where(magnitudes.T @ is_failing > 0, 0.0, vector)
         mend(vector)
     return np.zeros_like(vector), np.zeros(M.shape[0])
 
 
-def _proof(answer: Answer, gains: Vector, slips: Vector, sizes: Vector, eps: float) -> Proof | None:
+def _proof(answer: Answer, gains: Vector, violations: Vector, sizes: Vector, eps: float) -> Proof | None:
     gain = float(gains.sum())
     is_significant = SIGNIFICANT_GAIN * np.abs(gains).sum() < gain < math.inf
-    if is_significant and largest(slips * sizes) <= NORMWISE_ALLOWANCE * eps * gain:
-        return Proof(Answer(*(part / gain for part in answer)), largest(slips) / gain)
+    if is_significant and largest(violations * sizes) <= NORMWISE_ALLOWANCE * eps * gain:
+        return Proof(Answer(*(part / gain for part in answer)), largest(violations) / gain)
     return None
 
 

@@ -20,7 +20,7 @@ cdef struct Heads:
     int* place
     int* end
     int* mirror
-    double* tilt
+    double* shear
     double* out
 
 
@@ -72,7 +72,7 @@ def lift(saddle, starts):
     return (n + cones, *P), (K.columns - n, C[0], C[1][:in_C], C[2][:in_C])
 
 
-cdef class Room:
+cdef class LiftedEntries:
     """Finds that room in a lifted matrix, and fills it in a copy of the values."""
 
     cdef object arrays
@@ -118,24 +118,24 @@ cdef class Room:
                 total += at.K.value[p] * at.K.value[p]
             out[at.place[e]] = out[at.mirror[e]] = sqrt(total)
 
-    def write_scaling(self, tilt, lift, values):
-        """Each head row loses its tail rows times `tilt`, and the lifts' columns become `lift`."""
+    def write_scaling(self, shear, lift, values):
+        """Each head row loses its tail rows times `shear`, and the lifts' columns become `lift`."""
         cdef Heads* at = &self.heads
         cdef Matrix K = at.K
         cdef Py_ssize_t p, rows = K.columns - at.first_row
         cdef double* column = doubles(lift, rows)
-        at.tilt, at.out = doubles(tilt, rows), doubles(values, K.start[K.columns])
-        loop_in_parts(_tilt_heads, at, self.count, parts_for(K.start[K.columns] - K.start[at.first_row]), NULL)
+        at.shear, at.out = doubles(shear, rows), doubles(values, K.start[K.columns])
+        loop_in_parts(_shear_heads, at, self.count, parts_for(K.start[K.columns] - K.start[at.first_row]), NULL)
         for p in range(K.start[self.first_lift], K.start[self.variables]):
             at.out[p] = at.out[K.start[K.row[p] + 1] - 1] = column[K.row[p] - at.first_row]
 
 
-cdef void _tilt_heads(void* context, Part* part) noexcept nogil:
+cdef void _shear_heads(void* context, Part* part) noexcept nogil:
     cdef Heads at = (<Heads*>context)[0]
     cdef Py_ssize_t e, p
     cdef double total
     for e in range(part.begin, part.end):
         total = at.K.value[at.place[e]]
         for p in range(at.place[e] + 1, at.end[e]):
-            total -= at.tilt[at.K.row[p] - at.first_row] * at.K.value[p]
+            total -= at.shear[at.K.row[p] - at.first_row] * at.K.value[p]
         at.out[at.place[e]] = at.out[at.mirror[e]] = total

@@ -1,10 +1,10 @@
 from sparseqp._types import Indices, Vector
 
-class Scaled:
-    tilt: Vector
+class NesterovTodd:
+    shear: Vector
     lift: Vector
     def __init__(self, starts: Indices, shares: Vector) -> None: ...
-    def weigh(
+    def linearize(
         self, slacks: Vector, multipliers: Vector, delta: float, least_pivot: float, at_rows: Vector, at_lifts: Vector
     ) -> None: ...
     def complementarity(self, of_pairs: Vector) -> None: ...

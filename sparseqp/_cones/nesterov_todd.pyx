@@ -8,7 +8,7 @@ The scaling W has W λ = W⁻¹ s = p, and W² = η² (2 w wᵀ − J) with det 
 
     W² = η² T⁻¹ diag(1 / ν, I + 2 w₁ w₁ᵀ) T⁻ᵀ,      T a = (a₀ − 2 w₀ w₁ᵀa₁ / ν, a₁),      ν = 2 w₀² − 1.
 
-So the Newton system holds the rows times T, which tilts each head row. The term in w₁ w₁ᵀ comes from one more
+So the Newton system holds the rows times T, which shears each head row. The term in w₁ w₁ᵀ comes from one more
 variable, the lift, with the column w₁ / w₀ and the pivot 1 / (2 η² w₀²). All pivots keep their usual signs.
 """
 
@@ -27,7 +27,7 @@ cdef struct State:
     double* det  # of p
     double* w
     double* p
-    double* tilt  # T a = (a₀ − tiltᵀa₁, a₁)
+    double* shear  # T a = (a₀ − tiltᵀa₁, a₁)
     double* lift  # the lift's column
     double* pull  # W (p \ r_pair), where \ undoes ∘
     double* left  # scratch
@@ -44,10 +44,10 @@ cdef struct State:
     double delta, primal, dual, weight, low, high
 
 
-cdef class Scaled:
+cdef class NesterovTodd:
     """Cone k has the entries from starts[k] to starts[k + 1] of every vector given. It aims at shares[k] · μ."""
 
-    cdef readonly object tilt, lift
+    cdef readonly object shear, lift
     cdef Py_ssize_t count, size
     cdef object arrays
     cdef State state
@@ -56,9 +56,9 @@ cdef class Scaled:
         cdef State* at = &self.state
         at.start, self.count = ints(starts, 1), len(starts) - 1
         self.size = at.start[self.count]
-        self.tilt, self.lift = new_doubles(self.size), new_doubles(self.size)
+        self.shear, self.lift = new_doubles(self.size), new_doubles(self.size)
         self.arrays = (starts, new_doubles(2 * self.count + 5 * self.size), shares)
-        at.tilt, at.lift, at.eta = doubles(self.tilt, 0), doubles(self.lift, 0), doubles(self.arrays[1], 0)
+        at.shear, at.lift, at.eta = doubles(self.shear, 0), doubles(self.lift, 0), doubles(self.arrays[1], 0)
         at.det, at.share = at.eta + self.count, doubles(shares, self.count)
         at.w = at.det + self.count
         at.p, at.pull = at.w + self.size, at.w + 2 * self.size
@@ -73,7 +73,7 @@ cdef class Scaled:
     cdef take_steps(self, slack_step, multiplier_step):
         self.state.ds, self.state.dlam = doubles(slack_step, self.size), doubles(multiplier_step, self.size)
 
-    def weigh(self, slacks, multipliers, double delta, double least_pivot, at_rows, at_lifts):
+    def linearize(self, slacks, multipliers, double delta, double least_pivot, at_rows, at_lifts):
         """Find the scaling of this pair, and write the diagonal of the Newton system. All else uses that scaling.
 
         A lift whose pivot would be under `least_pivot` is rescaled, as regularising it would change the direction.
@@ -82,7 +82,7 @@ cdef class Scaled:
         self.take_pairs(slacks, multipliers)
         at.rows, at.lifts, at.delta = doubles(at_rows, self.size), doubles(at_lifts, self.count), delta
         at.low = least_pivot
-        self.each_cone(_weigh)
+        self.each_cone(_linearize)
 
     def complementarity(self, of_pairs):
         """Write p ∘ p, which stands for s λ."""
@@ -175,10 +175,10 @@ cdef inline void _note(Totals* totals, int slot, double fall, Py_ssize_t k) noex
         totals.top[slot], totals.at[slot] = fall, k
 
 
-cdef void _weigh(void* context, Part* part) noexcept nogil:
+cdef void _linearize(void* context, Part* part) noexcept nogil:
     cdef State at = (<State*>context)[0]
     cdef Py_ssize_t i, k, head, end
-    cdef double of_s, of_lam, s0, lam0, gamma, square, size, w0, nu, s, lam, to_w, to_p, to_tilt, to_lift
+    cdef double of_s, of_lam, s0, lam0, gamma, square, size, w0, nu, s, lam, to_w, to_p, to_shear, to_lift
     for k in range(part.begin, part.end):
         head, end = at.start[k], at.start[k + 1]
         of_s, of_lam = _root_of_det(at.s, head, end), _root_of_det(at.lam, head, end)
@@ -197,9 +197,9 @@ cdef void _weigh(void* context, Part* part) noexcept nogil:
         nu = 2 * w0 * w0 - 1
         at.rows[head], at.lifts[k] = -(square / nu + at.delta), 1 / (2 * square * w0 * w0)
         at.lifts[k] = larger(at.lifts[k], at.low)
-        to_tilt, to_lift = 2 * w0 / nu, sqrt(2 * square * at.lifts[k])
+        to_shear, to_lift = 2 * w0 / nu, sqrt(2 * square * at.lifts[k])
         for i in range(head + 1, end):
-            at.rows[i], at.tilt[i], at.lift[i] = -(square + at.delta), at.w[i] * to_tilt, at.w[i] * to_lift
+            at.rows[i], at.shear[i], at.lift[i] = -(square + at.delta), at.w[i] * to_shear, at.w[i] * to_lift
 
 
 cdef void _complementarity(void* context, Part* part) noexcept nogil:
@@ -272,7 +272,7 @@ cdef void _right_hand_side(void* context, Part* part) noexcept nogil:
         _scale(&at, head, end, at.left, at.eta[k], 1, at.pull)
         for i in range(head, end):
             at.rows[i] = at.r_side[i] - at.pull[i]
-        at.rows[head] -= _tails(at.tilt, at.rows, head, end)
+        at.rows[head] -= _tails(at.shear, at.rows, head, end)
 
 
 cdef void _recover(void* context, Part* part) noexcept nogil:
@@ -289,8 +289,8 @@ cdef void _recover(void* context, Part* part) noexcept nogil:
         first = square * y[head] / (2 * at.w[head] * at.w[head] - 1)
         for i in range(head + 1, end):
             image = square * y[i] - at.lift[i] * at.lifts[k]
-            first += at.tilt[i] * image
-            y[i] -= at.tilt[i] * y[head]
+            first += at.shear[i] * image
+            y[i] -= at.shear[i] * y[head]
             at.ds[i], at.dlam[i] = image - at.pull[i], -y[i]
         at.ds[head], at.dlam[head], at.lifts[k] = first - at.pull[head], -y[head], 0
         _note(&part.totals, 0, _fall(at.s, at.ds, head, end), k)

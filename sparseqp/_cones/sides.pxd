@@ -43,6 +43,6 @@ cdef class Sides:
     cpdef (double, double, double, double, double, double, double) primal_residuals(
         self, values, duals, slacks, multipliers, double tau, of_nodes, of_sides
     )
-    cpdef weigh(self, slacks, multipliers, double rho, double delta, double absent, diagonal)
+    cpdef linearize(self, slacks, multipliers, double rho, double delta, double absent, diagonal)
     cpdef right_hand_side(self, of_nodes, of_sides, of_pairs, multipliers, rhs)
     cpdef tuple recover(self, solution, of_pairs, slacks, multipliers, slack_step, multiplier_step)

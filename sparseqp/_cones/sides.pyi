@@ -21,7 +21,7 @@ class Sides:
         of_nodes: Vector,
         of_sides: Vector,
     ) -> tuple[float, float, float, float, float, float, float]: ...
-    def weigh(
+    def linearize(
         self, slacks: Vector, multipliers: Vector, rho: float, delta: float, absent: float, diagonal: Vector
     ) -> None: ...
     def right_hand_side(

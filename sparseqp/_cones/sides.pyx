@@ -89,7 +89,7 @@ cdef class Sides:
         cdef Totals t = self.each_block(_primal_residuals)
         return t.top[0], t.sum[0], t.sum[1], t.sum[2], t.top[1], t.top[2], t.top[3]
 
-    cpdef weigh(self, slacks, multipliers, double rho, double delta, double absent, diagonal):
+    cpdef linearize(self, slacks, multipliers, double rho, double delta, double absent, diagonal):
         """Write the diagonal left by eliminating Δs and Δλ: ρ + ΣW at variables, −1 / ΣW at rows.
 
         An equality gets −δ, and a row with no limit −absent.
@@ -97,7 +97,7 @@ cdef class Sides:
         cdef State* at = &self.state
         at.s, at.lam, at.u = doubles(slacks, self.count), doubles(multipliers, self.count), doubles(diagonal, self.size)
         at.rho, at.delta, at.absent = rho, delta, absent
-        self.each_block(_weigh)
+        self.each_block(_linearize)
 
     cpdef right_hand_side(self, of_nodes, of_sides, of_pairs, multipliers, rhs):
         """Write what eliminating Δs and Δλ leaves: −r_node − Σ sign · W t, with the sum divided by ΣW at a row."""
@@ -232,7 +232,7 @@ cdef wide _primal_residuals(void* context, Part* part) noexcept nogil:
     part.totals.top, part.totals.sum = [top, v_top, w_top, row_top], [weighted, support, products, 0]
 
 
-cdef wide _weigh(void* context, Part* part) noexcept nogil:
+cdef wide _linearize(void* context, Part* part) noexcept nogil:
     cdef State at = (<State*>context)[0]
     cdef double[BLOCK] W, room
     cdef double* sums

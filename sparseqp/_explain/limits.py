@@ -16,7 +16,7 @@ from sparseqp._explain.explanation import Kind, Limit, Side
 from sparseqp._fields import matrices_of
 from sparseqp._problem import Problem
 from sparseqp._result import Answer, Result
-from sparseqp._rows.cones import Cones, Pieces
+from sparseqp._rows.cones import ConeLayout, Cones
 from sparseqp._types import Sparse, Vector
 
 
@@ -25,7 +25,7 @@ class Limits:
         p = self.problem = problem
         self.first_bound = len(p.b) + len(p.h)
         cones = self.cones = Cones(sp.csc_array((0, len(p.q)))) if p.cones is None else p.cones
-        self.pieces, self.cone_rows = Pieces(cones.sizes), sp.csr_array(cones.F, copy=True)
+        self.pieces, self.cone_rows = ConeLayout(cones.sizes), sp.csr_array(cones.F, copy=True)
         self.cone_rows.eliminate_zeros()
         self.first_cone = self.first_bound + len(p.q)
         self.first_quadratic = self.first_cone + len(cones)
@@ -69,7 +69,7 @@ class Subset:
         self._size, bounds, quadratics = len(weights), limits.first_bound, limits.first_quadratic
         self._cones = limits.first_cone + np.flatnonzero(weights[limits.first_cone : quadratics])
         self.cone_rows = limits.pieces.spread(weights[limits.first_cone : quadratics] != 0)
-        self._pieces = Pieces(limits.pieces.sizes[self._cones - limits.first_cone])
+        self._pieces = ConeLayout(limits.pieces.sizes[self._cones - limits.first_cone])
         self._rows = np.flatnonzero(weights[:bounds])
         self._quadratics = quadratics + np.flatnonzero(weights[quadratics:])
         G, F = limits.rows[self._rows], limits.cone_rows[np.flatnonzero(self.cone_rows)]

@@ -33,7 +33,7 @@ SHRINKING, WIDENING = 1e-2, 1e4
 USED = 0.5
 
 
-class Centre:
+class Approximation:
     """An answer to the scaled problem, with its residuals cleared of rounding error."""
 
     def __init__(self, model: Model, x: Vector, w: Vector) -> None:
@@ -79,21 +79,21 @@ class Centre:
 
 
 class Correction:
-    def __init__(self, centre: Centre, radii: Units) -> None:
-        model, n, self.centre, self.radii = centre.model, centre.model.n, centre, radii
-        unsettled = np.where(centre.is_equality, 0.0, np.clip(centre.w, -radii.dual, radii.dual))
-        unsettled = np.where(centre.slack > radii.primal, centre.w, unsettled)
-        self._settled, pull = centre.w - unsettled, np.empty(n)
+    def __init__(self, origin: Approximation, radii: Units) -> None:
+        model, n, self.origin, self.radii = origin.model, origin.model.n, origin, radii
+        unsettled = np.where(origin.is_equality, 0.0, np.clip(origin.w, -radii.dual, radii.dual))
+        unsettled = np.where(origin.slack > radii.primal, origin.w, unsettled)
+        self._settled, pull = origin.w - unsettled, np.empty(n)
         products(model.saddle, np.zeros(model.size), unsettled, np.empty(n), pull)
 
         # Within the box on the variables, a row cannot reach a limit that is further off than this.
         reach = np.empty(model.size)
         term_sizes(model.saddle.K, np.full(model.size, radii.primal), reach)
         reach[:n] = radii.primal
-        self._is_far = (centre.lower < -reach, centre.upper > reach)
+        self._is_far = (origin.lower < -reach, origin.upper > reach)
         reach[n:] = np.inf
-        lower, upper = np.where(self._is_far[0], -reach, centre.lower), np.where(self._is_far[1], reach, centre.upper)
-        problem = Standard(model.saddle, centre.residual - pull - unsettled[:n], lower, upper)
+        lower, upper = np.where(self._is_far[0], -reach, origin.lower), np.where(self._is_far[1], reach, origin.upper)
+        problem = Standard(model.saddle, origin.residual - pull - unsettled[:n], lower, upper)
         self.model = Model(problem, Units(radii.primal / ROOM, radii.dual / ROOM))
 
     def without_cost(self) -> Model:
@@ -102,28 +102,28 @@ class Correction:
         problem = Standard(model.saddle, np.zeros(model.n), model.lower, model.upper)
         return Model(problem, Units(model.primal_unit, model.dual_unit))
 
-    def applied(self, d: Vector, w: Vector) -> Centre:
+    def applied(self, d: Vector, w: Vector) -> Approximation:
         """The corrected answer. The box is no part of the problem, so its multipliers are dropped."""
-        model, n = self.centre.model, len(d)
+        model, n = self.origin.model, len(d)
         w = self._settled + np.where(np.where(w > 0, self._is_far[1], self._is_far[0]), 0.0, w)
         # x + (limit − x) can miss the limit by a rounding error.
-        x = np.where((d == self.centre.lower[:n]), model.lower[:n], self.centre.x + d)
-        return Centre(model, np.where(d == self.centre.upper[:n], model.upper[:n], x), w)
+        x = np.where((d == self.origin.lower[:n]), model.lower[:n], self.origin.x + d)
+        return Approximation(model, np.where(d == self.origin.upper[:n], model.upper[:n], x), w)
 
     def following(self, d: Vector, w: Vector, has_converged: bool, is_stationary: bool) -> Correction | None:
         """The correction to try after this one has ended at (d, w); None if no other can do better."""
         primal, dual = self.radii.primal, self.radii.dual
         if not has_converged:  # the box may hold no feasible point
-            return Correction(self.centre, Units(WIDENING * primal, dual))
+            return Correction(self.origin, Units(WIDENING * primal, dual))
         corrected = self.applied(d, w)
-        radii, before = corrected.radii(is_stationary), self.centre.radii(is_stationary)
+        radii, before = corrected.radii(is_stationary), self.origin.radii(is_stationary)
         if radii.primal * radii.dual < SHRINKING * (before.primal * before.dual):
             return Correction(corrected, radii) if radii.primal > 0 else None
-        is_settled = (self._settled != 0) & ~self.centre.is_equality
+        is_settled = (self._settled != 0) & ~self.origin.is_equality
         dual_binds = bool((is_settled & (np.sign(self._settled) * w < (1 - USED) * dual)).any())
         primal_binds = largest(d) > USED * primal
         wider = Units(primal * WIDENING**primal_binds, dual * WIDENING**dual_binds)
-        return Correction(self.centre if dual_binds else corrected, wider) if primal_binds or dual_binds else None
+        return Correction(self.origin if dual_binds else corrected, wider) if primal_binds or dual_binds else None
 
 
 def _cleared(residuals: Vector, terms: Vector) -> Vector:

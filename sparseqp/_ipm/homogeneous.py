@@ -14,9 +14,9 @@ import numpy as np
 
 from sparseqp._base.vectors import add_scaled, dot
 from sparseqp._cones.steps import longest_step
+from sparseqp._ipm.iterate import Direction, Iterate
+from sparseqp._ipm.mehrotra import is_misaligned
 from sparseqp._ipm.newton import Newton
-from sparseqp._ipm.point import Direction, Point
-from sparseqp._ipm.step import is_misaligned
 from sparseqp._types import Vector
 
 # This step is the fallback, so it keeps well away from the boundary.
@@ -26,7 +26,7 @@ LEAST_CENTRING = 1e-4
 
 
 class HomogeneousStep:
-    def __init__(self, newton: Newton, start: Point) -> None:
+    def __init__(self, newton: Newton, start: Iterate) -> None:
         model, sides = newton.model, newton.model.sides
         self.newton, self.direction = newton, Direction(model)
         self._data = np.concatenate([model.q, np.zeros(model.size - model.n)])  # the residuals' derivative in τ
@@ -37,7 +37,7 @@ class HomogeneousStep:
     def make_room(self) -> None:
         """It keeps no scratch between steps."""
 
-    def step(self, point: Point) -> float:
+    def step(self, point: Iterate) -> float:
         s, lam, d, cone = point.s, point.lam, self.direction, point.model.cone
         pair, per_tau = point.tau * point.kappa, Direction(point.model)
         self.newton.factor(point)
@@ -60,7 +60,7 @@ class HomogeneousStep:
         return length
 
     def _solve(
-        self, point: Point, per_tau: Direction, share: float, r_pair: Vector, r_tau: float
+        self, point: Iterate, per_tau: Direction, share: float, r_pair: Vector, r_tau: float
     ) -> tuple[float, float, float]:
         """The direction that removes this share of the residuals. Returns Δτ, Δκ and the longest step."""
         d, tau, kappa = self.direction, point.tau, point.kappa
@@ -76,7 +76,7 @@ class HomogeneousStep:
         return d_tau, d_kappa, cone.longest_step(point.lam, d.lam, cone.longest_step(point.s, d.s, length))
 
     @staticmethod
-    def _gap_change(point: Point, d: Direction) -> float:
+    def _gap_change(point: Iterate, d: Direction) -> float:
         model, sides = point.model, point.model.sides
         support = dot(sides.limit, d.lam) + dot(sides.right_side, d.u[sides.equalities])
         return dot(model.q, d.u) + 2 * dot(point.Px, d.u) / point.tau + support

@@ -7,23 +7,23 @@ from dataclasses import dataclass
 from math import inf
 
 from sparseqp._ipm.homogeneous import HomogeneousStep
-from sparseqp._ipm.point import Direction, Point
-from sparseqp._ipm.step import PredictorCorrector
+from sparseqp._ipm.iterate import Direction, Iterate
+from sparseqp._ipm.mehrotra import PredictorCorrector
 
 
 @dataclass
-class Iterate:
-    point: Point
+class Step:
+    point: Iterate
     last: Direction | None  # the step that led here
     length: float
 
 
-def iterates(point: Point, method: PredictorCorrector | HomogeneousStep) -> Iterator[Iterate]:
+def iterates(point: Iterate, method: PredictorCorrector | HomogeneousStep) -> Iterator[Step]:
     """The start, then the point after each step. The stream ends if the arithmetic breaks down."""
     last, length = None, 0.0
     try:
         while point.primal_error + point.dual_error + point.gap_error < inf:
-            yield Iterate(point, last, length)
+            yield Step(point, last, length)
             length, last = method.step(point), method.direction
     except ArithmeticError:
         return

@@ -13,8 +13,8 @@ from math import sqrt
 from sparseqp._base.elements import (
     empty,
 )
+from sparseqp._ipm.iterate import Direction, Iterate
 from sparseqp._ipm.model import Model
-from sparseqp._ipm.point import Direction, Point
 from sparseqp._kkt.system import NewtonSystem
 from sparseqp._types import Vector
 
@@ -30,8 +30,8 @@ LINEAR_SHARE = 1e-12
 # and is never asked for more than this relative accuracy.
 FINEST = 1e-15
 # The factor's regularisation errs either at the variables or at the rows. After a step that missed its tolerance, it is
-# tilted towards whichever erred less: by at most this factor at a time, and this in all.
-TILT, MOST_TILT = 100.0, 1e6
+# shifted towards whichever erred less: by at most this factor at a time, and this in all.
+FLOOR_SHIFT, MOST_FLOOR_SHIFT = 100.0, 1e6
 # If the first solve on a factor comes this far within its tolerance unrefined, the later ones are not checked.
 TRUSTED_ERROR = 0.05
 # A form has failed if, after an inaccurate solve, μ fell to this share but the dual residual rose above rounding.
@@ -41,7 +41,7 @@ LONG_STEP, ROUNDING = 0.1, 1e-11
 class Newton:
     model: Model
     system: NewtonSystem
-    _tilt: float
+    _floor_ratio: float
     # μ and the dual residual at the last step.
     _last_mu: float
     _last_residual: float
@@ -50,10 +50,10 @@ class Newton:
         self.model, self.system = model, system
         self._rhs = empty(model.size)
         self._tolerances: tuple[float, float] | None = None
-        self._tilt, system.misses = 1.0, (0.0, 0.0)
+        self._floor_ratio, system.misses = 1.0, (0.0, 0.0)
         self._last_mu = self._last_residual = 0.0
 
-    def factor(self, point: Point) -> None:
+    def factor(self, point: Iterate) -> None:
         self._leave_failed_form(point)
         model, mu = self.model, point.mu
         x_size = max(point.primal_size, point.tau * model.primal_unit)
@@ -62,9 +62,9 @@ class Newton:
         rho = max(PRIMAL_PROXIMAL * mu / x_size**2, LEAST_PROXIMAL * balance)
         delta = max(DUAL_PROXIMAL * mu / w_size**2, LEAST_PROXIMAL / balance)
         self.system.holder = None  # its diagonal is about to change
-        model.cone.weigh(point.s, point.lam, rho, delta, balance, self.system)
-        self._retilt(mu, x_size, balance * x_size)
-        self.system.factor(self.system.diagonal, balance * self._tilt)
+        model.cone.linearize(point.s, point.lam, rho, delta, balance, self.system)
+        self._rebalance_floors(mu, x_size, balance * x_size)
+        self.system.factor(self.system.diagonal, balance * self._floor_ratio)
         if not point.xPx:  # an LP's multipliers far above its costs are drift, which needs no accuracy
             w_size = min(w_size, balance * x_size)
         share, dual_size = RESIDUAL_SHARE if mu else LINEAR_SHARE, max(point.dual_size, point.tau * model.dual_unit)
@@ -73,14 +73,17 @@ class Newton:
             max(share * point.primal_residual, MU_SHARE * mu / w_size, FINEST * x_size),
         )
 
-    def _retilt(self, mu: float, x_size: float, w_size: float) -> None:
+    def _rebalance_floors(self, mu: float, x_size: float, w_size: float) -> None:
         """Weigh the two errors by what each adds to the gap."""
         at_variables, at_rows = self.system.misses
         if mu and (at_variables or at_rows):
             change = sqrt(max(at_rows * w_size, mu) / max(at_variables * x_size, mu))
-            self._tilt = min(max(self._tilt * min(max(change, 1 / TILT), TILT), 1 / MOST_TILT), MOST_TILT)
+            self._floor_ratio = min(
+                max(self._floor_ratio * min(max(change, 1 / FLOOR_SHIFT), FLOOR_SHIFT), 1 / MOST_FLOOR_SHIFT),
+                MOST_FLOOR_SHIFT,
+            )
 
-    def _leave_failed_form(self, point: Point) -> None:
+    def _leave_failed_form(self, point: Iterate) -> None:
         """Eliminating rows can lose more digits than refinement restores. Light fill makes the way back cheap."""
         mu, residual = self._last_mu, self._last_residual
         self._last_mu, self._last_residual = point.mu, point.dual_residual
@@ -89,7 +92,7 @@ class Newton:
         if has_failed and self.system.direct.form == "normal_primal" and not self.system.direct.is_supernodal:
             self.system.uncondense()
 
-    def solve(self, point: Point, r_node: Vector, r_side: Vector, r_pair: Vector, out: Direction) -> None:
+    def solve(self, point: Iterate, r_node: Vector, r_side: Vector, r_pair: Vector, out: Direction) -> None:
         cone = self.model.cone
         cone.right_hand_side(r_node, r_side, r_pair, point.lam, self._rhs)
         self.system.solve(self._rhs, out.u, self._tolerances)

@@ -27,9 +27,9 @@ class Orthant:
         self.sides = sides
         self.degree = sides.count  # sᵀλ over μ
 
-    def weigh(self, s: Vector, lam: Vector, rho: float, delta: float, balance: float, system: NewtonSystem) -> None:
+    def linearize(self, s: Vector, lam: Vector, rho: float, delta: float, balance: float, system: NewtonSystem) -> None:
         """Put into the system what eliminating Δs and Δλ leaves. The methods below are for this s and λ."""
-        self.sides.weigh(s, lam, rho, delta, DECOUPLED / balance, system.diagonal)
+        self.sides.linearize(s, lam, rho, delta, DECOUPLED / balance, system.diagonal)
 
     def right_hand_side(self, r_node: Vector, r_side: Vector, r_pair: Vector, lam: Vector, rhs: Vector) -> None:
         self.sides.right_hand_side(r_node, r_side, r_pair, lam, rhs)

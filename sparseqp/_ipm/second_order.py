@@ -7,13 +7,13 @@ import math
 import numpy as np
 
 from sparseqp._base.vectors import dot
-from sparseqp._cones.lifting import Room
-from sparseqp._cones.nesterov_todd import Scaled
+from sparseqp._cones.lifting import LiftedEntries
+from sparseqp._cones.nesterov_todd import NesterovTodd
 from sparseqp._cones.sides import Sides
 from sparseqp._ipm.orthant import Limit, Orthant, on_curve
 from sparseqp._kkt import NewtonSystem
 from sparseqp._prepare.standard import Standard
-from sparseqp._rows.cones import Pieces
+from sparseqp._rows.cones import ConeLayout
 from sparseqp._types import Vector
 
 # A cone's barrier is weighted by this share of the length of its tail, and at least by 1. At a weight of 1, a long cone
@@ -26,20 +26,20 @@ LEAST_LIFT_PIVOT = 1e-9
 class SecondOrder(Orthant):
     """Each method leaves the plain sides to `Orthant`. Cone k blocks a step under the number of plain sides plus k."""
 
-    def __init__(self, problem: Standard, pieces: Pieces) -> None:
+    def __init__(self, problem: Standard, pieces: ConeLayout) -> None:
         saddle, first = problem.saddle, problem.saddle.size - pieces.rows
         super().__init__(Sides(problem.lower[:first], problem.upper[:first], saddle.variables))
         self._shares = np.maximum(TAIL_SHARE * (pieces.sizes - 1), 1.0)
         self._count, self._pieces, self.degree = self.sides.count, pieces, self.degree + float(self._shares.sum())
         self._plain, self._conic = slice(self._count), slice(self._count, None)
         self._rows, self._lifts = slice(first, None), slice(saddle.variables - pieces.count, saddle.variables)
-        self._scaled, self._room = Scaled(pieces.starts, self._shares), Room(saddle, pieces.starts)
-        self._tilted = saddle.with_data(saddle.K.data.copy())
+        self._scaled, self._entries = NesterovTodd(pieces.starts, self._shares), LiftedEntries(saddle, pieces.starts)
+        self._sheared = saddle.with_data(saddle.K.data.copy())
 
-    def weigh(self, s: Vector, lam: Vector, rho: float, delta: float, balance: float, system: NewtonSystem) -> None:
-        super().weigh(s, lam, rho, delta, balance, system)
+    def linearize(self, s: Vector, lam: Vector, rho: float, delta: float, balance: float, system: NewtonSystem) -> None:
+        super().linearize(s, lam, rho, delta, balance, system)
         scaled, diagonal = self._scaled, system.diagonal
-        scaled.weigh(
+        scaled.linearize(
             s[self._conic],
             lam[self._conic],
             delta,
@@ -47,8 +47,8 @@ class SecondOrder(Orthant):
             diagonal[self._rows],
             diagonal[self._lifts],
         )
-        self._room.write_scaling(scaled.tilt, scaled.lift, self._tilted.K.data)
-        system.load(self._tilted)
+        self._entries.write_scaling(scaled.shear, scaled.lift, self._sheared.K.data)
+        system.load(self._sheared)
 
     def right_hand_side(self, r_node: Vector, r_side: Vector, r_pair: Vector, lam: Vector, rhs: Vector) -> None:
         super().right_hand_side(r_node, r_side, r_pair, lam, rhs)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from math import inf
 
-from sparseqp._ipm.point import Point
+from sparseqp._ipm.iterate import Iterate
 
 # A measure makes progress when it falls below this share of its lowest value so far.
 PROGRESS = 0.8
@@ -28,7 +28,7 @@ class StallWatch:
         self._lowest, self._lowest_score, self._idle = [inf] * 3, inf, 0
         self._lowest_conic = [inf] * 2
 
-    def is_stalled(self, point: Point, length: float, score: float) -> bool:
+    def is_stalled(self, point: Iterate, length: float, score: float) -> bool:
         """Call once for each iterate. Any measure that is still above the tolerance can show progress."""
         self._idle += 1
         if score < PROGRESS * self._lowest_score:

@@ -20,8 +20,8 @@ from sparseqp._base.elements import (
 )
 from sparseqp._base.products import products
 from sparseqp._base.vectors import add_scaled, deepest, dot, largest, mean_magnitude, weigh
+from sparseqp._ipm.iterate import Iterate
 from sparseqp._ipm.model import Model
-from sparseqp._ipm.point import Point
 from sparseqp._kkt.system import DECOUPLED, NewtonSystem
 from sparseqp._prepare.units import nearest_to_origin
 from sparseqp._types import Vector
@@ -34,11 +34,11 @@ OVERSHOOT, LEAST_SHIFT = 1.5, 1e-2
 FAR = 1e3
 
 
-def cold_start(model: Model, system: NewtonSystem) -> Point:
+def cold_start(model: Model, system: NewtonSystem) -> Iterate:
     model.list_sides()
     n, sides = model.n, model.sides
     if not sides.count:
-        return Point(model, zeros(n), zeros(model.size), empty(0), empty(0))
+        return Iterate(model, zeros(n), zeros(model.size), empty(0), empty(0))
     diagonal = joined(filled(n, FREE_WEIGHT * model.balance), filled(model.size - n, -DECOUPLED / model.balance))
     place(diagonal, sides.node, filled(sides.count, -1 / model.balance))
     place(diagonal, sides.node, filled(sides.bounds, model.balance))
@@ -59,7 +59,7 @@ def cold_start(model: Model, system: NewtonSystem) -> Point:
     assign(part(w, 0, n), zeros(n))
 
     s_margins, lam_margins = _shifted(model, model.cone.margins(s), model.cone.margins(lam), largest(v))
-    return Point(
+    return Iterate(
         model, part(v, 0, n), w, model.cone.with_margins(s, s_margins), model.cone.with_margins(lam, lam_margins)
     )
 

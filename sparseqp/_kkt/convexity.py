@@ -73,7 +73,7 @@ class ConvexityTest:
         if suits_dense_factor(block.rows, len(block.data)):
             return _has_dense_factor(block, shift)
         solver = self._solver_for(block)
-        return solver.factor(diagonal, shift, (0.0, 0.0), 0.0) and not solver.numeric.mended
+        return solver.factor(diagonal, shift, (0.0, 0.0), 0.0) and not solver.numeric.regularized
 
     def _solver_for(self, block: Csc) -> DirectSolver:
         if self._last is not None and self._last[0].has_pattern_of(block):

@@ -11,10 +11,10 @@ from sparseqp._base.threads import SERIAL_BLAS
 from sparseqp._errors import MemoryLimitError
 from sparseqp._kkt.plan import Plan, step_costs
 from sparseqp._kkt.schur.complement import Schur
-from sparseqp._kkt.schur.pattern import Outline
-from sparseqp._linsolve.cholmod.solver import CholmodFactor
+from sparseqp._kkt.schur.pattern import SchurPattern
+from sparseqp._linsolve.cholmod.solver import CholmodSolver
 from sparseqp._linsolve.protocol import Factor, Tally
-from sparseqp._linsolve.strips.solver import ColumnFactor
+from sparseqp._linsolve.strips.solver import StripSolver
 from sparseqp._linsolve.symbolic import balanced
 from sparseqp._settings import Settings
 from sparseqp._types import Csc, Saddle, Vector
@@ -37,12 +37,12 @@ class DirectSolver:
         self.nonzeros, self.flops, self.bytes = int(fill.nonzeros), fill.flops, fill.bytes(plan.kernel)
         self.factor_seconds, self.solve_seconds = step_costs(form, fill, plan.kernel)
         _require_room(self.bytes, self.nonzeros, settings.memory_limit)
-        outline, n = _outline_for_kernel(saddle, plan), len(saddle.split)
-        if outline.has_blocks:
+        pattern, n = _outline_for_kernel(saddle, plan), len(saddle.split)
+        if pattern.has_blocks:
             load_blas()
-        signs = picked(joined(filled(n, form.sign), filled(saddle.size - n, -form.sign)), outline.kept)
-        self.numeric: Factor = _factor_of(outline.lower, signs, plan, settings, tally)
-        self.schur, self._tally = Schur(saddle, outline, form.sign), tally
+        signs = picked(joined(filled(n, form.sign), filled(saddle.size - n, -form.sign)), pattern.kept)
+        self.numeric: Factor = _factor_of(pattern.lower, signs, plan, settings, tally)
+        self.schur, self._tally = Schur(saddle, pattern, form.sign), tally
 
     def factor(
         self,
@@ -66,27 +66,27 @@ class DirectSolver:
         self.schur.expand(self.numeric.solve(), solution)
 
 
-def _outline_for_kernel(saddle: Saddle, plan: Plan) -> Outline:
+def _outline_for_kernel(saddle: Saddle, plan: Plan) -> SchurPattern:
     """It takes the plan's own over, and settles the plan's order."""
-    form, outline, plan.outline = plan.form, plan.outline, None
-    assert outline is not None
+    form, pattern, plan.pattern = plan.form, plan.pattern, None
+    assert pattern is not None
     if plan.is_reused and not plan.is_full:
-        plan.shape = balanced(outline.lower, plan.shape)
+        plan.shape = balanced(pattern.lower, plan.shape)
     if plan.kernel == "columns" or plan.is_full:
-        return outline
-    del outline  # freed first, to keep the peak down
+        return pattern
+    del pattern  # freed first, to keep the peak down
     # Assembled in the order of elimination, the matrix and its right-hand sides need no permuting.
-    return Outline(saddle.K, form.kept[plan.shape.order], form.eliminated, form.folded)
+    return SchurPattern(saddle.K, form.kept[plan.shape.order], form.eliminated, form.folded)
 
 
 def _factor_of(lower: Csc, signs: Vector, plan: Plan, settings: Settings, tally: Tally) -> Factor:
     if plan.kernel == "columns":
-        return ColumnFactor(lower, signs, plan.shape, tally)
+        return StripSolver(lower, signs, plan.shape, tally)
     if plan.kernel == "cholmod":
-        return CholmodFactor(lower, signs, tally, plan.shape.fill.needs_wide_indices())
-    from sparseqp._linsolve.supernodal.solver import BlockedFactor  # late, as it loads SciPy's BLAS
+        return CholmodSolver(lower, signs, tally, plan.shape.fill.needs_wide_indices())
+    from sparseqp._linsolve.supernodal.solver import SupernodalSolver  # late, as it loads SciPy's BLAS
 
-    return BlockedFactor(lower, signs, plan.shape, settings.threads or usable_cores(), tally)
+    return SupernodalSolver(lower, signs, plan.shape, settings.threads or usable_cores(), tally)
 
 
 def _require_room(size: int, nonzeros: int, limit: float | None) -> None:

@@ -6,7 +6,7 @@ It needs no analysis, so it is the quickest way to test a small or a banded matr
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, sqrt
 
-from sparseqp._base.arrays cimport Matrix, doubles, let_go, longs, new_doubles, new_longs, take_back, view
+from sparseqp._base.arrays cimport Matrix, doubles, release_gil, longs, new_doubles, new_longs, restore_gil, view
 from sparseqp._base.wide cimport inner, wide
 
 cnp.import_array()
@@ -40,14 +40,14 @@ def has_cholesky_factor(matrix, double share, double shift):
     values = new_doubles(size)
     cdef double* L = doubles(values, 0)
     cdef bint is_definite
-    cdef void* gil = let_go(size)
+    cdef void* gil = release_gil(size)
     for i in range(M.columns):
         for p in range(M.start[i], M.start[i + 1]):
             if M.row[p] <= i:
                 L[origin[i] + M.row[p]] = M.value[p]
         L[origin[i] + i] += share * fabs(L[origin[i] + i]) + shift
     _factor(&M, origin, L, &is_definite)
-    take_back(gil)
+    restore_gil(gil)
     return is_definite
 
 

@@ -10,11 +10,18 @@ import numpy as np
 from sparseqp._base.elements import indices_of, marks
 from sparseqp._base.vectors import count_nonzeros, dot
 from sparseqp._kkt.forms import Form, Forms, augmented
-from sparseqp._kkt.schur.pattern import Outline
+from sparseqp._kkt.schur.pattern import SchurPattern
 from sparseqp._linsolve.cost import AMD_SQUARED_DEGREE, RATES, predicted
 from sparseqp._linsolve.ordering import analyse
 from sparseqp._linsolve.protocol import Tally
-from sparseqp._linsolve.symbolic import Fill, Shape, full_shape, is_full, is_solid_band, shape_of
+from sparseqp._linsolve.symbolic import (
+    Fill,
+    SymbolicFactor,
+    dense_symbolic_factor,
+    is_full,
+    is_solid_band,
+    symbolic_factor,
+)
 from sparseqp._settings import Settings
 from sparseqp._types import Intervals, Saddle, Vector
 
@@ -55,9 +62,9 @@ class Plan:
     """One form under one ordering, analysed."""
 
     form: Form
-    outline: Outline | None  # until a solver takes it over
+    pattern: SchurPattern | None  # until a solver takes it over
     ordering: str  # as in the settings, or "natural"
-    shape: Shape
+    shape: SymbolicFactor
     kernel: str  # as in the settings, or "columns"
     seconds: float  # of a whole solve, from here on
     is_reused: bool  # for many factorizations
@@ -99,14 +106,14 @@ class Planner:
         ordering = "amd" if self.settings.ordering == "auto" else self.settings.ordering
         best = self.analyse(forms[0], ordering) if len(forms) == 1 else self._best_of(forms, ordering)
         if self.settings.ordering == "auto" and best.ordering == "amd" and self._is_worth_metis(best):
-            assert best.outline is not None
-            best = _cheaper(best, self._ordered(best.form, best.outline, "metis"))
+            assert best.pattern is not None
+            best = _cheaper(best, self._ordered(best.form, best.pattern, "metis"))
         return best
 
     def analyse(self, form: Form, ordering: str) -> Plan:
-        outline = Outline(self.saddle.K, form.kept, form.eliminated, form.folded)
-        plan = self._unordered(form, outline) if self.settings.ordering == "auto" else None
-        return plan or self._ordered(form, outline, ordering)
+        pattern = SchurPattern(self.saddle.K, form.kept, form.eliminated, form.folded)
+        plan = self._unordered(form, pattern) if self.settings.ordering == "auto" else None
+        return plan or self._ordered(form, pattern, ordering)
 
     def _best_of(self, forms: list[Form], ordering: str) -> Plan:
         prospects = [(self._analysis_seconds(each, ordering), self._least_seconds(each, forms), each) for each in forms]
@@ -120,30 +127,30 @@ class Planner:
                 best = _cheaper(best, self.analyse(form, ordering))
         return best
 
-    def _ordered(self, form: Form, outline: Outline, ordering: str) -> Plan:
+    def _ordered(self, form: Form, pattern: SchurPattern, ordering: str) -> Plan:
         if self.settings.verbose and self.steps > 1:
-            print(f"ordering the {form.name} form by {ordering}: {len(outline.lower.data):,} entries", flush=True)
-        return self._plan(form, outline, ordering, analyse(outline.lower, ordering, self.tally))
+            print(f"ordering the {form.name} form by {ordering}: {len(pattern.lower.data):,} entries", flush=True)
+        return self._plan(form, pattern, ordering, analyse(pattern.lower, ordering, self.tally))
 
-    def _unordered(self, form: Form, outline: Outline) -> Plan | None:
+    def _unordered(self, form: Form, pattern: SchurPattern) -> Plan | None:
         """If the matrix is full, a solid band, or so small that ordering it takes longer than its fill does."""
-        lower = outline.lower
+        lower = pattern.lower
         if is_full(lower):
-            plan = self._plan(form, outline, "natural", full_shape(lower))
+            plan = self._plan(form, pattern, "natural", dense_symbolic_factor(lower))
             plan.is_full = True
             return plan
         is_tiny = len(lower.data) < TINY_TRIANGLE
         if not (is_tiny or is_solid_band(lower)):
             return None
-        plan = self._plan(form, outline, "natural", shape_of(lower, indices_of(marks(lower.rows, True))))
+        plan = self._plan(form, pattern, "natural", symbolic_factor(lower, indices_of(marks(lower.rows, True))))
         least = _without_fill(form)
         if is_tiny and plan.seconds > self._seconds(form, least, "columns") + predicted("amd", least):
             return None
         return plan
 
-    def _plan(self, form: Form, outline: Outline, ordering: str, shape: Shape) -> Plan:
+    def _plan(self, form: Form, pattern: SchurPattern, ordering: str, shape: SymbolicFactor) -> Plan:
         seconds, kernel = self._fastest(form, shape.fill)
-        return Plan(form, outline, ordering, shape, kernel, seconds, self.steps > 1)
+        return Plan(form, pattern, ordering, shape, kernel, seconds, self.steps > 1)
 
     def _fastest(self, form: Form, fill: Fill) -> tuple[float, str]:
         if (forced := self.settings.kernel) != "auto":

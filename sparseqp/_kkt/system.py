@@ -18,7 +18,7 @@ from sparseqp._base.team import answer_signals
 from sparseqp._base.vectors import weigh
 from sparseqp._kkt.direct import DirectSolver
 from sparseqp._kkt.plan import Plan, Planner
-from sparseqp._kkt.refine import refine
+from sparseqp._kkt.refinement import refine
 from sparseqp._linsolve.protocol import NumericalFailure, Tally
 from sparseqp._settings import Settings
 from sparseqp._types import Intervals, Saddle, Vector
@@ -127,7 +127,7 @@ class NewtonSystem:
             self.direct.solve(rhs, solution)
             return 0.0
         # Mended pivots are kept as long as refinement can make up for them.
-        while not (error := self._refined(rhs, solution, tolerances)) <= 1 and self.direct.numeric.mended:
+        while not (error := self._refined(rhs, solution, tolerances)) <= 1 and self.direct.numeric.regularized:
             if self.level + RAISE > HIGHEST_LEVEL:
                 break
             self.level += RAISE

@@ -1,1 +1,1 @@
-"""Linear solvers for quasi-definite matrices, each behind the contract of `protocol`, and the analysis that they share."""
+"""Linear solvers for quasi-definite matrices, each behind the contract of `protocol`, and their shared analysis."""

@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from libc.string cimport memcpy, memset
 
-from sparseqp._base.arrays cimport doubles, ints, let_go, new_doubles, new_ints, take_back, unset_ints
+from sparseqp._base.arrays cimport doubles, ints, release_gil, new_doubles, new_ints, restore_gil, unset_ints
 from sparseqp._base.team cimport Part, alone
 
 cnp.import_array()
@@ -199,7 +199,7 @@ def from_both_ends(indptr, indices, order, parents, counts):
     cdef int* joins = step + n  # the step at which a node's way up meets the path; 0 at the middle and below
     cdef int* lowest = joins + n  # of each step: the lowest that it is joined to
     cdef int* slot = lowest + length + 1
-    cdef void* gil = let_go(start[n])
+    cdef void* gil = release_gil(start[n])
     j = parent[middle]
     for a in range(1, length + 1):
         step[j], lowest[a], j = a, a - 1, parent[j]
@@ -223,5 +223,5 @@ def from_both_ends(indptr, indices, order, parents, counts):
             a = length - 1 - lowest[step[j]]
             new[slot[a]] = old[j]
             slot[a] += 1
-    take_back(gil)
+    restore_gil(gil)
     return turned

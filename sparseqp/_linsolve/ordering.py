@@ -16,7 +16,7 @@ from sparseqp._linsolve.cholmod.native import UNLOCKED
 from sparseqp._linsolve.cholmod.solver import NO_MEMORY, analysed
 from sparseqp._linsolve.etree import renumbered
 from sparseqp._linsolve.protocol import Tally
-from sparseqp._linsolve.symbolic import Shape, shape_of, shape_of_tree
+from sparseqp._linsolve.symbolic import SymbolicFactor, symbolic_factor, symbolic_of_tree
 from sparseqp._types import Csc, Indices, Vector
 
 # Room for a `cholmod_common`, which only CHOLMOD reads. It has under 3,000 bytes.
@@ -37,7 +37,7 @@ class _Pattern(ctypes.Structure):
     )
 
 
-def analyse(lower: Csc, ordering: str, tally: Tally) -> Shape:
+def analyse(lower: Csc, ordering: str, tally: Tally) -> SymbolicFactor:
     """The shape of a lower triangle's factor, in the order of "amd" or "metis"."""
     start = perf_counter()
     try:
@@ -45,12 +45,12 @@ def analyse(lower: Csc, ordering: str, tally: Tally) -> Shape:
             with sigterm_left_alone():
                 order = analysed(lower, ordering).order()
         elif IS_EXPORTED:
-            return shape_of_tree(lower, *_tree_by_amd(lower))
+            return symbolic_of_tree(lower, *_tree_by_amd(lower))
         else:
             order = analysed(lower, ordering).order()
     finally:
         tally.cholmod_seconds += perf_counter() - start
-    return shape_of(lower, order)
+    return symbolic_factor(lower, order)
 
 
 def _tree_by_amd(lower: Csc) -> tuple[Indices, Indices, Vector]:

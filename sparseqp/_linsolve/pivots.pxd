@@ -5,7 +5,7 @@ from libc.float cimport DBL_EPSILON
 from sparseqp._base.arrays cimport larger
 
 
-cdef inline double mended_size(double found, double terms) noexcept nogil:
+cdef inline double regularized_size(double found, double terms) noexcept nogil:
     """At least the rounding error of the terms that it was summed from.
 
     A larger one would hide the direction in which the matrix is nearly singular, and refinement would not find it.

@@ -31,7 +31,7 @@ class Factor(Protocol):
     """L D Lᵀ of a lower triangle whose pivots have known signs, for whatever values that triangle holds when asked."""
 
     rhs: Vector  # where the caller puts a right-hand side
-    mended: int  # pivots of the wrong sign that the last factorization replaced
+    regularized: int  # pivots of the wrong sign that the last factorization replaced
 
     def refactor(self, deadline: float) -> bool:
         """False if the factor is of no use. May raise `OutOfTime` once `perf_counter` passes the deadline."""

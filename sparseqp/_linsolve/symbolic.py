@@ -18,7 +18,7 @@ STRIP_BYTES = 13
 
 # No ordering saves more than a tenth of the work on a triangle that has this share of its entries.
 NEARLY_FULL = 0.95
-# Nor on a band that has this share of the entries within its outline.
+# Nor on a band that has this share of the entries within its envelope.
 NEARLY_SOLID = 0.95
 
 
@@ -57,7 +57,7 @@ class Fill:
 
 
 @dataclass
-class Shape:
+class SymbolicFactor:
     """Columns are counted in the order of elimination."""
 
     order: Indices
@@ -67,31 +67,31 @@ class Shape:
     fill: Fill
 
 
-def shape_of(lower: Csc, order: Indices) -> Shape:
+def symbolic_factor(lower: Csc, order: Indices) -> SymbolicFactor:
     order, parent, counts = elimination_tree(lower.indptr, lower.indices, order)
-    return shape_of_tree(lower, order, parent, counts)
+    return symbolic_of_tree(lower, order, parent, counts)
 
 
-def full_shape(lower: Csc) -> Shape:
+def dense_symbolic_factor(lower: Csc) -> SymbolicFactor:
     """Of a triangle that `is_full`, in its own order."""
     order = np.arange(lower.rows, dtype=np.int32)
     parent = order + 1
     parent[-1] = -1
-    return shape_of_tree(lower, order, parent, np.arange(lower.rows, 0, -1, dtype=np.float64))
+    return symbolic_of_tree(lower, order, parent, np.arange(lower.rows, 0, -1, dtype=np.float64))
 
 
-def balanced(lower: Csc, shape: Shape) -> Shape:
+def balanced(lower: Csc, shape: SymbolicFactor) -> SymbolicFactor:
     """The same, or one with no more fill that threads can share better."""
     order = from_both_ends(lower.indptr, lower.indices, shape.order, shape.parent, shape.counts)
-    return shape if order is None else shape_of(lower, order)
+    return shape if order is None else symbolic_factor(lower, order)
 
 
-def shape_of_tree(lower: Csc, order: Indices, parent: Indices, counts: Vector) -> Shape:
+def symbolic_of_tree(lower: Csc, order: Indices, parent: Indices, counts: Vector) -> SymbolicFactor:
     first, nodes = partition(parent, counts), len(counts)
     stored, rows, scattered, multiplied = tally_panels(parent, counts, first)
     nonzeros, flops = round(nodes * mean_magnitude(counts)), dot(counts, counts)
     fill = Fill(nodes, len(lower.indices), nonzeros, flops, len(first) - 1, stored, rows, scattered, multiplied)
-    return Shape(order, parent, counts, first, fill)
+    return SymbolicFactor(order, parent, counts, first, fill)
 
 
 def is_full(lower: Csc) -> bool:

@@ -22,7 +22,7 @@ from sparseqp._kkt import ConvexityTest
 from sparseqp._kkt.root import Root
 from sparseqp._problem import Problem
 from sparseqp._result import Answer
-from sparseqp._rows.cones import Pieces, matrix_of, stacked_rows
+from sparseqp._rows.cones import ConeLayout, matrix_of, stacked_rows
 from sparseqp._rows.quadratic import QuadraticConstraint, hessian_of
 from sparseqp._settings import Settings
 from sparseqp._types import Csc, Vector
@@ -94,7 +94,7 @@ class Conic:
             self.F = stacked_rows([*map(matrix_of, own), *(M for each in self.quadrics for M in each.rows())])
         self.g = np.concatenate([*(each.g for each in own), *(each.shift() for each in self.quadrics)])
         sizes = np.array([2 + each.R.rows for each in self.quadrics], np.int32)
-        self.pieces = Pieces(np.concatenate([*(each.sizes for each in own), sizes]))
+        self.pieces = ConeLayout(np.concatenate([*(each.sizes for each in own), sizes]))
         self._heads = self.pieces.heads[self.pieces.count - len(self.quadrics) :]
         self._own_rows, self._sigmas = len(self.g) - sizes.sum(), np.array([each.sigma for each in self.quadrics])
 

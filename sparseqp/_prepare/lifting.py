@@ -6,18 +6,18 @@ import numpy as np
 
 from sparseqp._base.saddle import find_split, restrict
 from sparseqp._base.vectors import mean_magnitude
-from sparseqp._cones.lifting import Room, lift
+from sparseqp._cones.lifting import LiftedEntries, lift
 from sparseqp._inputs import zero_matrix
 from sparseqp._prepare.scaling import Scaling, equilibrate
 from sparseqp._prepare.standard import Standard, stacked
-from sparseqp._rows.cones import Pieces
+from sparseqp._rows.cones import ConeLayout
 from sparseqp._types import Csc, Saddle, Vector
 
 
 class LiftedScaling(Scaling):
     """One free variable for each cone, its lift, follows the problem's own. It has no cost and stays 0."""
 
-    def __init__(self, saddle: Saddle, cones: Pieces) -> None:
+    def __init__(self, saddle: Saddle, cones: ConeLayout) -> None:
         P, C = (Csc(*arrays) for arrays in lift(saddle, cones.starts))
         lifted, self._own, self._lifts = stacked(P, C, zero_matrix(0, P.rows)), saddle.variables, cones.count
         super().__init__(lifted, overwrite=True, scales=_scales(lifted, cones))
@@ -30,8 +30,8 @@ class LiftedScaling(Scaling):
         )
         return super().apply_in_place(problem.with_vectors(q, lower, upper))
 
-    def carry(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
-        return super().carry(self._padded(x), self._padded(w))
+    def scale_guess(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
+        return super().scale_guess(self._padded(x), self._padded(w))
 
     def undo(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
         x, w = super().undo(x, w)
@@ -41,10 +41,10 @@ class LiftedScaling(Scaling):
         return np.concatenate([vector[: self._own], np.full(self._lifts, value), vector[self._own :]])
 
 
-def _scales(lifted: Saddle, cones: Pieces) -> Vector:
+def _scales(lifted: Saddle, cones: ConeLayout) -> Vector:
     """The rows of a cone must share one scale. So it is balanced as one row, which holds the norms of its columns."""
     values, own, first = lifted.K.data.copy(), lifted.variables - cones.count, lifted.size - cones.rows
-    Room(lifted, cones.starts).write_norms(values)
+    LiftedEntries(lifted, cones.starts).write_norms(values)
     nodes = np.concatenate([np.arange(own), np.arange(lifted.variables, first), first + cones.heads]).astype(np.int32)
     K = Csc(len(nodes), *restrict(lifted.K.with_data(values), nodes))
     scales = equilibrate(Saddle(K, find_split(K, own)))

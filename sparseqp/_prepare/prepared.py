@@ -142,11 +142,11 @@ class Prepared:
                 return None
         return tuple(laid)
 
-    def carry(self, answer: Answer) -> tuple[Vector, Vector]:
+    def transform_guess(self, answer: Answer) -> tuple[Vector, Vector]:
         """A guess (x, w) for the scaled problem from the user's."""
         w = joined(answer.z_box, answer.y, answer.z)
-        x, w = self.presolved.carry(answer.x, joined(w, self.conic.join(answer)) if self.conic else w)
-        return self.scaling.carry(x, w)
+        x, w = self.presolved.reduce_guess(answer.x, joined(w, self.conic.join(answer)) if self.conic else w)
+        return self.scaling.scale_guess(x, w)
 
     def restore(self, x: Vector, w: Vector, ray: bool = False) -> Answer:
         """The user's answer, or certificate, from one to the scaled problem."""

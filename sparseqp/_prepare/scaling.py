@@ -55,7 +55,7 @@ class Scaling:
         divide(problem.upper, self.of_values)
         return Standard(self.saddle, times(problem.q, self.of_values), problem.lower, problem.upper, problem.cones)
 
-    def carry(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
+    def scale_guess(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
         return over(x, self.of_values), times(w, self.of_values)
 
     def undo(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:

@@ -14,7 +14,7 @@ from sparseqp._base.saddle import stack
 from sparseqp._errors import InvalidProblem
 from sparseqp._fields import matrices_of
 from sparseqp._problem import Problem
-from sparseqp._rows.cones import Pieces
+from sparseqp._rows.cones import ConeLayout
 from sparseqp._types import LARGEST_INDEX, Csc, Mask, Saddle, Vector
 
 
@@ -30,12 +30,12 @@ class Standard:
     q: Vector
     lower: Vector
     upper: Vector
-    cones: Pieces | None = None
+    cones: ConeLayout | None = None
 
     def with_vectors(self, q: Vector, lower: Vector, upper: Vector) -> Standard:
         return Standard(self.saddle, q, lower, upper, self.cones)
 
-    def with_cones(self, g: Vector, cones: Pieces) -> Standard:
+    def with_cones(self, g: Vector, cones: ConeLayout) -> Standard:
         """The saddle has their rows already."""
         lower, upper = np.concatenate([self.lower, -g]), np.concatenate([self.upper, np.full(len(g), np.inf)])
         return Standard(self.saddle, self.q, lower, upper, cones)

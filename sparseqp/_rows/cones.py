@@ -13,7 +13,7 @@ from sparseqp._errors import InvalidProblem
 from sparseqp._types import LARGEST_INDEX, Csc, Data, Indices, Sparse, Vector
 
 
-class Pieces:
+class ConeLayout:
     """Cuts a vector into consecutive pieces. The first entry of each is its head, and the rest its tail."""
 
     def __init__(self, sizes: Indices) -> None:

@@ -5,20 +5,20 @@ from __future__ import annotations
 from math import inf
 
 from sparseqp._active.warm import guess_from_answer, warm_start
-from sparseqp._ipm.correction import Centre, Correction
+from sparseqp._ipm.correction import Approximation, Correction
 from sparseqp._ipm.homogeneous import HomogeneousStep
+from sparseqp._ipm.mehrotra import PredictorCorrector
 from sparseqp._ipm.model import Model
-from sparseqp._ipm.step import PredictorCorrector
 from sparseqp._kkt.system import NewtonSystem
 from sparseqp._linsolve.protocol import NumericalFailure
 from sparseqp._prepare.prepared import Prepared
 from sparseqp._prepare.units import units_of
 from sparseqp._result import Result, Status
-from sparseqp._run.course import Course
+from sparseqp._run.driver import Driver
 from sparseqp._run.hints import Hint, hint_of
-from sparseqp._run.judge import NEARLY, Candidate, Judge
 from sparseqp._run.progress import Progress
 from sparseqp._run.report import WORDS, Account, describe, measures_of_proof, report
+from sparseqp._run.termination import NEARLY, Candidate, Termination
 
 # Guesses tried from an earlier answer.
 WARM_GUESSES = 8
@@ -51,8 +51,8 @@ class Run:
     prepared: Prepared
     model: Model
     system: NewtonSystem
-    judge: Judge
-    _course: Course
+    termination: Termination
+    _driver: Driver
 
     def __init__(self, prepared: Prepared, progress: Progress, hint: Hint | None) -> None:
         self.progress, self.hint = progress, hint
@@ -61,8 +61,8 @@ class Run:
     def _take(self, prepared: Prepared, best: Candidate | None = None) -> None:
         self.prepared, self.system = prepared, prepared.newton_system()
         self.model = Model(prepared.scaled, units_of(prepared.scaled, self.system.curvature))
-        self.judge = Judge(prepared, self.model, self.progress.settings, best)
-        self._course = Course(self.model, self.system, self.judge, self.progress)
+        self.termination = Termination(prepared, self.model, self.progress.settings, best)
+        self._driver = Driver(self.model, self.system, self.termination, self.progress)
 
     def solve(self) -> Status:
         """Each attempt starts afresh, unless the one before it reached a verdict or a limit."""
@@ -83,20 +83,20 @@ class Run:
             with Attempt(self.system):
                 attempt()
             self._correct()
-            if self.judge.verdict() or self._has_met_rounding():
+            if self.termination.verdict() or self._has_met_rounding():
                 break
-        if not self.judge.is_satisfied():
-            self._weigh_nearest()
-        return self.judge.verdict() or self.progress.reason_to_stop() or Status.stalled
+        if not self.termination.is_satisfied():
+            self._assess_nearest()
+        return self.termination.verdict() or self.progress.reason_to_stop() or Status.stalled
 
     def best(self) -> Candidate:
-        if self.judge.best is None:
-            self._weigh_nearest()
-        assert self.judge.best is not None
-        return self.judge.best
+        if self.termination.best is None:
+            self._assess_nearest()
+        assert self.termination.best is not None
+        return self.termination.best
 
     def result(self, status: Status, account: Account) -> Result:
-        problem, proof, words = self.prepared.problem, self.judge.proof, None
+        problem, proof, words = self.prepared.problem, self.termination.proof, None
         if proof and status in (Status.primal_infeasible, Status.dual_infeasible):
             answer, measures, is_polished = proof.answer, measures_of_proof(problem, status), False
         else:
@@ -110,40 +110,40 @@ class Run:
     def next_hint(self) -> Hint:
         return hint_of(self.best().answer, self.best().is_polished)
 
-    def _weigh_nearest(self) -> None:
-        x, w = self._course.nearest.answer()
-        self.judge.weigh(x, w, self._course.nearest.error)
+    def _assess_nearest(self) -> None:
+        x, w = self._driver.nearest.answer()
+        self.termination.assess(x, w, self._driver.nearest.error)
 
     def _is_over(self) -> bool:
-        return self.judge.is_satisfied() or self.progress.reason_to_stop() is not None
+        return self.termination.is_satisfied() or self.progress.reason_to_stop() is not None
 
     def _is_near_enough(self) -> bool:
         """A correction costs about as much as the first run, which the last two digits of the aim are not worth."""
-        best = self.judge.best
+        best = self.termination.best
         return self._is_over() or (best is not None and best.is_optimal and best.score <= NEARLY)
 
     def _is_stationary(self) -> bool:
-        return self.judge.best is not None and self.judge.best.fault.kind != "stationarity"
+        return self.termination.best is not None and self.termination.best.fault.kind != "stationarity"
 
     def _has_met_rounding(self) -> bool:
         """Whether a restart could not do better."""
-        return self._course.nearest.error <= ROUNDING_LEVEL and not self.progress.settings.eps_rel
+        return self._driver.nearest.error <= ROUNDING_LEVEL and not self.progress.settings.eps_rel
 
     def _from_hint(self, hint: Hint) -> None:
         """First the hint's active set, and corrections of it; then the iteration, from near the hint."""
-        x, w = self.prepared.carry(hint.answer)
+        x, w = self.prepared.transform_guess(hint.answer)
         if self.progress.settings.polish and not self.progress.reason_to_stop():
-            self._course.try_active_sets(guess_from_answer(self.model, x, w, hint.is_exact), x, w, WARM_GUESSES)
+            self._driver.try_active_sets(guess_from_answer(self.model, x, w, hint.is_exact), x, w, WARM_GUESSES)
             if self._is_over():
                 return
-        self._course.iterate(warm_start(self.model, x, w), PredictorCorrector, WARM_PATIENCE)
+        self._driver.iterate(warm_start(self.model, x, w), PredictorCorrector, WARM_PATIENCE)
 
     def _from_scratch(self) -> None:
-        self._course.from_scratch(PredictorCorrector, PATIENCE)
+        self._driver.from_scratch(PredictorCorrector, PATIENCE)
 
     def _homogeneous(self) -> None:
         self.progress.say("restarting on the homogeneous embedding")
-        self._course.from_scratch(HomogeneousStep, PATIENCE)
+        self._driver.from_scratch(HomogeneousStep, PATIENCE)
 
     def _uncondensed(self) -> None:
         if self.system.uncondense():
@@ -154,12 +154,12 @@ class Run:
         """Polish the nearest iterate; then solve again with quadratic constraints stated about the answer."""
         if self.progress.settings.polish:
             with Attempt(self.system):
-                self._course.polish_nearest()
+                self._driver.polish_nearest()
         for _ in range(RESTATEMENTS if self.prepared.problem.quadratic_constraints else 0):
             if self._is_near_enough():
                 break
             self.progress.say("stating the quadratic constraints about the answer")
-            self._weigh_nearest()
+            self._assess_nearest()
             best, old = self.best(), self.prepared
             self.system.deadline = inf
             self._take(Prepared(old.problem, self.progress.settings, self.system.tally, old, best.answer.x), best)
@@ -168,31 +168,31 @@ class Run:
                 self._from_hint(Hint(best.answer, is_exact=False))
 
     def _correct(self) -> None:
-        nearest = self._course.nearest
+        nearest = self._driver.nearest
         if self._is_near_enough() or not nearest.is_nearly_feasible:
             return
         if self.model.cones:
             self._correct_on_cones()
             return
-        centre = Centre(self.model, *nearest.answer())
-        correction = Correction(centre, radii) if (radii := centre.radii(self._is_stationary())).primal > 0 else None
+        origin = Approximation(self.model, *nearest.answer())
+        correction = Correction(origin, radii) if (radii := origin.radii(self._is_stationary())).primal > 0 else None
         has_sought_conflict = False
         for _ in range(CORRECTIONS):
             if correction is None or self._is_near_enough():
                 break
             self.progress.say("solving for a correction")
-            course = Course(correction.model, self.system, self.judge, self.progress, correction)
+            driver = Driver(correction.model, self.system, self.termination, self.progress, correction)
             with Attempt(self.system):
-                course.from_scratch(PredictorCorrector, CORRECTION_PATIENCE)
-            if not (course.nearest.is_nearly_feasible or has_sought_conflict or self._is_near_enough()):
+                driver.from_scratch(PredictorCorrector, CORRECTION_PATIENCE)
+            if not (driver.nearest.is_nearly_feasible or has_sought_conflict or self._is_near_enough()):
                 has_sought_conflict = True
                 self._seek_conflict(correction)
             correction = correction.following(
-                *course.nearest.answer(), course.nearest.is_nearly_feasible, self._is_stationary()
+                *driver.nearest.answer(), driver.nearest.is_nearly_feasible, self._is_stationary()
             )
 
     def _seek_conflict(self, correction: Correction) -> None:
         self.progress.say("looking for a conflict near the answer")
-        course = Course(correction.without_cost(), self.system, self.judge, self.progress, correction)
+        driver = Driver(correction.without_cost(), self.system, self.termination, self.progress, correction)
         with Attempt(self.system):
-            course.from_scratch(HomogeneousStep, CORRECTION_PATIENCE)
+            driver.from_scratch(HomogeneousStep, CORRECTION_PATIENCE)

@@ -13,7 +13,7 @@ from sparseqp._checks.certify import certify
 from sparseqp._errors import InvalidProblem, MemoryLimitError, NonConvexError
 from sparseqp._problem import Problem
 from sparseqp._result import Result, Status
-from sparseqp._rows.cones import Cones, Pieces
+from sparseqp._rows.cones import ConeLayout, Cones
 from sparseqp._settings import parse_settings
 from sparseqp._solver import Solver
 from sparseqp._types import Data, Indices
@@ -195,7 +195,7 @@ def _cone_by_cone(constraints: list[Any], sizes: Indices) -> Indices:
     lengths = [argument.size for constraint in constraints for argument in constraint.args]
     was_head = np.repeat(np.tile([True, False], len(constraints)), lengths)
     is_head, order = np.zeros_like(was_head), np.empty(len(was_head), np.int32)
-    is_head[Pieces(sizes).heads] = True
+    is_head[ConeLayout(sizes).heads] = True
     order[is_head], order[~is_head] = np.flatnonzero(was_head), np.flatnonzero(~was_head)
     return order
 

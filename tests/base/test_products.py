@@ -36,9 +36,9 @@ def test_long_loops_give_the_same_bits_on_any_threads(rng):
     saddle, (u, d, rhs) = stacked(csc(sp.eye(n)), csc(A), csc(np.zeros((0, n)))), rng.normal(size=(3, 2 * n))
     found = []
     for threads in (1, 2, 5):
-        before, out = team.allow(threads), np.empty(2 * n)
+        before, out = team.set_thread_limit(threads), np.empty(2 * n)
         found.append((weighted_residual(saddle, d, u, rhs, 1, 1, out), out.tobytes(), dot(u, d), largest(u)))
-        team.allow(before)
+        team.set_thread_limit(before)
     assert found[0] == found[1] == found[2]
     assert_allclose(out, rhs - saddle.K.to_scipy() @ u - d * u, atol=1e-9)
     assert found[0][2:] == pytest.approx((u @ d, abs(u).max()))

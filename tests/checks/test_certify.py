@@ -90,8 +90,8 @@ def test_a_small_residual_alone_is_no_proof():
 @pytest.mark.parametrize("seed", range(3))
 def test_a_proof_does_not_carry_over_to_a_mended_problem(seed):
     infeasible, unbounded = with_farkas_vector(seed), with_ray(seed)
-    mended = infeasible.replace(h_lower=[*infeasible.h_lower[:-1], -1e3])
-    assert not certify(mended, solve(infeasible))
+    regularized = infeasible.replace(h_lower=[*infeasible.h_lower[:-1], -1e3])
+    assert not certify(regularized, solve(infeasible))
     assert not certify(unbounded.replace(lb=-100, ub=100), solve(unbounded))
 
 

@@ -5,15 +5,15 @@ import pytest
 import scipy.linalg
 import scipy.sparse as sp
 
-from sparseqp._cones.lifting import Room, lift
-from sparseqp._cones.nesterov_todd import Scaled
+from sparseqp._cones.lifting import LiftedEntries, lift
+from sparseqp._cones.nesterov_todd import NesterovTodd
 from sparseqp._inputs import matrix, zero_matrix
 from sparseqp._prepare.standard import stacked
-from sparseqp._rows.cones import Pieces
+from sparseqp._rows.cones import ConeLayout
 from sparseqp._types import Csc
 from tests.support.cones import inside
 
-PIECES, SHARES = Pieces(np.array([3, 1, 2, 9, 3], np.int32)), np.array([1, 1, 1, 4, 2.0])
+PIECES, SHARES = ConeLayout(np.array([3, 1, 2, 9, 3], np.int32)), np.array([1, 1, 1, 4, 2.0])
 HEADS = np.isin(np.arange(PIECES.rows), PIECES.heads)
 
 
@@ -42,9 +42,9 @@ class Case:
         rng = np.random.default_rng(seed)
         self.s, self.lam = (np.concatenate([inside(rng, k) for k in PIECES.sizes]) for _ in range(2))
         self.ds, self.dlam, self.r_side, self.r_pair = rng.normal(size=(4, PIECES.rows))
-        self.W, self.scaled = scaling(self.s, self.lam), Scaled(PIECES.starts, SHARES)
+        self.W, self.scaled = scaling(self.s, self.lam), NesterovTodd(PIECES.starts, SHARES)
         self.p, self.rows, self.lifts, self.out = self.W @ self.lam, *map(np.empty, (PIECES.rows, 5, PIECES.rows))
-        self.scaled.weigh(self.s, self.lam, 0.0, least_pivot, self.rows, self.lifts)
+        self.scaled.linearize(self.s, self.lam, 0.0, least_pivot, self.rows, self.lifts)
         self.a, self.b = np.linalg.solve(self.W, self.ds), self.W @ self.dlam
 
 
@@ -59,7 +59,7 @@ def test_the_lifted_system_gives_the_newton_direction(case):
     np.testing.assert_allclose(c.W @ c.W @ c.lam, c.s, atol=1e-10)
     owners = PIECES.spread(np.arange(5)) == np.arange(5)[:, None]
     T, U = np.eye(PIECES.rows), (owners * c.scaled.lift).T
-    T[HEADS] -= owners * c.scaled.tilt
+    T[HEADS] -= owners * c.scaled.shear
     c.scaled.right_hand_side(c.r_side, c.r_pair, c.out)
     u = np.linalg.solve(np.block([[np.diag(c.lifts), U.T], [U, np.diag(c.rows)]]), np.r_[np.zeros(5), c.out - T @ dv])
     ds, dlam = np.empty((2, PIECES.rows))
@@ -117,9 +117,9 @@ def test_the_room_for_the_scaling(seed):
         expected = np.block([[np.pad(P, (0, 5)), rows.T], [rows, np.zeros((len(C), len(C)))]])
         np.testing.assert_allclose(saddle.K.with_data(values).to_scipy().toarray(), expected, atol=1e-14)
 
-    room, (tilt, column) = Room(saddle, PIECES.starts), rng.normal(size=(2, PIECES.rows)) * ~HEADS
+    room, (shear, column) = LiftedEntries(saddle, PIECES.starts), rng.normal(size=(2, PIECES.rows)) * ~HEADS
     assert_holds(saddle.K.data, C[plain:][HEADS], 0)
     room.write_norms(values := saddle.K.data.copy())
     assert_holds(values, np.sqrt(owners @ C[plain:] ** 2), 0)
-    room.write_scaling(tilt, column, values)
-    assert_holds(values, C[plain:][HEADS] - (owners * tilt) @ C[plain:], column)
+    room.write_scaling(shear, column, values)
+    assert_holds(values, C[plain:][HEADS] - (owners * shear) @ C[plain:], column)

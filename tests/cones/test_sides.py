@@ -64,7 +64,7 @@ def test_the_eliminated_step_solves_newtons_equations(rng, sides):
     r_node = np.where((np.arange(SIZE) < N) | np.isin(np.arange(SIZE), eq), rng.normal(size=SIZE), 0.0)
     diagonal, rhs, ds, dlam = np.empty(SIZE), np.empty(SIZE), np.empty(sides.count), np.empty(sides.count)
 
-    sides.weigh(s, lam, rho, delta, 1e30, diagonal)
+    sides.linearize(s, lam, rho, delta, 1e30, diagonal)
     sides.right_hand_side(r_node, r_side, r_pair, lam, rhs)
     u = np.linalg.solve(
         np.block([[np.zeros((N, N)), C.T], [C, np.zeros((SIZE - N, SIZE - N))]]) + np.diag(diagonal), rhs

@@ -5,10 +5,10 @@ import pytest
 
 from sparseqp import Settings
 from sparseqp._ipm.homogeneous import HomogeneousStep
+from sparseqp._ipm.mehrotra import PredictorCorrector
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.newton import Newton
 from sparseqp._ipm.start import cold_start
-from sparseqp._ipm.step import PredictorCorrector
 from sparseqp._linsolve.protocol import Tally
 from sparseqp._prepare.prepared import Prepared
 from sparseqp._prepare.units import units_of

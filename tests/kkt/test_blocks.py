@@ -11,7 +11,7 @@ from sparseqp._base.threads import SERIAL_BLAS, Threads
 from sparseqp._kkt.forms import Forms
 from sparseqp._kkt.schur.blocks import find_blocks
 from sparseqp._kkt.schur.complement import Schur
-from sparseqp._kkt.schur.pattern import Outline
+from sparseqp._kkt.schur.pattern import SchurPattern
 from sparseqp._kkt.system import DECOUPLED
 from tests.support.saddles import nodes, saddle_of, scattered, signed_diagonal
 
@@ -76,11 +76,11 @@ def test_the_complement_and_its_solve(kind, name, is_shuffled):
     forms.is_dense[:] = False
     form = getattr(forms, name)()
     kept = rng.permutation(form.kept) if is_shuffled else form.kept
-    outline = Outline(saddle.K, kept, form.eliminated, form.folded)
-    schur, rest = Schur(saddle, outline, form.sign), np.r_[form.eliminated, form.folded]
+    pattern = SchurPattern(saddle.K, kept, form.eliminated, form.folded)
+    schur, rest = Schur(saddle, pattern, form.sign), np.r_[form.eliminated, form.folded]
     assert schur.uses_blas
     assert form.block_products > form.products
-    assert is_canonical(len(kept), outline.lower.indptr, outline.lower.indices)
+    assert is_canonical(len(kept), pattern.lower.indptr, pattern.lower.indices)
     load_blas()
 
     # Some leading columns share a weight, as equalities do. At the last turn the same array is changed in place.
@@ -94,9 +94,9 @@ def test_the_complement_and_its_solve(kind, name, is_shuffled):
         for threads in (1, 3):
             with Threads(threads), SERIAL_BLAS:
                 schur.assemble(scale * np.diag(K), d, 1e-11, 1e-13, 0.5)
-            found.append(outline.lower.data.tobytes())
+            found.append(pattern.lower.data.tobytes())
         assert found[0] == found[1]
-        M, lower = scale * K + np.diag(d), outline.lower.to_scipy().toarray()
+        M, lower = scale * K + np.diag(d), pattern.lower.to_scipy().toarray()
         B = M[np.ix_(rest, kept)]
         S = form.sign * (M[np.ix_(kept, kept)] - B.T @ np.linalg.solve(M[np.ix_(rest, rest)], B))
         assert_allclose(lower, np.tril(S) + 0.5 * np.diag(np.diag(S)), atol=1e-9)

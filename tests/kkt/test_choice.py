@@ -8,7 +8,7 @@ from sksparse import cholmod
 import sparseqp
 from sparseqp import generators
 from sparseqp._linsolve.cholmod.native import UNLOCKED
-from sparseqp._linsolve.supernodal.solver import BlockedFactor
+from sparseqp._linsolve.supernodal.solver import SupernodalSolver
 from tests.support.checks import assert_optimal, assert_same_bits
 from tests.support.planted import with_solution
 
@@ -143,15 +143,15 @@ def test_the_threads_change_no_bit(family):
 def test_the_time_limit_acts_inside_a_factorization(monkeypatch):
     """The clock passes the limit just as the first factorization starts, and that never ends."""
     solver, ended = sparseqp.Solver(generators.cvxqp(20_000), time_limit=1000), []
-    monkeypatch.setattr("sparseqp._linsolve.supernodal.solver.BlockedFactor.solve", ended.append)
-    refactor, later = BlockedFactor.refactor, time.perf_counter() + 2000
+    monkeypatch.setattr("sparseqp._linsolve.supernodal.solver.SupernodalSolver.solve", ended.append)
+    refactor, later = SupernodalSolver.refactor, time.perf_counter() + 2000
 
     def late(*args):
         for module in ("_linsolve.supernodal.solver", "_run.progress"):
             monkeypatch.setattr(f"sparseqp.{module}.perf_counter", lambda: later)
         return refactor(*args)
 
-    monkeypatch.setattr(BlockedFactor, "refactor", late)
+    monkeypatch.setattr(SupernodalSolver, "refactor", late)
     assert (solver.solve().status, ended) == ("time_limit", [])
 
 

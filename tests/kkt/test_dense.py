@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 import sparseqp
-from sparseqp._linsolve.symbolic import full_shape, is_full, shape_of
+from sparseqp._linsolve.symbolic import dense_symbolic_factor, is_full, symbolic_factor
 from tests.support.checks import assert_optimal, assert_same_bits
 from tests.support.saddles import csc, nodes
 
@@ -48,7 +48,7 @@ def test_the_shape_of_a_full_triangle_is_what_analysis_finds():
     triangle = np.tri(100)
     triangle[90:, 90:] = np.eye(10)
     assert is_full(csc(triangle))
-    known, found = full_shape(csc(triangle)), shape_of(csc(triangle), nodes(range(100)))
+    known, found = dense_symbolic_factor(csc(triangle)), symbolic_factor(csc(triangle), nodes(range(100)))
     assert all(
         np.array_equal(getattr(known, name), getattr(found, name)) for name in ("order", "parent", "counts", "first")
     )

@@ -6,12 +6,12 @@ from sparseqp._base.sparse import is_canonical
 from sparseqp._kkt.forms import Forms, augmented
 from sparseqp._kkt.schur.cliques import count_neighbours
 from sparseqp._kkt.schur.complement import Schur
-from sparseqp._kkt.schur.pattern import Outline
+from sparseqp._kkt.schur.pattern import SchurPattern
 from tests.support.saddles import nodes, random_saddle, saddle_of, signed_diagonal
 
 
-def symmetric(outline):
-    lower = outline.lower.to_scipy().toarray()
+def symmetric(pattern):
+    lower = pattern.lower.to_scipy().toarray()
     return lower + np.tril(lower, -1).T
 
 
@@ -22,9 +22,9 @@ def test_the_complement_and_its_solve(seed, rng, name, shape):
     saddle, K = random_saddle(seed, *shape)
     form = augmented(saddle) if name == "augmented" else getattr(Forms(saddle, np.zeros(len(K), bool)), name)()
     kept = np.roll(form.kept, 3) if len(shape) > 4 else rng.permutation(form.kept)
-    outline = Outline(saddle.K, kept, form.eliminated, form.folded)
-    schur = Schur(saddle, outline, form.sign)
-    assert is_canonical(len(kept), outline.lower.indptr, outline.lower.indices)
+    pattern = SchurPattern(saddle.K, kept, form.eliminated, form.folded)
+    schur = Schur(saddle, pattern, form.sign)
+    assert is_canonical(len(kept), pattern.lower.indptr, pattern.lower.indices)
 
     for scale in (1.0, 1.0, -0.5):  # a second assembly on the same values, then new values
         if scale != 1:
@@ -32,7 +32,7 @@ def test_the_complement_and_its_solve(seed, rng, name, shape):
         d = signed_diagonal(rng, saddle)
         M, rest = abs(scale) * K + np.diag(d), np.r_[form.eliminated, form.folded]
         schur.assemble(abs(scale) * np.diag(K), d, 0.0, 0.0, 0.0)
-        S, B = symmetric(outline), M[np.ix_(rest, kept)]
+        S, B = symmetric(pattern), M[np.ix_(rest, kept)]
         expected = M[np.ix_(kept, kept)] - B.T @ np.linalg.solve(M[np.ix_(rest, rest)], B)
         assert_allclose(S, form.sign * expected, atol=1e-10)
 
@@ -53,20 +53,20 @@ def test_columns_that_go_on_in_the_same_rows(rng, height, is_reversed):
     order = np.arange(rows)[:: -1 if is_reversed else 1]
     eliminated = nodes(range(18)) if height < 300 else nodes(range(5))  # too few for a dense block
     kept = nodes(18 + order)
-    outline = Outline(saddle.K, kept, eliminated, nodes())
-    schur = Schur(saddle, outline, -1.0)
+    pattern = SchurPattern(saddle.K, kept, eliminated, nodes())
+    schur = Schur(saddle, pattern, -1.0)
     schur.assemble(np.r_[np.ones(18), np.zeros(rows)], np.r_[np.ones(18), -np.ones(rows)], 0.0, 0.0, 0.0)
     B = A[order][:, eliminated]
     assert not schur.uses_blas
-    assert_allclose(symmetric(outline), np.eye(rows) + B @ B.T / 2, atol=1e-12)
+    assert_allclose(symmetric(pattern), np.eye(rows) + B @ B.T / 2, atol=1e-12)
 
 
 def test_floors_and_growth(seed):
     saddle, K = random_saddle(seed)
-    outline = Outline(saddle.K, nodes(range(len(K))), nodes(), nodes())
-    schur, n = Schur(saddle, outline, 1.0), saddle.variables
+    pattern = SchurPattern(saddle.K, nodes(range(len(K))), nodes(), nodes())
+    schur, n = Schur(saddle, pattern, 1.0), saddle.variables
     schur.assemble(np.diag(K).copy(), np.zeros(len(K)), 0.5, 0.25, 1.0)
-    assert_allclose(np.diag(symmetric(outline)), 2 * np.r_[np.maximum(np.diag(K)[:n], 0.5), np.full(len(K) - n, -0.25)])
+    assert_allclose(np.diag(symmetric(pattern)), 2 * np.r_[np.maximum(np.diag(K)[:n], 0.5), np.full(len(K) - n, -0.25)])
 
 
 @pytest.mark.parametrize("shape", [(14, 4, 7, True, 0.4), (9, 20, 20, True, 0.99)])

@@ -1,10 +1,10 @@
-"""`CholmodFactor` keeps one contract on either scikit-sparse."""
+"""`CholmodSolver` keeps one contract on either scikit-sparse."""
 
 import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from sparseqp._linsolve.cholmod.solver import CholmodFactor
+from sparseqp._linsolve.cholmod.solver import CholmodSolver
 from sparseqp._linsolve.protocol import Tally
 from sparseqp._types import Csc
 
@@ -16,7 +16,7 @@ def factor_of(matrix, signs, wide=False):
     lower = sp.csc_array(np.tril(matrix))
     values = lower.data.astype(float)
     lower = Csc(len(signs), lower.indptr, lower.indices, values)
-    return CholmodFactor(lower, np.array(signs, float), Tally(), wide), values
+    return CholmodSolver(lower, np.array(signs, float), Tally(), wide), values
 
 
 @pytest.mark.parametrize("wide", [False, True])

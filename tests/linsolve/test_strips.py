@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sparseqp._base.threads import Threads
 from sparseqp._linsolve.ordering import analyse
 from sparseqp._linsolve.protocol import OutOfTime, Tally
-from sparseqp._linsolve.strips.solver import ColumnFactor
+from sparseqp._linsolve.strips.solver import StripSolver
 from sparseqp._linsolve.symbolic import balanced
 from tests.support.saddles import csc, random_saddle, signed_diagonal
 
@@ -16,7 +16,7 @@ from tests.support.saddles import csc, random_saddle, signed_diagonal
 def factor_of(K, signs):
     lower = csc(sp.tril(K))
     lower = lower.with_data(lower.data.copy())
-    return ColumnFactor(lower, signs, balanced(lower, analyse(lower, "amd", Tally())), Tally()), lower
+    return StripSolver(lower, signs, balanced(lower, analyse(lower, "amd", Tally())), Tally()), lower
 
 
 @pytest.mark.parametrize("density", [0.01, 0.05, 0.5])
@@ -27,7 +27,7 @@ def test_it_solves_for_the_values_that_the_triangle_holds(seed, density):
     K = K + np.diag(diagonal := signed_diagonal(rng, saddle))
     factor, lower = factor_of(K, np.sign(diagonal))
     for scale in (1, 3):
-        assert (factor.refactor(), factor.mended) == (True, 0)
+        assert (factor.refactor(), factor.regularized) == (True, 0)
         factor.rhs[:] = rhs = rng.normal(size=len(K))
         assert_allclose(scale * K @ factor.solve(), rhs, atol=1e-9)
         lower.data[:] *= 3
@@ -35,13 +35,13 @@ def test_it_solves_for_the_values_that_the_triangle_holds(seed, density):
 
 def test_a_pivot_that_cancels_is_mended_and_one_that_is_not_finite_fails():
     factor, lower = factor_of(np.ones((2, 2)), np.ones(2))
-    assert (factor.refactor(), factor.mended) == (True, 1)
+    assert (factor.refactor(), factor.regularized) == (True, 1)
     factor.rhs[:] = 2
     assert factor.solve().sum() == pytest.approx(2)
     lower.data[0] = np.nan
     assert not factor.refactor()
     lower.data[:] = 2, 1, 2
-    assert (factor.refactor(), factor.mended) == (True, 0)
+    assert (factor.refactor(), factor.regularized) == (True, 0)
     factor.rhs[:] = 3
     assert_allclose(factor.solve(), [1, 1])
 
@@ -77,7 +77,7 @@ def test_two_branches_solve_alike_on_any_number_of_threads(graph, seed):
     (factor, _), rhs, solutions = factor_of(K, signs), rng.normal(size=len(signs)), []
     for threads in (1, 2, 3):
         with Threads(threads):
-            assert (factor.refactor(), factor.mended) == (True, 0)
+            assert (factor.refactor(), factor.regularized) == (True, 0)
             factor.rhs[:] = rhs
             solutions.append(factor.solve().copy())
         assert_array_equal(solutions[-1], solutions[0])
@@ -88,7 +88,7 @@ def test_a_pivot_is_mended_where_the_branches_meet():
     """The Laplacian of a path is singular, which shows in its last pivot."""
     steps = sp.eye(8999, 9000) - sp.eye(8999, 9000, k=1)
     factor, _ = factor_of(K := steps.T @ steps, np.ones(9000))
-    assert (factor.refactor(), factor.mended) == (True, 1)
+    assert (factor.refactor(), factor.regularized) == (True, 1)
     factor.rhs[:] = rhs = K @ np.sin(np.arange(9000))
     assert_allclose(K @ factor.solve(), rhs, atol=1e-9)
 

@@ -16,8 +16,8 @@ from sparseqp._base.threads import SERIAL_BLAS, blas_of_scipy
 from sparseqp._linsolve.ordering import analyse
 from sparseqp._linsolve.protocol import OutOfTime, Tally
 from sparseqp._linsolve.supernodal import solver as blocked
-from sparseqp._linsolve.supernodal.solver import BlockedFactor
-from sparseqp._linsolve.symbolic import shape_of
+from sparseqp._linsolve.supernodal.solver import SupernodalSolver
+from sparseqp._linsolve.symbolic import symbolic_factor
 from tests.support.saddles import csc
 
 
@@ -61,7 +61,7 @@ def quasi_definite(pattern, seed, n, ordering="amd"):
 
 def factor_of(M, signs, threads=2):
     lower = csc(np.tril(M))
-    return BlockedFactor(lower, signs, shape_of(lower, np.arange(len(M), dtype=np.int32)), threads, Tally())
+    return SupernodalSolver(lower, signs, symbolic_factor(lower, np.arange(len(M), dtype=np.int32)), threads, Tally())
 
 
 def solved(factor, rhs):
@@ -75,7 +75,7 @@ def test_it_solves_as_a_dense_factorization_does(pattern, seed, n, ordering):
     (M, signs), rhs = quasi_definite(pattern, seed, n, ordering), np.cos(np.arange(n))
     factor = factor_of(M, signs)
     assert_allclose(solved(factor, rhs), np.linalg.solve(M, rhs), atol=1e-11)
-    assert factor.mended == 0
+    assert factor.regularized == 0
 
 
 @pytest.mark.parametrize("task", [1e-7, blocked.SHORTEST_TASK])
@@ -98,7 +98,7 @@ def test_the_panels_hold_every_entry_of_the_factor(pattern, seed, n):
     for j in range(n):
         below = j + 1 + np.flatnonzero(filled[j + 1 :, j])
         filled[np.ix_(below, below)] |= np.tri(len(below), dtype=bool)
-    shape = shape_of(lower, np.arange(n, dtype=np.int32))
+    shape = symbolic_factor(lower, np.arange(n, dtype=np.int32))
     panels = blocked._panels(lower, shape)[0]
     for first, end, rows in zip(
         panels.first, panels.first[1:], np.split(panels.rows, panels.row_start[1:]), strict=False
@@ -114,7 +114,7 @@ def test_a_pivot_that_rounding_has_turned_is_mended_in_place():
     M = np.array([[2.0, 0, 1, 1], [0, 4, 1, 1], [1, 1, -1e-30, 0], [1, 1, 0, -1e-30]])
     factor, rhs = factor_of(M, np.array([1.0, 1, -1, -1])), M @ [1, 2, 3, 4]
     assert_allclose(M @ solved(factor, rhs), rhs, atol=1e-12)
-    assert factor.mended == 1
+    assert factor.regularized == 1
 
 
 def test_an_overflow_fails_the_factorization():
@@ -183,5 +183,5 @@ def test_offsets_in_the_factor_pass_32_bits():
     """A dense row and column, eliminated first, fill the whole factor. Only its pattern is built here."""
     n = 70_000
     lower = csc(sp.eye(n) + sp.coo_array((np.ones(n), (np.arange(n), np.zeros(n, int))), shape=(n, n)))
-    panels = blocked._panels(lower, shape_of(lower, np.arange(n, dtype=np.int32)))[0]
+    panels = blocked._panels(lower, symbolic_factor(lower, np.arange(n, dtype=np.int32)))[0]
     assert 2**31 < n * (n + 1) // 2 <= panels.value_start[-1] < 1.01 * n * n / 2

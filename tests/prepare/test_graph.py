@@ -63,7 +63,7 @@ def test_intersect_and_claim():
     assert (lower[0], upper[0], taken.tolist()) == (1, 5, [True, True, True, False])
     for multiplier, expected in ((8.0, [0, 0, 0, 2, 0]), (-8.0, [0, 4, 0, 0, 0])):
         w = np.array([multiplier, 0, 0, 0, 0])
-        presolve.claim(*merges, *gives, w)
+        presolve.unmerge_multipliers(*merges, *gives, w)
         assert_array_equal(w, expected)
 
 
@@ -88,7 +88,7 @@ def test_multipliers_are_handed_on(rng):
     rows, targets, ratios = nodes(range(5, 12)), nodes(rng.integers(0, 5, 7)), rng.normal(size=7)
     taken, w = rng.random(7) < 0.7, rng.normal(size=12)
     np.add.at(expected := w.copy(), targets, taken * ratios * w[rows])
-    presolve.hand_on(rows, targets, ratios, taken, w)
+    presolve.merge_multipliers(rows, targets, ratios, taken, w)
     assert_allclose(w, expected)
 
 

@@ -129,7 +129,7 @@ def test_an_optimum_is_carried_to_one_of_the_reduced_problem(problem):
     start = solver.solve()
     x, y, z, z_box = (getattr(start, part) for part in PARTS)
     presolved = solver._prepared.presolved
-    again = presolved.undo(*presolved.carry(x, np.r_[z_box, y, z]))
+    again = presolved.undo(*presolved.reduce_guess(x, np.r_[z_box, y, z]))
     assert_allclose(np.concatenate(again), np.r_[x, z_box, y, z], atol=1e-10)
     on, off = (Solver(problem, presolve=flag).solve(warm_start=start) for flag in (True, False))
     assert on.iterations <= off.iterations < start.iterations

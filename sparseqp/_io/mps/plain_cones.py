@@ -12,7 +12,7 @@ from sparseqp._io.default_names import cone_names, names_of
 from sparseqp._io.mps.cones import ROTATION, Members
 from sparseqp._io.mps.tokens import Positions, repeats
 from sparseqp._problem import Problem
-from sparseqp._rows.cones import Cones, Pieces
+from sparseqp._rows.cones import ConeLayout, Cones
 from sparseqp._rows.quadratic import QuadraticConstraint
 from sparseqp._types import Mask, Vector
 
@@ -23,7 +23,7 @@ NO_COLUMN = -1
 
 def with_plain_cones(problem: Problem, cones: Cones, as_rows: bool) -> tuple[Problem, Members]:
     """The problem without its cones but with all that they need, and their members: for QCMATRIX or for CSECTION."""
-    pieces, n = Pieces(cones.sizes), len(problem.q)
+    pieces, n = ConeLayout(cones.sizes), len(problem.q)
     F = sp.csr_array(cones.F, copy=True)
     F.eliminate_zeros()
     column, factor, is_rotated = _multiples(F, cones.g, pieces)
@@ -51,7 +51,7 @@ def with_plain_cones(problem: Problem, cones: Cones, as_rows: bool) -> tuple[Pro
     return _widened(problem, F[added], cones.g[added], lb, added), Members(column, factor, cones.sizes, is_rotated)
 
 
-def _multiples(F: Any, g: Vector, pieces: Pieces) -> tuple[Positions, Vector, Mask]:
+def _multiples(F: Any, g: Vector, pieces: ConeLayout) -> tuple[Positions, Vector, Mask]:
     """The column and the factor of each row that is a member as it stands, and which cones are rotated."""
     start, entries = F.indptr[:-1], np.where(g == 0, np.diff(F.indptr), 0)
     column, factor, single = np.full(pieces.rows, NO_COLUMN), np.zeros(pieces.rows), entries == 1

@@ -4,7 +4,7 @@ cimport numpy as cnp
 
 import numpy as np
 
-from sparseqp._base.arrays cimport Matrix, flags, ints, let_go, new_ints, take_back, view
+from sparseqp._base.arrays cimport Matrix, flags, ints, release_gil, new_ints, restore_gil, view
 from sparseqp._base.runs cimport are_alike
 
 cnp.import_array()
@@ -55,7 +55,7 @@ def find_blocks(matrix, eliminated, is_kept):
     cdef int stamp = 1, count = 0
     cdef Block block = Block(0, 0, 0, 0, 0)
     squares = 0
-    cdef void* gil = let_go(links)
+    cdef void* gil = release_gil(links)
     for a in range(e + 1):
         if a < e:
             if K.start[node[a] + 1] - K.start[node[a]] < LEAST_LENGTH:
@@ -85,7 +85,7 @@ def find_blocks(matrix, eliminated, is_kept):
             block.squares += <double>length * length
             if block.depth <= SETTLING:
                 block.settled = block.height
-    take_back(gil)
+    restore_gil(gil)
     if squares < 2 * LEAST_IN_ALL:
         return _no_blocks()
     return member_starts[: count + 1], members[: member_start[count]], row_starts[: count + 1], rows[: row_start[count]]

@@ -4,7 +4,7 @@ cimport numpy as cnp
 
 import numpy as np
 
-from sparseqp._base.arrays cimport Matrix, flags, ints, let_go, new_ints, take_back, view
+from sparseqp._base.arrays cimport Matrix, flags, ints, release_gil, new_ints, restore_gil, view
 from sparseqp._base.runs cimport LEAST_RUN, are_alike
 
 cnp.import_array()
@@ -29,13 +29,13 @@ def join_cliques(own, columns, uses, use_places, blocks, blocks_of):
     cdef int* row = ints(indices, 0)
     cdef int* mark = ints(marks, 0)
     cdef bint is_sorted = True
-    cdef void* gil = let_go(room)
+    cdef void* gil = release_gil(room)
     for j in range(k):
         if at + k > room:
-            take_back(gil)
+            restore_gil(gil)
             room *= 2
             indices = np.resize(indices, room)
-            row, gil = ints(indices, 0), let_go(room)
+            row, gil = ints(indices, 0), release_gil(room)
         row[at], mark[j], full = j, j + 1, at + k - j
         at += 1
         for p in range(O.start[j], O.start[j + 1]):
@@ -57,7 +57,7 @@ def join_cliques(own, columns, uses, use_places, blocks, blocks_of):
                     row[at], mark[i] = i, j + 1
                     at += 1
         if at >> 31:
-            take_back(gil)
+            restore_gil(gil)
             raise OverflowError("the pattern needs more than 32-bit indices")
         start[j + 1] = at
         if is_sorted and at - start[j] > 1 + O.start[j + 1] - O.start[j]:
@@ -67,7 +67,7 @@ def join_cliques(own, columns, uses, use_places, blocks, blocks_of):
                 if mark[i] == j + 1:
                     row[p] = i
                     p += 1
-    take_back(gil)
+    restore_gil(gil)
     return (indptr, indices[:at]) if is_sorted else transposed(*transposed(indptr, indices, k), k)
 
 
@@ -79,7 +79,7 @@ def transposed(indptr, indices, Py_ssize_t rows):
     starts, columns = new_ints(rows + 2), new_ints(start[n])
     cdef int* slot = ints(starts, 0)
     cdef int* out = ints(columns, 0)
-    cdef void* gil = let_go(start[n])
+    cdef void* gil = release_gil(start[n])
     for p in range(start[n]):
         slot[row[p] + 2] += 1
     for j in range(rows):
@@ -88,7 +88,7 @@ def transposed(indptr, indices, Py_ssize_t rows):
         for p in range(start[j], start[j + 1]):
             out[slot[row[p] + 1]] = j
             slot[row[p] + 1] += 1
-    take_back(gil)
+    restore_gil(gil)
     return starts[: rows + 1], columns
 
 
@@ -103,7 +103,7 @@ def count_neighbours(matrix, nodes, is_eliminated, Py_ssize_t budget):
     marks = new_ints(K.columns)
     cdef int* mark = ints(marks, 0)
     cdef Py_ssize_t k, p, r, via, before, reached = 0, visits = 0, distinct = 0, count = len(nodes)
-    cdef void* gil = let_go(budget)
+    cdef void* gil = release_gil(budget)
     for k in range(count):
         before = -1
         for p in range(K.start[node[k]], K.start[node[k] + 1]):
@@ -120,7 +120,7 @@ def count_neighbours(matrix, nodes, is_eliminated, Py_ssize_t budget):
             visits += reached
         if visits > budget:
             break
-    take_back(gil)
+    restore_gil(gil)
     return visits, distinct
 
 

@@ -1,8 +1,8 @@
 from sparseqp._base.arrays cimport Matrix
-from sparseqp._kkt.schur.pattern cimport Outline
+from sparseqp._kkt.schur.pattern cimport SchurPattern
 
 cdef struct Condensation:
-    Matrix K, S, B, own, uses  # as in the outline; each `row` of the last is a column of B
+    Matrix K, S, B, own, uses  # as in the pattern; each `row` of the last is a column of B
     int* own_source
     int* use_place
     unsigned char* shared  # of each use: how many rows below it its column shares, one for one, with the next use's
@@ -36,7 +36,7 @@ cdef struct Condensation:
 
 cdef class Schur:
     cdef readonly bint uses_blas
-    cdef Outline outline
+    cdef SchurPattern pattern
     cdef object arrays, matrix, inverses, work, rhs, gram
     cdef Py_ssize_t size, k, e, f
     cdef Condensation state

@@ -1,9 +1,9 @@
-from sparseqp._kkt.schur.pattern import Outline
+from sparseqp._kkt.schur.pattern import SchurPattern
 from sparseqp._types import Csc, Saddle, Vector
 
 class Schur:
     uses_blas: bool
-    def __init__(self, saddle: Saddle, outline: Outline, sign: float) -> None: ...
+    def __init__(self, saddle: Saddle, pattern: SchurPattern, sign: float) -> None: ...
     def load(self, matrix: Csc) -> None: ...
     def assemble(
         self, curvature: Vector, diagonal: Vector, variable_floor: float, row_floor: float, relative: float

@@ -4,12 +4,12 @@ cimport numpy as cnp
 from libc.limits cimport UCHAR_MAX
 from libc.string cimport memcpy
 
-from sparseqp._base.arrays cimport Matrix, doubles, flags, ints, larger, let_go, new_doubles, new_flags, new_ints, smaller, take_back
+from sparseqp._base.arrays cimport Matrix, doubles, flags, ints, larger, release_gil, new_doubles, new_flags, new_ints, smaller, restore_gil
 from sparseqp._base.arrays cimport view
 from sparseqp._base.runs cimport column_sums, summed
 from sparseqp._base.team cimport Part, lanes, loop, loop_in_parts, parts_for
 from sparseqp._base.wide cimport BLOCK, unrolled, wide
-from sparseqp._kkt.schur.pattern cimport Outline
+from sparseqp._kkt.schur.pattern cimport SchurPattern
 
 cnp.import_array()
 
@@ -31,23 +31,23 @@ cdef enum:
 
 
 cdef class Schur:
-    """Writes S = sign · (K_kk + d_k − B diag(1 / d_e) Bᵀ) into the triangle of its outline.
+    """Writes S = sign · (K_kk + d_k − B diag(1 / d_e) Bᵀ) into the triangle of its pattern.
 
     If it `uses_blas`, for dense blocks of B, the caller of `assemble` keeps BLAS to one thread.
     """
 
-    def __init__(self, saddle, Outline outline not None, double sign):
+    def __init__(self, saddle, SchurPattern pattern not None, double sign):
         cdef Condensation* at = &self.state
-        self.outline, self.uses_blas, self.work = outline, outline.has_blocks, new_doubles(0)
-        self.size, self.k, self.e, self.f = outline.size, outline.k, outline.e, outline.f
+        self.pattern, self.uses_blas, self.work = pattern, pattern.has_blocks, new_doubles(0)
+        self.size, self.k, self.e, self.f = pattern.size, pattern.k, pattern.e, pattern.f
         at.sign, at.variables, at.split = sign, len(saddle[1]), ints(saddle[1], 0)
         self.inverses = new_doubles(self.e + self.size if self.e else 0)
         at.inverse, at.pushed = doubles(self.inverses, 0), doubles(self.inverses, 0) + self.e
-        B, links, shared = new_doubles(len(outline.B_row)), new_doubles(self.f), new_flags(len(outline.B_row))
+        B, links, shared = new_doubles(len(pattern.B_row)), new_doubles(self.f), new_flags(len(pattern.B_row))
         pivots, known = new_doubles(self.size), new_doubles(self.size if self.uses_blas else 0)
-        runs, in_runs = _longest_runs(outline.B_start, outline.B_row, self.e)
+        runs, in_runs = _longest_runs(pattern.B_start, pattern.B_row, self.e)
         self.arrays = (saddle[1], B, links, pivots, known, runs, shared)
-        _point_at(at, outline)
+        _point_at(at, pattern)
         at.B.value, at.link = doubles(B, 0), doubles(links, 0)
         at.pivot, at.known = doubles(pivots, 0), doubles(known, 0)
         at.run, at.shared, at.is_plain = ints(runs, 0), flags(shared, 0), 2 * in_runs <= len(B) <= CACHED_LINKS
@@ -55,15 +55,15 @@ cdef class Schur:
         if self.uses_blas:
             from sparseqp._kkt.schur.gram import Gram  # late, as it loads SciPy's BLAS
 
-            self.gram = Gram(outline.block_members, outline.block_rows, outline.eliminated, outline.kept, self.size)
+            self.gram = Gram(pattern.block_members, pattern.block_rows, pattern.eliminated, pattern.kept, self.size)
         self.load(saddle[0])
 
     cpdef load(self, matrix):
         """Take new values of K, on the same pattern. They are also read in place, until the next call."""
         cdef Condensation* at = &self.state
         at.K, at.is_stale, self.matrix = view(matrix), True, matrix
-        _take(at.K.value, self.outline.B_source, at.B.value)
-        _take(at.K.value, self.outline.fold_source, at.link)
+        _take(at.K.value, self.pattern.B_source, at.B.value)
+        _take(at.K.value, self.pattern.fold_source, at.link)
         if self.uses_blas:
             self.gram.forget()
 
@@ -95,7 +95,7 @@ cdef class Schur:
             loop_in_parts(_write_columns, at, self.k, parts_for(self.k + LONG_RUN * links), at.uses.start)
         if self.uses_blas:
             floor = row_floor if at.eliminated[0] < at.variables else variable_floor
-            self.gram.subtract(self.matrix, self.inverses, self.outline.lower, at.sign, at.growth, floor)
+            self.gram.subtract(self.matrix, self.inverses, self.pattern.lower, at.sign, at.growth, floor)
         at.is_stale = False
 
     cpdef condense(self, rhs, solution, reduced):
@@ -124,7 +124,7 @@ cdef class Schur:
         loop(_expand_folded, at, self.f)
 
 
-cdef int _point_at(Condensation* at, Outline maps) except -1:
+cdef int _point_at(Condensation* at, SchurPattern maps) except -1:
     at.kept, at.eliminated, at.folded = maps.kept_node, maps.eliminated_node, ints(maps.folded, 0)
     at.S = view(maps.lower)
     at.B = Matrix(maps.k, maps.e, ints(maps.B_start, 0), ints(maps.B_row, 0), NULL)
@@ -138,10 +138,10 @@ cdef int _point_at(Condensation* at, Outline maps) except -1:
 cdef int _take(double* values, sources, double* out) except -1:
     cdef int* source = ints(sources, 0)
     cdef Py_ssize_t p, count = len(sources)
-    cdef void* gil = let_go(count)
+    cdef void* gil = release_gil(count)
     for p in range(count):
         out[p] = values[source[p]]
-    take_back(gil)
+    restore_gil(gil)
     return 0
 
 

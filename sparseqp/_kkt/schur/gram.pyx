@@ -7,7 +7,7 @@ from scipy.linalg.cython_blas cimport dgemm, dsyrk
 
 import numpy as np
 
-from sparseqp._base.arrays cimport Matrix, doubles, ints, let_go, take_back, view
+from sparseqp._base.arrays cimport Matrix, doubles, ints, release_gil, restore_gil, view
 from sparseqp._base.runs cimport is_run, search
 from sparseqp._base.team cimport Part, lanes, loop_in_parts, parts_for
 from sparseqp._base.wide cimport wide
@@ -111,7 +111,7 @@ cdef Py_ssize_t _subtract_small(
     Slab* at, Matrix* members, Matrix* rows, int* kept, Py_ssize_t block, double sign
 ) noexcept:
     """Blocks too small to share or save, in one stretch without the GIL. Returns the first that is not."""
-    cdef void* gil = let_go(_entries_from(members, rows, block))
+    cdef void* gil = release_gil(_entries_from(members, rows, block))
     cdef Py_ssize_t depth
     cdef int* member
     cdef Part part
@@ -127,7 +127,7 @@ cdef Py_ssize_t _subtract_small(
         _scale_columns(at, &part)
         part.end, block = 1, block + 1
         _add_tiles(at, &part)
-    take_back(gil)
+    restore_gil(gil)
     return block
 
 

@@ -1,6 +1,6 @@
 from sparseqp._base.arrays cimport Matrix
 
-cdef class Outline:
+cdef class SchurPattern:
     cdef readonly object lower, kept, eliminated, folded
     cdef readonly bint has_blocks
     cdef object host, fold_source  # of each folded node: its neighbour, and their link among K's values

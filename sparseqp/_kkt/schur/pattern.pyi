@@ -1,6 +1,6 @@
 from sparseqp._types import Csc, Indices
 
-class Outline:
+class SchurPattern:
     lower: Csc
     kept: Indices
     eliminated: Indices

@@ -2,7 +2,7 @@
 
 cimport numpy as cnp
 
-from sparseqp._base.arrays cimport Matrix, ints, leading, let_go, new_doubles, new_ints, take_back, view
+from sparseqp._base.arrays cimport Matrix, ints, leading, release_gil, new_doubles, new_ints, restore_gil, view
 from sparseqp._base.runs cimport search
 
 from sparseqp._kkt.schur.blocks import find_blocks
@@ -12,7 +12,7 @@ from sparseqp._types import Csc
 cnp.import_array()
 
 
-cdef class Outline:
+cdef class SchurPattern:
     """Of S = K_kk − B D⁻¹ Bᵀ, where B = K[kept, eliminated] and D is diagonal.
 
     Each `folded` node has one neighbour, and goes into that one's pivot first. The `eliminated` nodes are of one
@@ -108,7 +108,7 @@ cdef class Outline:
         cdef int* source = ints(self.B_source, 0)
         cdef int* use_column = ints(self.use_column, 0)
         cdef int* use_place = ints(self.use_place, 0)
-        cdef void* gil = let_go(K.start[K.columns])
+        cdef void* gil = release_gil(K.start[K.columns])
         for j in range(self.k if slot[self.e + 1] else 0):
             for p in range(K.start[kept[j]], K.start[kept[j] + 1]):
                 a = role[K.row[p]]
@@ -118,7 +118,7 @@ cdef class Outline:
                     used += 1
                     slot[-a] += 1
             use_start[j + 1] = used
-        take_back(gil)
+        restore_gil(gil)
 
     cdef _map_own(self, Matrix K, int* role):
         """The columns come sorted: as K has them if the kept nodes ascend, and otherwise from reading it by rows."""
@@ -136,7 +136,7 @@ cdef class Outline:
         self.own_row, self.own_source = new_ints(slot[k + 1]), new_ints(slot[k + 1])
         cdef int* row = ints(self.own_row, 0)
         cdef int* source = ints(self.own_source, 0)
-        cdef void* gil = let_go(K.start[K.columns])
+        cdef void* gil = release_gil(K.start[K.columns])
         for j in range(k):
             if is_ascending:
                 count = slot[j + 1]
@@ -151,4 +151,4 @@ cdef class Outline:
                 if 0 < a <= j:
                     row[slot[a]], source[slot[a]] = j, p
                     slot[a] += 1
-        take_back(gil)
+        restore_gil(gil)

@@ -30,10 +30,10 @@ def analysed(lower: Csc, ordering: str, wide: bool = False) -> Simplicial:
         raise MemoryError(NO_MEMORY) from error
 
 
-class CholmodFactor:
+class CholmodSolver:
     """The factor of a lower triangle, in its order of elimination, for whatever values it holds when asked."""
 
-    mended = 0  # it mends none: a wrong sign fails the factorization
+    regularized = 0  # it mends none: a wrong sign fails the factorization
 
     def __init__(self, lower: Csc, signs: Vector, tally: Tally, wide: bool = False) -> None:
         start = perf_counter()

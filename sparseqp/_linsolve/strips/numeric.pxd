@@ -12,11 +12,11 @@ cdef struct Factor:
     double* y[2]
     int* line[2]  # of each row in the strip in hand
     Py_ssize_t piece, pieces  # of the step in hand
-    int mended[3]
+    int regularized[3]
     bint is_broken
 
 
-cdef class Columns:
+cdef class StripFactor:
     cdef readonly object x
     cdef object arrays
     cdef bint has_branches

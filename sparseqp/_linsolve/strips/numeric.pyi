@@ -1,7 +1,7 @@
 from sparseqp._linsolve.strips.layout import Strips
 from sparseqp._types import Csc, Vector
 
-class Columns:
+class StripFactor:
     x: Vector
     def __init__(self, lower: Csc, strips: Strips, signs: Vector) -> None: ...
     def factor(self, step: int, pieces: int) -> int: ...

@@ -12,14 +12,14 @@ from sparseqp._base.arrays cimport doubles, ints, unset_doubles, unset_ints, vie
 from sparseqp._base.runs cimport search
 from sparseqp._base.team cimport Part, alone, loop_in_parts
 from sparseqp._base.wide cimport unrolled, wide
-from sparseqp._linsolve.pivots cimport mended_size
+from sparseqp._linsolve.pivots cimport regularized_size
 from sparseqp._linsolve.strips.layout cimport LEFT, RIGHT, TRUNK, WIDEST, Strip, Strips
 from sparseqp._linsolve.strips.lines cimport gather_lines, subtract_lines
 
 cnp.import_array()
 
 
-cdef class Columns:
+cdef class StripFactor:
     """The factor of a lower triangle, for whatever values it holds when asked. `signs` is in the triangle's order."""
 
     def __init__(self, lower, Strips strips not None, signs):
@@ -38,12 +38,12 @@ cdef class Columns:
     cpdef Py_ssize_t factor(self, Py_ssize_t step, Py_ssize_t pieces):
         """One of 3 × `pieces` steps, to be taken in order: the branches, what they bring to the trunk, and the trunk.
 
-        Returns how many pivots were mended so far, or −1 if one is not finite.
+        Returns how many pivots were regularized so far, or −1 if one is not finite.
         """
         cdef Factor* f = &self.state
         f.piece, f.pieces = step % pieces, pieces
         if step == 0:
-            f.mended, f.is_broken = [0, 0, 0], False
+            f.regularized, f.is_broken = [0, 0, 0], False
         if not self.has_branches:
             if step < pieces:
                 alone(_factor_branch, f, self.stored)
@@ -51,7 +51,7 @@ cdef class Columns:
             loop_in_parts(_factor_branch if step < pieces else _update_trunk, f, 2, 2, NULL)
         else:
             alone(_factor_trunk, f, self.stored)
-        return -1 if f.is_broken else f.mended[LEFT] + f.mended[RIGHT] + f.mended[TRUNK]
+        return -1 if f.is_broken else f.regularized[LEFT] + f.regularized[RIGHT] + f.regularized[TRUNK]
 
     cpdef solve(self):
         """Overwrite `x` with the solution for it."""
@@ -190,7 +190,7 @@ cdef inline unrolled _finish_line(
         line[c] = square[r][c] = left[c] * square[c][c]
     cdef double pivot = _reduced(line[r], left, square[r], r)
     if not 0 < pivot * f.sign[f.pattern.order[strip.first + r]] < INFINITY:
-        pivot = _mended(shared, k, r, pivot, part)
+        pivot = _regularized(shared, k, r, pivot, part)
     f.value[strip.values + r] = pivot
     line[r] = square[r][r] = 1 / pivot
 
@@ -206,7 +206,7 @@ cdef inline double _reduced(double entry, double* a, double* b, Py_ssize_t count
     return entry
 
 
-cdef double _mended(Factor* f, Py_ssize_t k, Py_ssize_t c, double found, int part) noexcept nogil:
+cdef double _regularized(Factor* f, Py_ssize_t k, Py_ssize_t c, double found, int part) noexcept nogil:
     """A pivot of the right sign in place of one that rounding has turned, from the sizes of the terms that made it."""
     cdef Strip* target = f.pattern.strip + k
     cdef Strip* source
@@ -225,10 +225,10 @@ cdef double _mended(Factor* f, Py_ssize_t k, Py_ssize_t c, double found, int par
             term = pivot[(1 + r) * width + i] * pivot[i] * pivot[(1 + r) * width + i]
             entry, terms = entry + term, terms + fabs(term)
     terms += fabs(entry)
-    f.mended[part] += 1
+    f.regularized[part] += 1
     if not 0 < terms < INFINITY:
         f.is_broken = True
-    return f.sign[f.pattern.order[column]] * mended_size(fabs(found), terms)
+    return f.sign[f.pattern.order[column]] * regularized_size(fabs(found), terms)
 
 
 cdef void _up_and_down(void* context, Part* part) noexcept nogil:

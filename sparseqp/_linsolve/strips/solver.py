@@ -9,26 +9,26 @@ from sparseqp._base.team import answer_signals
 from sparseqp._linsolve.cost import predicted
 from sparseqp._linsolve.protocol import OutOfTime, Tally
 from sparseqp._linsolve.strips.layout import Strips
-from sparseqp._linsolve.strips.numeric import Columns
-from sparseqp._linsolve.symbolic import Shape
+from sparseqp._linsolve.strips.numeric import StripFactor
+from sparseqp._linsolve.symbolic import SymbolicFactor
 from sparseqp._types import Csc, Vector
 
 # A factorization is cut into pieces of about this many seconds, between which a run can stop.
 PIECE_SECONDS = 0.05
 
 
-class ColumnFactor:
+class StripSolver:
     """The factor of a lower triangle in the order of a shape, for whatever values the triangle holds when asked."""
 
-    mended: int
+    regularized: int
     pieces: int
     _tally: Tally
-    _columns: Columns
+    _columns: StripFactor
 
-    def __init__(self, lower: Csc, signs: Vector, shape: Shape, tally: Tally) -> None:
+    def __init__(self, lower: Csc, signs: Vector, shape: SymbolicFactor, tally: Tally) -> None:
         start = perf_counter()
         strips = Strips(lower, shape.order, shape.parent, shape.counts)
-        self._columns, self._tally, self.mended = Columns(lower, strips, signs), tally, 0
+        self._columns, self._tally, self.regularized = StripFactor(lower, strips, signs), tally, 0
         self.rhs, self.pieces = self._columns.x, 1 + int(predicted("columns factor", shape.fill) / PIECE_SECONDS)
         tally.blocked_seconds += perf_counter() - start
 
@@ -40,10 +40,10 @@ class ColumnFactor:
                     answer_signals()
                     if perf_counter() > deadline:
                         raise OutOfTime
-                self.mended = self._columns.factor(step, self.pieces)
+                self.regularized = self._columns.factor(step, self.pieces)
         finally:
             self._tally.blocked_seconds += perf_counter() - start
-        return self.mended >= 0
+        return self.regularized >= 0
 
     def solve(self) -> Vector:
         start = perf_counter()

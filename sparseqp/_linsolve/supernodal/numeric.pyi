@@ -7,7 +7,7 @@ from sparseqp._types import Csc, Indices, Panels, Schedule, Vector
 
 TALLEST_SLICE: int
 
-class Factorizer:
+class PanelFactor:
     def __init__(
         self,
         lower: Csc,

@@ -15,7 +15,7 @@ from sparseqp._base.arrays cimport Matrix, doubles, ints, larger, longs, new_int
 from sparseqp._base.runs cimport search
 from sparseqp._base.team cimport run
 from sparseqp._base.wide cimport contracted, wide
-from sparseqp._linsolve.pivots cimport mended_size
+from sparseqp._linsolve.pivots cimport regularized_size
 from sparseqp._linsolve.supernodal.dense cimport multiply_blocks
 from sparseqp._linsolve.supernodal.panels cimport ALIKE, NARROW, PADDED, TALLEST, WIDEST, Layout, Panel, Stages, Update
 from sparseqp._linsolve.supernodal.panels cimport layout_of, panel_at, stages_of
@@ -42,7 +42,7 @@ cdef double POLL_SECONDS = 0.02
 
 # One thread's scratch space.
 cdef struct Lane:
-    int mended
+    int regularized
     double spent  # predicted seconds that the caller has not heard of
     bint has_terms
     int places[TALLEST]
@@ -82,7 +82,7 @@ cdef struct Slice:
     Lane* lane
 
 
-cdef class Factorizer:
+cdef class PanelFactor:
     """Holds the scratch space for one pattern. `slices` says into how many parts each panel's rows are cut."""
 
     cdef Factoring state
@@ -103,13 +103,13 @@ cdef class Factorizer:
         f.lanes, f.places, f.watcher = <Lane*>doubles(lanes, 0), ints(places, 0), <void*>self
 
     def factor(self, poll):
-        """Returns how many pivots were mended, or −1 if one is not finite. `poll` is called often, and may raise."""
+        """Returns how many pivots were regularized, or −1 if one is not finite. `poll` is called often, and may raise."""
         cdef Factoring* f = &self.state
-        cdef int stage, tasks, lane, mended = 0
+        cdef int stage, tasks, lane, regularized = 0
         self.poll, self.error, f.is_stopped, f.unpolled = poll, None, False, 0
         with nogil:
             for lane in range(self.threads):
-                f.lanes[lane].mended = 0
+                f.lanes[lane].regularized = 0
             for stage in range(f.stages.count):
                 f.first_task = f.stages.stage_start[stage]
                 tasks = f.stages.stage_start[stage + 1] - f.first_task
@@ -119,11 +119,11 @@ cdef class Factorizer:
                     _spend(f, f.lanes[lane].spent, 0)
                     f.lanes[lane].spent = 0
             for lane in range(self.threads):
-                mended += f.lanes[lane].mended
+                regularized += f.lanes[lane].regularized
         error, self.error, self.poll = self.error, None, None
         if error is not None:
             raise error
-        return -1 if f.is_stopped else mended
+        return -1 if f.is_stopped else regularized
 
     cdef void look_up(self) noexcept:
         try:
@@ -144,7 +144,7 @@ cdef inline void _spend(Factoring* f, double seconds, int lane) noexcept nogil:
 
 
 cdef void _look_up(Factoring* f) noexcept with gil:
-    (<Factorizer>f.watcher).look_up()
+    (<PanelFactor>f.watcher).look_up()
 
 
 cdef void _factor_task(void* context, Py_ssize_t number, int lane) noexcept nogil:
@@ -427,14 +427,14 @@ cdef wide _eliminate(
             for i in range(start, bottom):
                 column[i] -= weight * earlier[i]
         if top == 0:
-            pivot[c] = column[c] if 0 < column[c] * f.sign[t.first + c] < INFINITY else _mended(f, j, t, c, lane)
+            pivot[c] = column[c] if 0 < column[c] * f.sign[t.first + c] < INFINITY else _regularized(f, j, t, c, lane)
             column[c], start = 1 / pivot[c], c + 1
         weight = column[c]
         for i in range(start, bottom):
             column[i] *= weight
 
 
-cdef double _mended(Factoring* f, int j, Panel* t, Py_ssize_t c, Lane* lane) noexcept nogil:
+cdef double _regularized(Factoring* f, int j, Panel* t, Py_ssize_t c, Lane* lane) noexcept nogil:
     """A pivot of the right sign in place of one that rounding has turned."""
     cdef Py_ssize_t k
     if not lane.has_terms:
@@ -443,10 +443,10 @@ cdef double _mended(Factoring* f, int j, Panel* t, Py_ssize_t c, Lane* lane) noe
     cdef double terms = lane.terms[c], found = fabs(t.value[c * t.height + c])
     for k in range(c):
         terms += t.value[k * t.height + c] * t.value[k * t.height + c] * fabs(f.pivot[t.first + k])
-    lane.mended += 1
+    lane.regularized += 1
     if not 0 < terms + found < INFINITY:
         f.is_stopped = True
-    return f.sign[t.first + c] * mended_size(found, terms)
+    return f.sign[t.first + c] * regularized_size(found, terms)
 
 
 cdef void _sum_pivot_terms(Factoring* f, int j, Panel* t, double* terms) noexcept nogil:

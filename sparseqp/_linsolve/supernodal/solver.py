@@ -8,14 +8,14 @@ from time import perf_counter
 import numpy as np
 
 from sparseqp._base.blas import load_blas
-from sparseqp._base.team import hire
+from sparseqp._base.team import start_workers
 from sparseqp._base.threads import SERIAL_BLAS
 from sparseqp._linsolve import cost
 from sparseqp._linsolve.protocol import OutOfTime, Tally
 from sparseqp._linsolve.supernodal import panels as symbolic
-from sparseqp._linsolve.supernodal.numeric import TALLEST_SLICE, Factorizer
+from sparseqp._linsolve.supernodal.numeric import TALLEST_SLICE, PanelFactor
 from sparseqp._linsolve.supernodal.substitution import Substitution
-from sparseqp._linsolve.symbolic import Shape
+from sparseqp._linsolve.symbolic import SymbolicFactor
 from sparseqp._types import Csc, Indices, Panels, Schedule, Vector
 
 # The work is cut into about this many tasks. That does not depend on the threads, so neither do the bits.
@@ -28,18 +28,18 @@ SLICES, LEAST_SLICE, LEAST_SLICED_UPDATE = 4, 32, 1e-7
 load_blas()
 
 
-class BlockedFactor:
+class SupernodalSolver:
     """The factor of a lower triangle, in its order of elimination, for whatever values it holds when asked."""
 
-    def __init__(self, lower: Csc, signs: Vector, shape: Shape, threads: int, tally: Tally) -> None:
-        start, self._tally, self._threads, self.mended = perf_counter(), tally, threads, 0
+    def __init__(self, lower: Csc, signs: Vector, shape: SymbolicFactor, threads: int, tally: Tally) -> None:
+        start, self._tally, self._threads, self.regularized = perf_counter(), tally, threads, 0
         panels, owner, parent = _panels(lower, shape)
         update_start, updates, products, scattered = symbolic.list_updates(panels, owner)
         width, entries, visits = np.diff(panels.first), np.diff(panels.value_start), np.diff(update_start)
         seconds = cost.panel_seconds(entries, products + entries * width / 2, scattered, visits)
         slices = _slices(entries // width, seconds, visits)
         values, order = np.empty(panels.value_start[-1]), _schedule(parent, seconds)
-        self._factorizer = Factorizer(
+        self._factorizer = PanelFactor(
             lower, signs, panels, update_start, updates, slices, seconds, order, values, threads
         )
 
@@ -55,13 +55,13 @@ class BlockedFactor:
                 raise OutOfTime
 
         start = perf_counter()
-        hire(self._threads)
+        start_workers(self._threads)
         try:
             with SERIAL_BLAS:
-                self.mended = self._factorizer.factor(poll)
+                self.regularized = self._factorizer.factor(poll)
         finally:
             self._tally.blocked_seconds += perf_counter() - start
-        return self.mended >= 0
+        return self.regularized >= 0
 
     def solve(self) -> Vector:
         start = perf_counter()
@@ -71,7 +71,7 @@ class BlockedFactor:
         return self.rhs
 
 
-def _panels(lower: Csc, shape: Shape) -> tuple[Panels, Indices, Indices]:
+def _panels(lower: Csc, shape: SymbolicFactor) -> tuple[Panels, Indices, Indices]:
     """With the panel of each column, and the parent of each panel."""
     first, last = shape.first, shape.first[1:] - 1
     width, below = np.diff(first), shape.counts[last].astype(np.int64) - 1

@@ -11,7 +11,7 @@ import numpy as np
 
 from sparseqp._base.saddle import find_split
 from sparseqp._prepare.presolve.doubletons import doubletons, fold, fold_costs
-from sparseqp._prepare.presolve.graph import claim, gather, intersect
+from sparseqp._prepare.presolve.graph import gather, intersect, unmerge_multipliers
 from sparseqp._prepare.presolve.work import FEW_NODES, Work
 from sparseqp._types import EPSILON, Csc, Indices, Mask, Saddle, Vector
 
@@ -54,10 +54,10 @@ class DoubletonRows:
         rows, columns, targets, pivots, ratios = self.copies
         values = ratios * x[targets]
         x[columns] = values if ray else np.minimum(np.maximum(values + self.shifts, self.bounds[0]), self.bounds[1])
-        claim(columns, targets, ratios, self.gives[0], self.gives[1], w)
+        unmerge_multipliers(columns, targets, ratios, self.gives[0], self.gives[1], w)
         w[rows] = -(gather(self.K, x, w) + w[columns] + (0.0 if ray else self.cost)) / pivots
 
-    def carry(self, w: Vector) -> None:
+    def reduce_guess(self, w: Vector) -> None:
         np.add.at(w, self.copies.targets, self.copies.ratios * w[self.copies.columns])
 
     def repeat(self, work: Work) -> DoubletonRows:

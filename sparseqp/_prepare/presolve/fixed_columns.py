@@ -26,7 +26,7 @@ class FixedColumns:
             add_scaled(gradient, 1.0, self.cost)
         place(w, self.columns, clipped(scaled(gradient, -1.0), self.least, self.most))
 
-    def carry(self, w: Vector) -> None:
+    def reduce_guess(self, w: Vector) -> None:
         """No other multiplier depends on theirs."""
 
     def repeat(self, work: Work) -> FixedColumns:

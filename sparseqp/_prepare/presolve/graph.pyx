@@ -4,7 +4,7 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 
-from sparseqp._base.arrays cimport Matrix, doubles, flags, ints, leading, let_go, new_doubles, new_flags, new_ints, take_back, view
+from sparseqp._base.arrays cimport Matrix, doubles, flags, ints, leading, release_gil, new_doubles, new_flags, new_ints, restore_gil, view
 from sparseqp._prepare.presolve.rounding cimport rounding, sum_or_zero
 
 cnp.import_array()
@@ -17,12 +17,12 @@ def degrees(saddle):
     in_C, in_P = new_ints(K.columns), new_ints(K.columns)
     cdef int* links = ints(in_C, 0)
     cdef int* couplings = ints(in_P, 0)
-    cdef void* gil = let_go(K.start[K.columns])
+    cdef void* gil = release_gil(K.start[K.columns])
     for j in range(K.columns):
         for p in range(K.start[j], K.start[j + 1]):
             if K.value[p] != 0 and K.row[p] != j:
                 (couplings if j < n and K.row[p] < n else links)[j] += 1
-    take_back(gil)
+    restore_gil(gil)
     return in_C, in_P
 
 
@@ -256,7 +256,7 @@ cdef tuple _parallel(
     cdef int* node = ints(nodes, 0)
     cdef int* twin = ints(twins, 0)
     cdef double* ratio = doubles(ratios, 0)
-    cdef void* gil = let_go(K.start[end] - K.start[first])
+    cdef void* gil = release_gil(K.start[end] - K.start[first])
     for i in range(first, end):
         key[i - first] = -1
         if live[i] and links[i] > 1 and not (curved != NULL and (couplings[i] or curved[i] != 0)):
@@ -272,7 +272,7 @@ cdef tuple _parallel(
         elif links[i] == links[holder[slot] - 1]:
             node[count], twin[count], ratio[count] = i, holder[slot] - 1, _ratio(K, live, i, holder[slot] - 1)
             count += ratio[count] != 0
-    take_back(gil)
+    restore_gil(gil)
     return leading(nodes, count), leading(twins, count), leading(ratios, count)
 
 
@@ -342,7 +342,7 @@ def intersect(rows, targets, ratios, lower, upper, noise):
     return taken, gives_lower, gives_upper
 
 
-def hand_on(rows, targets, ratios, taken, multipliers):
+def merge_multipliers(rows, targets, ratios, taken, multipliers):
     """Add the multiplier of each row that was taken, times its ratio, to that of its target."""
     cdef Py_ssize_t k, count = len(rows)
     cdef int* row = ints(rows, 0)
@@ -355,7 +355,7 @@ def hand_on(rows, targets, ratios, taken, multipliers):
             w[target[k]] += ratio[k] * w[row[k]]
 
 
-def claim(rows, targets, ratios, gives_lower, gives_upper, multipliers):
+def unmerge_multipliers(rows, targets, ratios, gives_lower, gives_upper, multipliers):
     """Undo `intersect`: each target's multiplier goes to the last row that tightened the limit it leans on."""
     cdef Py_ssize_t k, count = len(rows)
     cdef int* row = ints(rows, 0)

@@ -3,8 +3,8 @@
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isfinite
 
-from sparseqp._base.arrays cimport Matrix, doubles, flags, ints, larger, leading, let_go, new_doubles, new_flags, new_ints, smaller
-from sparseqp._base.arrays cimport take_back, view
+from sparseqp._base.arrays cimport Matrix, doubles, flags, ints, larger, leading, release_gil, new_doubles, new_flags, new_ints, smaller
+from sparseqp._base.arrays cimport restore_gil, view
 from sparseqp._prepare.presolve.rounding cimport rounding
 
 cnp.import_array()
@@ -26,7 +26,7 @@ def force(saddle, removable, alive, lower, upper, noise, double widest):
     cdef double* low = doubles(lower, K.columns)
     cdef double* high = doubles(upper, K.columns)
     cdef double* error = doubles(noise, K.columns)
-    cdef void* gil = let_go(K.start[K.columns])
+    cdef void* gil = release_gil(K.start[K.columns])
     for i in range(n, K.columns):
         if not may_go[i]:
             continue
@@ -43,7 +43,7 @@ def force(saddle, removable, alive, lower, upper, noise, double widest):
                 low[j] = high[j] = low[j] if side[count] * K.value[p] > 0 else high[j]
         row[count] = i
         count += 1
-    take_back(gil)
+    restore_gil(gil)
     return leading(rows, count), leading(sides, count), owners
 
 
@@ -152,7 +152,7 @@ def dominated(saddle, removable, alive, in_C, in_P, curvature, cost, lower, uppe
     cdef double* low = doubles(lower, K.columns)
     cdef double* high = doubles(upper, K.columns)
     cdef double a, least, most, even
-    cdef void* gil = let_go(K.start[K.columns])
+    cdef void* gil = release_gil(K.start[K.columns])
     for i in range(n, K.columns):
         if live[i]:
             floor[i] = -INFINITY if low[i] > -INFINITY else 0
@@ -184,7 +184,7 @@ def dominated(saddle, removable, alive, in_C, in_P, curvature, cost, lower, uppe
         if least >= 0 or most <= 0:
             column[count], value[count] = j, low[j] if least >= 0 else high[j]
             count += 1
-    take_back(gil)
+    restore_gil(gil)
     return leading(columns, count), leading(values, count)
 
 
@@ -259,7 +259,7 @@ def implied_free(saddle, removable, alive, in_C, in_P, curvature, cost, lower, u
     cdef double* high = doubles(upper, K.columns)
     cdef double a, limit, least, most, multiplier
     cdef bint swamps
-    cdef void* gil = let_go(K.start[K.columns])
+    cdef void* gil = release_gil(K.start[K.columns])
     for j in range(n):
         if not (links[j] == 1 and may_go[j] and couplings[j] == 0 and curved[j] == 0 and q[j] != 0):
             continue
@@ -281,5 +281,5 @@ def implied_free(saddle, removable, alive, in_C, in_P, curvature, cost, lower, u
         if not swamps and least >= a * (low[j] if a > 0 else high[j]) and most <= a * (high[j] if a > 0 else low[j]):
             column[count], row[count], entry[count] = j, i, a
             count += 1
-    take_back(gil)
+    restore_gil(gil)
     return leading(columns, count), leading(rows, count), leading(entries, count)

@@ -7,7 +7,13 @@ which finds the certificate.
 from __future__ import annotations
 
 from sparseqp._base.elements import count_marks, with_degree
-from sparseqp._prepare.presolve.graph import claim, hand_on, intersect, parallel_rows, sole_neighbours
+from sparseqp._prepare.presolve.graph import (
+    intersect,
+    merge_multipliers,
+    parallel_rows,
+    sole_neighbours,
+    unmerge_multipliers,
+)
 from sparseqp._prepare.presolve.work import Work
 from sparseqp._types import Indices, Vector
 
@@ -19,11 +25,11 @@ class MergedRows:
         work.remove(rows if count_marks(self.taken) == len(rows) else rows[self.taken])
 
     def undo(self, x: Vector, w: Vector, ray: bool) -> None:
-        claim(*self.merges, self.gives[0], self.gives[1], w)
+        unmerge_multipliers(*self.merges, self.gives[0], self.gives[1], w)
 
-    def carry(self, w: Vector) -> None:
+    def reduce_guess(self, w: Vector) -> None:
         rows, targets, ratios = self.merges
-        hand_on(rows, targets, ratios, self.taken, w)
+        merge_multipliers(rows, targets, ratios, self.taken, w)
 
     def repeat(self, work: Work) -> MergedRows:
         rows, targets, ratios = self.merges

@@ -25,7 +25,7 @@ from sparseqp._prepare.presolve.free_columns import substitute_free_columns
 from sparseqp._prepare.presolve.merged_rows import merge_duplicate_rows, merge_singleton_rows
 from sparseqp._prepare.presolve.redundant_rows import drop_redundant_rows
 from sparseqp._prepare.presolve.slack_columns import absorb_slack_columns
-from sparseqp._prepare.presolve.work import FEW_NODES, Census, Reduction, Work, census_of
+from sparseqp._prepare.presolve.work import FEW_NODES, Degrees, Reduction, Work, degrees_of
 from sparseqp._prepare.standard import Standard
 from sparseqp._types import Csc, Indices, Mask, Saddle, Vector
 
@@ -71,7 +71,7 @@ class Presolved:
     variables: int  # of the original
     reductions: list[Reduction]
     counts: dict[str, int]  # of the nodes that each rule removed
-    census: Census | None = None  # of the original, once updates have begun
+    counted: Degrees | None = None  # of the original, once updates have begun
 
     def summary(self) -> str:
         """One line of what was removed, by rule."""
@@ -93,13 +93,13 @@ class Presolved:
             reduction.undo(full_x, full_w, ray)
         return full_x, full_w
 
-    def carry(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
+    def reduce_guess(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
         """A guess for the reduced problem from one for the original."""
         if self.kept is None:
             return x, w
         w = copied(w)
         for reduction in self.reductions:
-            reduction.carry(w)
+            reduction.reduce_guess(w)
         return picked(x, self.kept, len(self.reduced.q)), picked(w, self.kept)
 
     def repeat(self, problem: Standard) -> Presolved:
@@ -123,12 +123,12 @@ def presolve(
     if protected is not None and count_marks(protected) == len(protected):
         return Presolved(problem, protected, None, variables, [], {})
     rules = STEADY_RULES if steady else RULES
-    census = None if twin is None else twin.census or census_of(problem.saddle)
+    counted = None if twin is None else twin.counted or degrees_of(problem.saddle)
     if twin:  # the rules that removed its nodes are likely to do so again, and then no other has anything to do
-        work = Work(problem, protected, census)
+        work = Work(problem, protected, counted)
         reductions, counts = _reduce(work, [rule for rule in rules if rule.name in twin.counts])
     if not twin or work.removed != len(twin.is_kept) - len(twin.reduced.lower):
-        work = Work(problem, protected, census)
+        work = Work(problem, protected, counted)
         reductions, counts = _reduce(work, rules)
     if not work.removed:
         return Presolved(problem, work.alive, None, variables, [], {})
@@ -138,7 +138,7 @@ def presolve(
     else:
         K = Csc(len(kept), *restrict(work.K, kept))
         saddle = Saddle(K, find_split(K, count_marks(work.alive[:variables])))
-    return Presolved(_remainder(work, kept, saddle), work.alive, kept, variables, reductions, counts, census)
+    return Presolved(_remainder(work, kept, saddle), work.alive, kept, variables, reductions, counts, counted)
 
 
 def _reduce(work: Work, rules: Sequence[Rule]) -> tuple[list[Reduction], dict[str, int]]:

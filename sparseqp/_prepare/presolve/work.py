@@ -21,7 +21,7 @@ FEW_NODES = 10
 
 
 @dataclass
-class Census:
+class Degrees:
     """What presolve counts in a matrix before any rule runs."""
 
     in_C: Indices
@@ -29,9 +29,9 @@ class Census:
     curvature: Vector
 
 
-def census_of(saddle: Saddle) -> Census:
+def degrees_of(saddle: Saddle) -> Degrees:
     in_C, in_P = degrees(saddle)
-    return Census(in_C, in_P, hessian_diagonal(saddle)[0])
+    return Degrees(in_C, in_P, hessian_diagonal(saddle)[0])
 
 
 class Work:
@@ -42,9 +42,9 @@ class Work:
     removed: int
     first_conic: int
 
-    def __init__(self, problem: Standard, protected: Mask | None = None, census: Census | None = None) -> None:
+    def __init__(self, problem: Standard, protected: Mask | None = None, counted: Degrees | None = None) -> None:
         self.n, self.size = len(problem.q), len(problem.lower)
-        self.load(problem.saddle, census)
+        self.load(problem.saddle, counted)
         self.q, self.lower, self.upper = copied(problem.q), copied(problem.lower), copied(problem.upper)
         self.noise = zeros(self.size)  # the rounding error that substitutions have left in each limit
         self.alive = marks(self.size, True)
@@ -55,11 +55,13 @@ class Work:
             self.first_conic -= problem.cones.rows
             self.upper[self.first_conic :], self.removable[self.first_conic :] = self.lower[self.first_conic :], False
 
-    def load(self, saddle: Saddle, known: Census | None = None) -> None:
+    def load(self, saddle: Saddle, known: Degrees | None = None) -> None:
         """Go on with this matrix, in which removed nodes are empty."""
         self.saddle, self.K = saddle, saddle.K
-        census = census_of(saddle) if known is None else Census(copied(known.in_C), copied(known.in_P), known.curvature)
-        self.in_C, self.in_P, self.curvature = census.in_C, census.in_P, census.curvature
+        counted = (
+            degrees_of(saddle) if known is None else Degrees(copied(known.in_C), copied(known.in_P), known.curvature)
+        )
+        self.in_C, self.in_P, self.curvature = counted.in_C, counted.in_P, counted.curvature
 
     def columns(self, nodes: Indices) -> Csc:
         """A reduction keeps these for its way back, so that the whole matrix can be freed."""
@@ -83,7 +85,7 @@ class Reduction(Protocol):
         For a `ray`, primal or dual, costs and finite limits count as 0.
         """
 
-    def carry(self, w: Vector) -> None:
+    def reduce_guess(self, w: Vector) -> None:
         """Move a guess at the multipliers forwards, onto the nodes that remain."""
 
     def repeat(self, work: Work) -> Reduction:

@@ -27,7 +27,7 @@ class Direction:
         self.primal_limit = self.dual_limit = (inf, 0)
 
 
-class Point:
+class Iterate:
     """x with multipliers w, and a positive slack s and multiplier λ for each side.
 
     In the homogeneous embedding the answer is (x, w) / τ; otherwise τ stays 1.
@@ -50,15 +50,15 @@ class Point:
     qx: float
     support: float  # bᵀy + limitᵀλ
     products: float  # sᵀλ
-    primal_drag: float  # wᵀr_primal
-    dual_drag: float  # xᵀr_dual
+    primal_gap_term: float  # wᵀr_primal
+    dual_gap_term: float  # xᵀr_dual
     # Norms.
     primal_size: float  # of (x, C x)
     multiplier_size: float
     row_multiplier_size: float
     dual_size: float  # of the largest term of the dual residual
     curved_size: float  # of P x
-    slip: float  # of Cᵀw + z_box
+    farkas_residual: float  # of Cᵀw + z_box
 
     def __init__(self, model: Model, x: Vector, w: Vector, s: Vector, lam: Vector) -> None:
         self.model, self.w, self.s, self.lam, self.tau, self.kappa = model, w, s, lam, 1.0, 0.0
@@ -75,7 +75,7 @@ class Point:
         products(model.saddle, self.v, self.w, self.Px, self.Ctw)
         (
             self.primal_residual,
-            self.primal_drag,
+            self.primal_gap_term,
             self.support,
             self.products,
             self.primal_size,
@@ -83,9 +83,17 @@ class Point:
             self.row_multiplier_size,
         ) = sides.primal_residuals(self.v, self.w, self.s, self.lam, self.tau, self.r_node, self.r_side)
         dual = dual_residual(self.v, self.w, self.Px, self.Ctw, model.q, self.tau, self.r_node)
-        self.dual_residual, self.dual_size, self.slip, self.curved_size, self.dual_drag, self.xPx, self.qx = dual
+        (
+            self.dual_residual,
+            self.dual_size,
+            self.farkas_residual,
+            self.curved_size,
+            self.dual_gap_term,
+            self.xPx,
+            self.qx,
+        ) = dual
         # The gap is sᵀλ + xᵀr_dual − wᵀr_primal. Its parts are added as magnitudes, so that they cannot cancel.
-        self.gap = self.products + abs(self.primal_drag) + abs(self.dual_drag)
+        self.gap = self.products + abs(self.primal_gap_term) + abs(self.dual_gap_term)
         self.mu, tau = self.products / max(model.cone.degree, 1), self.tau
         self.primal_error = self.primal_residual / max(self.primal_size, tau * model.primal_unit)
         self.dual_error = self.dual_residual / max(self.dual_size, tau * model.dual_unit)

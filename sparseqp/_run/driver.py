@@ -1,4 +1,4 @@
-"""The course of the iteration on one model, from its start to its polished end, under the eye of the judge."""
+"""The driver of the iteration on one model, from its start to its polished end, under the eye of the termination."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from math import inf
 from time import perf_counter
 from typing import TypeAlias
 
-from sparseqp._active.polish import Shortcut, Vertex, Vertices, guess_from_iterate
+from sparseqp._active.polish import ActiveSetMethod, EarlyPolish, PolishedPoint, guess_from_iterate
 from sparseqp._active.rays import Rays
 from sparseqp._active.warm import guess_from_answer
 from sparseqp._base.elements import (
@@ -16,16 +16,16 @@ from sparseqp._base.elements import (
 from sparseqp._checks.measures import measure
 from sparseqp._ipm.correction import Correction
 from sparseqp._ipm.homogeneous import HomogeneousStep
-from sparseqp._ipm.loop import Iterate, iterates
+from sparseqp._ipm.iterate import Iterate
+from sparseqp._ipm.loop import Step, iterates
+from sparseqp._ipm.mehrotra import PredictorCorrector
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.newton import Newton
-from sparseqp._ipm.point import Point
 from sparseqp._ipm.stall import StallWatch
 from sparseqp._ipm.start import cold_start
-from sparseqp._ipm.step import PredictorCorrector
 from sparseqp._kkt.system import NewtonSystem
-from sparseqp._run.judge import Judge
 from sparseqp._run.progress import Progress
+from sparseqp._run.termination import Termination
 from sparseqp._types import Guess, Vector
 
 # Guesses tried on the last iterate, at a factorization each.
@@ -38,7 +38,7 @@ NEARLY_FEASIBLE = 1e-6
 Method: TypeAlias = "type[PredictorCorrector | HomogeneousStep]"
 
 
-class Nearest:
+class BestIterate:
     """A copy of the iterate that came nearest to an optimum."""
 
     error: float
@@ -50,7 +50,7 @@ class Nearest:
         self._x, self._w, self._tau = zeros(model.n), zeros(model.size), 1.0
         self._rank, self.error, self.is_nearly_feasible = inf, inf, False
 
-    def offer(self, point: Point) -> None:
+    def offer(self, point: Iterate) -> None:
         is_nearly_feasible = max(point.primal_error, point.dual_error) <= NEARLY_FEASIBLE
         rank = point.gap / point.tau**2 if is_nearly_feasible else point.error
         if rank < self._rank if is_nearly_feasible == self.is_nearly_feasible else is_nearly_feasible:
@@ -63,26 +63,31 @@ class Nearest:
         return self._x / self._tau, self._w / self._tau
 
 
-class Course:
+class Driver:
     """The model is the scaled problem, or that of the `correction` to an answer to it."""
 
     model: Model
     system: NewtonSystem
-    judge: Judge
+    termination: Termination
     progress: Progress
-    nearest: Nearest
+    nearest: BestIterate
     _rays: Rays
 
     def __init__(
-        self, model: Model, system: NewtonSystem, judge: Judge, progress: Progress, correction: Correction | None = None
+        self,
+        model: Model,
+        system: NewtonSystem,
+        termination: Termination,
+        progress: Progress,
+        correction: Correction | None = None,
     ) -> None:
-        self.model, self.system, self.judge, self.progress = model, system, judge, progress
-        self.nearest, self._rays, self._correction = Nearest(model), Rays(model, system), correction
+        self.model, self.system, self.termination, self.progress = model, system, termination, progress
+        self.nearest, self._rays, self._correction = BestIterate(model), Rays(model, system), correction
 
     def from_scratch(self, method: Method, patience: int) -> None:
         self.iterate(cold_start(self.model, self.system), method, patience)
 
-    def iterate(self, point: Point, method: Method, patience: int) -> None:
+    def iterate(self, point: Iterate, method: Method, patience: int) -> None:
         end = self._converge(point, method, patience)
         if end and self._can_polish(point):
             guess, (x, w) = guess_from_iterate(point, end.last), point.answer()
@@ -91,81 +96,81 @@ class Course:
 
     def try_active_sets(self, guess: Guess, x: Vector, w: Vector, guesses: int) -> None:
         """In place of Newton steps, and counted as such."""
-        vertices = Vertices(self.model, self.system, guess, x, w)
+        active_set = ActiveSetMethod(self.model, self.system, guess, x, w)
         for _ in range(guesses):
-            vertex = vertices.next()
-            self._count_step(vertex.x, vertex.w, 1.0)
-            if self._weigh_vertex(vertex) <= 1 or not vertices.has_more or self.progress.reason_to_stop():
+            polished = active_set.next()
+            self._count_step(polished.x, polished.w, 1.0)
+            if self._assess_polished(polished) <= 1 or not active_set.has_more or self.progress.reason_to_stop():
                 break
 
     def polish_nearest(self) -> None:
         x, w = self.nearest.answer()
         self._polish(guess_from_answer(self.model, x, w, is_exact=False), x, w, POLISH_GUESSES)
 
-    def _converge(self, point: Point, method: Method, patience: int) -> Iterate | None:
+    def _converge(self, point: Iterate, method: Method, patience: int) -> Step | None:
         """Step until the aim is met or progress stops, and return that iterate; None if the run is over."""
-        watch, shortcut = StallWatch(self.judge.tolerance, patience), Shortcut()
+        watch, early_polish = StallWatch(self.termination.tolerance, patience), EarlyPolish()
         stepper = method(Newton(self.model, self.system), point)
         for iterate in iterates(point, stepper):
-            score = self._weigh_iterate(point, iterate)
+            score = self._assess_iterate(point, iterate)
             stepper.is_finishing = score < inf
-            if score > 1 and (self.judge.seek_proof(self._rays, iterate) or self.progress.reason_to_stop()):
+            if score > 1 and (self.termination.seek_proof(self._rays, iterate) or self.progress.reason_to_stop()):
                 break
             if score <= 1 or watch.is_stalled(point, iterate.length, score):
                 return iterate
-            if self._can_polish(point) and shortcut.is_due(iterate, score < inf):
+            if self._can_polish(point) and early_polish.is_due(iterate, score < inf):
                 stepper.make_room()
                 if self._polish_early(iterate):
                     break
         return None
 
-    def _weigh_iterate(self, point: Point, iterate: Iterate) -> float:
+    def _assess_iterate(self, point: Iterate, iterate: Step) -> float:
         """Returns the iterate's score, or infinity if it is too far off to be measured."""
         error = point.error
         self.nearest.offer(point)
         score = inf
-        if error <= self.judge.tolerance:
+        if error <= self.termination.tolerance:
             x, w = point.answer()
-            score = self._weigh(x, w, error)
+            score = self._assess(x, w, error)
         if iterate.last:
             self._count_step(point.x, point.w, iterate.length, point.tau)
         return score
 
-    def _weigh_vertex(self, vertex: Vertex) -> float:
-        is_near = vertex.error <= self.judge.tolerance
-        return self._weigh(vertex.x, vertex.w, vertex.error, is_polished=True) if is_near else inf
+    def _assess_polished(self, polished: PolishedPoint) -> float:
+        is_near = polished.error <= self.termination.tolerance
+        return self._assess(polished.x, polished.w, polished.error, is_polished=True) if is_near else inf
 
-    def _weigh(self, x: Vector, w: Vector, error: float, is_polished: bool = False) -> float:
+    def _assess(self, x: Vector, w: Vector, error: float, is_polished: bool = False) -> float:
         if self._correction:
-            centre = self._correction.applied(x, w)
-            x, w, error = centre.x, centre.w, centre.error()
-        return self.judge.weigh(x, w, error, is_polished)
+            origin = self._correction.applied(x, w)
+            x, w, error = origin.x, origin.w, origin.error()
+        return self.termination.assess(x, w, error, is_polished)
 
     def _count_step(self, x: Vector, w: Vector, length: float, tau: float = 1.0) -> None:
         self.progress.iterations += 1
         if self.progress.is_watched:
             x, w = x / tau, w / tau
             if self._correction:
-                centre = self._correction.applied(x, w)
-                x, w = centre.x, centre.w
-            answer = self.judge.restore(x, w)
-            self.progress.show(answer.x, measure(self.judge.prepared.problem, answer), length)
+                origin = self._correction.applied(x, w)
+                x, w = origin.x, origin.w
+            answer = self.termination.restore(x, w)
+            self.progress.show(answer.x, measure(self.termination.prepared.problem, answer), length)
 
-    def _can_polish(self, point: Point) -> bool:
+    def _can_polish(self, point: Iterate) -> bool:
         return self.progress.settings.polish and len(point.s) > 0 and not self.progress.is_late()
 
-    def _polish_early(self, iterate: Iterate) -> bool:
+    def _polish_early(self, iterate: Step) -> bool:
         x, w = iterate.point.answer()
         self._polish(guess_from_iterate(iterate.point, iterate.last), x, w, 1)
-        return self.judge.is_exact()
+        return self.termination.is_exact()
 
     def _polish(self, guess: Guess, x: Vector, w: Vector, guesses: int) -> None:
         start = perf_counter()
-        vertices = Vertices(self.model, self.system, guess, x, w)
+        active_set = ActiveSetMethod(self.model, self.system, guess, x, w)
         for _ in range(guesses):
-            vertex = vertices.next()
-            self._weigh_vertex(vertex)
-            is_hopeless = not vertices.has_more or vertex.wrong > FEW + FEW_SHARE * self.model.size
-            if self.judge.is_exact() or is_hopeless or self.progress.is_late():
+            polished = active_set.next()
+            self._assess_polished(polished)
+            is_hopeless = not active_set.has_more or polished.wrong > FEW + FEW_SHARE * self.model.size
+            if self.termination.is_exact() or is_hopeless or self.progress.is_late():
                 break
         self.progress.polish_seconds += perf_counter() - start

@@ -18,7 +18,7 @@ from sparseqp._checks.entrywise import NO_FAULT, Entries, Fault
 from sparseqp._checks.measures import Measures, measure
 from sparseqp._checks.proofs import Proof, ray_proof
 from sparseqp._checks.tangents import infeasibility_proof, least_violating, levelled
-from sparseqp._ipm.loop import Iterate
+from sparseqp._ipm.loop import Step
 from sparseqp._ipm.model import Model
 from sparseqp._prepare.prepared import Prepared
 from sparseqp._prepare.units import Units
@@ -46,7 +46,7 @@ class Candidate:
     is_polished: bool
 
 
-class Judge:
+class Termination:
     """Keeps the best answer seen, and the best proof.
 
     The user's tolerances alone would pass anything that is stated in tiny units. So the run goes on until the scaled
@@ -77,7 +77,7 @@ class Judge:
             snap(answer.x, answer.z_box, problem.lb, problem.ub)
         return answer
 
-    def weigh(self, x: Vector, w: Vector, error: float, is_polished: bool = False) -> float:
+    def assess(self, x: Vector, w: Vector, error: float, is_polished: bool = False) -> float:
         """Score an answer to the scaled problem, whose relative error there is given, and keep it if it is the best."""
         problem, answer = self.prepared.problem, self.restore(x, w, is_polished)
         eps_abs, eps_rel, measures = self._eps_abs, self._eps_rel, measure(problem, answer)
@@ -106,7 +106,7 @@ class Judge:
     def is_exact(self) -> bool:
         return self.best is not None and self.best.score <= 1 and self.best.is_polished
 
-    def seek_proof(self, rays: Rays, iterate: Iterate) -> bool:
+    def seek_proof(self, rays: Rays, iterate: Step) -> bool:
         """Check what a diverging iterate offers as certificates. Returns whether the run can end."""
         if self.proof is None and (iterate.point.gap_error < OPEN_GAP or not rays.has_diverged(iterate.point)):
             return False
@@ -119,7 +119,7 @@ class Judge:
         self._since_proof += self.proof is not None
         return self._since_proof > PROOF_PATIENCE
 
-    def _proofs_from(self, rays: Rays, iterate: Iterate) -> Iterator[tuple[Status, Proof | None]]:
+    def _proofs_from(self, rays: Rays, iterate: Step) -> Iterator[tuple[Status, Proof | None]]:
         prepared, problem, eps = self.prepared, self.prepared.problem, self.settings.eps_infeasible
         for w in rays.farkas_vectors(iterate):
             ray = prepared.restore(np.zeros(rays.model.n), w, ray=True)

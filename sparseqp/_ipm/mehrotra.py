@@ -13,10 +13,10 @@ from sparseqp._base.elements import (
 )
 from sparseqp._base.vectors import add_scaled
 from sparseqp._cones.steps import blend, open_sides, products_after
+from sparseqp._ipm.iterate import Direction, Iterate
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.newton import Newton
 from sparseqp._ipm.orthant import Orthant
-from sparseqp._ipm.point import Direction, Point
 from sparseqp._types import Vector
 
 # Mehrotra's target is μ times the share of μ that the predictor would leave, to this power, but no less than this.
@@ -79,7 +79,7 @@ class PredictorCorrector:
     _reach: float
     _correctors: int
 
-    def __init__(self, newton: Newton, start: Point) -> None:
+    def __init__(self, newton: Newton, start: Iterate) -> None:
         model, direct = newton.model, newton.system.direct
         self.newton, self.direction, self._scratch = newton, Direction(model), None
         self._cone, self.is_finishing = model.cone, False  # set once the norms are met
@@ -94,7 +94,7 @@ class PredictorCorrector:
         """Free the scratch vectors. A further step allocates them again."""
         self._scratch = None
 
-    def step(self, point: Point) -> float:
+    def step(self, point: Iterate) -> float:
         """Move the point, and return the shorter of the primal and dual step lengths."""
         if self._scratch is None:
             self._scratch = Scratch(self.newton.model, self._open_sides is not None)
@@ -111,7 +111,7 @@ class PredictorCorrector:
         point.move(self.direction, primal, dual)
         return min(primal, dual)
 
-    def _centre(self, point: Point, r_pair: Vector) -> float:
+    def _centre(self, point: Iterate, r_pair: Vector) -> float:
         """Newton's step to the central path, at the same μ."""
         d = self.direction
         self._cone.second_order(point.s, point.lam, d.s, d.lam, 0.0, point.mu, r_pair)
@@ -120,12 +120,12 @@ class PredictorCorrector:
         point.move(d, length, length)
         return length
 
-    def _solve(self, point: Point, r_node: Vector, r_pair: Vector, out: Direction) -> tuple[float, float]:
+    def _solve(self, point: Iterate, r_node: Vector, r_pair: Vector, out: Direction) -> tuple[float, float]:
         """Returns the longest primal and dual steps."""
         self.newton.solve(point, r_node, point.r_side, r_pair, out)
         return min(float(out.primal_limit[0]), 1.0), min(float(out.dual_limit[0]), 1.0)
 
-    def _aim(self, point: Point, primal: float, dual: float, r_pair: Vector) -> float:
+    def _aim(self, point: Iterate, primal: float, dual: float, r_pair: Vector) -> float:
         """From the predictor, choose the target for each product s λ and set the corrector's residual."""
         d, shorter = self.direction, min(primal, dual)
         left = products_after(point.s, point.lam, d.s, d.lam, primal, dual) / point.products
@@ -134,7 +134,7 @@ class PredictorCorrector:
         self._cone.second_order(point.s, point.lam, d.s, d.lam, min(1.0, shorter / TRUSTED_PREDICTOR), target, r_pair)
         return target
 
-    def _correct(self, point: Point, target: float, scratch: Scratch) -> None:
+    def _correct(self, point: Iterate, target: float, scratch: Scratch) -> None:
         r_node = point.r_node
         if self._open_sides is not None:
             r_node = scratch.damped
@@ -154,7 +154,7 @@ class PredictorCorrector:
                 break
             self.direction, scratch.trial, primal, dual = scratch.trial, d, longer_primal, longer_dual
 
-    def _try_corrector(self, point: Point, r_node: Vector, scratch: Scratch) -> tuple[float, float]:
+    def _try_corrector(self, point: Iterate, r_node: Vector, scratch: Scratch) -> tuple[float, float]:
         """Solve for the corrected direction, and keep the share of the correction that allows the longest steps."""
         old, new = self.direction, scratch.trial
         primal, dual = self._solve(point, r_node, scratch.r_pair, new)
@@ -174,7 +174,7 @@ class PredictorCorrector:
         new.primal_limit, new.dual_limit = primal_limits[best], dual_limits[best]
         return best_primal, best_dual
 
-    def _step_lengths(self, point: Point) -> tuple[float, float]:
+    def _step_lengths(self, point: Iterate) -> tuple[float, float]:
         d, s, lam = self.direction, point.s, point.lam
         primal, dual = float(d.primal_limit[0]), float(d.dual_limit[0])
         full_primal, full_dual = min(primal, 1.0), min(dual, 1.0)
@@ -183,17 +183,17 @@ class PredictorCorrector:
             primal *= _fraction(wanted, self._cone.product_at(d.primal_limit[1], s, lam, d.lam, full_dual))
         if LEAST_FRACTION * dual < 1:
             dual *= _fraction(wanted, self._cone.product_at(d.dual_limit[1], lam, s, d.s, full_primal))
-        if point.xPx and abs(point.primal_drag) < NEARLY_FEASIBLE * point.products:
+        if point.xPx and abs(point.primal_gap_term) < NEARLY_FEASIBLE * point.products:
             primal = dual = min(primal, dual)
         return min(primal, 1.0), min(dual, 1.0)
 
 
-def is_misaligned(point: Point) -> bool:
+def is_misaligned(point: Iterate) -> bool:
     """Off the central path, x is only within √μ of its optimum along the curved boundary of a cone. On it, within μ."""
     return point.model.cone.misalignment(point.s, point.lam) > MISALIGNED * point.mu
 
 
-def _merit(point: Point, primal: float, dual: float) -> float:
+def _merit(point: Iterate, primal: float, dual: float) -> float:
     """With curvature the two steps will mostly be made equal."""
     return min(primal, dual) if point.xPx else primal * dual
 
