@@ -1,4 +1,4 @@
-"""Three kernels behind one face: given a definite matrix and a right-hand side, each returns `factor` and `solve`."""
+"""Four kernels behind one face: given a definite matrix and a right-hand side, each returns `factor` and `solve`."""
 
 from functools import partial
 
@@ -9,8 +9,9 @@ from sksparse import cholmod
 from sparseqp._base.machine import usable_cores
 from sparseqp._linsolve.cholmod.solver import CholmodSolver
 from sparseqp._linsolve.ordering import analyse
-from sparseqp._linsolve.protocol import Tally
+from sparseqp._linsolve.protocol import Resources, Tally
 from sparseqp._linsolve.strips.solver import StripSolver
+from sparseqp._linsolve.supernodal.solver import SupernodalSolver
 from sparseqp._linsolve.symbolic import balanced, symbolic_factor
 from sparseqp._types import Csc
 
@@ -22,24 +23,19 @@ def definite_matrix(problem):
     return matrix[order][:, order]
 
 
-def blocked(matrix, rhs):
-    from sparseqp._linsolve.supernodal.solver import (
-        SupernodalSolver,  # late, as in the solver: other suites' memory must not show it
-    )
-
+def _through_contract(kind, matrix, rhs):
     lower = _lower(matrix)
-    shape = symbolic_factor(lower, np.arange(lower.rows, dtype=np.int32))
-    return _calls(SupernodalSolver(lower, np.ones(lower.rows), shape, usable_cores(), Tally()), rhs)
+    symbolic = symbolic_factor(lower, np.arange(lower.rows, dtype=np.int32))
+    if kind.permutes:
+        symbolic = balanced(lower, symbolic)
+    solver = kind(lower, np.ones(lower.rows), symbolic, Resources(usable_cores()))
 
+    def solve():
+        solver.vector[:] = rhs
+        solver.solve(None)
+        return solver.vector
 
-def strips(matrix, rhs):
-    lower = _lower(matrix)
-    shape = balanced(lower, symbolic_factor(lower, np.arange(lower.rows, dtype=np.int32)))
-    return _calls(StripSolver(lower, np.ones(lower.rows), shape, Tally()), rhs)
-
-
-def simplicial(matrix, rhs):
-    return _calls(CholmodSolver(_lower(matrix), np.ones(len(rhs)), Tally()), rhs)
+    return partial(solver.factor, np.inf), solve
 
 
 def supernodal(matrix, rhs):
@@ -51,18 +47,15 @@ def supernodal(matrix, rhs):
     return partial(factor.cholesky_inplace, lower), partial(factor.solve_A, rhs)
 
 
-KERNELS = {"blocked": blocked, "strips": strips, "cholmod_simplicial": simplicial, "cholmod_supernodal": supernodal}
+KERNELS = {
+    "blocked": partial(_through_contract, SupernodalSolver),
+    "strips": partial(_through_contract, StripSolver),
+    "cholmod_simplicial": partial(_through_contract, CholmodSolver),
+    "cholmod_supernodal": supernodal,
+}
 
 
 def _lower(matrix):
     lower = sp.tril(matrix, format="csc")
     lower.sort_indices()
     return Csc(lower.shape[0], lower.indptr.astype(np.int32), lower.indices.astype(np.int32), lower.data)
-
-
-def _calls(factor, rhs):
-    def solve():
-        factor.rhs[:] = rhs
-        return factor.solve()
-
-    return factor.refactor, solve

@@ -7,7 +7,8 @@ import numpy as np
 import sparseqp
 from sparseqp._base.machine import usable_cores
 from sparseqp._base.threads import Threads
-from sparseqp._kkt import NewtonSystem, Tally
+from sparseqp._kkt import NewtonSystem
+from sparseqp._linsolve.protocol import Tally
 
 from ._common import SIZES, OnEveryFamily, generated, require_optimal
 from ._kernels import KERNELS, definite_matrix

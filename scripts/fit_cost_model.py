@@ -1,4 +1,4 @@
-"""Fits the table RATES of sparseqp/_linsolve/cost.py, and prints it. Run it on a quiet machine; it takes a few minutes.
+"""Fits the `Rates` of each linear solver and ordering, and prints them. It takes a few minutes of a quiet machine.
 
 Each kind of work is timed on every form of the generated families, and of any problem files given as arguments.
 The rates are the nonnegative least-squares fit of the relative error.
@@ -15,12 +15,16 @@ import sparseqp
 from sparseqp._base.machine import usable_cores
 from sparseqp._base.saddle import hessian_diagonal
 from sparseqp._base.threads import Threads
-from sparseqp._kkt.direct import DirectSolver
+from sparseqp._kkt.condensed import CondensedSolver
 from sparseqp._kkt.forms import Forms, augmented
 from sparseqp._kkt.plan import Planner
-from sparseqp._linsolve import cost
+from sparseqp._linsolve.cholmod.solver import CholmodSolver
+from sparseqp._linsolve.cost import ORDERING_RATES
 from sparseqp._linsolve.ordering import analyse
 from sparseqp._linsolve.protocol import Tally
+from sparseqp._linsolve.strips.solver import StripSolver
+from sparseqp._linsolve.supernodal.solver import SupernodalSolver
+from sparseqp._linsolve.symbolic import Fill
 from sparseqp._prepare.standard import standard_of
 from sparseqp.generators import FAMILIES
 
@@ -29,18 +33,18 @@ SIZES = (60, 500, 5_000, 40_000)
 LEAST_FOR_METIS, LEAST_FILL = 4_000, 3
 # Work that is predicted to take longer than this many seconds is left out.
 LONGEST = 0.8
-FIELDS = ("nodes", "entries", "nonzeros", "flops", "panels", "stored", "rows", "scattered", "multiplied")
+FIELDS, SOLVERS = Fill._fields, (CholmodSolver, StripSolver, SupernodalSolver)
 # The counts that can matter to each kind of work; others would only fit noise.
 COUNTS = {
-    "cholmod factor": ("nodes", "entries", "nonzeros", "flops"),
-    "cholmod solve": ("nodes", "nonzeros"),
-    "cholmod set-up": ("nodes", "entries", "nonzeros"),
-    "columns factor": ("nodes", "entries", "nonzeros", "flops", "panels", "rows", "scattered", "multiplied"),
-    "columns solve": ("nodes", "nonzeros", "panels", "rows"),
-    "columns set-up": ("nodes", "entries", "nonzeros", "rows"),
-    "blocked factor": ("nodes", "entries", "flops", "panels", "stored", "rows", "scattered", "multiplied"),
-    "blocked solve": ("nodes", "panels", "stored", "rows"),
-    "blocked set-up": ("nodes", "entries", "panels", "stored", "rows"),
+    "CholmodSolver factor": ("nodes", "entries", "nonzeros", "flops"),
+    "CholmodSolver solve": ("nodes", "nonzeros"),
+    "CholmodSolver set-up": ("nodes", "entries", "nonzeros"),
+    "StripSolver factor": ("nodes", "entries", "nonzeros", "flops", "panels", "rows", "scattered", "multiplied"),
+    "StripSolver solve": ("nodes", "nonzeros", "panels", "rows"),
+    "StripSolver set-up": ("nodes", "entries", "nonzeros", "rows"),
+    "SupernodalSolver factor": ("nodes", "entries", "flops", "panels", "stored", "rows", "scattered", "multiplied"),
+    "SupernodalSolver solve": ("nodes", "panels", "stored", "rows"),
+    "SupernodalSolver set-up": ("nodes", "entries", "panels", "stored", "rows"),
     "amd": ("nodes", "entries", "rows"),
     "metis": ("nodes", "entries"),
 }
@@ -60,34 +64,34 @@ def measure(problem, samples):
     saddle, forms = standard.saddle, Forms(standard.saddle, standard.is_equality())
     for form in (augmented(saddle), forms.normal_dual(), forms.normal_primal()):
         if form.assembly_seconds() < LONGEST / 10 and (form.name == "augmented" or len(form.eliminated)):
-            for kernel in ("cholmod", "columns", "blocked"):
-                measure_kernel(saddle, form, kernel, samples)
+            for kind in SOLVERS:
+                measure_kernel(saddle, form, kind, samples)
 
 
-def measure_kernel(saddle, form, kernel, samples):
+def measure_kernel(saddle, form, kind, samples):
     curvature, tally, settings = hessian_diagonal(saddle)[0], Tally(), sparseqp.Settings(ordering="amd")
     plan = Planner(saddle, settings, tally, curvature).analyse(form, "amd")
-    plan.kernel = kernel
-    fill, lower = plan.shape.fill, plan.pattern.lower
-    if kernel == "cholmod":
-        samples["amd"].append((fill, tally.cholmod_seconds))
+    plan.choice.solver = kind
+    fill, lower = plan.symbolic.fill, plan.pattern.lower
+    if kind is CholmodSolver:
+        samples["amd"].append((fill, tally.seconds["cholmod"]))
         if (
             fill.nodes >= LEAST_FOR_METIS
             and fill.nonzeros > LEAST_FILL * fill.entries
-            and cost.predicted("metis", fill) < 2 * LONGEST
+            and ORDERING_RATES["metis"].seconds(fill) < 2 * LONGEST
         ):
             samples["metis"].append((fill, timed(lambda: analyse(lower, "metis", Tally()))))
-    if cost.predicted(f"{kernel} factor", fill) > LONGEST:
+    if kind.cost(fill).factor > LONGEST:
         return
-    solver = DirectSolver(saddle, plan, settings, tally := Tally())
-    set_up = tally.blocked_seconds + tally.cholmod_seconds
+    solver = CondensedSolver(saddle, plan, settings, tally := Tally())
+    set_up = sum(tally.seconds.values())
     # A small diagonal keeps the fill from decaying into denormal numbers, which would slow CHOLMOD.
     diagonal = np.where(np.arange(saddle.size) < saddle.variables, 1e-3, -1e-3)
     first = timed(lambda: solver.factor(curvature, diagonal, (0.0, 0.0), 0.0))
-    solver.numeric.rhs[:] = 0
-    samples[f"{kernel} factor"].append((fill, later := timed(solver.numeric.refactor, 3)))
-    samples[f"{kernel} solve"].append((fill, timed(solver.numeric.solve, 5)))
-    samples[f"{kernel} set-up"].append((fill, set_up + max(first - later - form.assembly_seconds(), 0)))
+    solver.solver.vector[:] = 0
+    samples[f"{kind.__name__} factor"].append((fill, later := timed(lambda: solver.solver.factor(np.inf), 3)))
+    samples[f"{kind.__name__} solve"].append((fill, timed(lambda: solver.solver.solve(None), 5)))
+    samples[f"{kind.__name__} set-up"].append((fill, set_up + max(first - later - form.assembly_seconds(), 0)))
 
 
 def fitted(work, samples):
@@ -104,7 +108,7 @@ def fitted(work, samples):
 
 if __name__ == "__main__":
     samples = defaultdict(list)
-    sparseqp.solve(FAMILIES["cvxqp"](300), kernel="blocked")  # loads BLAS and starts the threads
+    sparseqp.solve(FAMILIES["cvxqp"](5000), kernel="blocked")  # loads BLAS and starts the threads
     for family in FAMILIES.values():
         for size in SIZES:
             with Threads(usable_cores()):
@@ -112,6 +116,7 @@ if __name__ == "__main__":
     for path in sys.argv[1:]:
         with Threads(usable_cores()):
             measure(sparseqp.read(path), samples)
-    for work in cost.RATES:
+    for work in COUNTS:
         rates, error = fitted(work, samples[work])
-        print(f'    "{work}": ({", ".join(f"{rate:.2g}" for rate in rates)}),  # within {error:.1f} times')
+        named = ", ".join(f"{name}={rate:.2g}" for name, rate in zip(FIELDS, rates[1:], strict=True) if rate)
+        print(f"{work}: Rates({rates[0]:.2g}, {named})  # within {error:.1f} times")

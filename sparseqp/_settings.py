@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from sparseqp._errors import InvalidProblem
+from sparseqp._linsolve.registry import kernel_names
 from sparseqp._result import Iteration
 
 FORMS = ("auto", "augmented", "reduced", "normal", "normal_primal", "normal_dual")
-ORDERINGS = ("auto", "amd", "metis")
-KERNELS = ("auto", "cholmod", "blocked")
+ORDERINGS = ("auto", "amd", "metis", "natural")
 MOST_THREADS = 256
 
 
@@ -63,8 +63,12 @@ class Settings:
         for name in ("presolve", "polish", "warm_start", "verbose", "record"):
             flag = getattr(self, name)
             self._require(name, isinstance(flag, int | np.bool_) and flag in (0, 1), "True or False")
-        for name, choices in (("form", FORMS), ("ordering", ORDERINGS), ("kernel", KERNELS)):
-            self._require(name, isinstance(word := getattr(self, name), str) and word in choices, f"one of {choices}")
+        for name, choices in (("form", FORMS), ("ordering", ORDERINGS), ("kernel", kernel_names())):
+            if (
+                isinstance(word := getattr(self, name), str) and word == "none"
+            ):  # as `Info` shows if nothing was factored
+                object.__setattr__(self, name, word := "auto")
+            self._require(name, isinstance(word, str) and word in choices, f"one of {choices}")
         self._require("callback", self.callback is None or callable(self.callback), "a function of one Iteration")
 
     def _require(self, name: str, holds: bool, wanted: str) -> None:

@@ -19,7 +19,8 @@ from sparseqp._checks.answers import answer_in
 from sparseqp._checks.proofs import crossed_limits
 from sparseqp._errors import InvalidProblem
 from sparseqp._fields import is_curved, layout_of, matrices_of
-from sparseqp._kkt import ConvexityTest, Tally
+from sparseqp._kkt import ConvexityTest
+from sparseqp._linsolve.protocol import Tally
 from sparseqp._prepare.prepared import Prepared
 from sparseqp._problem import Problem, require_problem
 from sparseqp._result import Info, Interrupted, Result, Status

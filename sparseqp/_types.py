@@ -20,6 +20,8 @@ Schedule: TypeAlias = tuple[Indices, Indices, Indices]
 Data: TypeAlias = Any
 
 EPSILON = float(np.finfo(np.float64).eps)
+# A diagonal entry this far beyond any other pins a variable, or frees a row, to the last bit.
+DECOUPLED = 1e40
 LARGEST_INDEX = int(np.iinfo(np.int32).max)
 
 
@@ -82,3 +84,8 @@ class Panels(NamedTuple):
     row_start: NDArray[np.int64]
     rows: Indices
     value_start: NDArray[np.int64]
+
+
+def indices_of(mask: Mask) -> Indices:
+    """Where it is true, in the width that kernels take."""
+    return mask.nonzero()[0].astype(np.int32)

@@ -14,9 +14,9 @@ from sparseqp._active.system import PROXIMAL, ActiveSystem
 from sparseqp._base.products import products
 from sparseqp._cones.lifting import LiftedEntries
 from sparseqp._ipm.model import Model
-from sparseqp._kkt import DECOUPLED, NewtonSystem
+from sparseqp._kkt import NewtonSystem
 from sparseqp._rows.cones import ConeLayout
-from sparseqp._types import Mask, Vector
+from sparseqp._types import DECOUPLED, Mask, Vector
 
 
 def leanings(cones: ConeLayout, s: Vector, lam: Vector) -> tuple[Vector, Vector]:

@@ -84,7 +84,7 @@ class Rays:
     def _projected(self, is_active: Mask, x: Vector, w: Vector) -> tuple[Vector, Vector]:
         """With no cost and all limits 0, the optimum nearest (x, w) has P x = 0, C x = 0 and Cᵀw + z_box = 0."""
         model = self.model
-        self.system.use(model.saddle)
+        self.system.load(model.saddle)
         active = ActiveSystem(self.system, is_active | (model.lower == model.upper), model.balance)
         return active.project(x, w)
 

@@ -14,8 +14,8 @@ from sparseqp._base.elements import (
 )
 from sparseqp._base.products import products
 from sparseqp._base.vectors import largest
-from sparseqp._kkt.system import DECOUPLED, NewtonSystem
-from sparseqp._types import Mask, Saddle, Vector
+from sparseqp._kkt.system import NewtonSystem
+from sparseqp._types import DECOUPLED, Mask, Saddle, Vector
 
 # The proximal weight. It keeps an answer that is not unique near the point that the solve starts from.
 PROXIMAL = 1e-10
@@ -39,7 +39,7 @@ class Held:
 
 def balance_of_factor(system: NewtonSystem, is_active: Mask) -> float:
     """That of the current factor if it is of this active set, and otherwise 0."""
-    held = system.holder
+    held = system.label
     return held.balance if isinstance(held, Held) and are_same_marks(held.is_active, is_active) else 0.0
 
 
@@ -60,7 +60,7 @@ class ActiveSystem:
         self._is_trusted = known > 0 and system.unrefined_error <= 1 and system.misses == (0, 0)
         if not known:
             system.factor(pivots(is_active, self._n, PROXIMAL, DECOUPLED, balance), balance)
-            system.holder = Held(copied(is_active), balance)
+            system.label = Held(copied(is_active), balance)
 
     def _hold(self, system: NewtonSystem, saddle: Saddle, is_active: Mask, balance: float) -> None:
         self.system, self._saddle, self.is_active, self.balance = system, saddle, is_active, balance

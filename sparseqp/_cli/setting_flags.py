@@ -8,7 +8,8 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from sparseqp._settings import DEFAULTS, FORMS, KERNELS, ORDERINGS, parse_settings
+from sparseqp._linsolve.registry import kernel_names
+from sparseqp._settings import DEFAULTS, FORMS, ORDERINGS, parse_settings
 
 
 def _size(text: str) -> float:
@@ -39,7 +40,7 @@ FLAGS: dict[str, dict[str, Any]] = {
     "polish": {"action": argparse.BooleanOptionalAction, "help": "refine the optimum on its active set"},
     "form": {"choices": FORMS, "metavar": "FORM", "help": f"of the Newton system: {', '.join(FORMS)}"},
     "ordering": {"choices": ORDERINGS, "metavar": "ORDER", "help": f"of the factor: {', '.join(ORDERINGS)}"},
-    "kernel": {"choices": KERNELS, "metavar": "KERNEL", "help": f"that factors: {', '.join(KERNELS)}"},
+    "kernel": {"choices": kernel_names(), "metavar": "KERNEL", "help": f"that factors: {', '.join(kernel_names())}"},
     "threads": {"type": int, "metavar": "N", "help": "for each solve (default: the cores that may be used)"},
 }
 

@@ -80,7 +80,7 @@ class PredictorCorrector:
     _correctors: int
 
     def __init__(self, newton: Newton, start: Iterate) -> None:
-        model, direct = newton.model, newton.system.direct
+        model, direct = newton.model, newton.system.condensed
         self.newton, self.direction, self._scratch = newton, Direction(model), None
         self._cone, self.is_finishing = model.cone, False  # set once the norms are met
         self._open_sides, self._reach = (

@@ -61,7 +61,7 @@ class Newton:
         balance = model.balance_at(point.curved_size, point.row_multiplier_size, x_size, w_size, point.tau)
         rho = max(PRIMAL_PROXIMAL * mu / x_size**2, LEAST_PROXIMAL * balance)
         delta = max(DUAL_PROXIMAL * mu / w_size**2, LEAST_PROXIMAL / balance)
-        self.system.holder = None  # its diagonal is about to change
+        self.system.label = None  # its diagonal is about to change
         model.cone.linearize(point.s, point.lam, rho, delta, balance, self.system)
         self._rebalance_floors(mu, x_size, balance * x_size)
         self.system.factor(self.system.diagonal, balance * self._floor_ratio)
@@ -89,7 +89,7 @@ class Newton:
         self._last_mu, self._last_residual = point.mu, point.dual_residual
         is_stuck = point.mu < LONG_STEP * mu and point.dual_residual > max(residual, ROUNDING * point.dual_size)
         has_failed = is_stuck and self.system.unrefined_error * RESIDUAL_SHARE > 1
-        if has_failed and self.system.direct.form == "normal_primal" and not self.system.direct.is_supernodal:
+        if has_failed and self.system.condensed.form == "normal_primal" and not self.system.condensed.is_supernodal:
             self.system.uncondense()
 
     def solve(self, point: Iterate, r_node: Vector, r_side: Vector, r_pair: Vector, out: Direction) -> None:

@@ -11,8 +11,8 @@ from sparseqp._base.elements import (
 )
 from sparseqp._cones.sides import Sides
 from sparseqp._cones.steps import complementarity, longest_blended_steps, longest_step, recentre, second_order
-from sparseqp._kkt.system import DECOUPLED, NewtonSystem
-from sparseqp._types import Vector
+from sparseqp._kkt.system import NewtonSystem
+from sparseqp._types import DECOUPLED, Vector
 
 Limit: TypeAlias = tuple[float, int]  # the longest step, and the side or cone that blocks it
 

@@ -22,9 +22,9 @@ from sparseqp._base.products import products
 from sparseqp._base.vectors import add_scaled, deepest, dot, largest, mean_magnitude, weigh
 from sparseqp._ipm.iterate import Iterate
 from sparseqp._ipm.model import Model
-from sparseqp._kkt.system import DECOUPLED, NewtonSystem
+from sparseqp._kkt.system import NewtonSystem
 from sparseqp._prepare.units import nearest_to_origin
-from sparseqp._types import Vector
+from sparseqp._types import DECOUPLED, Vector
 
 # Against a weight of 1 on a node with a limit: the weight on a free variable, and the slack allowed an equality.
 FREE_WEIGHT, EQUALITY_SLACK = 1e-6, 1e-8
@@ -43,7 +43,7 @@ def cold_start(model: Model, system: NewtonSystem) -> Iterate:
     place(diagonal, sides.node, filled(sides.count, -1 / model.balance))
     place(diagonal, sides.node, filled(sides.bounds, model.balance))
     place(diagonal, sides.equalities, filled(len(sides.equalities), -EQUALITY_SLACK / model.balance))
-    system.use(model.saddle)
+    system.load(model.saddle)
     system.factor(diagonal, model.balance)
 
     # Primal: meet the equalities, with each node close to the point within its limits that is nearest 0.

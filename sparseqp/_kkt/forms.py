@@ -16,13 +16,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparseqp._base.elements import indices_of, marks, picked
 from sparseqp._base.saddle import hessian_diagonal
 from sparseqp._base.vectors import dot
 from sparseqp._kkt.schur.blocks import find_blocks
 from sparseqp._kkt.schur.cliques import count_neighbours
 from sparseqp._linsolve.symbolic import NEARLY_FULL
-from sparseqp._types import Indices, Mask, Saddle, Vector
+from sparseqp._types import Indices, Mask, Saddle, Vector, indices_of
 
 # A node is dense if the clique of its neighbours alone would outnumber the entries of K this many times,
 DENSE_CLIQUE = 1.0
@@ -77,7 +76,7 @@ class Form:
 
 
 def augmented(saddle: Saddle) -> Form:
-    kept = indices_of(marks(saddle.K.rows, True))
+    kept = np.arange(saddle.size, dtype=np.int32)
     return Form("augmented", kept, NONE, NONE, NONE, entries=len(saddle.K.data) / 2 + len(kept))
 
 
@@ -99,7 +98,7 @@ class Forms:
 
     def normal_primal(self) -> Form:
         """A variable in one row only, with no neighbour in P, is first folded into that row's pivot."""
-        n, is_folded = self.saddle.variables, marks(self.saddle.size, False)
+        n, is_folded = self.saddle.variables, np.zeros(self.saddle.size, bool)
         is_folded[:n] = (self.degree[:n] == 1) & ~self.is_coupled
         folded = indices_of(is_folded)
         hosts = self.saddle.K.indices[self.saddle.split[folded]]
@@ -120,7 +119,7 @@ class Forms:
 
     def _form(self, name: str, is_kept: Mask, is_eliminated: Mask, degree: Vector) -> Form:
         K, kept, eliminated = self.saddle.K, indices_of(is_kept), indices_of(is_eliminated)
-        lengths = picked(degree, eliminated)
+        lengths = degree.take(eliminated)
         links, squares, size = float(lengths.sum()), dot(lengths, lengths), len(kept)
         sample = kept[(SPREAD * size).astype(int)] if size > SAMPLE else kept
         visits, distinct = count_neighbours(K, sample, is_eliminated, len(K.data))

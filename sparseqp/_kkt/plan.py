@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparseqp._base.elements import indices_of, marks
-from sparseqp._base.vectors import count_nonzeros, dot
+from sparseqp._base.vectors import dot
 from sparseqp._kkt.forms import Form, Forms, augmented
 from sparseqp._kkt.schur.pattern import SchurPattern
-from sparseqp._linsolve.cost import AMD_SQUARED_DEGREE, RATES, predicted
+from sparseqp._linsolve.cost import AMD_SQUARED_DEGREE, ORDERING_RATES
 from sparseqp._linsolve.ordering import analyse
-from sparseqp._linsolve.protocol import Tally
+from sparseqp._linsolve.protocol import Cost, LinearSolver, Purpose, Tally
+from sparseqp._linsolve.registry import solvers_for
 from sparseqp._linsolve.symbolic import (
     Fill,
     SymbolicFactor,
@@ -53,8 +53,16 @@ HOPED_FROM_METIS = 0.25
 METIS_ODDS = 1 / 3
 # A factor with this share of the flops of a full one of as many nonzeros is one dense block, which METIS cannot split.
 INSEPARABLE = 0.95
-# Panels take more memory and every core, and their time is predicted less well, so they must be this many times faster.
-WORTH_PANELS = 1.25
+
+
+@dataclass
+class Choice:
+    """The linear solver that suits one form and its fill."""
+
+    kernel: str
+    solver: type[LinearSolver]
+    cost: Cost
+    seconds: float  # of a whole solve, once the form is analysed
 
 
 @dataclass
@@ -63,31 +71,25 @@ class Plan:
 
     form: Form
     pattern: SchurPattern | None  # until a solver takes it over
-    ordering: str  # as in the settings, or "natural"
-    shape: SymbolicFactor
-    kernel: str  # as in the settings, or "columns"
-    seconds: float  # of a whole solve, from here on
+    ordering: str
+    symbolic: SymbolicFactor
+    choice: Choice
     is_reused: bool  # for many factorizations
     is_full: bool = False  # and so is factored as it stands
 
-
-def step_costs(form: Form, fill: Fill, kernel: str) -> tuple[float, float]:
-    """The predicted seconds of one factorization and of one solve, with the work of the form around them."""
-    factor, solve = predicted(f"{kernel} factor", fill), predicted(f"{kernel} solve", fill)
-    return factor + form.assembly_seconds(), solve + form.condensing_seconds()
+    @property
+    def seconds(self) -> float:
+        return self.choice.seconds
 
 
 class Planner:
-    steps: float
-    _rows_first: float
-    _variables_first: float
-
     def __init__(
-        self, saddle: Saddle, settings: Settings, tally: Tally, curvature: Vector, is_used_once: bool = False
+        self, saddle: Saddle, settings: Settings, tally: Tally, curvature: Vector, purpose: Purpose = "iteration"
     ) -> None:
         self.saddle, self.settings, self.tally, self._curvature = saddle, settings, tally, curvature
-        curved = count_nonzeros(curvature) / max(len(saddle.split), 1)
-        self.steps = 1.0 if is_used_once else LINEAR_STEPS + curved * (CURVED_STEPS - LINEAR_STEPS)
+        self._solvers = solvers_for(settings.kernel, purpose)
+        curved = np.count_nonzero(curvature) / max(saddle.variables, 1)
+        self.steps = LINEAR_STEPS + curved * (CURVED_STEPS - LINEAR_STEPS) if purpose == "iteration" else 1.0
         self._rows_first = LINEAR_HANDICAP + curved * (CURVED_HANDICAP - LINEAR_HANDICAP)
         self._variables_first = 1.0
 
@@ -112,6 +114,8 @@ class Planner:
 
     def analyse(self, form: Form, ordering: str) -> Plan:
         pattern = SchurPattern(self.saddle.K, form.kept, form.eliminated, form.folded)
+        if ordering == "natural":
+            return self._as_it_stands(form, pattern)
         plan = self._unordered(form, pattern) if self.settings.ordering == "auto" else None
         return plan or self._ordered(form, pattern, ordering)
 
@@ -132,43 +136,37 @@ class Planner:
             print(f"ordering the {form.name} form by {ordering}: {len(pattern.lower.data):,} entries", flush=True)
         return self._plan(form, pattern, ordering, analyse(pattern.lower, ordering, self.tally))
 
-    def _unordered(self, form: Form, pattern: SchurPattern) -> Plan | None:
-        """If the matrix is full, a solid band, or so small that ordering it takes longer than its fill does."""
+    def _as_it_stands(self, form: Form, pattern: SchurPattern) -> Plan:
         lower = pattern.lower
-        if is_full(lower):
-            plan = self._plan(form, pattern, "natural", dense_symbolic_factor(lower))
-            plan.is_full = True
-            return plan
-        is_tiny = len(lower.data) < TINY_TRIANGLE
-        if not (is_tiny or is_solid_band(lower)):
-            return None
-        plan = self._plan(form, pattern, "natural", symbolic_factor(lower, indices_of(marks(lower.rows, True))))
-        least = _without_fill(form)
-        if is_tiny and plan.seconds > self._seconds(form, least, "columns") + predicted("amd", least):
-            return None
+        if not is_full(lower):
+            return self._plan(form, pattern, "natural", symbolic_factor(lower, np.arange(lower.rows, dtype=np.int32)))
+        plan = self._plan(form, pattern, "natural", dense_symbolic_factor(lower))
+        plan.is_full = True
         return plan
 
-    def _plan(self, form: Form, pattern: SchurPattern, ordering: str, shape: SymbolicFactor) -> Plan:
-        seconds, kernel = self._fastest(form, shape.fill)
-        return Plan(form, pattern, ordering, shape, kernel, seconds, self.steps > 1)
+    def _unordered(self, form: Form, pattern: SchurPattern) -> Plan | None:
+        """If the matrix is full, a solid band, or so small that ordering it takes longer than its fill does."""
+        if len(pattern.lower.data) >= TINY_TRIANGLE:
+            has_no_fill = is_full(pattern.lower) or is_solid_band(pattern.lower)
+            return self._as_it_stands(form, pattern) if has_no_fill else None
+        plan, least = self._as_it_stands(form, pattern), _without_fill(form)
+        price = ORDERING_RATES["amd"].seconds(least)
+        is_cheap = plan.is_full or plan.seconds <= price or plan.seconds <= price + self._fastest(form, least).seconds
+        return plan if is_cheap else None
 
-    def _fastest(self, form: Form, fill: Fill) -> tuple[float, str]:
-        if (forced := self.settings.kernel) != "auto":
-            return self._seconds(form, fill, forced), forced
-        columns = (self._seconds(form, fill, "columns"), "columns")
-        if columns[0] < RATES["blocked set-up"][0]:  # neither of the others can make up for the cost of its calls
-            return columns
-        plain = min((self._seconds(form, fill, "cholmod"), "cholmod"), columns)
-        panels = self._seconds(form, fill, "blocked")
-        own = self.steps * (predicted("blocked factor", fill) + SOLVES_PER_STEP * predicted("blocked solve", fill))
-        return (panels, "blocked") if panels + (WORTH_PANELS - 1) * own < plain[0] else plain
+    def _plan(self, form: Form, pattern: SchurPattern, ordering: str, symbolic: SymbolicFactor) -> Plan:
+        return Plan(form, pattern, ordering, symbolic, self._fastest(form, symbolic.fill), self.steps > 1)
 
-    def _seconds(self, form: Form, fill: Fill, kernel: str) -> float:
-        factor, solve = step_costs(form, fill, kernel)
-        set_up = predicted(f"{kernel} set-up", fill)
-        if kernel != "columns" and not form.is_full():  # the form is then built again, in the order of elimination
-            set_up += form.set_up_seconds()
-        return set_up + self._handicap(form) * self.steps * (factor + SOLVES_PER_STEP * solve)
+    def _fastest(self, form: Form, fill: Fill) -> Choice:
+        steps, around = self._handicap(form) * self.steps, form.assembly_seconds()
+        around += SOLVES_PER_STEP * form.condensing_seconds()
+        reordering, ranked = 0.0 if form.is_full() else form.set_up_seconds(), []
+        for kernel, solver in self._solvers:
+            cost = solver.cost(fill)
+            step = cost.factor + SOLVES_PER_STEP * cost.solve
+            seconds = cost.set_up + (0.0 if solver.permutes else reordering) + steps * (step + around)
+            ranked.append((seconds + cost.margin * self.steps * step, len(ranked), kernel, solver, cost, seconds))
+        return Choice(*min(ranked)[2:])
 
     def _handicap(self, form: Form) -> float:
         return self._variables_first if form.name == "normal_dual" else self._rows_first
@@ -188,11 +186,11 @@ class Planner:
     def _least_seconds(self, form: Form, forms: list[Form]) -> float:
         """With no fill. The augmented form must still do what the cheapest of the others does, or a mixture."""
         if form.name != "augmented":
-            return self._fastest(form, _without_fill(form))[0]
+            return self._fastest(form, _without_fill(form)).seconds
         cheapest = min(
-            [self._least_seconds(other, forms) / self._handicap(other) for other in forms if other is not form]
+            self._least_seconds(other, forms) / self._handicap(other) for other in forms if other is not form
         )
-        own = self._fastest(form, _without_fill(form))[0]
+        own = self._fastest(form, _without_fill(form)).seconds
         return max(own, self._handicap(form) * min(cheapest, AUGMENTED_FILL * own))
 
     def _is_redundant(self, form: Form, analysed: Form) -> bool:
@@ -214,7 +212,7 @@ class Planner:
     def _analysis_seconds(self, form: Form, ordering: str) -> float:
         if form.is_full():
             return form.set_up_seconds()
-        seconds = predicted(ordering, _without_fill(form)) + form.set_up_seconds()
+        seconds = ORDERING_RATES[ordering].seconds(_without_fill(form)) + form.set_up_seconds()
         if form.name == "augmented":
             degrees = np.diff(self.saddle.K.indptr).astype(float)
             degrees[degrees > AMD_DENSE * math.sqrt(len(degrees))] = 0
@@ -222,13 +220,13 @@ class Planner:
         return seconds
 
     def _is_worth_metis(self, plan: Plan) -> bool:
-        fill = plan.shape.fill
-        price = predicted("metis", fill)
+        fill = plan.symbolic.fill
+        price = ORDERING_RATES["metis"].seconds(fill)
         if price > METIS_ODDS * plan.seconds or fill.flops > INSEPARABLE * (2 * fill.nonzeros) ** 1.5 / 3:
             return False
         left = 1 - HOPED_FROM_METIS * (1 - fill.entries / max(fill.nonzeros, 1))
         hoped = fill.thinned(left)
-        saving = (plan.seconds - self._fastest(plan.form, hoped)[0]) / self._handicap(plan.form)
+        saving = (plan.seconds - self._fastest(plan.form, hoped).seconds) / self._handicap(plan.form)
         return METIS_ODDS * saving > price
 
 

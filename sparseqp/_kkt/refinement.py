@@ -9,9 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from math import inf
 
-from sparseqp._base.elements import (
-    empty,
-)
+import numpy as np
+
 from sparseqp._base.vectors import add_scaled, dot, largest
 from sparseqp._types import Vector
 
@@ -31,7 +30,7 @@ def refine(
     """
     basis: list[tuple[Vector, Vector, float]] = []
     while error > 1 and len(basis) < MOST_ROUNDS:
-        step, image = empty(len(solution)), empty(len(solution))
+        step, image = np.empty_like(solution), np.empty_like(solution)
         correct(residual, step, image)
         for old_step, old_image, old_square in basis:
             overlap = dot(image, old_image) / old_square

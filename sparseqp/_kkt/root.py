@@ -8,15 +8,17 @@ import scipy.sparse as sp
 from sparseqp._base.blas import load_blas
 from sparseqp._base.sparse import diagonal_and_radius, from_dense, to_dense
 from sparseqp._base.threads import SERIAL_BLAS
-from sparseqp._kkt.convexity import CURVATURE_TOLERANCE, suits_dense_factor
+from sparseqp._kkt.convexity import CURVATURE_TOLERANCE
 from sparseqp._linsolve.ordering import analyse
-from sparseqp._linsolve.protocol import Tally
+from sparseqp._linsolve.protocol import NumericalFailure, Tally
 from sparseqp._types import EPSILON, Csc, Indices, Sparse, Vector
 
 # A sparse factorization does not pivot, so the unit diagonal is raised by the first of these that lets it through.
 SHIFTS = (4 * EPSILON, 1e-13, 1e-11, 1e-9, 1e-7, 1e-5, 2 * CURVATURE_TOLERANCE)
 # A smaller diagonal entry of the factor, whose square is near the rounding error, means that the matrix is singular.
 LEAST_DIAGONAL = 1e-6
+# A matrix this small, or with this share of nonzeros, is factored as a dense one, with no analysis.
+SMALL, DENSE_SHARE = 64, 0.5
 
 
 class Root:
@@ -26,7 +28,7 @@ class Root:
         diagonal, radius = diagonal_and_radius(Q)
         alone, coupled = np.flatnonzero((diagonal > 0) & (radius == 0)), np.flatnonzero((diagonal > 0) & (radius > 0))
         roots = np.sqrt(np.maximum(diagonal, 0.0))
-        if suits_dense_factor(Q.rows, len(Q.data)):
+        if _suits_dense_factor(Q.rows, len(Q.data)):
             curved = np.append(alone, coupled)
             upper, order = _dense_root(to_dense(Q)[curved][:, curved] / np.outer(roots[curved], roots[curved]))
             dense = np.zeros((len(upper), Q.rows))
@@ -37,7 +39,7 @@ class Root:
         if len(coupled):
             unit = sp.diags_array(1 / roots[coupled])
             block = sp.csc_array(unit @ Q.to_scipy()[:, coupled][coupled] @ unit)
-            if suits_dense_factor(len(coupled), block.nnz):
+            if _suits_dense_factor(len(coupled), block.nnz):
                 upper, order = _dense_root(block.toarray())
                 part = sp.coo_array(upper)
             else:
@@ -57,6 +59,10 @@ class Root:
             halfway = spsolve_triangular(upper.T, rhs[self.pivots], lower=True)
             x[self.pivots] = spsolve_triangular(upper.tocsr(), halfway, lower=False)
         return x
+
+
+def _suits_dense_factor(size: int, nonzeros: int) -> bool:
+    return size <= SMALL or nonzeros >= DENSE_SHARE * size**2
 
 
 def _dense_root(dense: Vector) -> tuple[Vector, Indices]:
@@ -91,4 +97,4 @@ def _sparse_root(block: Sparse) -> tuple[sp.coo_array[np.float64], Indices]:
         upper = factor.U
         if (factor.perm_r == factor.perm_c).all() and (pivots := upper.diagonal()).min() > 0:
             return sp.coo_array(sp.diags_array(pivots**-0.5) @ upper), order[np.argsort(factor.perm_c)]
-    raise ArithmeticError("a matrix that passed the convexity test has no Cholesky factor")
+    raise NumericalFailure("a matrix that passed the convexity test has no Cholesky factor")

@@ -1,4 +1,4 @@
-"""The contract between the methods and the linear algebra: load, factor, solve."""
+"""The Newton system as the methods see it: load, factor, solve."""
 
 from __future__ import annotations
 
@@ -7,24 +7,14 @@ from math import inf
 
 import numpy as np
 
-from sparseqp._base.elements import (
-    assign,
-    empty,
-    zeros,
-)
 from sparseqp._base.products import weighted_residual
 from sparseqp._base.saddle import hessian_diagonal
-from sparseqp._base.team import answer_signals
-from sparseqp._base.vectors import weigh
-from sparseqp._kkt.direct import DirectSolver
+from sparseqp._kkt.condensed import CondensedSolver
 from sparseqp._kkt.plan import Plan, Planner
 from sparseqp._kkt.refinement import refine
-from sparseqp._linsolve.protocol import NumericalFailure, Tally
+from sparseqp._linsolve.protocol import NumericalFailure, Purpose, Tally, Tolerances
 from sparseqp._settings import Settings
 from sparseqp._types import Intervals, Saddle, Vector
-
-# A diagonal entry this far beyond any other pins a variable, or frees a row, to the last bit.
-DECOUPLED = 1e40
 
 # In the factor no pivot is nearer to zero than its floor. A variable's is the higher, as most forms divide by it.
 VARIABLE_FLOOR, ROW_FLOOR = 1e-11, 1e-13
@@ -40,41 +30,38 @@ RAISE, HIGHEST_LEVEL, RELIEF = 2.0, 14.0, 0.5
 class NewtonSystem:
     """Solves (K + diag(d)) u = r, where K = [P Cᵀ; C 0] and d is ≥ 0 at variables and ≤ 0 at rows.
 
-    The pattern is analysed once, here. The factor is of a regularised and perhaps condensed matrix;
+    The pattern is analysed once, here. The factor is of a regularized and perhaps condensed matrix;
     solutions are refined against the system as stated, so neither leaves a trace in them.
     """
-
-    direct: DirectSolver
-    tally: Tally
-    level: float
-    unrefined_error: float
-    deadline: float
-    _balance: float
 
     def __init__(self, saddle: Saddle, limits: Intervals, settings: Settings, tally: Tally) -> None:
         """The `limits` of the nodes only inform the plan, which asks for the equalities and the free variables."""
         self.saddle, self.tally, self._settings = saddle, tally, settings
         self.curvature = hessian_diagonal(saddle)[0]
-        self.diagonal, self._residual = zeros(saddle.size), empty(saddle.size)
+        self.diagonal, self._residual = np.zeros(saddle.size), np.empty(saddle.size)
         self.unrefined_error = 0.0  # of the last solve that was measured
+        self.reported_error = 0.0  # by the linear solver, of the last solve: 0 for a complete factor
         self.misses = (0.0, 0.0)  # unrefined residuals at (variables, rows), if this factor missed a tolerance
-        self._balance = 1.0
         self.deadline = inf  # by `perf_counter`; a long factorization stops there
+        self._balance = 1.0
         self._adopt(Planner(saddle, settings, tally, self.curvature).choose(limits, settings.form))
 
     def _adopt(self, plan: Plan) -> None:
-        self.direct = DirectSolver(self.saddle, plan, self._settings, self.tally)
+        self.condensed = CondensedSolver(self.saddle, plan, self._settings, self.tally)
         self.tally.analyses += 1
-        self.holder: object = None  # a caller may mark the current factor as its own; any change clears the mark
+        self.label: object = None  # a caller may mark the current factor as its own; any change clears the mark
         self.relax()
 
+    def accepts(self, purpose: Purpose) -> bool:
+        return purpose not in self.condensed.solver.declines
+
     def relax(self) -> None:
-        """Forget the regularisation that earlier matrices needed."""
+        """Forget the regularization that earlier matrices needed."""
         self.level = 0.0
 
     def uncondense(self) -> bool:
         """Switch to the augmented form after a numerical failure, if that is allowed and is a change."""
-        if self._settings.form != "auto" or self.direct.form == "augmented":
+        if self._settings.form != "auto" or self.condensed.form == "augmented":
             return False
         try:
             self._adopt(Planner(self.saddle, self._settings, self.tally, self.curvature).choose_augmented())
@@ -82,71 +69,72 @@ class NewtonSystem:
             return False
         return True
 
-    def use(self, saddle: Saddle) -> None:
-        """Hold these values of K, which cost nothing if they are the last that were loaded."""
-        if self.saddle is not saddle:
-            self.load(saddle)
-
     def load(self, saddle: Saddle) -> None:
-        """Take new values of K, on the same pattern."""
-        self.holder, self.curvature = None, hessian_diagonal(saddle)[0]
-        self.direct.schur.load(saddle.K)
-        self.saddle = saddle  # last, so that a load cut short by Ctrl-C is done again
+        """Take these values of K, on the same pattern. They cost nothing if they are the last that were loaded."""
+        if saddle is not self.saddle:
+            self.label, self.curvature = None, hessian_diagonal(saddle)[0]
+            self.condensed.schur.load(saddle.K)
+            self.saddle = saddle  # last, so that a load cut short by Ctrl-C is done again
 
     def factor(self, diagonal: Vector, balance: float = 1.0) -> None:
-        """`balance` is the size of the multipliers over that of the variables; it shares out the regularisation."""
-        self.holder = None
+        """`balance` is the size of the multipliers over that of the variables; it shares out the regularization."""
+        self.label, self.misses = None, (0.0, 0.0)
         if diagonal is not self.diagonal:
-            assign(self.diagonal, diagonal)
-        self.misses = (0.0, 0.0)
+            self.diagonal[:] = diagonal
         self._balance, self.level = balance, max(self.level - RELIEF, 0.0)
         self._factor()
 
     def _factor(self) -> None:
         diagonal, balance = self.diagonal, self._balance
-        if len(hard := self.direct.hard_rows):
+        if len(hard := self.condensed.hard_rows):
             diagonal = diagonal.copy()
             diagonal[hard] = np.minimum(diagonal[hard], -HARD_ROW_FLOOR / balance)
         while self.level <= HIGHEST_LEVEL:
-            answer_signals()
             self.tally.factorizations += 1
             boost = 10.0**self.level
             floors = (VARIABLE_FLOOR * boost * balance, ROW_FLOOR * boost / balance)
-            if self.direct.factor(self.curvature, diagonal, floors, DIAGONAL_GROWTH * boost, self.deadline):
+            if self.condensed.factor(self.curvature, diagonal, floors, DIAGONAL_GROWTH * boost, self.deadline):
                 return
             self.level += RAISE
         self.relax()
         raise NumericalFailure
 
-    def solve(self, rhs: Vector, solution: Vector, tolerances: tuple[float, float] | None = None) -> float:
+    def solve(
+        self, rhs: Vector, solution: Vector, tolerances: Tolerances | None = None, is_trusted: bool = False
+    ) -> float:
         """Write the solution, refined until its residuals at (variables, rows) are within the tolerances.
 
-        Returns the residual over its tolerance. With no tolerances, nothing is refined or measured.
+        Returns the residual over its tolerance. It is not measured without tolerances, nor if the factor `is_trusted`
+        and the linear solver reports that it met them.
         """
-        if tolerances is None:
-            self.direct.solve(rhs, solution)
-            return 0.0
-        # Mended pivots are kept as long as refinement can make up for them.
-        while not (error := self._refined(rhs, solution, tolerances)) <= 1 and self.direct.numeric.regularized:
+        self.reported_error = self.condensed.solve(rhs, solution, tolerances)
+        if tolerances is None or (is_trusted and self.reported_error <= 1):
+            return self.reported_error
+        # Regularized pivots are kept as long as refinement can make up for them.
+        while not (error := self._refine(rhs, solution, tolerances)) <= 1 and self.condensed.solver.regularized:
             if self.level + RAISE > HIGHEST_LEVEL:
                 break
             self.level += RAISE
             self._factor()
+            self.reported_error = self.condensed.solve(rhs, solution, tolerances)
         return error
 
-    def _refined(self, rhs: Vector, solution: Vector, tolerances: tuple[float, float]) -> float:
-        self.direct.solve(rhs, solution)
+    def _refine(self, rhs: Vector, solution: Vector, tolerances: Tolerances) -> float:
         at_variables, at_rows = tolerances
+        if not (at_variables > 0 and at_rows > 0):  # they have underflowed
+            raise NumericalFailure
         errors = weighted_residual(
             self.saddle, self.diagonal, solution, rhs, 1 / at_variables, 1 / at_rows, self._residual
         )
-        self.unrefined_error = max(errors[0], errors[1])
+        self.unrefined_error = max(errors)
         if not self.unrefined_error > 1:
             return self.unrefined_error
         self.misses = (errors[0] * at_variables, errors[1] * at_rows)
-        return refine(solution, self._residual, self.unrefined_error, partial(self._correct, at_variables, at_rows))
+        return refine(solution, self._residual, self.unrefined_error, partial(self._correct, tolerances))
 
-    def _correct(self, at_variables: float, at_rows: float, residual: Vector, step: Vector, image: Vector) -> None:
-        weigh(residual, len(self.saddle.split), at_variables, at_rows, image)
-        self.direct.solve(image, step)
+    def _correct(self, tolerances: Tolerances, residual: Vector, step: Vector, image: Vector) -> None:
+        n, (at_variables, at_rows) = self.saddle.variables, tolerances
+        np.multiply(residual[:n], at_variables, out=image[:n])
+        np.multiply(residual[n:], at_rows, out=image[n:])
+        self.condensed.solve(image, step, tolerances)
         weighted_residual(self.saddle, self.diagonal, step, None, -1 / at_variables, -1 / at_rows, image)

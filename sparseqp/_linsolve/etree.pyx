@@ -1,9 +1,9 @@
-"""The elimination tree of a Cholesky factor and the size of its columns, in a given order."""
+"""The elimination tree of a Cholesky factor in a given order, the size of its columns, and its supernodes."""
 
 cimport numpy as cnp
 from libc.string cimport memcpy, memset
 
-from sparseqp._base.arrays cimport doubles, ints, release_gil, new_doubles, new_ints, restore_gil, unset_ints
+from sparseqp._base.arrays cimport doubles, ints, leading, release_gil, new_doubles, new_ints, restore_gil, unset_ints
 from sparseqp._base.team cimport Part, alone
 
 cnp.import_array()
@@ -11,6 +11,14 @@ cnp.import_array()
 cdef enum:
     # A path is turned round if it is this many times longer than it is wide.
     SLENDER = 8
+    # A supernode is cut into panels of about this share of its height, as the square's upper half is wasted,
+    ASPECT = 8
+    # but none narrower than this, which BLAS needs to get up to speed.
+    LEAST_CUT = 64
+    # Merging two panels may store this many zeros, which cost what one more panel does, and one more for so many
+    # rows that no longer have to be scattered.
+    FREE_ZEROS = 4
+    ROWS_PER_ZERO = 2
 
 cdef struct Analysis:
     Py_ssize_t size
@@ -225,3 +233,54 @@ def from_both_ends(indptr, indices, order, parents, counts):
             slot[a] += 1
     restore_gil(gil)
     return turned
+
+
+def partition(parents, column_counts):
+    """The first column of each panel, and one more: supernodes, cut if wide and merged with their children if small."""
+    cdef Py_ssize_t n = len(parents), count = 0, j = 0, end, pieces, piece, width, child
+    cdef int* parent = ints(parents, n)
+    cdef double* height = doubles(column_counts, n)
+    firsts = new_ints(n + 1)
+    cdef int* first = ints(firsts, 0)
+    cdef double below, zeros
+    while j < n:
+        end = j + 1
+        while end < n and parent[end - 1] == end and height[end - 1] == height[end] + 1:
+            end += 1
+        width = min(max(<Py_ssize_t>height[j] // ASPECT, LEAST_CUT), WIDEST_PANEL)
+        pieces = (end - j + width - 1) // width
+        for piece in range(pieces):
+            count += 1
+            first[count] = j + (end - j) * (piece + 1) // pieces
+            while piece == 0 and count > 1:
+                child = first[count - 1] - 1  # the last column of the panel before
+                if not child < parent[child] < first[count] or first[count] - first[count - 2] > width:
+                    break
+                below = first[count] - first[count - 1] + height[first[count] - 1] - 1
+                zeros = (first[count - 1] - first[count - 2]) * (below - (height[child] - 1))
+                if zeros > FREE_ZEROS + height[child] / ROWS_PER_ZERO:
+                    break
+                first[count - 1] = first[count]
+                count -= 1
+        j = end
+    return leading(firsts, count + 1)
+
+
+def tally_panels(parents, column_counts, firsts):
+    """The panels' entries, their rows below, and the entries of their updates that are scattered and multiplied."""
+    cdef int* first = ints(firsts, 1)
+    cdef Py_ssize_t j, last, width, count = len(firsts) - 1
+    cdef int* parent = ints(parents, first[count])
+    cdef double* height = doubles(column_counts, first[count])
+    cdef double below, area, stored = 0, rows = 0, scattered = 0, multiplied = 0
+    for j in range(count):
+        last, width = first[j + 1] - 1, first[j + 1] - first[j]
+        below = height[last] - 1
+        stored, rows, area = stored + width * (width + below), rows + below, below * (below + 1) / 2
+        if width > NARROW:
+            multiplied += area
+        elif area < LEAST_BATCHED or PADDED_SHARE * below * below < height[parent[last]] ** 2:
+            scattered += area * (1 + width / 4.0)
+        else:
+            multiplied += area / 8
+    return stored, rows, scattered, multiplied

@@ -49,7 +49,7 @@ def analyse(lower: Csc, ordering: str, tally: Tally) -> SymbolicFactor:
         else:
             order = analysed(lower, ordering).order()
     finally:
-        tally.cholmod_seconds += perf_counter() - start
+        tally.seconds["cholmod"] += perf_counter() - start
     return symbolic_factor(lower, order)
 
 

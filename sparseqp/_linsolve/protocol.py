@@ -1,15 +1,23 @@
-"""What the two kernels have in common."""
+"""The contract of a linear solver. A new one is a module that keeps it, and a line in `registry`."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Protocol
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import ClassVar, Literal, NamedTuple, Protocol, TypeAlias
 
-from sparseqp._types import Vector
+from sparseqp._linsolve.symbolic import Fill, SymbolicFactor
+from sparseqp._types import Csc, Vector
+
+# The systems that a solve brings. Those on an active set (polishing, warm starts, certificates and derivatives) have
+# pivots that span fifty powers of ten. The convexity test needs the inertia.
+Purpose: TypeAlias = Literal["iteration", "active set", "convexity"]
+# The residual that a solve may leave in the rows with a positive pivot, and in those with a negative one.
+Tolerances: TypeAlias = tuple[float, float]
 
 
 class NumericalFailure(ArithmeticError):
-    """No usable factor could be had. Methods turn this into a status."""
+    """The arithmetic has broken down, as when no usable factor can be had. Methods turn this into a status."""
 
 
 class OutOfTime(NumericalFailure):
@@ -18,23 +26,68 @@ class OutOfTime(NumericalFailure):
 
 @dataclass
 class Tally:
-    """The work that one solver has asked for so far."""
+    """The work that one `Solver` has asked for so far."""
 
     analyses: int = 0
     factorizations: int = 0
     solves: int = 0
-    cholmod_seconds: float = 0.0
-    blocked_seconds: float = 0.0
+    seconds: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))  # inside each kernel
 
 
-class Factor(Protocol):
-    """L D Lᵀ of a lower triangle whose pivots have known signs, for whatever values that triangle holds when asked."""
+class Cost(NamedTuple):
+    """What a solver predicts for one pattern. Only the ratios of the seconds matter."""
 
-    rhs: Vector  # where the caller puts a right-hand side
+    set_up: float
+    factor: float
+    solve: float
+    bytes: int
+    margin: float = 0.0  # the share by which its factorizations and solves must beat another's to be chosen
+
+
+class Resources(NamedTuple):
+    """What a solver may use."""
+
+    threads: int
+
+
+class Inertia(NamedTuple):
+    positive: int
+    negative: int
+
+
+class LinearSolver(Protocol):
+    """Solves with a quasi-definite matrix: a lower triangle, for whatever values it holds when `factor` is called."""
+
+    declines: ClassVar[tuple[Purpose, ...]]
+    # Whether it follows the analysis's order itself. If not, it is given the matrix in the order of elimination.
+    permutes: ClassVar[bool]
+    vector: Vector  # where the caller puts a right-hand side, and finds the solution
     regularized: int  # pivots of the wrong sign that the last factorization replaced
 
-    def refactor(self, deadline: float) -> bool:
+    @staticmethod
+    def cost(fill: Fill) -> Cost:
+        """For the plan, from the counts of an analysis."""
+
+    def __init__(self, lower: Csc, signs: Vector, symbolic: SymbolicFactor, resources: Resources) -> None:
+        """All that depends on the pattern alone. Each column has its diagonal first; `signs` are the pivots'."""
+
+    def factor(self, deadline: float) -> bool:
         """False if the factor is of no use. May raise `OutOfTime` once `perf_counter` passes the deadline."""
 
-    def solve(self) -> Vector:
-        """The solution, which the next call may overwrite."""
+    def solve(self, tolerances: Tolerances | None) -> float:
+        """Overwrite `vector` with the solution, and return the largest residual over its tolerance.
+
+        A complete factor returns 0: it leaves only rounding error, which the caller measures and refines.
+        Without tolerances a few digits will do, and the result is 0 too.
+        """
+
+    def inertia(self) -> Inertia | None:
+        """That of the matrix last factored, if known. A solver that never knows it declines the convexity test."""
+
+    def close(self) -> None:
+        """Give back whatever is not plain memory. Nothing is called afterwards."""
+
+
+def inertia_of(pivots: Vector) -> Inertia:
+    """By Sylvester's law, that of L D Lᵀ is that of D."""
+    return Inertia(int((pivots > 0).sum()), int((pivots < 0).sum()))

@@ -1,20 +1,14 @@
-"""The shape of a factor, known from the ordering before any of it is stored."""
+"""The symbolic factor: what is known from the ordering, before any value is stored."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from sparseqp._base.vectors import dot, mean_magnitude
-from sparseqp._linsolve.etree import elimination_tree, from_both_ends
-from sparseqp._linsolve.supernodal.panels import partition, tally_panels
-from sparseqp._types import LARGEST_INDEX, Csc, Indices, Vector
-
-# Beside its values, the blocked factor holds this many bytes for each row below a panel, panel, and column.
-ROW_BYTES, PANEL_BYTES, COLUMN_BYTES = 12, 120, 40
-# A nonzero in strips takes this many, with its share of their zeros, rows and sources.
-STRIP_BYTES = 13
+from sparseqp._base.vectors import dot
+from sparseqp._linsolve.etree import elimination_tree, from_both_ends, partition, tally_panels
+from sparseqp._types import Csc, Indices, Vector
 
 # No ordering saves more than a tenth of the work on a triangle that has this share of its entries.
 NEARLY_FULL = 0.95
@@ -22,8 +16,7 @@ NEARLY_FULL = 0.95
 NEARLY_SOLID = 0.95
 
 
-@dataclass
-class Fill:
+class Fill(NamedTuple):
     """The counts that the time and memory of a factorization depend on."""
 
     nodes: int
@@ -38,26 +31,10 @@ class Fill:
 
     def thinned(self, share: float) -> Fill:
         """With this share of the nonzeros."""
-        nonzeros, flops, stored = share * self.nonzeros, share**2 * self.flops, share * self.stored
-        return Fill(
-            self.nodes, self.entries, nonzeros, flops, self.panels, stored, self.rows, self.scattered, self.multiplied
-        )
-
-    def needs_wide_indices(self) -> bool:
-        """In CHOLMOD, which allocates a little more than the nonzeros."""
-        return 2 * self.nonzeros > LARGEST_INDEX
-
-    def bytes(self, kernel: str) -> int:
-        if kernel == "blocked":
-            factor = 8 * self.stored + ROW_BYTES * self.rows + PANEL_BYTES * self.panels + COLUMN_BYTES * self.nodes
-            return int(factor + 12 * self.entries)
-        if kernel == "columns":
-            return int(STRIP_BYTES * self.nonzeros + 20 * self.entries + 2 * COLUMN_BYTES * self.nodes)
-        return int((16 if self.needs_wide_indices() else 12) * (self.nonzeros + self.entries + self.nodes))
+        return self._replace(nonzeros=share * self.nonzeros, flops=share**2 * self.flops, stored=share * self.stored)
 
 
-@dataclass
-class SymbolicFactor:
+class SymbolicFactor(NamedTuple):
     """Columns are counted in the order of elimination."""
 
     order: Indices
@@ -80,16 +57,16 @@ def dense_symbolic_factor(lower: Csc) -> SymbolicFactor:
     return symbolic_of_tree(lower, order, parent, np.arange(lower.rows, 0, -1, dtype=np.float64))
 
 
-def balanced(lower: Csc, shape: SymbolicFactor) -> SymbolicFactor:
+def balanced(lower: Csc, symbolic: SymbolicFactor) -> SymbolicFactor:
     """The same, or one with no more fill that threads can share better."""
-    order = from_both_ends(lower.indptr, lower.indices, shape.order, shape.parent, shape.counts)
-    return shape if order is None else symbolic_factor(lower, order)
+    order = from_both_ends(lower.indptr, lower.indices, symbolic.order, symbolic.parent, symbolic.counts)
+    return symbolic if order is None else symbolic_factor(lower, order)
 
 
 def symbolic_of_tree(lower: Csc, order: Indices, parent: Indices, counts: Vector) -> SymbolicFactor:
     first, nodes = partition(parent, counts), len(counts)
     stored, rows, scattered, multiplied = tally_panels(parent, counts, first)
-    nonzeros, flops = round(nodes * mean_magnitude(counts)), dot(counts, counts)
+    nonzeros, flops = float(counts.sum()), dot(counts, counts)
     fill = Fill(nodes, len(lower.indices), nonzeros, flops, len(first) - 1, stored, rows, scattered, multiplied)
     return SymbolicFactor(order, parent, counts, first, fill)
 

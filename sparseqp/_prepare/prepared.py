@@ -127,7 +127,7 @@ class Prepared:
 
     def newton_system(self) -> NewtonSystem:
         """The Newton system, holding this problem's values. Set-up leaves a shared one alone, in case it fails."""
-        self.system.use(self.scaled.saddle)
+        self.system.load(self.scaled.saddle)
         return self.system
 
     def on_own_patterns(self, given: tuple[Csc, ...]) -> tuple[Csc, ...] | None:

@@ -56,15 +56,15 @@ class Account:
             "iterate": total - self.set_up - progress.polish_seconds,
             "polish": progress.polish_seconds,
             "total": total,
-            "cholmod": self._tally.cholmod_seconds - self._cholmod,
-            "blocked": self._tally.blocked_seconds - self._blocked,
+            "cholmod": self._tally.seconds["cholmod"] - self._cholmod,
+            "blocked": self._tally.seconds["blocked"] - self._blocked,
         }
         self._clear()
         return holding(Timings, fields)
 
     def _clear(self) -> None:
         self.presolve = self.scale = self.analyse = self.set_up = 0.0
-        self._cholmod, self._blocked = self._tally.cholmod_seconds, self._tally.blocked_seconds
+        self._cholmod, self._blocked = self._tally.seconds["cholmod"], self._tally.seconds["blocked"]
 
 
 def describe(
@@ -75,16 +75,16 @@ def describe(
     polished: bool = False,
 ) -> Info:
     if system is None:
-        return Info(method=method, timings=timings)
+        return Info(method=method, kernel="none", timings=timings)
     fields = {
         "method": method,
-        "form": system.direct.form,
-        "ordering": system.direct.ordering,
-        "kernel": system.direct.kernel,
-        "supernodal": system.direct.is_supernodal,
-        "factor_nonzeros": system.direct.nonzeros,
-        "factor_flops": system.direct.flops,
-        "factor_bytes": system.direct.bytes,
+        "form": system.condensed.form,
+        "ordering": system.condensed.ordering,
+        "kernel": system.condensed.kernel,
+        "supernodal": system.condensed.is_supernodal,
+        "factor_nonzeros": system.condensed.nonzeros,
+        "factor_flops": system.condensed.flops,
+        "factor_bytes": system.condensed.bytes,
         "analyses": system.tally.analyses,
         "factorizations": system.tally.factorizations,
         "warm_started": warm_started,

@@ -12,7 +12,7 @@ from sparseqp._kkt.forms import Forms
 from sparseqp._kkt.schur.blocks import find_blocks
 from sparseqp._kkt.schur.complement import Schur
 from sparseqp._kkt.schur.pattern import SchurPattern
-from sparseqp._kkt.system import DECOUPLED
+from sparseqp._types import DECOUPLED
 from tests.support.saddles import nodes, saddle_of, scattered, signed_diagonal
 
 

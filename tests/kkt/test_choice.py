@@ -1,4 +1,5 @@
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -68,7 +69,22 @@ def test_a_forced_form_ordering_and_kernel_solve(form, ordering, kernel):
     result = sparseqp.solve(planted.problem, form=form, ordering=ordering, kernel=kernel)
     assert_optimal(planted.problem, result)
     assert result.info.form.startswith(form)
-    assert (result.info.ordering, result.info.kernel, result.info.supernodal) == (ordering, kernel, kernel == "blocked")
+    assert (result.info.ordering, result.info.kernel) == (ordering, kernel)
+
+
+@pytest.mark.parametrize("size", [12, 300, 4000])
+@pytest.mark.parametrize("family", ["cvxqp", "cont3d", "boyd", "control", "svm", "liswet"])
+def test_what_info_reports_can_be_passed_back_and_runs_the_same_code(family, size):
+    first = sparseqp.solve(problem := generators.FAMILIES[family](size))
+    again = sparseqp.solve(problem, **{name: getattr(first.info, name) for name in ("form", "ordering", "kernel")})
+    assert_same_bits(first, again)
+    assert replace(first.info, timings=again.info.timings) == again.info
+
+
+def test_so_can_what_it_reports_where_nothing_was_factored():
+    info = sparseqp.solve_qp(None, [1], lb=1, ub=0).info
+    assert info.form == info.ordering == info.kernel == "none"
+    assert sparseqp.Settings(form=info.form, ordering=info.ordering, kernel=info.kernel) == sparseqp.Settings()
 
 
 @pytest.mark.parametrize(
@@ -144,14 +160,14 @@ def test_the_time_limit_acts_inside_a_factorization(monkeypatch):
     """The clock passes the limit just as the first factorization starts, and that never ends."""
     solver, ended = sparseqp.Solver(generators.cvxqp(20_000), time_limit=1000), []
     monkeypatch.setattr("sparseqp._linsolve.supernodal.solver.SupernodalSolver.solve", ended.append)
-    refactor, later = SupernodalSolver.refactor, time.perf_counter() + 2000
+    refactor, later = SupernodalSolver.factor, time.perf_counter() + 2000
 
     def late(*args):
         for module in ("_linsolve.supernodal.solver", "_run.progress"):
             monkeypatch.setattr(f"sparseqp.{module}.perf_counter", lambda: later)
         return refactor(*args)
 
-    monkeypatch.setattr(SupernodalSolver, "refactor", late)
+    monkeypatch.setattr(SupernodalSolver, "factor", late)
     assert (solver.solve().status, ended) == ("time_limit", [])
 
 

@@ -6,12 +6,15 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
 from sparseqp import Settings
-from sparseqp._kkt import NewtonSystem, Tally
-from sparseqp._linsolve.cost import RATES
+from sparseqp._kkt import NewtonSystem
+from sparseqp._linsolve.cholmod.solver import needs_wide_indices
+from sparseqp._linsolve.protocol import Tally
+from sparseqp._linsolve.registry import KERNELS
 from sparseqp._linsolve.symbolic import Fill
 from tests.support.saddles import saddle_of, scattered, signed_diagonal
 
 FORMS = ["auto", "augmented", "reduced", "normal", "normal_primal", "normal_dual"]
+SOLVERS = [(name, solver) for name, solvers in KERNELS.items() for solver in solvers]
 
 
 def structure(kind, rng, n=120):
@@ -37,26 +40,23 @@ def assert_solves(system, K, rng):
     assert_allclose(K @ solution + diagonal * solution, rhs, atol=2e-9)
 
 
-@pytest.fixture(params=["cholmod", "wide cholmod", "blocked", "blocked by columns"])
+@pytest.fixture(params=SOLVERS, ids=lambda pair: pair[1].__name__)
 def kernel(request, monkeypatch):
-    if request.param.startswith("wide"):
-        monkeypatch.setattr("sparseqp._linsolve.symbolic.LARGEST_INDEX", 0)
-    if request.param.endswith("columns"):
-        for work in ("factor", "solve", "set-up"):
-            monkeypatch.setitem(RATES, f"columns {work}", (0,) * 10)
-        return "auto"
-    return "cholmod" if "cholmod" in request.param else "blocked"
+    """The name of a kernel that now stands for one solver alone."""
+    name, solver = request.param
+    monkeypatch.setitem(KERNELS, name, (solver,))
+    return name
 
 
 @pytest.mark.parametrize("kind", ["diagonal", "coupled", "dense_row_and_column", "rank_deficient"])
-@pytest.mark.parametrize("ordering", ["amd", "metis"])
+@pytest.mark.parametrize("ordering", ["amd", "metis", "natural"])
 @pytest.mark.parametrize("form", FORMS)
 def test_load_factor_solve(kernel, form, ordering, kind):
     rng, tally = np.random.default_rng(0), Tally()
     saddle, K = structure(kind, rng)
     system = NewtonSystem(saddle, limits_of(len(K), 170), Settings(form=form, ordering=ordering, kernel=kernel), tally)
-    assert form == "auto" or system.direct.form.startswith(form)
-    assert (system.direct.ordering, system.direct.kernel) == (ordering, kernel.replace("auto", "blocked"))
+    assert form == "auto" or system.condensed.form.startswith(form)
+    assert (system.condensed.ordering, system.condensed.kernel) == (ordering, kernel)
     assert_solves(system, K, rng)
     assert_solves(system, K, rng)
     system.load(saddle.with_data(3 * saddle.K.data))
@@ -77,5 +77,5 @@ def test_regularisation_leaves_no_trace_in_a_singular_system(kernel, form):
 
 
 def test_an_index_is_as_wide_as_the_factor_needs():
-    assert not Fill(10**6, 10**7, 5e8, 1e12, *[0] * 5).needs_wide_indices()
-    assert Fill(10**6, 10**7, 2e9, 1e13, *[0] * 5).needs_wide_indices()
+    assert not needs_wide_indices(Fill(10**6, 10**7, 5e8, 1e12, *[0] * 5))
+    assert needs_wide_indices(Fill(10**6, 10**7, 2e9, 1e13, *[0] * 5))

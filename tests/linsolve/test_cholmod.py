@@ -5,8 +5,10 @@ import pytest
 import scipy.sparse as sp
 
 from sparseqp._linsolve.cholmod.solver import CholmodSolver
-from sparseqp._linsolve.protocol import Tally
+from sparseqp._linsolve.protocol import Resources
+from sparseqp._linsolve.symbolic import symbolic_factor
 from sparseqp._types import Csc
+from tests.support.saddles import solution
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -16,7 +18,10 @@ def factor_of(matrix, signs, wide=False):
     lower = sp.csc_array(np.tril(matrix))
     values = lower.data.astype(float)
     lower = Csc(len(signs), lower.indptr, lower.indices, values)
-    return CholmodSolver(lower, np.array(signs, float), Tally(), wide), values
+    symbolic = symbolic_factor(lower, np.arange(len(signs), dtype=np.int32))
+    if wide:
+        symbolic = symbolic._replace(fill=symbolic.fill._replace(nonzeros=2e9))
+    return CholmodSolver(lower, np.array(signs, float), symbolic, Resources(1)), values
 
 
 @pytest.mark.parametrize("wide", [False, True])
@@ -27,32 +32,21 @@ def test_it_solves_with_the_values_that_the_triangle_holds_now(wide):
     factor, values = factor_of(matrix, signs, wide)
     for scale in (1, 2):
         values *= scale
-        assert factor.refactor()
-        factor.rhs[:] = np.arange(6)
-        np.testing.assert_allclose(scale * matrix @ factor.solve(), np.arange(6), atol=1e-14)
+        assert factor.factor(np.inf)
+        np.testing.assert_allclose(scale * matrix @ solution(factor, np.arange(6)), np.arange(6), atol=1e-14)
 
 
 @pytest.mark.parametrize("corner", [1.0, 0.5, np.nan])
 def test_a_bad_pivot_fails_in_silence_and_the_factor_recovers(corner, capfd):
     factor, values = factor_of([[1, 1], [1, corner]], [1, 1])
-    assert not factor.refactor()
+    assert not factor.factor(np.inf)
     values[-1] = 2
-    assert factor.refactor()
-    factor.rhs[:] = [2, 3]
-    assert factor.solve().tolist() == [1, 1]
+    assert factor.factor(np.inf)
+    assert solution(factor, [2, 3]).tolist() == [1, 1]
     assert capfd.readouterr() == ("", "")
 
 
 def test_pivots_may_span_any_range():
     factor, _ = factor_of(np.diag([2.0**-600, -(2.0**600)]), [1, -1])
-    assert factor.refactor()
-    factor.rhs[:] = 1
-    assert factor.solve().tolist() == [2.0**600, -(2.0**-600)]
-
-
-@pytest.mark.parametrize("size", [0, 1])
-def test_the_smallest_matrices(size):
-    factor, _ = factor_of(2 * np.eye(size), [1] * size)
-    assert factor.refactor()
-    factor.rhs[:] = 1
-    assert factor.solve().tolist() == [0.5] * size
+    assert factor.factor(np.inf)
+    assert solution(factor, 1).tolist() == [2.0**600, -(2.0**-600)]

@@ -7,16 +7,16 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from sparseqp._base.threads import Threads
 from sparseqp._linsolve.ordering import analyse
-from sparseqp._linsolve.protocol import OutOfTime, Tally
+from sparseqp._linsolve.protocol import OutOfTime, Resources, Tally
 from sparseqp._linsolve.strips.solver import StripSolver
 from sparseqp._linsolve.symbolic import balanced
-from tests.support.saddles import csc, random_saddle, signed_diagonal
+from tests.support.saddles import csc, random_saddle, signed_diagonal, solution
 
 
 def factor_of(K, signs):
     lower = csc(sp.tril(K))
     lower = lower.with_data(lower.data.copy())
-    return StripSolver(lower, signs, balanced(lower, analyse(lower, "amd", Tally())), Tally()), lower
+    return StripSolver(lower, signs, balanced(lower, analyse(lower, "amd", Tally())), Resources(1)), lower
 
 
 @pytest.mark.parametrize("density", [0.01, 0.05, 0.5])
@@ -27,23 +27,21 @@ def test_it_solves_for_the_values_that_the_triangle_holds(seed, density):
     K = K + np.diag(diagonal := signed_diagonal(rng, saddle))
     factor, lower = factor_of(K, np.sign(diagonal))
     for scale in (1, 3):
-        assert (factor.refactor(), factor.regularized) == (True, 0)
-        factor.rhs[:] = rhs = rng.normal(size=len(K))
-        assert_allclose(scale * K @ factor.solve(), rhs, atol=1e-9)
+        assert (factor.factor(np.inf), factor.regularized) == (True, 0)
+        rhs = rng.normal(size=len(K))
+        assert_allclose(scale * K @ solution(factor, rhs), rhs, atol=1e-9)
         lower.data[:] *= 3
 
 
-def test_a_pivot_that_cancels_is_mended_and_one_that_is_not_finite_fails():
+def test_a_pivot_that_cancels_is_regularized_and_one_that_is_not_finite_fails():
     factor, lower = factor_of(np.ones((2, 2)), np.ones(2))
-    assert (factor.refactor(), factor.regularized) == (True, 1)
-    factor.rhs[:] = 2
-    assert factor.solve().sum() == pytest.approx(2)
+    assert (factor.factor(np.inf), factor.regularized) == (True, 1)
+    assert solution(factor, 2).sum() == pytest.approx(2)
     lower.data[0] = np.nan
-    assert not factor.refactor()
+    assert not factor.factor(np.inf)
     lower.data[:] = 2, 1, 2
-    assert (factor.refactor(), factor.regularized) == (True, 0)
-    factor.rhs[:] = 3
-    assert_allclose(factor.solve(), [1, 1])
+    assert (factor.factor(np.inf), factor.regularized) == (True, 0)
+    assert_allclose(solution(factor, 3), [1, 1])
 
 
 def band(rng):
@@ -77,20 +75,19 @@ def test_two_branches_solve_alike_on_any_number_of_threads(graph, seed):
     (factor, _), rhs, solutions = factor_of(K, signs), rng.normal(size=len(signs)), []
     for threads in (1, 2, 3):
         with Threads(threads):
-            assert (factor.refactor(), factor.regularized) == (True, 0)
-            factor.rhs[:] = rhs
-            solutions.append(factor.solve().copy())
+            assert (factor.factor(np.inf), factor.regularized) == (True, 0)
+            solutions.append(solution(factor, rhs))
         assert_array_equal(solutions[-1], solutions[0])
     assert_allclose(K @ solutions[0], rhs, atol=1e-10)
 
 
-def test_a_pivot_is_mended_where_the_branches_meet():
+def test_a_pivot_is_regularized_where_the_branches_meet():
     """The Laplacian of a path is singular, which shows in its last pivot."""
     steps = sp.eye(8999, 9000) - sp.eye(8999, 9000, k=1)
     factor, _ = factor_of(K := steps.T @ steps, np.ones(9000))
-    assert (factor.refactor(), factor.regularized) == (True, 1)
-    factor.rhs[:] = rhs = K @ np.sin(np.arange(9000))
-    assert_allclose(K @ factor.solve(), rhs, atol=1e-9)
+    assert (factor.factor(np.inf), factor.regularized) == (True, 1)
+    rhs = K @ np.sin(np.arange(9000))
+    assert_allclose(K @ solution(factor, rhs), rhs, atol=1e-9)
 
 
 @pytest.mark.parametrize("pattern", [band, grid, stages])
@@ -101,10 +98,9 @@ def test_pieces_change_no_bit_and_a_deadline_stops_between_them(pattern):
     cut, _ = factor_of(K, np.ones(size))
     cut.pieces = 7
     with pytest.raises(OutOfTime):
-        cut.refactor(0.0)
+        cut.factor(0.0)
     rhs = rng.normal(size=size)
     for factor in (whole, cut):
-        assert factor.refactor()
-        factor.rhs[:] = rhs
-    assert_array_equal(solution := cut.solve(), whole.solve())
-    assert_allclose(K @ solution, rhs, atol=1e-12)
+        assert factor.factor(np.inf)
+    assert_array_equal(found := solution(cut, rhs), solution(whole, rhs))
+    assert_allclose(K @ found, rhs, atol=1e-12)

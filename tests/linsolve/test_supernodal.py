@@ -14,11 +14,11 @@ from threadpoolctl import threadpool_limits
 
 from sparseqp._base.threads import SERIAL_BLAS, blas_of_scipy
 from sparseqp._linsolve.ordering import analyse
-from sparseqp._linsolve.protocol import OutOfTime, Tally
+from sparseqp._linsolve.protocol import OutOfTime, Resources, Tally
 from sparseqp._linsolve.supernodal import solver as blocked
 from sparseqp._linsolve.supernodal.solver import SupernodalSolver
 from sparseqp._linsolve.symbolic import symbolic_factor
-from tests.support.saddles import csc
+from tests.support.saddles import csc, solution
 
 
 def random_graph(rng, n):
@@ -61,13 +61,12 @@ def quasi_definite(pattern, seed, n, ordering="amd"):
 
 def factor_of(M, signs, threads=2):
     lower = csc(np.tril(M))
-    return SupernodalSolver(lower, signs, symbolic_factor(lower, np.arange(len(M), dtype=np.int32)), threads, Tally())
+    return SupernodalSolver(lower, signs, symbolic_factor(lower, np.arange(len(M), dtype=np.int32)), Resources(threads))
 
 
 def solved(factor, rhs):
-    assert factor.refactor()
-    factor.rhs[:] = rhs
-    return factor.solve().copy()
+    assert factor.factor(np.inf)
+    return solution(factor, rhs)
 
 
 @given(st.sampled_from(PATTERNS), st.integers(0, 999), st.integers(1, 400), st.sampled_from(["amd", "metis"]))
@@ -109,7 +108,7 @@ def test_the_panels_hold_every_entry_of_the_factor(pattern, seed, n):
     assert (shape.fill.nonzeros, shape.fill.stored, shape.fill.rows) == (filled.sum(), held.sum(), len(panels.rows))
 
 
-def test_a_pivot_that_rounding_has_turned_is_mended_in_place():
+def test_a_pivot_that_rounding_has_turned_is_regularized_in_place():
     """Two equal rows leave a last pivot of exactly 0. The system is consistent, so the answer is still a solution."""
     M = np.array([[2.0, 0, 1, 1], [0, 4, 1, 1], [1, 1, -1e-30, 0], [1, 1, 0, -1e-30]])
     factor, rhs = factor_of(M, np.array([1.0, 1, -1, -1])), M @ [1, 2, 3, 4]
@@ -118,7 +117,7 @@ def test_a_pivot_that_rounding_has_turned_is_mended_in_place():
 
 
 def test_an_overflow_fails_the_factorization():
-    assert not factor_of(np.array([[1e-300, 1e200], [1e200, -1]]), np.array([1.0, -1])).refactor()
+    assert not factor_of(np.array([[1e-300, 1e200], [1e200, -1]]), np.array([1.0, -1])).factor(np.inf)
 
 
 @pytest.fixture(scope="module")
@@ -129,7 +128,7 @@ def long_factor():
 
 def test_a_deadline_stops_it_midway_and_it_stays_usable(long_factor):
     with pytest.raises(OutOfTime):
-        long_factor.refactor(deadline=0.0)
+        long_factor.factor(deadline=0.0)
     assert_allclose(solved(long_factor, 6000.0), 1)
 
 
@@ -137,7 +136,7 @@ def test_a_signal_is_handled_midway(long_factor):
     before = signal.signal(signal.SIGALRM, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            long_factor._factorizer.factor(lambda: signal.raise_signal(signal.SIGALRM))
+            long_factor._factor.factor(lambda: signal.raise_signal(signal.SIGALRM))
     finally:
         signal.signal(signal.SIGALRM, before)
     assert_allclose(solved(long_factor, 6000.0), 1)
@@ -147,7 +146,7 @@ def test_other_threads_run_while_it_factors(long_factor):
     has_started, polls_seen, polls = threading.Event(), [], []
     watcher = threading.Thread(target=lambda: has_started.wait() and polls_seen.append(len(polls)))
     watcher.start()
-    long_factor._factorizer.factor(lambda: (polls.append(0), has_started.set()))
+    long_factor._factor.factor(lambda: (polls.append(0), has_started.set()))
     watcher.join()
     assert polls_seen[0] < len(polls)
 

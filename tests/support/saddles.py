@@ -34,3 +34,10 @@ def signed_diagonal(rng, saddle, spread=1.0):
 
 def nodes(*values):
     return np.array(values, np.int32).ravel()
+
+
+def solution(solver, rhs):
+    """From a linear solver that has been factored."""
+    solver.vector[:] = rhs
+    solver.solve(None)
+    return solver.vector.copy()

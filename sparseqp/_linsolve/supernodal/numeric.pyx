@@ -15,9 +15,10 @@ from sparseqp._base.arrays cimport Matrix, doubles, ints, larger, longs, new_int
 from sparseqp._base.runs cimport search
 from sparseqp._base.team cimport run
 from sparseqp._base.wide cimport contracted, wide
+from sparseqp._linsolve.etree cimport NARROW, WIDEST_PANEL
 from sparseqp._linsolve.pivots cimport regularized_size
 from sparseqp._linsolve.supernodal.dense cimport multiply_blocks
-from sparseqp._linsolve.supernodal.panels cimport ALIKE, NARROW, PADDED, TALLEST, WIDEST, Layout, Panel, Stages, Update
+from sparseqp._linsolve.supernodal.panels cimport ALIKE, PADDED, TALLEST, Layout, Panel, Stages, Update
 from sparseqp._linsolve.supernodal.panels cimport layout_of, panel_at, stages_of
 from sparseqp._linsolve.supernodal.tiles cimport BAND, TILE, Band, subtract_band
 
@@ -46,10 +47,10 @@ cdef struct Lane:
     double spent  # predicted seconds that the caller has not heard of
     bint has_terms
     int places[TALLEST]
-    double terms[WIDEST]
-    double scaled[WIDEST * WIDEST]
+    double terms[WIDEST_PANEL]
+    double scaled[WIDEST_PANEL * WIDEST_PANEL]
     double packed[TALLEST * (BATCH_WIDTH + NARROW)]
-    double product[TALLEST * WIDEST]
+    double product[TALLEST * WIDEST_PANEL]
 
 cdef struct Factoring:
     Layout layout

@@ -4,9 +4,7 @@
 from sparseqp._base.arrays cimport ints, longs
 
 cdef enum:
-    WIDEST = 256  # columns of a panel
     TALLEST = 512  # rows of a panel that are worked on at once
-    NARROW = 12  # a panel up to this wide is too thin for BLAS alone, so its updates are batched
 
     # How an update is applied: by itself or as the first of its kind, in a batch with the one before as it has the same
     # rows, or in a batch that is padded to the whole target.

@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
-import math
 from time import perf_counter
+from typing import ClassVar
 
 import numpy as np
 
 from sparseqp._base.blas import load_blas
 from sparseqp._base.team import start_workers
 from sparseqp._base.threads import SERIAL_BLAS
-from sparseqp._linsolve import cost
-from sparseqp._linsolve.protocol import OutOfTime, Tally
-from sparseqp._linsolve.supernodal import panels as symbolic
-from sparseqp._linsolve.supernodal.numeric import TALLEST_SLICE, PanelFactor
-from sparseqp._linsolve.supernodal.substitution import Substitution
-from sparseqp._linsolve.symbolic import SymbolicFactor
+from sparseqp._linsolve.cost import Rates
+from sparseqp._linsolve.protocol import Cost, Inertia, OutOfTime, Purpose, Resources, Tolerances, inertia_of
+from sparseqp._linsolve.supernodal.panels import find_rows, give_private_rows, list_updates, schedule
+from sparseqp._linsolve.symbolic import Fill, SymbolicFactor
 from sparseqp._types import Csc, Indices, Panels, Schedule, Vector
+
+SET_UP = Rates(0.0003, entries=9.1e-09, panels=1.5e-07, stored=4.8e-10, rows=1.6e-08)  # within 1.8 times
+FACTOR = Rates(
+    1.7e-06, flops=2e-11, panels=6.7e-08, stored=3.5e-09, rows=4.9e-09, scattered=3.6e-10, multiplied=7.9e-10
+)  # within 1.5 times
+SOLVE = Rates(1.1e-06, nodes=8.4e-09, stored=4.8e-10, rows=1.3e-09)  # within 1.7 times
+# Panels take more memory and every core, and their time is predicted less well, so they must be faster by this share.
+MARGIN = 0.25
+# Beside its values, the factor holds this many bytes for each row below a panel, panel, column and entry of the matrix.
+ROW_BYTES, PANEL_BYTES, COLUMN_BYTES, ENTRY_BYTES = 12, 120, 40, 12
 
 # The work is cut into about this many tasks. That does not depend on the threads, so neither do the bits.
 TASKS = 16
@@ -25,69 +33,87 @@ SHORTEST_TASK, LONGEST_TASK = 1e-4, 0.1
 # A long panel is cut into this many slices of rows, if each has so many rows, and so much work for each update in it.
 SLICES, LEAST_SLICE, LEAST_SLICED_UPDATE = 4, 32, 1e-7
 
-load_blas()
-
 
 class SupernodalSolver:
-    """The factor of a lower triangle, in its order of elimination, for whatever values it holds when asked."""
+    declines: ClassVar[tuple[Purpose, ...]] = ()
+    permutes: ClassVar[bool] = False
 
-    def __init__(self, lower: Csc, signs: Vector, shape: SymbolicFactor, threads: int, tally: Tally) -> None:
-        start, self._tally, self._threads, self.regularized = perf_counter(), tally, threads, 0
-        panels, owner, parent = _panels(lower, shape)
-        update_start, updates, products, scattered = symbolic.list_updates(panels, owner)
+    @staticmethod
+    def cost(fill: Fill) -> Cost:
+        maps = ROW_BYTES * fill.rows + PANEL_BYTES * fill.panels + COLUMN_BYTES * fill.nodes
+        size = int(8 * fill.stored + maps + ENTRY_BYTES * fill.entries)
+        return Cost(SET_UP.seconds(fill), FACTOR.seconds(fill), SOLVE.seconds(fill), size, MARGIN)
+
+    def __init__(self, lower: Csc, signs: Vector, symbolic: SymbolicFactor, resources: Resources) -> None:
+        load_blas()  # late, with the two kernels that call it, as that takes longer than a small solve
+        from sparseqp._linsolve.supernodal.numeric import TALLEST_SLICE, PanelFactor
+        from sparseqp._linsolve.supernodal.substitution import Substitution
+
+        self._threads, self._signs, self.regularized = resources.threads, signs, 0
+        panels, owner, parent = _panels(lower, symbolic)
+        update_start, updates, products, scattered = list_updates(panels, owner)
         width, entries, visits = np.diff(panels.first), np.diff(panels.value_start), np.diff(update_start)
-        seconds = cost.panel_seconds(entries, products + entries * width / 2, scattered, visits)
-        slices = _slices(entries // width, seconds, visits)
+        seconds = _factor_seconds(entries, products + entries * width / 2, scattered, visits)
+        slices = _slices(entries // width, TALLEST_SLICE, seconds, visits)
         values, order = np.empty(panels.value_start[-1]), _schedule(parent, seconds)
-        self._factorizer = PanelFactor(
-            lower, signs, panels, update_start, updates, slices, seconds, order, values, threads
+        self._factor = PanelFactor(
+            lower, signs, panels, update_start, updates, slices, seconds, order, values, self._threads
         )
 
-        order = _schedule(parent, cost.panel_solve_seconds(entries))
-        places, shared_rows, slot_start = symbolic.give_private_rows(panels, order)
-        self._substitution = Substitution(panels._replace(rows=places), order, shared_rows, slot_start, values, threads)
-        self.rhs = self._substitution.x
-        tally.blocked_seconds += perf_counter() - start
+        order = _schedule(parent, _solve_seconds(entries))
+        places, shared_rows, slot_start = give_private_rows(panels, order)
+        panels = panels._replace(rows=places)
+        self._substitution = Substitution(panels, order, shared_rows, slot_start, values, self._threads)
+        self.vector = self._substitution.x
 
-    def refactor(self, deadline: float = math.inf) -> bool:
+    def factor(self, deadline: float) -> bool:
         def poll() -> None:
             if perf_counter() > deadline:
                 raise OutOfTime
 
-        start = perf_counter()
         start_workers(self._threads)
-        try:
-            with SERIAL_BLAS:
-                self.regularized = self._factorizer.factor(poll)
-        finally:
-            self._tally.blocked_seconds += perf_counter() - start
+        with SERIAL_BLAS:
+            self.regularized = self._factor.factor(poll)
         return self.regularized >= 0
 
-    def solve(self) -> Vector:
-        start = perf_counter()
+    def solve(self, tolerances: Tolerances | None) -> float:
         with SERIAL_BLAS:
             self._substitution.solve()
-        self._tally.blocked_seconds += perf_counter() - start
-        return self.rhs
+        return 0.0
+
+    def inertia(self) -> Inertia | None:
+        return None if self.regularized else inertia_of(self._signs)
+
+    def close(self) -> None:
+        """It holds only arrays."""
 
 
-def _panels(lower: Csc, shape: SymbolicFactor) -> tuple[Panels, Indices, Indices]:
+def _panels(lower: Csc, symbolic: SymbolicFactor) -> tuple[Panels, Indices, Indices]:
     """With the panel of each column, and the parent of each panel."""
-    first, last = shape.first, shape.first[1:] - 1
-    width, below = np.diff(first), shape.counts[last].astype(np.int64) - 1
+    first, last = symbolic.first, symbolic.first[1:] - 1
+    width, below = np.diff(first), symbolic.counts[last].astype(np.int64) - 1
     owner = np.repeat(np.arange(len(width), dtype=np.int32), width)
-    parent = np.where(below > 0, owner[shape.parent[last]], np.int32(-1))
+    parent = np.where(below > 0, owner[symbolic.parent[last]], np.int32(-1))
     row_start, value_start = (np.append(0, sizes.cumsum()) for sizes in (below, width * (width + below)))
-    rows = symbolic.find_rows(lower.indptr, lower.indices, first, owner, parent, row_start)
+    rows = find_rows(lower.indptr, lower.indices, first, owner, parent, row_start)
     return Panels(first, row_start, rows, value_start), owner, parent
 
 
-def _slices(height: Vector, seconds: Vector, visits: Vector) -> Indices:
+def _factor_seconds(entries: Vector, products: Vector, scattered: Vector, updates: Vector) -> Vector:
+    """Of each panel on one thread: rough, as it only shares out the work."""
+    return 60e-9 + 2e-9 * entries + 0.05e-9 * products + 0.6e-9 * scattered + 40e-9 * updates
+
+
+def _solve_seconds(entries: Vector) -> Vector:
+    return 25e-9 + 0.8e-9 * entries
+
+
+def _slices(height: Vector, tallest: int, seconds: Vector, visits: Vector) -> Indices:
     worthwhile = np.minimum(seconds / np.maximum(SHORTEST_TASK, LEAST_SLICED_UPDATE * visits), height / LEAST_SLICE)
-    needed = -(-height // TALLEST_SLICE)
+    needed = -(-height // tallest)
     slices: Indices = np.maximum(np.minimum(worthwhile // 2 * 2, SLICES), needed).astype(np.int32)
     return slices
 
 
 def _schedule(parent: Indices, seconds: Vector) -> Schedule:
-    return symbolic.schedule(parent, seconds, min(max(seconds.sum() / TASKS, 2 * SHORTEST_TASK), LONGEST_TASK))
+    return schedule(parent, seconds, min(max(seconds.sum() / TASKS, 2 * SHORTEST_TASK), LONGEST_TASK))

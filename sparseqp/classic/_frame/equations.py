@@ -8,10 +8,11 @@ import scipy.sparse as sp
 from sparseqp._base.sparse import multiply, multiply_transposed, spread
 from sparseqp._base.vectors import largest
 from sparseqp._inputs import zero_matrix
-from sparseqp._kkt import DECOUPLED, NewtonSystem, NumericalFailure, Tally
+from sparseqp._kkt import NewtonSystem
+from sparseqp._linsolve.protocol import NumericalFailure, Tally
 from sparseqp._prepare.standard import stacked
 from sparseqp._settings import Settings
-from sparseqp._types import Csc, Mask, Saddle, Vector
+from sparseqp._types import DECOUPLED, Csc, Mask, Saddle, Vector
 from sparseqp.classic._frame.program import compressed
 
 # Solutions are refined to this share of the sizes at hand: some tens of roundings.

@@ -12,7 +12,7 @@ import numpy as np
 from sparseqp._checks.entrywise import NO_FAULT, Fault, worst_entry
 from sparseqp._checks.measures import Measures
 from sparseqp._checks.proofs import Proof, crossed_limits
-from sparseqp._kkt import NumericalFailure, Tally
+from sparseqp._linsolve.protocol import NumericalFailure, Tally
 from sparseqp._problem import Problem
 from sparseqp._result import Answer, Interrupted, Result, Status, Timings
 from sparseqp._run.progress import HEADER, Progress
@@ -141,7 +141,7 @@ class Watch:
             if excess <= 1 and status != Status.interrupted:
                 status, message = Status.optimal, None
         total = self.progress.seconds()
-        kernels = {"cholmod": self.tally.cholmod_seconds, "blocked": self.tally.blocked_seconds}
+        kernels = {name: self.tally.seconds[name] for name in ("cholmod", "blocked")}
         timings = Timings(presolve=self._set_up, iterate=total - self._set_up, total=total, **kernels)
         info = describe(self.equations.system, timings, method=self.method)
         info = replace(info, analyses=self.tally.analyses, factorizations=self.tally.factorizations)

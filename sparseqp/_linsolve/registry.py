@@ -1,0 +1,23 @@
+"""The values of the setting `kernel`, and the linear solvers that each stands for."""
+
+from __future__ import annotations
+
+from sparseqp._linsolve.cholmod.solver import CholmodSolver
+from sparseqp._linsolve.protocol import LinearSolver, Purpose
+from sparseqp._linsolve.strips.solver import StripSolver
+from sparseqp._linsolve.supernodal.solver import SupernodalSolver
+
+KERNELS: dict[str, tuple[type[LinearSolver], ...]] = {
+    "cholmod": (CholmodSolver,),
+    "blocked": (StripSolver, SupernodalSolver),
+}
+
+
+def kernel_names() -> tuple[str, ...]:
+    return "auto", *KERNELS
+
+
+def solvers_for(kernel: str, purpose: Purpose) -> list[tuple[str, type[LinearSolver]]]:
+    """Those that the plan chooses from, with their kernels. Where a kernel declines, any other may stand in."""
+    able = [(name, solver) for name, own in KERNELS.items() for solver in own if purpose not in solver.declines]
+    return [pair for pair in able if pair[0] == kernel] or able
