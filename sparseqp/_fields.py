@@ -9,7 +9,6 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from sparseqp._base.elements import zeros
 from sparseqp._base.vectors import largest
 from sparseqp._errors import InvalidProblem
 from sparseqp._inputs import INFINITE_LIMIT, is_dense, limits, matrix, names, number, symmetric_matrix, vector
@@ -24,12 +23,11 @@ MATRIX_FIELDS = ("P", "G", "A")
 NO_LIMIT = {"l": -inf, "u": inf, "lb": -inf, "ub": inf, "h_lower": -inf, "h": inf}
 
 Frozen = TypeVar("Frozen")
-_new, _set = object.__new__, object.__setattr__
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Fields:
-    """The base of `Problem`, for the compiled code that stands below that."""
+    """The base of `Problem`, for the modules that stand below it."""
 
     _P: Csc
     _G: Csc
@@ -91,7 +89,7 @@ def checked(given: Mapping[str, Data]) -> dict[str, Any]:
 
 def right_hand_side(b: Data, rows: int) -> Vector:
     if b is None and not rows:
-        b = zeros(0)
+        b = np.zeros(0)
     out = vector("b", np.full(rows, b) if isinstance(b, (int, float, np.number)) else b, rows)
     if largest(out) >= INFINITE_LIMIT:
         index = int(np.abs(out).argmax())
@@ -118,9 +116,9 @@ def dense_among(arguments: Mapping[str, Data]) -> frozenset[str]:
 
 
 def holding(kind: type[Frozen], fields: Mapping[str, object]) -> Frozen:
-    """A frozen dataclass from all its fields. Its own constructor would set each through the interpreter."""
-    made: Frozen = _new(kind)
-    _set(made, "__dict__", fields)
+    """A problem from fields that are checked already."""
+    made = object.__new__(kind)
+    vars(made).update(fields)
     return made
 
 
@@ -132,7 +130,7 @@ class Matrices(NamedTuple):
 
 def matrices_of(problem: Fields) -> Matrices:
     """The matrices as the kernels take them; the public properties build a SciPy object on each call."""
-    return tuple.__new__(Matrices, (problem._P, problem._A, problem._G))  # its own constructor is interpreted
+    return Matrices(problem._P, problem._A, problem._G)
 
 
 def layout_of(problem: Fields) -> Layout | None:
@@ -144,10 +142,19 @@ def constraints_of(problem: Fields) -> Constraints:
     return Constraints(problem._A, problem.b, problem._G, problem.h_lower, problem.h, layout_of(problem))
 
 
+def cone_shift(problem: Fields) -> Vector:
+    """The g of all its cones."""
+    return np.empty(0) if problem.cones is None else problem.cones.g
+
+
+def cone_names(problem: Fields) -> tuple[str, ...] | None:
+    return None if problem.cones is None else problem.cones.names
+
+
 def answer_sizes(problem: Fields) -> tuple[int, ...]:
     """The lengths of x, y, z, z_box, z_quadratic and z_cone."""
     p, n = problem, len(problem.q)
-    return n, len(p.b), len(p.h), n, len(p.quadratic_constraints), 0 if p.cones is None else len(p.cones.g)
+    return n, len(p.b), len(p.h), n, len(p.quadratic_constraints), len(cone_shift(p))
 
 
 def is_curved(problem: Fields) -> bool:

@@ -10,16 +10,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from sparseqp._base.elements import (
-    copied,
-    empty,
-    filled,
-    is_plain,
-    is_plain_indices,
-    read_only,
-)
 from sparseqp._base.sparse import diagonal_and_radius, from_dense, is_canonical, is_symmetric, symmetrised, transpose
-from sparseqp._base.vectors import largest, widen_to_infinity
+from sparseqp._base.vectors import largest
 from sparseqp._errors import InvalidProblem
 from sparseqp._types import LARGEST_INDEX, Csc, Data, Sparse, Vector
 
@@ -28,9 +20,7 @@ INFINITE_LIMIT = 9e19
 # P[i, j] and P[j, i] may differ by this share of their natural size: a few roundings in single precision.
 ROUNDING_ASYMMETRY = 1e-6
 # Entries this far below the largest are the noise of whatever computed P.
-NOISE = 1e-13
-
-COMPRESSED = (sp.csc_array, sp.csc_matrix, sp.csr_array, sp.csr_matrix)
+NOISE_ASYMMETRY = 1e-13
 
 
 def number(name: str, value: Data) -> float:
@@ -50,11 +40,12 @@ def vector(name: str, values: Data, size: int | None = None) -> Vector:
 
 def limits(name: str, values: Data, size: int, absent: float) -> Vector:
     """A vector of limits, from a vector, a scalar for all, or None."""
-    out = filled(size, absent) if values is None else flat(name, values, size, broadcast=True)
-    if not largest(out) <= inf:
+    out = np.full(size, absent) if values is None else flat(name, values, size, broadcast=True)
+    if not (top := largest(out)) <= inf:
         index = int(np.flatnonzero(np.isnan(out))[0])
         raise InvalidProblem(f"{name}[{index}] is nan; write {absent} where there is no limit")
-    widen_to_infinity(out, INFINITE_LIMIT)
+    if top >= INFINITE_LIMIT:
+        np.multiply(out, inf, out=out, where=np.abs(out) >= INFINITE_LIMIT)
     return read_only(out)
 
 
@@ -63,7 +54,7 @@ def matrix(name: str, values: Data, columns: int | None = None) -> Csc:
     if values is None:
         out = zero_matrix(0, columns or 0)
     else:
-        out = _from_sparse(name, values) if _is_sparse(values) else _from_dense(name, values, columns)
+        out = _from_sparse(name, values) if sp.issparse(values) else _from_dense(name, values, columns)
     if columns is not None and len(out.indptr) != columns + 1:
         if out.rows:
             raise InvalidProblem(
@@ -88,7 +79,7 @@ def dense_matrix(name: str, values: Data) -> Vector:
 
 def is_dense(values: Data) -> bool:
     """Whether a matrix was given entry by entry, so that its zeros are values and not structure."""
-    return values is not None and not _is_sparse(values) and np.size(values) > 0
+    return values is not None and not sp.issparse(values) and np.size(values) > 0
 
 
 def symmetric_matrix(name: str, values: Data, size: int, may_be_triangle: bool = False) -> Csc:
@@ -103,7 +94,7 @@ def symmetric_matrix(name: str, values: Data, size: int, may_be_triangle: bool =
     if may_be_triangle and is_triangular(out):
         return frozen(_mirrored(out, off_diagonal_share=1.0))
     # In a semidefinite matrix |P[i, j]| ≤ √(P[i, i] P[j, j]), which makes the test free of units.
-    roots, noise = np.sqrt(np.abs(diagonal_and_radius(out)[0])), NOISE * largest(out.data)
+    roots, noise = np.sqrt(np.abs(diagonal_and_radius(out)[0])), NOISE_ASYMMETRY * largest(out.data)
     if (means := symmetrised(out, roots, ROUNDING_ASYMMETRY, noise)) is not None:
         return frozen(out.with_data(means))
     _refuse_asymmetry(name, out, roots, noise)
@@ -136,7 +127,12 @@ def names(name: str, values: Iterable[str] | None, size: int) -> tuple[str, ...]
 
 
 def zero_matrix(rows: int, columns: int) -> Csc:
-    return Csc(rows, np.zeros(columns + 1, np.int32), np.empty(0, np.int32), empty(0))
+    return Csc(rows, np.zeros(columns + 1, np.int32), np.empty(0, np.int32), np.empty(0))
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    array.setflags(write=False)
+    return array
 
 
 def frozen(M: Csc) -> Csc:
@@ -155,11 +151,6 @@ def unpickled(state: dict[str, Any]) -> dict[str, Any]:
         elif isinstance(value, np.ndarray):
             fields[key] = read_only(value.copy())
     return fields
-
-
-def _is_sparse(values: Data) -> bool:
-    """SciPy's own test runs in the interpreter, so the usual types are tried first."""
-    return type(values) in COMPRESSED or (type(values) is not np.ndarray and sp.issparse(values))
 
 
 def _real(name: str, values: Data) -> Vector:
@@ -181,9 +172,8 @@ def _real(name: str, values: Data) -> Vector:
 
 
 def flat(name: str, values: Data, size: int | None, broadcast: bool = False) -> Vector:
-    if is_plain(values) and size in (None, len(values)):
-        plain: Vector = values
-        return copied(plain)
+    if type(values) is np.ndarray and values.dtype == np.float64 and values.shape == (size,):
+        return values.copy()
     if values is None:
         raise InvalidProblem(f"{name} is None; it must hold numbers")
     if hasattr(values, "tocoo") and min((*values.shape, 1)[:2]) <= 1:
@@ -221,11 +211,12 @@ def _from_sparse(name: str, M: Any) -> Csc:
         raise InvalidProblem(f"{name} has shape {shape}; it must be a matrix with sides of at most {LARGEST_INDEX}")
     if (layout := M.format) in ("csc", "csr") and len(shape) == 2:
         rows, columns = shape if layout == "csc" else shape[::-1]
-        indptr, indices, data = M.indptr, M.indices, copied(M.data) if is_plain(M.data) else _real(name, M.data)
-        is_sound = is_plain_indices(indptr) and is_plain_indices(indices) and data.shape == indices.shape
-        if is_sound and len(indptr) == columns + 1 and is_canonical(rows, indptr, indices):
-            copy = Csc(rows, copied(indptr), copied(indices), data)
-            return copy if layout == "csc" else Csc(columns, *transpose(copy))
+        indptr, indices, data = M.indptr, M.indices, _real(name, M.data)
+        is_sound = indptr.shape == (columns + 1,) and data.ndim == 1 and data.shape == indices.shape
+        if is_sound and indptr.dtype == indices.dtype == np.int32:
+            copy = Csc(rows, indptr.copy(), indices.copy(), data)
+            if is_canonical(rows, copy.indptr, copy.indices):
+                return copy if layout == "csc" else Csc(columns, *transpose(copy))
     _refuse_corrupt_indices(name, M)
     try:
         entries = M.tocoo().reshape((1, -1) if len(shape) == 1 else shape)

@@ -27,7 +27,7 @@ from sparseqp._result import Info, Interrupted, Result, Status
 from sparseqp._run.attempts import Run
 from sparseqp._run.hints import Hint, fitted
 from sparseqp._run.progress import Progress
-from sparseqp._run.report import Account, describe, measures_of_proof, report, zero_answer
+from sparseqp._run.report import Stopwatch, describe, measures_of_proof, report, zero_answer
 from sparseqp._settings import Settings, parse_settings
 from sparseqp._types import Data
 
@@ -53,7 +53,7 @@ class Solver:
         self._hint: Hint | None = None
         self._hinted = problem  # the problem that the hint solves
         self._last: Result | None = None
-        self._account = Account(self._tally)
+        self._stopwatch = Stopwatch(self._tally)
         self._set_up(problem, is_new_P=True)
 
     @property
@@ -68,7 +68,7 @@ class Solver:
     @property
     def info(self) -> Info:
         """The form, ordering and predicted size of the factor, known before any solve."""
-        return describe(self._prepared.system if self._prepared else None, self._account.of_set_up())
+        return describe(self._prepared.system if self._prepared else None, self._stopwatch.of_set_up())
 
     @property
     def last_result(self) -> Result | None:
@@ -100,12 +100,12 @@ class Solver:
                     prepared = Prepared(problem, self._settings, self._tally, prepared)
         self._problem, self._prepared, self._crossing, self._is_solved = problem, prepared, crossing, False
         phases = prepared.seconds if prepared and crossing is None else (0.0, 0.0, 0.0)
-        self._account.charge(phases, perf_counter() - start)
+        self._stopwatch.charge(phases, perf_counter() - start)
 
     def solve(self, warm_start: Result | Data | bool | None = None) -> Result:
         """Solve from a `Result` or an x; by default from the last optimum, and with False from scratch."""
         hint = self._hint_from(warm_start)
-        progress = Progress(self._settings, DEFAULT_MAX_ITER, self._account.set_up)
+        progress = Progress(self._settings, DEFAULT_MAX_ITER, self._stopwatch.set_up)
         if self._settings.verbose:
             progress.open(self.info)
         self._is_solved = False
@@ -121,7 +121,7 @@ class Solver:
                 raise Interrupted(self._conclude(run, Status.interrupted)) from None
 
     def _conclude(self, run: Run, status: Status) -> Result:
-        result = run.result(status, self._account)
+        result = run.result(status, self._stopwatch)
         if status is Status.optimal:
             self._hint, self._hinted, self._is_solved = run.next_hint(), self._problem, True
         return self._publish(result)

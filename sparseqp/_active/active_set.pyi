@@ -1,15 +1,5 @@
-from sparseqp._types import Guess, Indices, Mask, Vector
+from sparseqp._types import Guess, Mask, Vector
 
-def guess_by_signs(duals: Vector, lower: Vector, upper: Vector) -> Guess: ...
-def guess_by_steps(
-    size: int,
-    nodes: Indices,
-    signs: Vector,
-    slacks: Vector,
-    multipliers: Vector,
-    slack_step: Vector,
-    multiplier_step: Vector,
-) -> Guess: ...
 def held(guess: Guess, lower: Vector, upper: Vector) -> tuple[Mask, Vector]: ...
 def pivots(marks: Mask, variables: int, loose: float, tight: float, balance: float) -> Vector: ...
 def start(marks: Mask, limits: Vector, primal: Vector, duals: Vector) -> tuple[Vector, Vector]: ...

@@ -7,47 +7,14 @@ unknowns are the variables that are not held, and the multipliers of the rows th
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
-from sparseqp._base.arrays cimport _checked, doubles, flags, ints, larger, release_gil, new_doubles, new_flags, new_zeros, restore_gil
+from sparseqp._base.arrays cimport ANY, checked, doubles, flags, larger, new_doubles, new_flags, release_gil
+from sparseqp._base.arrays cimport restore_gil, writable
 
 cnp.import_array()
 
 
 cdef inline signed char* _sides(guess, Py_ssize_t size) except NULL:
-    return <signed char*>_checked(guess, cnp.NPY_INT8, size)
-
-
-cdef inline object _new_guess(cnp.npy_intp size):
-    return new_zeros(size, cnp.NPY_INT8, 1)
-
-
-def guess_by_signs(duals, lower, upper):
-    """Hold each node whose multiplier leans on a finite limit."""
-    cdef Py_ssize_t i, size = len(duals)
-    cdef double* w = doubles(duals, size)
-    cdef double* low = doubles(lower, size)
-    cdef double* high = doubles(upper, size)
-    guess = _new_guess(size)
-    cdef signed char* side = _sides(guess, 0)
-    for i in range(size):
-        side[i] = (w[i] > 0 and high[i] < INFINITY) - (w[i] < 0 and low[i] > -INFINITY)
-    return guess
-
-
-def guess_by_steps(Py_ssize_t size, nodes, signs, slacks, multipliers, slack_step, multiplier_step):
-    """Hold each side whose slack shrank faster than its multiplier."""
-    cdef Py_ssize_t k, count = len(slacks)
-    cdef int* node = ints(nodes, count)
-    cdef double* sign = doubles(signs, count)
-    cdef double* s = doubles(slacks, count)
-    cdef double* lam = doubles(multipliers, count)
-    cdef double* ds = doubles(slack_step, count)
-    cdef double* dlam = doubles(multiplier_step, count)
-    guess = _new_guess(size)
-    cdef signed char* side = _sides(guess, 0)
-    for k in range(count):
-        if ds[k] * lam[k] < dlam[k] * s[k]:
-            side[node[k]] = <signed char>sign[k]
-    return guess
+    return <signed char*>checked(guess, cnp.NPY_INT8, size)
 
 
 def held(guess, lower, upper):
@@ -57,8 +24,8 @@ def held(guess, lower, upper):
     cdef double* low = doubles(lower, size)
     cdef double* high = doubles(upper, size)
     marks, limits = new_flags(size), new_doubles(size)
-    cdef unsigned char* is_held = flags(marks, 0)
-    cdef double* limit = doubles(limits, 0)
+    cdef unsigned char* is_held = flags(marks, ANY)
+    cdef double* limit = doubles(limits, ANY)
     for i in range(size):
         if low[i] == high[i]:
             side[i] = 0
@@ -71,7 +38,7 @@ def pivots(marks, Py_ssize_t variables, double loose, double tight, double balan
     cdef Py_ssize_t i, size = len(marks)
     cdef unsigned char* is_held = flags(marks, size)
     diagonal = new_doubles(size)
-    cdef double* out = doubles(diagonal, variables)
+    cdef double* out = doubles(diagonal, ANY)
     for i in range(variables):
         out[i] = (tight if is_held[i] else loose) * balance
     for i in range(variables, size):
@@ -87,8 +54,8 @@ def start(marks, limits, primal, duals):
     cdef double* x = doubles(primal, n)
     cdef double* given = doubles(duals, size)
     values, multipliers = new_doubles(size), new_doubles(size)
-    cdef double* v = doubles(values, n)
-    cdef double* w = doubles(multipliers, 0)
+    cdef double* v = doubles(values, ANY)
+    cdef double* w = doubles(multipliers, ANY)
     cdef void* gil = release_gil(size)
     for i in range(size):
         if is_held[i]:
@@ -111,8 +78,8 @@ def residual(marks, cost, limits, values, duals, Px, Ctw, rhs):
     cdef double* pulled = doubles(Ctw, n)
     cdef double* limit = doubles(limits, size)
     cdef double* v = doubles(values, size)
-    cdef double* w = doubles(duals, size)
-    cdef double* r = doubles(rhs, size)
+    cdef double* w = writable(duals, size)
+    cdef double* r = writable(rhs, size)
     cdef double dual = 0, primal = 0, total = 0
     cdef void* gil = release_gil(size)
     for i in range(n):
@@ -134,8 +101,8 @@ def move(marks, Py_ssize_t variables, step, values, duals):
     cdef Py_ssize_t i, size = len(marks)
     cdef unsigned char* is_held = flags(marks, size)
     cdef double* d = doubles(step, size)
-    cdef double* v = doubles(values, variables)
-    cdef double* w = doubles(duals, size)
+    cdef double* v = writable(values, size)
+    cdef double* w = writable(duals, size)
     for i in range(variables):
         if not is_held[i]:
             v[i] += d[i]
@@ -155,8 +122,8 @@ def revised(guess, values, duals, lower, upper, double primal_margin, double dua
     cdef double* w = doubles(duals, size)
     cdef double* low = doubles(lower, size)
     cdef double* high = doubles(upper, size)
-    new_guess = _new_guess(size)
-    cdef signed char* side = _sides(new_guess, 0)
+    new_guess = cnp.PyArray_ZEROS(1, [size], cnp.NPY_INT8, 0)
+    cdef signed char* side = _sides(new_guess, size)
     for i in range(size):
         if old[i] == 0 and low[i] != high[i]:
             side[i] = (v[i] - high[i] > primal_margin) - (low[i] - v[i] > primal_margin)
@@ -169,7 +136,7 @@ def revised(guess, values, duals, lower, upper, double primal_margin, double dua
 def snap(values, duals, lower, upper):
     """Put each value that has a multiplier on the limit that this leans on."""
     cdef Py_ssize_t i, size = len(values)
-    cdef double* v = doubles(values, size)
+    cdef double* v = writable(values, size)
     cdef double* w = doubles(duals, size)
     cdef double* low = doubles(lower, size)
     cdef double* high = doubles(upper, size)
@@ -182,7 +149,7 @@ def drop_wrong_signs(guess, signs, duals):
     cdef Py_ssize_t i, size = len(guess)
     cdef signed char* side = _sides(guess, size)
     cdef double* given = doubles(signs, size)
-    cdef double* w = doubles(duals, size)
+    cdef double* w = writable(duals, size)
     cdef double pull = 0
     for i in range(size):
         if side[i] * given[i] < 0:

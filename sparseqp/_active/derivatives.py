@@ -25,7 +25,9 @@ from sparseqp._result import Answer
 from sparseqp._types import Csc, Data, Sparse, Vector
 
 # A derivative is wanted to a few digits short of the last, which spares a solve.
-ACCURACY = 1e-11
+AIM = 1e-11
+# An inexact linear solver that leaves a larger relative residual is refused.
+LEAST_ACCURACY = 1e-8
 
 
 class Derivative(NamedTuple):
@@ -110,8 +112,14 @@ class Sensitivity:
         scaled = prepared.scaling.apply_in_place(presolved.reduced)
         x, w = prepared.transform_guess(self.answer)
         balance = (max(largest(w), largest(prepared.scaled.q)) or 1.0) / (largest(x) or 1.0)
-        active = ActiveSystem(prepared.newton_system(), scaled.is_equality(), balance)
-        v, w, _ = active.solve(scaled.q, scaled.upper, np.zeros(len(x)), np.zeros(len(w)), ACCURACY)
+        system = prepared.newton_system()
+        refusal = f"the {system.condensed.kernel} kernel cannot solve the system of a derivative; choose another kernel"
+        if not system.accepts("active set"):
+            raise InvalidProblem(refusal)
+        active = ActiveSystem(system, scaled.saddle, scaled.is_equality(), balance)
+        v, w, error = active.solve(scaled.q, scaled.upper, np.zeros(len(x)), np.zeros(len(w)), AIM)
+        if not error <= LEAST_ACCURACY and system.reported_error:
+            raise InvalidProblem(refusal)
         return presolved.undo(*prepared.scaling.undo(v[: len(x)], w))
 
 

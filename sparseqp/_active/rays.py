@@ -21,15 +21,11 @@ IMBALANCE = 10.0
 # It is polished, at the cost of a factorization, each time its size grows by this factor.
 GROWTH = 30.0
 # For that, entries below this share of the largest count as zeros.
-NEGLIGIBLE = 1e-5
+NEGLIGIBLE_SHARE = 1e-5
 
 
 class Rays:
     """Offers candidates only; they are checked elsewhere, on the user's data."""
-
-    model: Model
-    system: NewtonSystem
-    _polished_at: float
 
     def __init__(self, model: Model, system: NewtonSystem) -> None:
         self.model, self.system, self._polished_at = model, system, 0.0
@@ -38,9 +34,9 @@ class Rays:
         growth = max(point.primal_size / self.model.primal_unit, point.multiplier_size / self.model.dual_unit)
         return SUSPICION * growth > point.tau
 
-    def farkas_vectors(self, iterate: Step) -> Iterator[Vector]:
+    def farkas_vectors(self, step: Step) -> Iterator[Vector]:
         """At a feasible x, −support ≤ ‖Cᵀw + z_box‖∞ ‖x‖₁. So it is suspect if that takes an unnaturally large x."""
-        model, point = self.model, iterate.point
+        model, point = self.model, step.point
         growth = point.multiplier_size / (point.tau * model.dual_unit)
         reach = model.primal_unit * max(model.n, 1 / SUSPICION)
         if not (SUSPICION * growth > 1 and point.farkas_residual * reach < -point.support):
@@ -48,15 +44,15 @@ class Rays:
         if point.tau == 1 and IMBALANCE * abs(point.xPx + point.qx) > -point.support:
             return
         yield self._balanced(point.w)
-        if iterate.last:
-            yield self._balanced(iterate.last.u)
+        if step.direction:
+            yield self._balanced(step.direction.u)
         if self._is_time_to_polish(growth):
-            is_active = np.abs(point.w) > NEGLIGIBLE * point.multiplier_size
+            is_active = np.abs(point.w) > NEGLIGIBLE_SHARE * point.multiplier_size
             yield self._projected(is_active, np.zeros(model.n), point.w)[1]
 
-    def descent_rays(self, iterate: Step) -> Iterator[Vector]:
+    def descent_rays(self, step: Step) -> Iterator[Vector]:
         """Towards an optimum −qᵀx is balanced by the other terms of the gap. Along a ray it outgrows them."""
-        model, point = self.model, iterate.point
+        model, point = self.model, step.point
         growth = point.primal_size / (point.tau * model.primal_unit)
         if not (SUSPICION * growth > 1 and point.curved_size * model.primal_unit * model.n < -point.qx):
             return
@@ -67,25 +63,23 @@ class Rays:
         if point.tau == 1 and IMBALANCE * point.xPx > -point.qx and SUSPICION**2 * growth < 1:
             return
         yield point.x
-        if iterate.last:
-            yield iterate.last.u[: model.n]
+        if step.direction:
+            yield step.direction.x
         if self._is_time_to_polish(growth):
-            still = NEGLIGIBLE * point.primal_size
-            is_active = ((model.upper < np.inf) & (point.v > -still)) | ((model.lower > -np.inf) & (point.v < still))
-            if model.cones:
-                is_active[-model.cones.rows :] = np.abs(point.v[-model.cones.rows :]) < still
+            sides, still = model.sides, NEGLIGIBLE_SHARE * point.primal_size
+            rates = -sides.sign * point.v[sides.node]  # at which the slacks grow along x
+            is_active = sides.guess((np.abs(rates) < still) | (model.cone.distances(rates) >= still)) != 0
             yield self._projected(is_active, point.x, np.zeros(model.size))[0][: model.n]
 
     def _is_time_to_polish(self, growth: float) -> bool:
-        if is_time := growth > GROWTH * self._polished_at:
+        if is_time := growth > GROWTH * self._polished_at and self.system.accepts("active set"):
             self._polished_at = growth
         return is_time
 
     def _projected(self, is_active: Mask, x: Vector, w: Vector) -> tuple[Vector, Vector]:
         """With no cost and all limits 0, the optimum nearest (x, w) has P x = 0, C x = 0 and Cᵀw + z_box = 0."""
         model = self.model
-        self.system.load(model.saddle)
-        active = ActiveSystem(self.system, is_active | (model.lower == model.upper), model.balance)
+        active = ActiveSystem(self.system, model.saddle, is_active | (model.lower == model.upper), model.balance)
         return active.project(x, w)
 
     def _balanced(self, w: Vector) -> Vector:

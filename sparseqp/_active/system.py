@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from math import inf
+from typing import NamedTuple
+
+import numpy as np
 
 from sparseqp._active.active_set import move, pivots, residual, start
-from sparseqp._base.elements import (
-    are_same_marks,
-    copied,
-    empty,
-    zeros,
-)
 from sparseqp._base.products import products
 from sparseqp._base.vectors import largest
+from sparseqp._cones.protocol import Face, NewtonMatrix, Proximal
 from sparseqp._kkt.system import NewtonSystem
 from sparseqp._types import DECOUPLED, Mask, Saddle, Vector
 
@@ -22,53 +20,55 @@ PROXIMAL = 1e-10
 # Relative residuals below this are rounding error.
 EXACT = 1e-15
 # Proximal steps for one answer; each must cut the residual by this factor for another to follow.
-SWEEPS, PROGRESS = 3, 0.1
+SWEEPS, SWEEP_PROGRESS = 3, 0.1
 # Within a step, refinement aims for this share of the residual.
 SWEEP_ACCURACY = 1e-3
 # The primal and dual sizes count as at least this share of each other.
 VANISHING = 1e-6
 
 
-@dataclass
-class Held:
+class Held(NamedTuple):
     """The active set that the current factor is of."""
 
-    is_active: Mask
+    is_active: bytes
     balance: float
 
 
 def balance_of_factor(system: NewtonSystem, is_active: Mask) -> float:
     """That of the current factor if it is of this active set, and otherwise 0."""
     held = system.label
-    return held.balance if isinstance(held, Held) and are_same_marks(held.is_active, is_active) else 0.0
+    return held.balance if isinstance(held, Held) and held.is_active == is_active.tobytes() else 0.0
 
 
 class ActiveSystem:
     """Holds the active nodes at their limits and ignores the rest, on the analysis that the iteration uses.
 
-    It costs one factorization, or none if the last one was of the same active set.
+    It costs one factorization, or none if the last one was of the same flat set. With `faces`, the factor is of their
+    curvature at one point. Residuals follow the true boundary, so the sweeps converge on it.
     """
 
-    system: NewtonSystem
-    balance: float
-    _n: int
-    _is_trusted: bool
-
-    def __init__(self, system: NewtonSystem, is_active: Mask, balance: float) -> None:
-        known = balance_of_factor(system, is_active)
-        self._hold(system, system.saddle, is_active, known or balance)
+    def __init__(
+        self, system: NewtonSystem, saddle: Saddle, is_active: Mask, balance: float, faces: Sequence[Face] = ()
+    ) -> None:
+        self.system, self.is_active, self.faces, self._saddle, n = system, is_active, faces, saddle, saddle.variables
+        known = 0.0 if faces or system.saddle is not saddle else balance_of_factor(system, is_active)
+        self.balance = known or balance
+        self._rhs, self._change = np.empty(len(is_active)), np.empty(len(is_active))
+        self._Px, self._Ctw = np.empty(n), np.empty(n)
         self._is_trusted = known > 0 and system.unrefined_error <= 1 and system.misses == (0, 0)
         if not known:
-            system.factor(pivots(is_active, self._n, PROXIMAL, DECOUPLED, balance), balance)
-            system.label = Held(copied(is_active), balance)
-
-    def _hold(self, system: NewtonSystem, saddle: Saddle, is_active: Mask, balance: float) -> None:
-        self.system, self._saddle, self.is_active, self.balance = system, saddle, is_active, balance
-        self._n, self._rhs, self._change = len(saddle.split), empty(len(is_active)), empty(len(is_active))
-        self._Px, self._Ctw, self._is_trusted = empty(self._n), empty(self._n), False
+            matrix = NewtonMatrix(saddle, pivots(is_active, n, PROXIMAL, DECOUPLED, balance))
+            for face in faces:
+                face.linearize(Proximal(PROXIMAL * balance, PROXIMAL / balance, balance), matrix)
+            system.load(matrix.saddle)
+            system.factor(matrix.diagonal, balance)
+            system.label = Held(is_active.tobytes(), balance)
 
     def as_limits(self, v: Vector, w: Vector) -> tuple[Vector, Vector]:
         """The values and multipliers to compare with the limits and their signs."""
+        for face in self.faces:
+            v, w = v.copy(), w.copy()
+            face.as_limits(v, w)
         return v, w
 
     def solve(
@@ -86,17 +86,17 @@ class ActiveSystem:
             # Where one side's terms all vanish, rounding in the other's is what a residual can be held to.
             primal_size = max(largest(v), primal, VANISHING * max(dual_size, dual) / self.balance)
             dual_size = max(dual_size, dual, VANISHING * primal_size * self.balance)
-            error = max(dual / dual_size, primal / primal_size) if primal_size else 0.0
-            if sweep == SWEEPS or not accuracy < error < PROGRESS * previous:
+            error = max(dual / dual_size, primal / primal_size) if primal_size and dual_size else 0.0
+            if sweep == SWEEPS or not accuracy < error < SWEEP_PROGRESS * previous:
                 break
             previous, aim = error if sweep else inf, max(accuracy, SWEEP_ACCURACY * error)
             # The next sweep measures the step anyway, so on a factor that has proved good the first is not refined.
-            self._step(v, w, None if self._is_trusted and not sweep else (aim * dual_size, aim * primal_size))
+            self._step(v, w, (aim * dual_size, aim * primal_size), self._is_trusted and not sweep)
         return v, w, error
 
     def project(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
         """The same with no cost and all limits 0, where residuals have nothing to be measured against but the start."""
-        nothing, size = zeros(len(w)), max(largest(x), largest(w) / self.balance)
+        nothing, size = np.zeros(len(w)), max(largest(x), largest(w) / self.balance)
         v, w = start(self.is_active, nothing, x, w)
         for sweep in range(SWEEPS + 1):
             self._residual(nothing[: len(x)], nothing, v, w)
@@ -107,8 +107,11 @@ class ActiveSystem:
     def _residual(self, q: Vector, limits: Vector, v: Vector, w: Vector) -> tuple[float, float]:
         """Brings C x, z_box and what is left at the unknowns up to date. Returns its norm at variables and at rows."""
         products(self._saddle, v, w, self._Px, self._Ctw)
+        for face in self.faces:
+            face.follow(v, w, limits := limits.copy())
+            products(self._saddle, v, w, self._Px, self._Ctw)
         return residual(self.is_active, q, limits, v, w, self._Px, self._Ctw, self._rhs)
 
-    def _step(self, v: Vector, w: Vector, tolerances: tuple[float, float] | None) -> None:
-        self.system.solve(self._rhs, self._change, tolerances)
-        move(self.is_active, self._n, self._change, v, w)
+    def _step(self, v: Vector, w: Vector, tolerances: tuple[float, float], is_trusted: bool = False) -> None:
+        self.system.solve(self._rhs, self._change, tolerances, is_trusted)
+        move(self.is_active, len(self._Px), self._change, v, w)

@@ -1,103 +1,80 @@
 # Checked pointers into NumPy arrays. A typed memoryview costs more to acquire than a small kernel takes to run.
 
 cimport numpy as cnp
-from cpython.ref cimport PyObject
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
 cdef extern from *:
-    """
-    #define new_array(size, kind) \\
-        PyArray_NewFromDescr(&PyArray_Type, PyArray_DescrFromType(kind), 1, size, NULL, NULL, 0, NULL)
-    static inline int is_vector(PyObject* given, int kind) {
-        PyArrayObject* a = (PyArrayObject*)given;
-        return PyArray_CheckExact(given) && PyArray_TYPE(a) == kind && PyArray_NDIM(a) == 1 && PyArray_ISCARRAY_RO(a);
-    }
-    """
-    object new_array(cnp.npy_intp* size, int kind)
-    bint is_vector(object given, int kind)
     void* PyEval_SaveThread() noexcept
     void PyEval_RestoreThread(void* state) noexcept
-    PyObject* item "PyTuple_GetItem"(object items, Py_ssize_t place) except NULL
 
 cdef enum:
-    # A longer vector may get fresh pages, which are zero already.
-    LONGEST_CLEARED = 1024
+    # In place of a length: the array is the one whose length the others are held to, or one that the kernel made.
+    ANY = -1
     # Steps of a loop: about a third of a millisecond.
     LONGEST_WITH_GIL = 100000
 
 
-cdef inline void* _checked(object array, int kind, Py_ssize_t size) except NULL:
-    if is_vector(array, kind) and cnp.PyArray_DIM(<cnp.ndarray>array, 0) >= size:
-        return cnp.PyArray_DATA(<cnp.ndarray>array)
-    return _checked_in_full(array, kind, size)
-
-
-cdef inline void* _checked_in_full(object array, int kind, Py_ssize_t size) except NULL:
+cdef inline void* checked(object array, int kind, Py_ssize_t size) except NULL:
     if not (cnp.PyArray_Check(array) and cnp.PyArray_TYPE(array) == kind and cnp.PyArray_ISCARRAY_RO(array)):
         raise TypeError("a kernel was given an array of the wrong type or layout")
-    if cnp.PyArray_SIZE(array) < size:
-        raise IndexError("a kernel was given too short an array")
+    if size != ANY and cnp.PyArray_SIZE(array) != size:
+        raise ValueError("a kernel was given an array of the wrong length")
     return cnp.PyArray_DATA(array)
 
 
 cdef inline double* doubles(object array, Py_ssize_t size) except NULL:
-    return <double*>_checked(array, cnp.NPY_FLOAT64, size)
+    return <double*>checked(array, cnp.NPY_FLOAT64, size)
+
+
+cdef inline double* writable(object array, Py_ssize_t size) except NULL:
+    """Doubles that the kernel will write to."""
+    cdef double* data = doubles(array, size)
+    if not cnp.PyArray_ISWRITEABLE(array):
+        raise ValueError("a kernel was given a read-only array to write to")
+    return data
 
 
 cdef inline int* ints(object array, Py_ssize_t size) except NULL:
-    return <int*>_checked(array, cnp.NPY_INT32, size)
+    return <int*>checked(array, cnp.NPY_INT32, size)
 
 
 cdef inline long long* longs(object array, Py_ssize_t size) except NULL:
-    return <long long*>_checked(array, cnp.NPY_INT64, size)
+    return <long long*>checked(array, cnp.NPY_INT64, size)
 
 
 cdef inline unsigned char* flags(object array, Py_ssize_t size) except NULL:
-    return <unsigned char*>_checked(array, cnp.NPY_BOOL, size)
-
-
-cdef inline object new_zeros(cnp.npy_intp size, int kind, size_t width):
-    if size > LONGEST_CLEARED:
-        return cnp.PyArray_ZEROS(1, &size, kind, 0)
-    array = new_array(&size, kind)
-    memset(cnp.PyArray_DATA(<cnp.ndarray>array), 0, size * width)
-    return array
+    return <unsigned char*>checked(array, cnp.NPY_BOOL, size)
 
 
 cdef inline object new_doubles(cnp.npy_intp size):
-    return new_zeros(size, cnp.NPY_FLOAT64, sizeof(double))
+    return cnp.PyArray_ZEROS(1, &size, cnp.NPY_FLOAT64, 0)
 
 
 cdef inline object new_ints(cnp.npy_intp size):
-    return new_zeros(size, cnp.NPY_INT32, sizeof(int))
+    return cnp.PyArray_ZEROS(1, &size, cnp.NPY_INT32, 0)
 
 
 cdef inline object new_longs(cnp.npy_intp size):
-    return new_zeros(size, cnp.NPY_INT64, sizeof(long long))
+    return cnp.PyArray_ZEROS(1, &size, cnp.NPY_INT64, 0)
 
 
 cdef inline object new_flags(cnp.npy_intp size):
-    return new_zeros(size, cnp.NPY_BOOL, 1)
+    return cnp.PyArray_ZEROS(1, &size, cnp.NPY_BOOL, 0)
 
 
 cdef inline object unset_doubles(cnp.npy_intp size):
-    return new_array(&size, cnp.NPY_FLOAT64)
+    return cnp.PyArray_EMPTY(1, &size, cnp.NPY_FLOAT64, 0)
 
 
 cdef inline object unset_ints(cnp.npy_intp size):
-    return new_array(&size, cnp.NPY_INT32)
+    return cnp.PyArray_EMPTY(1, &size, cnp.NPY_INT32, 0)
 
 
 cdef inline object leading(array, cnp.npy_intp count):
     """array[:count].copy(), of a vector that a kernel made."""
-    copy = new_array(&count, cnp.PyArray_TYPE(array))
+    copy = cnp.PyArray_EMPTY(1, &count, cnp.PyArray_TYPE(array), 0)
     memcpy(cnp.PyArray_DATA(copy), cnp.PyArray_DATA(array), count * cnp.PyArray_ITEMSIZE(array))
     return copy
-
-
-cdef inline object field(object record, Py_ssize_t place):
-    """Of a named tuple, which Cython would otherwise index as any sequence."""
-    return <object>item(record, place)
 
 
 cdef inline void* release_gil(Py_ssize_t steps) noexcept:
@@ -128,8 +105,9 @@ cdef struct Matrix:
 cdef inline Matrix view(object csc) except *:
     """The arrays of a `Csc`, which the caller keeps alive."""
     cdef Matrix M
-    M.rows, M.columns, M.start = field(csc, 0), len(field(csc, 1)) - 1, ints(field(csc, 1), 1)
-    M.row, M.value = ints(field(csc, 2), M.start[M.columns]), doubles(field(csc, 3), M.start[M.columns])
+    M.rows, indptr, indices, data = csc
+    M.columns, M.start = len(indptr) - 1, ints(indptr, max(len(indptr), 1))
+    M.row, M.value = ints(indices, M.start[M.columns]), doubles(data, M.start[M.columns])
     return M
 
 

@@ -5,7 +5,7 @@ from libc.math cimport fabs
 
 import numpy as np
 
-from sparseqp._base.arrays cimport Matrix, doubles, ints, new_doubles, new_ints, view
+from sparseqp._base.arrays cimport ANY, Matrix, doubles, ints, new_doubles, new_ints, view
 from sparseqp._base.runs cimport summed
 
 cnp.import_array()
@@ -18,7 +18,7 @@ cdef enum:
 def is_canonical(int rows, indptr, indices):
     """Whether the index arrays are sound, sorted and free of duplicates. Safe on any content."""
     cdef Py_ssize_t j, p, columns = len(indptr) - 1, count = len(indices)
-    cdef int* start = ints(indptr, 1)
+    cdef int* start = ints(indptr, ANY)
     cdef int* row = ints(indices, count)
     cdef int last
     if start[0] != 0 or start[columns] != count:
@@ -59,7 +59,7 @@ def symmetrised(matrix, roots, double share, double noise):
     seen, means = new_ints(M.columns), new_doubles(M.start[M.columns])
     cdef int* matched = ints(seen, M.columns)
     cdef double* root = doubles(roots, M.columns)
-    cdef double* mean = doubles(means, 0)
+    cdef double* mean = doubles(means, ANY)
     cdef Py_ssize_t i, j, p, mirror
     for j in range(M.columns):
         for p in range(M.start[j], M.start[j + 1]):
@@ -124,7 +124,7 @@ def spread(matrix, wider):
     """The values of a matrix laid on a wider pattern, or None if that pattern lacks one of its nonzeros."""
     cdef Matrix M = view(matrix), W = view(wider)
     values = new_doubles(W.start[W.columns])
-    cdef double* out = doubles(values, 0)
+    cdef double* out = doubles(values, ANY)
     cdef Py_ssize_t j, p, place
     if M.columns != W.columns:
         return None
@@ -145,9 +145,9 @@ def transpose(matrix):
     cdef Matrix M = view(matrix)
     cdef Py_ssize_t i, j, p, count = M.start[M.columns]
     starts, indices, data = new_ints(<Py_ssize_t>M.rows + 2), new_ints(count), new_doubles(count)
-    cdef int* slot = ints(starts, 0)
-    cdef int* row = ints(indices, 0)
-    cdef double* value = doubles(data, 0)
+    cdef int* slot = ints(starts, ANY)
+    cdef int* row = ints(indices, ANY)
+    cdef double* value = doubles(data, ANY)
     for p in range(count):
         slot[<Py_ssize_t>M.row[p] + 2] += 1
     for i in range(M.rows):
@@ -164,7 +164,7 @@ def to_dense(matrix):
     """In column-major order."""
     cdef Matrix M = view(matrix)
     dense = new_doubles(<Py_ssize_t>M.rows * M.columns)
-    cdef double* out = doubles(dense, 0)
+    cdef double* out = doubles(dense, ANY)
     cdef Py_ssize_t j, p
     for j in range(M.columns):
         for p in range(M.start[j], M.start[j + 1]):
@@ -179,7 +179,7 @@ def from_dense(array):
     cdef double* entry = doubles(array if by_rows else array.T, rows * columns)
     cdef Py_ssize_t down = columns if by_rows else 1, across = 1 if by_rows else rows, band = BAND if by_rows else rows
     starts = new_ints(columns + 2)
-    cdef int* slot = ints(starts, 0)
+    cdef int* slot = ints(starts, ANY)
     if by_rows:
         for i in range(rows):
             for j in range(columns):
@@ -194,8 +194,8 @@ def from_dense(array):
     if count >> 31:
         raise OverflowError(count)
     indices, data = np.empty(count, np.int32), np.empty(count)
-    cdef int* row = ints(indices, 0)
-    cdef double* value = doubles(data, 0)
+    cdef int* row = ints(indices, ANY)
+    cdef double* value = doubles(data, ANY)
     while top < rows:
         for j in range(columns):
             count = slot[j + 1]

@@ -1,9 +1,9 @@
-"""Reductions over vectors, in one pass and with no temporary."""
+"""Reductions and updates of long vectors: in one pass, with no temporary, and without the threads of BLAS."""
 
 cimport numpy as cnp
 from libc.math cimport INFINITY, NAN, fabs, log
 
-from sparseqp._base.arrays cimport doubles, larger, new_doubles
+from sparseqp._base.arrays cimport ANY, doubles, larger, writable
 from sparseqp._base.team cimport Part, Totals, loop
 from sparseqp._base.wide cimport BLOCK, inner, norm, wide
 
@@ -20,7 +20,7 @@ cdef struct Operands:
 
 def largest(vector, other=None):
     """The largest magnitude in either vector: 0 if there is none, NaN if one is NaN."""
-    cdef Totals totals = loop(_largest, doubles(vector, 0), len(vector))
+    cdef Totals totals = loop(_largest, doubles(vector, ANY), len(vector))
     cdef double top = 0 if other is None else largest(other)
     return NAN if totals.sum[0] != totals.sum[0] else larger(totals.top[0], top)
 
@@ -37,23 +37,13 @@ cdef wide _largest(void* context, Part* part) noexcept nogil:
 
 def dot(left, right):
     """The inner product, without waking the threads of BLAS."""
-    cdef Operands at = Operands(doubles(left, 0), doubles(right, len(left)), 0)
+    cdef Operands at = Operands(doubles(left, ANY), doubles(right, len(left)), 0)
     return loop(_dot, &at, len(left)).sum[0]
 
 
 cdef wide _dot(void* context, Part* part) noexcept nogil:
     cdef Operands at = (<Operands*>context)[0]
     part.totals.sum[0] = inner(at.a + part.begin, at.b + part.begin, part.end - part.begin)
-
-
-def deepest(vector):
-    """How far below 0 an entry lies, at most."""
-    cdef Py_ssize_t i
-    cdef double* v = doubles(vector, 0)
-    cdef double top = 0
-    for i in range(len(vector)):
-        top = larger(top, -v[i])
-    return top
 
 
 def violation(values, lower, upper):
@@ -70,35 +60,6 @@ def violation(values, lower, upper):
     return top
 
 
-def leaning(multipliers, lower, upper):
-    """The multipliers that lean on a finite limit, those limits, and the largest that leans on an infinite one."""
-    cdef Py_ssize_t i, count = 0, n = len(multipliers)
-    kept, limits = new_doubles(n), new_doubles(n)
-    cdef double* z = doubles(multipliers, n)
-    cdef double* low = doubles(lower, n)
-    cdef double* high = doubles(upper, n)
-    cdef double* weight = doubles(kept, n)
-    cdef double* out = doubles(limits, n)
-    cdef double limit, stray = 0
-    for i in range(n):
-        limit = high[i] if z[i] > 0 else low[i]
-        if fabs(limit) < INFINITY:
-            weight[count], out[count] = z[i], limit
-            count += 1
-        else:
-            stray = larger(stray, fabs(z[i]))
-    return kept[:count], limits[:count], stray
-
-
-def widen_to_infinity(limits, double threshold):
-    """Make limits of at least this magnitude infinite, in place."""
-    cdef Py_ssize_t i
-    cdef double* v = doubles(limits, 0)
-    for i in range(len(limits)):
-        if fabs(v[i]) >= threshold:
-            v[i] *= INFINITY
-
-
 def first_crossed(lower, upper):
     """The first index whose limits admit no number, or -1."""
     cdef Py_ssize_t i, n = len(lower)
@@ -112,7 +73,7 @@ def first_crossed(lower, upper):
 
 def add_scaled(target, double weight, vector):
     """target += weight · vector."""
-    cdef Operands at = Operands(doubles(target, 0), doubles(vector, len(target)), weight)
+    cdef Operands at = Operands(writable(target, ANY), doubles(vector, len(target)), weight)
     loop(_add_scaled, &at, len(target))
 
 
@@ -123,38 +84,23 @@ cdef wide _add_scaled(void* context, Part* part) noexcept nogil:
         at.a[i] += at.weight * at.b[i]
 
 
-def weigh(vector, Py_ssize_t split, double head, double tail, weighted):
-    """Write the vector times `head` before the split and `tail` after."""
-    cdef Py_ssize_t i, n = len(vector)
-    cdef double* v = doubles(vector, n)
-    cdef double* out = doubles(weighted, n)
-    for i in range(n):
-        out[i] = v[i] * (head if i < split else tail)
+def blend(old, new, double weight):
+    """Overwrite new with old + weight · (new − old)."""
+    cdef Operands at = Operands(writable(new, ANY), doubles(old, len(new)), weight)
+    loop(_blend, &at, len(new))
 
 
-def have_same_signs(left, right):
-    """Whether every product of entries is positive."""
-    cdef Py_ssize_t i, n = len(left)
-    cdef double* a = doubles(left, n)
-    cdef double* b = doubles(right, n)
-    for i in range(n):
-        if not a[i] * b[i] > 0:
-            return False
-    return True
-
-
-def count_nonzeros(vector):
-    cdef Py_ssize_t i, count = 0
-    cdef double* v = doubles(vector, 0)
-    for i in range(len(vector)):
-        count += v[i] != 0
-    return count
+cdef wide _blend(void* context, Part* part) noexcept nogil:
+    cdef Operands at = (<Operands*>context)[0]
+    cdef Py_ssize_t i
+    for i in range(part.begin, part.end):
+        at.a[i] = at.b[i] + at.weight * (at.a[i] - at.b[i])
 
 
 def mean_magnitude(vector):
     """The mean magnitude of the nonzeros, or 0."""
     cdef Py_ssize_t i, count = 0
-    cdef double* v = doubles(vector, 0)
+    cdef double* v = doubles(vector, ANY)
     cdef double total = 0
     for i in range(len(vector)):
         total += fabs(v[i])
@@ -168,7 +114,7 @@ def mean_logarithm(double threshold, first, second=None):
     cdef double total = 0, product = 1, size
     cdef double* v
     for vector in (first,) if second is None else (first, second):
-        v = doubles(vector, 0)
+        v = doubles(vector, ANY)
         for i in range(len(vector)):
             size = fabs(v[i])
             if threshold < size < INFINITY:

@@ -71,7 +71,7 @@ def _as_optimum(problem: Problem, answer: Answer, settings: Settings, entrywise:
     excess = m.excess(settings.eps_abs, settings.eps_rel)
     holds, reason = excess <= 1, f"the worst of the residuals and the gap is {excess:.3g} times its tolerance"
     if holds and entrywise and (fault := worst_entry(problem, answer, settings.eps_abs, settings.eps_rel)).excess > 1:
-        holds, reason = False, fault.words(problem)
+        holds, reason = False, fault.words()
     return Certification(
         holds=holds,
         reason=reason,

@@ -3,10 +3,14 @@
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
-from sparseqp._base.arrays cimport Matrix, doubles, field, larger, release_gil, new_doubles, smaller, restore_gil, unset_doubles, view
+from sparseqp._base.arrays cimport ANY, Matrix, doubles, larger, new_doubles, release_gil, restore_gil, smaller
+from sparseqp._base.arrays cimport unset_doubles, view, writable
 from sparseqp._base.team cimport Part, Totals, loop
 
 cnp.import_array()
+
+cdef enum:  # the slots of the worst entries
+    VIOLATION, PAIR
 
 # Values between limits, and the arguments of the call in hand.
 cdef struct Limited:
@@ -23,8 +27,8 @@ def add_products(matrix, x, w, Mx, Mtw, row_terms, column_terms):
     """Add M x, Mᵀw, |M| |x| and |M|ᵀ|w| to the last four arguments, in one pass."""
     cdef Matrix M = view(matrix)
     _add_products(
-        &M, doubles(x, M.columns), doubles(w, M.rows), doubles(Mx, M.rows), doubles(Mtw, M.columns),
-        doubles(row_terms, M.rows), doubles(column_terms, M.columns),
+        &M, doubles(x, M.columns), doubles(w, M.rows), writable(Mx, M.rows), writable(Mtw, M.columns),
+        writable(row_terms, M.rows), writable(column_terms, M.columns),
     )
 
 
@@ -59,31 +63,31 @@ def tabulate(matrices, cost, vectors):
     At the rows, the values (A x, G x) and their terms. At the variables, the dual residual, its terms that stay as
     they are when the origin moves, and those that do not, |P| |x|.
     """
-    cdef Matrix P = view(field(matrices, 0)), A = view(field(matrices, 1)), G = view(field(matrices, 2))
+    cdef Matrix P = view(matrices[0]), A = view(matrices[1]), G = view(matrices[2])
     cdef Py_ssize_t j, n = P.columns
     values, terms = new_doubles(A.rows + G.rows), new_doubles(A.rows + G.rows)
     residuals, fixed, moving = new_doubles(n), new_doubles(n), new_doubles(n)
     cdef double* q = doubles(cost, n)
-    cdef double* x = doubles(field(vectors, 0), n)
-    cdef double* z_box = doubles(field(vectors, 3), n)
-    cdef double* v = doubles(values, 0)
-    cdef double* size = doubles(terms, 0)
-    cdef double* r = doubles(residuals, 0)
-    cdef double* still = doubles(fixed, 0)
+    cdef double* x = doubles(vectors[0], n)
+    cdef double* z_box = doubles(vectors[3], n)
+    cdef double* v = doubles(values, ANY)
+    cdef double* size = doubles(terms, ANY)
+    cdef double* r = doubles(residuals, ANY)
+    cdef double* still = doubles(fixed, ANY)
     cdef double gradient = 0
-    _add_products(&P, x, x, NULL, r, NULL, doubles(moving, 0))
+    _add_products(&P, x, x, NULL, r, NULL, doubles(moving, ANY))
     for j in range(n):
         r[j] += q[j]
         gradient, still[j], r[j] = larger(gradient, fabs(r[j])), fabs(r[j]) + fabs(z_box[j]), r[j] + z_box[j]
-    _add_products(&A, x, doubles(field(vectors, 1), A.rows), v, r, size, still)
-    _add_products(&G, x, doubles(field(vectors, 2), G.rows), v + A.rows, r, size + A.rows, still)
+    _add_products(&A, x, doubles(vectors[1], A.rows), v, r, size, still)
+    _add_products(&G, x, doubles(vectors[2], G.rows), v + A.rows, r, size + A.rows, still)
     return values, terms, residuals, fixed, moving, gradient
 
 
 def farthest_limit(values, lower, upper):
     """The largest distance of a value from its upper limit, or from its lower where it has no upper."""
     cdef Limited at
-    at.value, at.lower, at.upper = doubles(values, 0), doubles(lower, len(values)), doubles(upper, len(values))
+    at.value, at.lower, at.upper = doubles(values, ANY), doubles(lower, len(values)), doubles(upper, len(values))
     return loop(_farthest_limit, &at, len(values)).top[0]
 
 
@@ -107,7 +111,7 @@ def floors(terms, data, double share, double least, double most):
     cdef double* size = doubles(terms, n)
     cdef double* given = doubles(data, n)
     result = unset_doubles(n)
-    cdef double* out = doubles(result, 0)
+    cdef double* out = doubles(result, ANY)
     for i in range(n):
         out[i] = _floor(size[i], given[i] != 0, share, least, most)
     return result
@@ -117,7 +121,7 @@ def term_sizes(matrix, vector, sizes):
     """Write |M|ᵀ|vector|."""
     cdef Matrix M = view(matrix)
     cdef double* u = doubles(vector, M.rows)
-    cdef double* out = doubles(sizes, M.columns)
+    cdef double* out = writable(sizes, M.columns)
     cdef Py_ssize_t j, p
     cdef double size
     for j in range(M.columns):
@@ -131,7 +135,7 @@ def narrow_margins(matrix, column_tolerances, margins):
     """Lower each row's margin until a multiplier of that size is within the tolerance of every column in the row."""
     cdef Matrix M = view(matrix)
     cdef double* tolerance = doubles(column_tolerances, M.columns)
-    cdef double* margin = doubles(margins, M.rows)
+    cdef double* margin = writable(margins, M.rows)
     cdef Py_ssize_t j, p
     for j in range(M.columns):
         for p in range(M.start[j], M.start[j + 1]):
@@ -166,7 +170,7 @@ def worst_limits(
         doubles(margins, n), rounding, eps, share, least, most,
     )
     cdef Totals worst = loop(_worst_limits, &at, n)
-    return worst.top[0], worst.at[0], worst.top[1], worst.at[1]
+    return worst.top[VIOLATION], worst.at[VIOLATION], worst.top[PAIR], worst.at[PAIR]
 
 
 cdef void _worst_limits(void* context, Part* part) noexcept nogil:
@@ -179,9 +183,9 @@ cdef void _worst_limits(void* context, Part* part) noexcept nogil:
         noise = at.rounding * fabs(at.terms[i])
         floor = _floor(fabs(at.terms[i]) + limit, 0 < limit < INFINITY, at.share, at.least, at.most)
         if outside > violation * (floor + noise):
-            violation, part.totals.at[0] = outside / (floor + noise), i
+            violation, part.totals.at[VIOLATION] = outside / (floor + noise), i
         if low != high and fabs(w) > pair * at.margin[i]:
             s, lam = ((high - v if w > 0 else v - low) - noise) / floor, fabs(w) / at.margin[i]
             if smaller(smaller(s, lam), at.eps * s * lam) > pair:
-                pair, part.totals.at[1] = smaller(smaller(s, lam), at.eps * s * lam), i
-    part.totals.top[0], part.totals.top[1] = violation, pair
+                pair, part.totals.at[PAIR] = smaller(smaller(s, lam), at.eps * s * lam), i
+    part.totals.top[VIOLATION], part.totals.top[PAIR] = violation, pair

@@ -7,19 +7,14 @@ count in full. Those that grow with the distance from the origin count only for 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from functools import partial
 from math import inf
-from typing import Literal
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from sparseqp._base.elements import (
-    cap,
-    filled,
-    part,
-)
 from sparseqp._base.vectors import add_scaled, dot, largest
-from sparseqp._checks.cones import Nodes, cone_margins, cone_nodes
 from sparseqp._checks.entries import (
     add_products,
     farthest_limit,
@@ -29,12 +24,14 @@ from sparseqp._checks.entries import (
     worst_limits,
     worst_ratio,
 )
-from sparseqp._fields import matrices_of
+from sparseqp._cones.protocol import Limited
+from sparseqp._fields import cone_names, matrices_of
 from sparseqp._prepare.units import Units
 from sparseqp._problem import Problem
 from sparseqp._result import Answer
+from sparseqp._rows.cones import ConicBlock, blocks_of
 from sparseqp._rows.quadratic import hessian_of
-from sparseqp._types import EPSILON, Vector
+from sparseqp._types import EPSILON, Csc, Vector
 
 # A term that moves with the origin is held to eps_rel to this power: 13 digits by default, and 5 at 1e-3.
 ORIGIN_POWER = 1.625
@@ -45,86 +42,93 @@ ALLOWANCE = 100.0
 # The aim holds an entry whose own data are small to this multiple of the tolerance, relative to its terms.
 SMALL_PART = 100.0
 
+FaultKind: TypeAlias = Literal["violation", "dual residual", "complementarity"]
 
-@dataclass
-class Fault:
+
+class Group(NamedTuple):
+    """Constraints of one kind, as limits."""
+
+    subject: str
+    numbers: Sequence[int]  # of the constraints; the limits go through them in one or more rounds
+    names: tuple[str, ...] | None
+    limited: Limited
+    # From the columns' tolerances: for each limit, the multiplier that is within those of all columns that it touches.
+    margins: Callable[[Vector], Vector]
+
+
+class Fault(NamedTuple):
     """The entry that is furthest outside its tolerance."""
 
     excess: float
-    kind: Literal["violation", "stationarity", "complementarity"]
-    node: int  # counts variables, equalities, inequalities, quadratic constraints, and then the cones twice
+    kind: FaultKind
+    subject: str = "variable"
+    number: int = 0
+    name: str = ""
 
-    def words(self, problem: Problem) -> str:
-        subject = {
-            "violation": "the violation of",
-            "stationarity": "the dual residual of",
-            "complementarity": "the complementarity of",
-        }[self.kind]
-        return f"{subject} {_label(problem, self.node)} is {self.excess:.3g} times its own tolerance"
+    def words(self) -> str:
+        label = f"{self.subject} {self.number}" + (f" ({self.name!r})" if self.name else "")
+        return f"the {self.kind} of {label} is {self.excess:.3g} times its own tolerance"
 
 
-NO_FAULT = Fault(0.0, "violation", 0)
-
-
-@dataclass
-class Limited:
-    """Nodes of one kind: their values, with the terms of those, their limits and their multipliers."""
-
-    values: Vector
-    terms: Vector
-    lower: Vector
-    upper: Vector
-    multipliers: Vector
+NO_FAULT = Fault(0.0, "violation")
 
 
 class Entries:
     """The residuals of a finite answer, entry by entry, beside their terms. `eps_rel` is positive."""
 
-    _eps: float
-    _share: float
-    _relative: float
-
     def __init__(self, problem: Problem, answer: Answer, eps_abs: float, eps_rel: float) -> None:
         p, x, matrices = problem, answer.x, matrices_of(problem)
-        self._q, self._G, self._cones = p.q, matrices.G, p.cones
-        self._eps, self._share = max(eps_abs, eps_rel), max(eps_rel**ORIGIN_POWER, ROUNDING)
+        self._q, self._eps, self._share = p.q, max(eps_abs, eps_rel), max(eps_rel**ORIGIN_POWER, ROUNDING)
         self._relative = max(eps_rel, ROUNDING)
         values, terms, self._residual, self._fixed, self._moving, gradient = tabulate(matrices, p.q, answer)
-        first, end = len(p.b), len(values)
-        self._normals: list[Vector] = []
-        self._kinds = [
-            Limited(x, x, p.lb, p.ub, answer.z_box),
-            Limited(part(values, 0, first), part(terms, 0, first), p.b, p.b, answer.y),
-            Limited(part(values, first, end), part(terms, first, end), p.h_lower, p.h, answer.z),
+        m = len(p.b)
+        bounds, equalities = Limited(x, x, p.lb, p.ub, answer.z_box), Limited(values[:m], terms[:m], p.b, p.b, answer.y)
+        inequalities = Limited(values[m:], terms[m:], p.h_lower, p.h, answer.z)
+        self._groups = [
+            Group("variable", range(len(x)), p.variable_names, bounds, lambda of_columns: of_columns),
+            Group("equality", range(m), p.equality_names, equalities, lambda _: p.b),  # its margins are never read
+            Group("inequality", range(len(p.h)), p.inequality_names, inequalities, partial(_margins, matrices.G)),
         ]
         if p.quadratic_constraints:
-            self._kinds.append(_limited(self._quadratic_nodes(p, answer)))
-        if p.cones is not None:
-            self._kinds.append(
-                _limited(cone_nodes(p.cones, x, answer.z_cone, self._share, self._residual, self._fixed))
-            )
+            self._groups.append(self._quadratic_group(p, answer))
+        self._groups += [self._conic_group(block, cone_names(p), answer) for block in blocks_of(p.cones)]
         # Dependent rows admit multipliers of any size that cancel, so those count in full only up to the gradient.
-        add_scaled(self._moving, 1.0, self._fixed)
-        cap(self._fixed, gradient)
+        self._moving += self._fixed
+        np.minimum(self._fixed, gradient, out=self._fixed)
 
-    def _quadratic_nodes(self, problem: Problem, answer: Answer) -> Nodes:
+    def _quadratic_group(self, problem: Problem, answer: Answer) -> Group:
         """Also adds their part to the dual residual and its terms."""
-        x, (values, terms, upper) = answer.x, np.empty((3, len(answer.z_quadratic)))
-        for k, (constraint, z) in enumerate(
-            zip(problem.quadratic_constraints, answer.z_quadratic.tolist(), strict=True)
-        ):
+        x, (values, terms, upper), normals = answer.x, np.empty((3, len(answer.z_quadratic))), []
+        for k, (constraint, z) in enumerate(zip(problem.quadratic_constraints, answer.z_quadratic, strict=True)):
             normal, sizes = constraint.q.copy(), np.abs(constraint.q)
             add_products(hessian_of(constraint), x, x, np.zeros(len(x)), normal, np.zeros(len(x)), sizes)
             values[k], terms[k], upper[k] = dot(x, normal + constraint.q) / 2, dot(np.abs(x), sizes), constraint.upper
             self._residual += z * normal
             self._fixed += np.abs(z * normal)
             self._moving += abs(z) * sizes
-            self._normals.append(normal)
-        return Nodes(values, terms, upper, answer.z_quadratic)
+            normals.append(normal)
+
+        def margins(of_columns: Vector) -> Vector:
+            return np.array([1 / (largest(normal / of_columns) or EPSILON) for normal in normals])
+
+        limited = Limited(values, terms, np.full(len(upper), -inf), upper, answer.z_quadratic)
+        return Group("quadratic constraint", range(len(upper)), None, limited, margins)
+
+    def _conic_group(self, block: ConicBlock, names: tuple[str, ...] | None, answer: Answer) -> Group:
+        """Likewise. A multiplier outside its cone is moved in, and so shows in the dual residual."""
+        (cone, F, g, rows, numbers), s, terms = block, block.g.copy(), np.abs(block.g)
+        z = cone.into_dual(answer.z_cone[rows])
+        add_products(F, answer.x, -z, s, self._residual, terms, self._fixed)
+        limited = cone.conditions(s, terms, g, z, self._share)
+
+        def margins(of_columns: Vector) -> Vector:
+            return np.resize(np.minimum.reduceat(_margins(F, of_columns), cone.layout.heads), len(limited.values))
+
+        return Group("cone", numbers, names, limited, margins)
 
     def against_promise(self) -> Fault:
-        fault = self._worst(self._eps, self._eps, filled(len(self._q), self._eps))
-        return Fault(fault.excess / ALLOWANCE, fault.kind, fault.node)
+        fault = self._worst(self._eps, self._eps, np.full(len(self._q), self._eps))
+        return fault._replace(excess=fault.excess / ALLOWANCE)
 
     def against_aim(self, units: Units) -> Fault:
         """The absolute tolerance shrinks where the problem, or a part of it, is stated in small units.
@@ -132,9 +136,9 @@ class Entries:
         `units` are the sizes to go by where x or the multipliers all vanish.
         """
         size, distance = units.primal, 0.0
-        for nodes in self._kinds:
-            size = max(size, largest(nodes.terms))
-            distance = max(distance, farthest_limit(nodes.values, nodes.lower, nodes.upper))
+        for group in self._groups:
+            values, terms, lower, upper, _ = group.limited
+            size, distance = max(size, largest(terms)), max(distance, farthest_limit(values, lower, upper))
         dual_size = max(largest(self._moving), units.dual)
         most = self._highest_floor(largest(self._fixed), dual_size)
         of_columns = floors(self._moving, self._q, SMALL_PART * self._eps, ROUNDING * dual_size, most)
@@ -144,68 +148,39 @@ class Entries:
         """That of an entry with no data of its own. Any other is held to its terms."""
         return min(max(SMALL_PART * self._eps * detail, self._share * size), self._eps)
 
-    def _margins(self, of_columns: Vector) -> list[Vector]:
-        """For each kind of node, the multipliers that are within the tolerance of every column they touch."""
-        narrow_margins(self._G, of_columns, of_rows := filled(self._G.rows, inf))
-        margins = [of_columns, self._kinds[1].terms, of_rows]  # those of the equalities are never read
-        if self._normals:
-            margins.append(np.array([1 / (largest(normal / of_columns) or EPSILON) for normal in self._normals]))
-        if self._cones is not None:
-            margins.append(cone_margins(self._cones, of_columns))
-        return margins
-
     def _worst(self, least: float, most: float, of_columns: Vector) -> Fault:
-        """From the range of the nodes' floors, and the absolute tolerances of the columns, which are overwritten."""
+        """From the range of the limits' floors, and the absolute tolerances of the columns, which are overwritten."""
         add_scaled(of_columns, self._relative, self._fixed)
-        margins, first, eps, small = self._margins(of_columns), 0, min(self._eps, 1.0), SMALL_PART * self._eps
-        violation, violated, pair, unpaired = 0.0, 0, 0.0, 0
-        for k, nodes in enumerate(self._kinds):
-            found = worst_limits(
-                nodes.values,
-                nodes.multipliers,
-                nodes.lower,
-                nodes.upper,
-                nodes.terms,
-                margins[k],
-                self._share,
-                eps,
-                small,
-                least,
-                most,
-            )
-            if found[0] > violation:
-                violation, violated = found[0], first + found[1]
-            if found[2] > pair:
-                pair, unpaired = found[2], first + found[3]
-            first += len(nodes.values)
+        rules, variables = (self._share, min(self._eps, 1.0), SMALL_PART * self._eps, least, most), self._groups[0]
+        violation, pair = (0.0, 0, variables), (0.0, 0, variables)
+        for group in self._groups:
+            values, terms, lower, upper, multipliers = group.limited
+            found = worst_limits(values, multipliers, lower, upper, terms, group.margins(of_columns), *rules)
+            if found[0] > violation[0]:
+                violation = (found[0], found[1], group)
+            if found[2] > pair[0]:
+                pair = (found[2], found[3], group)
         add_scaled(of_columns, self._share, self._moving)
-        stationarity, column = worst_ratio(self._residual, of_columns)
-        if violation >= max(stationarity, pair):
-            return Fault(violation, "violation", violated)
-        if stationarity >= pair:
-            return Fault(stationarity, "stationarity", column)
-        return Fault(pair, "complementarity", unpaired)
+        stationarity = (*worst_ratio(self._residual, of_columns), variables)
+        if violation[0] >= max(stationarity[0], pair[0]):
+            return _fault("violation", *violation)
+        return (
+            _fault("dual residual", *stationarity) if stationarity[0] >= pair[0] else _fault("complementarity", *pair)
+        )
 
 
-def _limited(nodes: Nodes) -> Limited:
-    return Limited(nodes.values, nodes.terms, filled(len(nodes.upper), -inf), nodes.upper, nodes.multipliers)
+def _margins(matrix: Csc, of_columns: Vector) -> Vector:
+    narrow_margins(matrix, of_columns, margins := np.full(matrix.rows, inf))
+    return margins
+
+
+def _fault(kind: FaultKind, excess: float, index: int, group: Group) -> Fault:
+    if not excess:
+        return NO_FAULT
+    number = group.numbers[index % len(group.numbers)]
+    return Fault(excess, kind, group.subject, number, group.names[number] if group.names else "")
 
 
 def worst_entry(problem: Problem, answer: Answer, eps_abs: float, eps_rel: float) -> Fault:
     """By what `optimal` promises. With `eps_rel=0` there are no scales, and the norms say all."""
     return Entries(problem, answer, eps_abs, eps_rel).against_promise() if eps_rel else NO_FAULT
-
-
-def _label(problem: Problem, node: int) -> str:
-    for kind, count, names in (
-        ("variable", len(problem.q), problem.variable_names),
-        ("equality", len(problem.b), problem.equality_names),
-        ("inequality", len(problem.h), problem.inequality_names),
-        ("quadratic constraint", len(problem.quadratic_constraints), None),
-    ):
-        if node < count:
-            return f"{kind} {node}" + (f" ({names[node]!r})" if names else "")
-        node -= count
-    assert problem.cones is not None
-    node, names = node % len(problem.cones), problem.cones.names
-    return f"cone {node}" + (f" ({names[node]!r})" if names and names[node] else "")

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,10 @@ from sparseqp._base.sparse import multiply, multiply_transposed
 from sparseqp._base.vectors import largest
 from sparseqp._checks.entries import term_sizes
 from sparseqp._checks.norms import linear_measures
-from sparseqp._fields import matrices_of
+from sparseqp._fields import cone_shift, matrices_of
 from sparseqp._problem import Problem
 from sparseqp._result import Answer
-from sparseqp._rows.cones import ConeLayout, matrix_of
+from sparseqp._rows.cones import blocks_of
 from sparseqp._rows.quadratic import hessian_of
 from sparseqp._types import Vector
 
@@ -26,8 +26,7 @@ ROUNDING_GAP = 1e-11
 CANCELLING = 1e-8
 
 
-@dataclass
-class Measures:
+class Measures(NamedTuple):
     objective: float  # in the problem's own sense
     primal_residual: float
     dual_residual: float
@@ -51,17 +50,15 @@ def _excess(error: float, scale: float, eps_abs: float, eps_rel: float) -> float
 
 
 def measure(problem: Problem, answer: Answer) -> Measures:
-    p, x, z_cone = problem, answer.x, answer.z_cone
-    limits, shift = (p.b, p.h_lower, p.h, p.lb, p.ub), z_cone if p.cones is None else p.cones.g
+    p, x, limits = problem, answer.x, (problem.b, problem.h_lower, problem.h, problem.lb, problem.ub)
     stationarity, xPx, qx, support, gap, primal, primal_scale, dual_scale, stray, gradient_size = linear_measures(
-        matrices_of(p), p.q, limits, answer, shift, z_cone, ROUNDING_GAP
+        matrices_of(p), p.q, limits, answer, cone_shift(p), answer.z_cone, ROUNDING_GAP
     )
-    if p.cones is not None:
-        F, pieces = matrix_of(p.cones), ConeLayout(p.cones.sizes)
-        Fx, Ftz = multiply(F, x), multiply_transposed(F, z_cone)
+    for cone, F, g, rows, _ in blocks_of(p.cones):
+        Fx, Ftz = multiply(F, x), multiply_transposed(F, answer.z_cone[rows])
         stationarity -= Ftz
-        primal = max(primal, largest(np.minimum(pieces.margins(Fx + p.cones.g), 0.0)))
-        stray = max(stray, largest(np.minimum(pieces.margins(z_cone), 0.0)))
+        primal = max(primal, largest(cone.distances(Fx + g)))
+        stray = max(stray, largest(cone.dual_distances(answer.z_cone[rows])))
         primal_scale, dual_scale = max(primal_scale, largest(Fx)), max(dual_scale, largest(Ftz))
     for k, constraint in enumerate(p.quadratic_constraints):
         multiplier = float(answer.z_quadratic[k])
@@ -91,14 +88,12 @@ def measure(problem: Problem, answer: Answer) -> Measures:
 
 def _largest_column_terms(problem: Problem, answer: Answer, gradient: float) -> float:
     """Multipliers count only up to the gradient, so that inflating them gains nothing."""
-    (_, A, G), (of_A, of_G) = matrices_of(problem), np.empty((2, len(problem.q)))
-    term_sizes(A, np.minimum(np.abs(answer.y), gradient), of_A)
-    term_sizes(G, np.minimum(np.abs(answer.z), gradient), of_G)
-    of_A += of_G
-    if problem.cones is not None:
-        term_sizes(matrix_of(problem.cones), np.minimum(np.abs(answer.z_cone), gradient), of_G)
-        of_A += of_G
-    return largest(of_A)
+    (_, A, G), (total, terms) = matrices_of(problem), np.zeros((2, len(problem.q)))
+    conic = [(block.F, answer.z_cone[block.rows]) for block in blocks_of(problem.cones)]
+    for matrix, multipliers in [(A, answer.y), (G, answer.z), *conic]:
+        term_sizes(matrix, np.minimum(np.abs(multipliers), gradient), terms)
+        total += terms
+    return largest(total)
 
 
 def inner(left: Vector, right: Vector) -> float:

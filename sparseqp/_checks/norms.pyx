@@ -3,7 +3,8 @@
 cimport numpy as cnp
 from libc.math cimport INFINITY, NAN, fabs, fma
 
-from sparseqp._base.arrays cimport Matrix, doubles, field, gathered, larger, release_gil, new_doubles, restore_gil, unset_doubles, view
+from sparseqp._base.arrays cimport ANY, Matrix, doubles, gathered, larger, new_doubles, release_gil, restore_gil
+from sparseqp._base.arrays cimport unset_doubles, view
 
 cnp.import_array()
 
@@ -26,17 +27,17 @@ def linear_measures(matrices, cost, limits, vectors, shift, z_cone, double round
     the largest violation, value, term of that vector, multiplier that leans on no limit, and entry of P x + q.
     A sum below the share `rounding_gap` of its terms is taken again, as if in twice the precision.
     """
-    cdef Matrix P = view(field(matrices, 0)), A = view(field(matrices, 1)), G = view(field(matrices, 2))
+    cdef Matrix P = view(matrices[0]), A = view(matrices[1]), G = view(matrices[2])
     cdef Py_ssize_t i, j, k, n = P.columns
     cdef double* q = doubles(cost, n)
-    cdef double* x = doubles(field(vectors, 0), n)
+    cdef double* x = doubles(vectors[0], n)
     rows, stationarity = new_doubles(A.rows + G.rows), unset_doubles(n)
-    cdef double* r = doubles(stationarity, 0)
+    cdef double* r = doubles(stationarity, ANY)
     cdef Block[4] blocks = [
-        _block(A.rows, doubles(rows, 0), field(vectors, 1), field(limits, 0), field(limits, 0)),
-        _block(G.rows, doubles(rows, 0) + A.rows, field(vectors, 2), field(limits, 1), field(limits, 2)),
-        _block(n, x, field(vectors, 3), field(limits, 3), field(limits, 4)),
-        _block(len(shift), doubles(shift, 0), z_cone, shift, shift),
+        _block(A.rows, doubles(rows, ANY), vectors[1], limits[0], limits[0]),
+        _block(G.rows, doubles(rows, ANY) + A.rows, vectors[2], limits[1], limits[2]),
+        _block(n, x, vectors[3], limits[3], limits[4]),
+        _block(len(shift), doubles(shift, ANY), z_cone, shift, shift),
     ]
     cdef double xPx = 0, qx = 0, support = 0, violation = 0, values = 0, terms = 0, stray = 0, gradient = 0
     cdef double curved, of_A, of_G, limit, part, sizes

@@ -16,15 +16,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sparseqp._base.saddle import hessian_diagonal
-from sparseqp._base.vectors import dot, first_crossed, largest, leaning
-from sparseqp._fields import answer_sizes
+from sparseqp._base.saddle import hessian_diagonal, stack
+from sparseqp._base.vectors import dot, first_crossed, largest
+from sparseqp._fields import answer_sizes, cone_shift, matrices_of
 from sparseqp._prepare.scaling import Scaling
-from sparseqp._prepare.standard import cone, split_multipliers, standard_of
+from sparseqp._prepare.standard import Standard, recession, standard_of
 from sparseqp._prepare.units import units_of
 from sparseqp._problem import Problem
 from sparseqp._result import Answer
-from sparseqp._rows.cones import ConeLayout
+from sparseqp._rows.cones import blocks_of
 from sparseqp._types import EPSILON, Vector
 
 # The residual, times the natural size of what it multiplies, may be this many eps of the gain.
@@ -54,70 +54,59 @@ def crossed_limits(problem: Problem) -> str | None:
 
 def farkas_proof(problem: Problem, y: Vector, z: Vector, eps: float, z_cone: Vector | None = None) -> Proof | None:
     """The proof that these multipliers hold, if any: Aᵀy + Gᵀz + z_box − Fᵀz_cone = 0 with a negative support."""
-    p, cones, equalities = (
-        _flattened(problem),
-        None if problem.cones is None else ConeLayout(problem.cones.sizes),
-        len(y),
-    )
-    if cones:
-        y = np.concatenate([y, -cones.raised(np.zeros(cones.rows) if z_cone is None else z_cone)])
-    C, conic = sp.vstack([p.A, p.G], format="csc"), slice(equalities, len(y))
+    p, n, blocks, flat = problem, len(problem.q), blocks_of(problem.cones), _flattened(problem)
+    C, first = sp.vstack([p.A, p.G, *(block.F.to_scipy() for block in blocks)], format="csc"), len(y) + len(z)
+    w = np.concatenate([y, leaning(z, p.h_lower, p.h)[0], np.zeros(len(cone_shift(p))) if z_cone is None else -z_cone])
+    for block in blocks:
+        w[first:][block.rows] = -block.cone.into_dual(-w[first:][block.rows])
 
-    def drop_headless(w: Vector) -> None:
-        if cones:
-            w[conic] *= cones.spread(w[conic][cones.heads] != 0)
+    def drop_outside(w: Vector) -> None:
+        for block in blocks:
+            w[first:][block.rows] *= block.cone.dual_distances(-w[first:][block.rows]) == 0
 
-    w = np.concatenate([y, leaning_on_finite(z, p.h_lower, p.h)])
     # z_box = −Cᵀw must lean on finite bounds only, and that limits the sign of Cᵀw.
     least, most = np.where(p.ub < np.inf, -np.inf, 0.0), np.where(p.lb > -np.inf, np.inf, 0.0)
-    w, violations = _pruned(C.T, w, partial(_outside, least, most), eps, drop_headless)
+    w, violations = _pruned(C.T, w, partial(_outside, least, most), eps, drop_outside)
     if not w.any():
         return None
-    y, z, z_box = w[: len(y)], w[len(y) :], -np.clip(np.asarray(C.T @ w), least, most)
-    pairs = ((y, p.b), leaning(z, p.h_lower, p.h)[:2], leaning(z_box, p.lb, p.ub)[:2])
-    terms = np.concatenate([multipliers * limits for multipliers, limits in pairs])
-    sizes = _natural_sizes(p)[: len(p.q)]
+    z_box = -np.clip(np.asarray(C.T @ w), least, most)
+    terms, sizes = np.multiply(*leaning(np.append(z_box, w), flat.lower, flat.upper)), _natural_sizes(flat)[:n]
     # A limit that is a zero with rounding error can contradict others exactly, but by less than a row's own rounding.
     if not -terms.sum() > EPSILON * dot(abs(C).T @ np.abs(w), sizes):
         return None
-    return _proof(
-        Answer(np.zeros(len(p.q)), y[:equalities], z, z_box, z_cone=-y[equalities:]), -terms, violations, sizes, eps
-    )
+    answer = Answer(np.zeros(n), w[: len(y)], w[len(y) : first], z_box, z_cone=-w[first:])
+    return _proof(answer, -terms, violations, sizes, eps)
 
 
 def ray_proof(problem: Problem, x: Vector, eps: float) -> Proof | None:
     """The proof that this direction holds, if any: P x = 0, qᵀx < 0, and no limit is ever met along x."""
-    p, curved = _flattened(problem), problem.quadratic_constraints
-    limited = [p.G, *(sp.csc_array(constraint.q[None, :]) for constraint in curved)]
-    M = sp.vstack([*limited, p.A, p.P, *(constraint.P for constraint in curved)], format="csc")
-    least, most = np.zeros(M.shape[0]), np.zeros(M.shape[0])
-    least[: len(p.h) + len(curved)], most[: len(p.h)] = np.r_[cone(p.h_lower), [-np.inf] * len(curved)], cone(p.h)
-    first = len(p.h) + len(curved) + len(problem.b)
+    p, n, blocks, flat = problem, len(problem.q), blocks_of(problem.cones), _flattened(problem)
+    curved, first = p.quadratic_constraints, len(p.b) + len(p.h)
+    slopes, hessians = [sp.csc_array(each.q[None, :]) for each in curved], [p.P, *(each.P for each in curved)]
+    M = sp.vstack([p.A, p.G, *(block.F.to_scipy() for block in blocks), *slopes, *hessians], format="csc")
+    least = np.concatenate([recession(flat.lower[n:]), np.full(len(curved), -np.inf), np.zeros(n * len(hessians))])
+    most = np.concatenate([recession(flat.upper[n:]), np.zeros(len(curved) + n * len(hessians))])
 
     def outside(image: Vector, terms: Vector) -> tuple[Vector, Vector]:
         violations, terms = _outside(least, most, image, terms)
-        if problem.cones is not None:
-            pieces = ConeLayout(problem.cones.sizes)
-            rows = slice(first, first + pieces.rows)
-            violations[rows] = pieces.spread(np.maximum(-pieces.margins(image[rows]), 0.0))
-            terms[rows] = pieces.spread(terms[rows][pieces.heads] + pieces.norms(terms[rows]))
+        for cone, _, _, rows, _ in blocks:
+            violations[first:][rows] = cone.distances(image[first:][rows])
+            terms[first:][rows] = cone.layout.magnitudes(terms[first:][rows])
         return violations, terms
 
-    x, violations = _pruned(M, np.clip(x, cone(p.lb), cone(p.ub)), outside, eps)
+    x, violations = _pruned(M, np.clip(x, recession(p.lb), recession(p.ub)), outside, eps)
     if not x.any():
         return None
-    none = map(np.zeros, answer_sizes(problem)[1:])
-    of_y, of_z, of_x = split_multipliers(p, _natural_sizes(p))
-    sizes = np.concatenate([of_z, np.ones(len(curved)), of_y, *[of_x] * (1 + len(curved))])
+    none, natural = map(np.zeros, answer_sizes(problem)[1:]), _natural_sizes(flat)
+    sizes = np.concatenate([natural[n:], np.ones(len(curved)), *[natural[:n]] * len(hessians)])
     return _proof(Answer(x, *none), -p.q * x, violations, sizes, eps)
 
 
-def _flattened(problem: Problem) -> Problem:
+def _flattened(problem: Problem) -> Standard:
     """With the rows of its cones as further equalities, F x = −g, whose multipliers may have any sign."""
-    if (cones := problem.cones) is None:
-        return problem
-    p, A, b = problem, sp.vstack([problem.A, cones.F], format="csc"), np.concatenate([problem.b, -cones.g])
-    return Problem(p.P, p.q, p.G, p.h, A, b, p.lb, p.ub, h_lower=p.h_lower)
+    saddle = stack(*matrices_of(problem), *(block.F for block in blocks_of(problem.cones)))
+    _, q, lower, upper, _ = standard_of(problem, saddle)
+    return Standard(saddle, q, np.append(lower, -cone_shift(problem)), np.append(upper, -cone_shift(problem)))
 
 
 def _outside(least: Vector, most: Vector, image: Vector, terms: Vector) -> tuple[Vector, Vector]:
@@ -153,13 +142,14 @@ def _proof(answer: Answer, gains: Vector, violations: Vector, sizes: Vector, eps
     return None
 
 
-def _natural_sizes(problem: Problem) -> Vector:
-    """The size to expect of each variable, then of each row's multiplier."""
-    standard = standard_of(problem)
-    scaling, n = Scaling(standard.saddle, overwrite=True), len(problem.q)
-    units = units_of(scaling.apply_in_place(standard), hessian_diagonal(scaling.saddle)[0])
-    return np.concatenate([units.primal * scaling.of_values[:n], units.dual / scaling.of_values[n:]])
+def _natural_sizes(flat: Standard) -> Vector:
+    """The size to expect of each variable, then of each row's multiplier. The problem is overwritten."""
+    scaling, n = Scaling(flat.saddle, overwrite=True), len(flat.q)
+    units = units_of(scaling.apply_in_place(flat), hessian_diagonal(scaling.saddle)[0])
+    return np.concatenate([units.primal * scaling.of_x, units.dual / scaling.of_values[n:]])
 
 
-def leaning_on_finite(multipliers: Vector, lower: Vector, upper: Vector) -> Vector:
-    return np.where(np.isfinite(np.where(multipliers > 0, upper, lower)), multipliers, 0.0)
+def leaning(multipliers: Vector, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
+    """The multipliers and the limits that they lean on, with 0 for both where that limit is infinite."""
+    limits = np.where(multipliers > 0, upper, lower)
+    return np.where(np.isfinite(limits), multipliers, 0.0), np.where(np.isfinite(limits), limits, 0.0)

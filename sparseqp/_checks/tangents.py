@@ -16,10 +16,11 @@ from sparseqp._base.vectors import largest
 from sparseqp._checks.entries import term_sizes
 from sparseqp._checks.entrywise import ROUNDING
 from sparseqp._checks.measures import inner
-from sparseqp._checks.proofs import Proof, farkas_proof, leaning_on_finite
+from sparseqp._checks.proofs import Proof, farkas_proof, leaning
 from sparseqp._kkt.root import Root
 from sparseqp._problem import Problem
 from sparseqp._result import Answer
+from sparseqp._rows.cones import blocks_of
 from sparseqp._rows.quadratic import hessian_of
 from sparseqp._types import Vector
 
@@ -39,10 +40,10 @@ def infeasibility_proof(problem: Problem, answer: Answer, eps: float) -> Proof |
 def least_violating(problem: Problem, answer: Answer) -> Vector:
     """The x that minimises the sum of the constraints, weighted by these multipliers. Its tangents prove the most."""
     p, pairs = problem, list(zip(problem.quadratic_constraints, answer.z_quadratic.tolist(), strict=True))
-    z_box = leaning_on_finite(answer.z_box, p.lb, p.ub)
+    z_box = leaning(answer.z_box, p.lb, p.ub)[0]
     slope = p.A.T @ answer.y + p.G.T @ answer.z + z_box + sum(z * constraint.q for constraint, z in pairs)
-    if p.cones is not None:
-        slope -= p.cones.F.T @ answer.z_cone
+    for block in blocks_of(p.cones):
+        slope -= multiply_transposed(block.F, answer.z_cone[block.rows])
     curvature = sum((z * constraint.P for constraint, z in pairs), sp.csc_array(p.P.shape))
     if not largest(curvature.data, slope) < math.inf:
         return np.zeros(len(p.q))

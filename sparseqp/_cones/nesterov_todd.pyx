@@ -13,12 +13,15 @@ variable, the lift, with the column w₁ / w₀ and the pivot 1 / (2 η² w₀²
 """
 
 cimport numpy as cnp
-from libc.math cimport fabs, sqrt
+from libc.math cimport sqrt
 
-from sparseqp._base.arrays cimport doubles, ints, larger, new_doubles, smaller
+from sparseqp._base.arrays cimport ANY, doubles, ints, larger, new_doubles, smaller, writable
 from sparseqp._base.team cimport Body, Part, Totals, loop_in_parts, parts_for
 
 cnp.import_array()
+
+cdef enum:  # the slots of a step's maxima
+    S_FALL, LAM_FALL
 
 cdef struct State:
     int* start
@@ -54,11 +57,11 @@ cdef class NesterovTodd:
 
     def __init__(self, starts, shares):
         cdef State* at = &self.state
-        at.start, self.count = ints(starts, 1), len(starts) - 1
+        at.start, self.count = ints(starts, ANY), len(starts) - 1
         self.size = at.start[self.count]
         self.shear, self.lift = new_doubles(self.size), new_doubles(self.size)
         self.arrays = (starts, new_doubles(2 * self.count + 5 * self.size), shares)
-        at.shear, at.lift, at.eta = doubles(self.shear, 0), doubles(self.lift, 0), doubles(self.arrays[1], 0)
+        at.shear, at.lift, at.eta = doubles(self.shear, ANY), doubles(self.lift, ANY), doubles(self.arrays[1], ANY)
         at.det, at.share = at.eta + self.count, doubles(shares, self.count)
         at.w = at.det + self.count
         at.p, at.pull = at.w + self.size, at.w + 2 * self.size
@@ -80,33 +83,33 @@ cdef class NesterovTodd:
         """
         cdef State* at = &self.state
         self.take_pairs(slacks, multipliers)
-        at.rows, at.lifts, at.delta = doubles(at_rows, self.size), doubles(at_lifts, self.count), delta
+        at.rows, at.lifts, at.delta = writable(at_rows, self.size), writable(at_lifts, self.count), delta
         at.low = least_pivot
         self.each_cone(_linearize)
 
-    def complementarity(self, of_pairs):
+    def predictor(self, of_pairs):
         """Write p ∘ p, which stands for s λ."""
-        self.state.r_pair = doubles(of_pairs, self.size)
-        self.each_cone(_complementarity)
+        self.state.r_pair = writable(of_pairs, self.size)
+        self.each_cone(_predictor)
 
-    def second_order(self, slack_step, multiplier_step, double weight, double target, of_pairs):
+    def corrector(self, slack_step, multiplier_step, double weight, double target, of_pairs):
         """Write Mehrotra's residual p ∘ p + weight · W⁻¹Δs ∘ W Δλ, less the target at each head."""
         self.take_steps(slack_step, multiplier_step)
-        self.state.r_pair, self.state.weight, self.state.low = doubles(of_pairs, self.size), weight, target
-        self.each_cone(_second_order)
+        self.state.r_pair, self.state.weight, self.state.low = writable(of_pairs, self.size), weight, target
+        self.each_cone(_corrector)
 
     def recentre(self, slack_step, multiplier_step, double primal, double dual, double low, double high, of_pairs):
         """Gondzio's correction, on the two eigenvalues of each product."""
         cdef State* at = &self.state
         self.take_steps(slack_step, multiplier_step)
-        at.r_pair, at.primal, at.dual, at.low, at.high = doubles(of_pairs, self.size), primal, dual, low, high
+        at.r_pair, at.primal, at.dual, at.low, at.high = writable(of_pairs, self.size), primal, dual, low, high
         self.each_cone(_recentre)
 
     def right_hand_side(self, of_sides, of_pairs, at_rows):
         """Write T (r_side − W (p \\ r_pair))."""
         cdef State* at = &self.state
         at.r_side, at.r_pair = doubles(of_sides, self.size), doubles(of_pairs, self.size)
-        at.rows = doubles(at_rows, self.size)
+        at.rows = writable(at_rows, self.size)
         self.each_cone(_right_hand_side)
 
     def recover(self, at_rows, at_lifts, slacks, multipliers, slack_step, multiplier_step):
@@ -115,10 +118,10 @@ cdef class NesterovTodd:
         Returns, for s and then for λ, the fastest relative fall towards the boundary and the cone that has it.
         """
         self.take_pairs(slacks, multipliers)
-        self.take_steps(slack_step, multiplier_step)
-        self.state.rows, self.state.lifts = doubles(at_rows, self.size), doubles(at_lifts, self.count)
+        self.state.ds, self.state.dlam = writable(slack_step, self.size), writable(multiplier_step, self.size)
+        self.state.rows, self.state.lifts = writable(at_rows, self.size), writable(at_lifts, self.count)
         cdef Totals t = self.each_cone(_recover)
-        return (t.top[0], t.at[0]), (t.top[1], t.at[1])
+        return (t.top[S_FALL], t.at[S_FALL]), (t.top[LAM_FALL], t.at[LAM_FALL])
 
     def fastest_fall(self, values, old_steps, new_steps, double weight):
         """One over the longest step along old + weight · (new − old), and the cone that blocks it."""
@@ -126,11 +129,6 @@ cdef class NesterovTodd:
         self.state.s, self.state.weight = doubles(values, self.size), weight
         cdef Totals t = self.each_cone(_fastest_fall)
         return t.top[0], t.at[0]
-
-    def misalignment(self, slacks, multipliers):
-        """The largest entry in the tails of s ∘ λ over its cone's share. They vanish on the central path."""
-        self.take_pairs(slacks, multipliers)
-        return self.each_cone(_misalignment).top[0]
 
 
 cdef inline double _tails(double* a, double* b, Py_ssize_t head, Py_ssize_t end) noexcept nogil:
@@ -202,7 +200,7 @@ cdef void _linearize(void* context, Part* part) noexcept nogil:
             at.rows[i], at.shear[i], at.lift[i] = -(square + at.delta), at.w[i] * to_shear, at.w[i] * to_lift
 
 
-cdef void _complementarity(void* context, Part* part) noexcept nogil:
+cdef void _predictor(void* context, Part* part) noexcept nogil:
     cdef State at = (<State*>context)[0]
     cdef Py_ssize_t i, k, head, end
     for k in range(part.begin, part.end):
@@ -212,7 +210,7 @@ cdef void _complementarity(void* context, Part* part) noexcept nogil:
             at.r_pair[i] = 2 * at.p[head] * at.p[i]
 
 
-cdef void _second_order(void* context, Part* part) noexcept nogil:
+cdef void _corrector(void* context, Part* part) noexcept nogil:
     cdef State at = (<State*>context)[0]
     cdef double* a = at.left
     cdef double* b = at.right
@@ -293,8 +291,8 @@ cdef void _recover(void* context, Part* part) noexcept nogil:
             y[i] -= at.shear[i] * y[head]
             at.ds[i], at.dlam[i] = image - at.pull[i], -y[i]
         at.ds[head], at.dlam[head], at.lifts[k] = first - at.pull[head], -y[head], 0
-        _note(&part.totals, 0, _fall(at.s, at.ds, head, end), k)
-        _note(&part.totals, 1, _fall(at.lam, at.dlam, head, end), k)
+        _note(&part.totals, S_FALL, _fall(at.s, at.ds, head, end), k)
+        _note(&part.totals, LAM_FALL, _fall(at.lam, at.dlam, head, end), k)
 
 
 cdef void _fastest_fall(void* context, Part* part) noexcept nogil:
@@ -304,12 +302,3 @@ cdef void _fastest_fall(void* context, Part* part) noexcept nogil:
         for i in range(at.start[k], at.start[k + 1]):
             at.left[i] = at.ds[i] + at.weight * (at.dlam[i] - at.ds[i])
         _note(&part.totals, 0, _fall(at.s, at.left, at.start[k], at.start[k + 1]), k)
-
-
-cdef void _misalignment(void* context, Part* part) noexcept nogil:
-    cdef State at = (<State*>context)[0]
-    cdef Py_ssize_t i, k, head
-    for k in range(part.begin, part.end):
-        head = at.start[k]
-        for i in range(head + 1, at.start[k + 1]):
-            _note(&part.totals, 0, fabs(at.s[head] * at.lam[i] + at.lam[head] * at.s[i]) / at.share[k], k)

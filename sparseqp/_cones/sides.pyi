@@ -1,6 +1,8 @@
-from sparseqp._types import Indices, Vector
+from sparseqp._types import Guess, Indices, Mask, Vector
 
 class Sides:
+    lower: Vector
+    upper: Vector
     node: Indices
     sign: Vector
     limit: Vector
@@ -9,6 +11,8 @@ class Sides:
     count: int
     bounds: int
     def __init__(self, lower: Vector, upper: Vector, variables: int) -> None: ...
+    def before(self, end: int) -> Sides: ...
+    def guess(self, marks: Mask) -> Guess: ...
     def pairs(self, values: Vector, duals: Vector) -> tuple[Vector, Vector]: ...
     def sum_multipliers(self, multipliers: Vector, duals: Vector) -> None: ...
     def primal_residuals(

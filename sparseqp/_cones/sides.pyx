@@ -12,7 +12,7 @@ cimport numpy as cnp
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, copysign, fabs
 
-from sparseqp._base.arrays cimport doubles, flags, ints, larger, new_flags, unset_doubles, unset_ints
+from sparseqp._base.arrays cimport ANY, doubles, flags, ints, larger, new_flags, unset_doubles, unset_ints, writable
 from sparseqp._base.team cimport Body, Part, Totals, loop_in_parts, parts_for
 from sparseqp._base.wide cimport BLOCK, highest, inner, norm, raise_to_highest, wide
 
@@ -21,8 +21,50 @@ cnp.import_array()
 cdef enum:
     NODES = BLOCK // 2  # of a block, as each may have two sides
 
+cdef enum:  # the slots of the primal residual's maxima,
+    RESIDUAL, LARGEST_V, LARGEST_W, ROW_W
+cdef enum:  # of its sums,
+    GAP_TERM, SUPPORT, PRODUCTS
+cdef enum:  # and of a step's maxima
+    S_FALL, LAM_FALL
+
+# Consecutive nodes of one kind, variables or rows, and their sides.
+cdef struct Block:
+    int begin, size, first, count
+    int each  # the number of sides at every node; −1 if that varies
+    bint is_of_rows, has_equalities, has_pairs
+
+cdef struct State:
+    Block* block
+    int* node
+    unsigned char* is_equality
+    double* b
+    double* sign
+    double* limit
+    double* slope  # of Δλ in the node's unknown
+    double* joint  # W W' / (W + W') at the lower side of a row that has two
+    # The arguments of the call in hand.
+    double* v
+    double* w
+    double* s
+    double* lam
+    double* r_node
+    double* r_side
+    double* r_pair
+    double* u
+    double* ds
+    double* dlam
+    double tau, rho, delta, absent
+
 
 cdef class Sides:
+    cdef readonly object lower, upper, node, sign, limit, equalities, right_side
+    cdef readonly Py_ssize_t count, bounds
+    cdef Py_ssize_t size, variables, blocks
+    cdef int* work
+    cdef object arrays, of_sides
+    cdef State state
+
     def __init__(self, lower, upper, Py_ssize_t variables):
         """A row with equal limits is an equality, and has no sides."""
         cdef Py_ssize_t i, k = 0, e = 0, size = len(lower)
@@ -30,84 +72,98 @@ cdef class Sides:
         cdef double* high = doubles(upper, size)
         cdef State* at = &self.state
         marks = new_flags(size)
-        cdef unsigned char* is_equality = flags(marks, 0)
+        cdef unsigned char* is_equality = flags(marks, ANY)
         for i in range(variables, size):
             is_equality[i] = low[i] == high[i]
             e += is_equality[i]
         for i in range(size):
             k += 0 if is_equality[i] else (low[i] > -INFINITY) + (high[i] < INFINITY)
-        self.size, self.count = size, k
+        self.lower, self.upper, self.size, self.variables, self.count = lower, upper, size, variables, k
         self.blocks = (variables + NODES - 1) // NODES + (size - variables + NODES - 1) // NODES
         self.node, self.sign, self.limit = unset_ints(k), unset_doubles(k), unset_doubles(k)
         self.equalities, self.right_side = unset_ints(e), unset_doubles(e)
         table, weights = unset_ints((self.blocks + 1) * (1 + sizeof(Block) // sizeof(int))), unset_doubles(2 * k)
-        self.arrays = (upper, marks, table, weights)
-        at.node, at.sign, at.limit = ints(self.node, 0), doubles(self.sign, 0), doubles(self.limit, 0)
-        at.is_equality, at.b, at.slope, self.work = is_equality, high, doubles(weights, 0), ints(table, 0)
+        self.arrays = (marks, table, weights)
+        at.node, at.sign, at.limit = ints(self.node, ANY), doubles(self.sign, ANY), doubles(self.limit, ANY)
+        at.is_equality, at.b, at.slope, self.work = is_equality, high, doubles(weights, ANY), ints(table, ANY)
         at.joint, at.block = at.slope + k, <Block*>(self.work + self.blocks + 1)
-        self.bounds = _list_sides(at, low, variables, size, self.work, ints(self.equalities, 0))
-        cdef int* equality = ints(self.equalities, 0)
-        cdef double* b = doubles(self.right_side, 0)
+        self.bounds = _list_sides(at, low, variables, size, self.work, ints(self.equalities, ANY))
+        cdef int* equality = ints(self.equalities, ANY)
+        cdef double* b = doubles(self.right_side, ANY)
         for i in range(e):
             b[i] = high[equality[i]]
 
     cdef Totals each_block(self, Body body) except *:
         return loop_in_parts(body, &self.state, self.blocks, parts_for(self.size + self.count), self.work)
 
-    cpdef tuple pairs(self, values, duals):
+    def before(self, Py_ssize_t end):
+        """The sides of the nodes before this one."""
+        return self if end == self.size else Sides(self.lower[:end], self.upper[:end], self.variables)
+
+    def guess(self, marks):
+        """For each node, the sign of its last marked side, or 0."""
+        cdef Py_ssize_t k
+        cdef unsigned char* is_marked = flags(marks, self.count)
+        guess = cnp.PyArray_ZEROS(1, [self.size], cnp.NPY_INT8, 0)
+        cdef signed char* side = <signed char*>cnp.PyArray_DATA(guess)
+        for k in range(self.count):
+            if is_marked[k]:
+                side[self.state.node[k]] = <signed char>self.state.sign[k]
+        return guess
+
+    def pairs(self, values, duals):
         """The slack and the multiplier of each side. Of two sides, the one that w leans on takes it all."""
         cdef State* at = &self.state
         cdef Py_ssize_t k
         cdef double* v = doubles(values, self.size)
         cdef double* w = doubles(duals, self.size)
         slacks, multipliers = unset_doubles(self.count), unset_doubles(self.count)
-        cdef double* s = doubles(slacks, 0)
-        cdef double* lam = doubles(multipliers, 0)
+        cdef double* s = doubles(slacks, ANY)
+        cdef double* lam = doubles(multipliers, ANY)
         for k in range(self.count):
             s[k], lam[k] = at.limit[k] - at.sign[k] * v[at.node[k]], at.sign[k] * w[at.node[k]]
             if k and at.node[k - 1] == at.node[k]:
                 lam[k - 1], lam[k] = larger(lam[k - 1], 0), larger(lam[k], 0)
         return slacks, multipliers
 
-    cpdef sum_multipliers(self, multipliers, duals):
+    def sum_multipliers(self, multipliers, duals):
         """Write w = Σ sign · λ at each node but the equalities."""
-        self.state.lam, self.state.w = doubles(multipliers, self.count), doubles(duals, self.size)
+        self.state.lam, self.state.w = doubles(multipliers, self.count), writable(duals, self.size)
         self.each_block(_sum_multipliers)
 
-    cpdef (double, double, double, double, double, double, double) primal_residuals(
-        self, values, duals, slacks, multipliers, double tau, of_nodes, of_sides
-    ):
+    def primal_residuals(self, values, duals, slacks, multipliers, double tau, of_nodes, of_sides):
         """Write C x − τ b at the equalities, and sign · v + s − τ · limit at the sides.
 
         Returns their largest, their sum weighted by the multipliers, the support bᵀy + limitᵀλ, and sᵀλ;
         then the largest of v, of w, and of the rows' w.
         """
         cdef State* at = &self.state
-        at.v, at.w, at.r_node = doubles(values, self.size), doubles(duals, self.size), doubles(of_nodes, self.size)
+        at.v, at.w, at.r_node = doubles(values, self.size), doubles(duals, self.size), writable(of_nodes, self.size)
         at.s, at.lam = doubles(slacks, self.count), doubles(multipliers, self.count)
-        at.r_side, at.tau = doubles(of_sides, self.count), tau
+        at.r_side, at.tau = writable(of_sides, self.count), tau
         cdef Totals t = self.each_block(_primal_residuals)
-        return t.top[0], t.sum[0], t.sum[1], t.sum[2], t.top[1], t.top[2], t.top[3]
+        sizes = t.top[LARGEST_V], t.top[LARGEST_W], t.top[ROW_W]
+        return t.top[RESIDUAL], t.sum[GAP_TERM], t.sum[SUPPORT], t.sum[PRODUCTS], *sizes
 
-    cpdef linearize(self, slacks, multipliers, double rho, double delta, double absent, diagonal):
+    def linearize(self, slacks, multipliers, double rho, double delta, double absent, diagonal):
         """Write the diagonal left by eliminating Δs and Δλ: ρ + ΣW at variables, −1 / ΣW at rows.
 
         An equality gets −δ, and a row with no limit −absent.
         """
         cdef State* at = &self.state
-        at.s, at.lam, at.u = doubles(slacks, self.count), doubles(multipliers, self.count), doubles(diagonal, self.size)
-        at.rho, at.delta, at.absent = rho, delta, absent
+        at.s, at.lam = doubles(slacks, self.count), doubles(multipliers, self.count)
+        at.u, at.rho, at.delta, at.absent = writable(diagonal, self.size), rho, delta, absent
         self.each_block(_linearize)
 
-    cpdef right_hand_side(self, of_nodes, of_sides, of_pairs, multipliers, rhs):
+    def right_hand_side(self, of_nodes, of_sides, of_pairs, multipliers, rhs):
         """Write what eliminating Δs and Δλ leaves: −r_node − Σ sign · W t, with the sum divided by ΣW at a row."""
         cdef State* at = &self.state
-        at.r_node, at.u = doubles(of_nodes, self.size), doubles(rhs, self.size)
+        at.r_node, at.u = doubles(of_nodes, self.size), writable(rhs, self.size)
         at.lam, self.of_sides = doubles(multipliers, self.count), of_sides  # `recover` reads it again
         at.r_side, at.r_pair = doubles(of_sides, self.count), doubles(of_pairs, self.count)
         self.each_block(_right_hand_side)
 
-    cpdef tuple recover(self, solution, of_pairs, slacks, multipliers, slack_step, multiplier_step):
+    def recover(self, solution, of_pairs, slacks, multipliers, slack_step, multiplier_step):
         """Write Δλ and Δs, from the solution (Δx, Δw) for the last right-hand side.
 
         Returns, for s and then for λ, the longest step that keeps it positive and the side that blocks that step.
@@ -116,9 +172,9 @@ cdef class Sides:
         at.r_side = doubles(self.of_sides, self.count)
         at.u, at.r_pair = doubles(solution, self.size), doubles(of_pairs, self.count)
         at.s, at.lam = doubles(slacks, self.count), doubles(multipliers, self.count)
-        at.ds, at.dlam = doubles(slack_step, self.count), doubles(multiplier_step, self.count)
+        at.ds, at.dlam = writable(slack_step, self.count), writable(multiplier_step, self.count)
         cdef Totals t = self.each_block(_recover)
-        return (1 / t.top[0], t.at[0]), (1 / t.top[1], t.at[1])
+        return (1 / t.top[S_FALL], t.at[S_FALL]), (1 / t.top[LAM_FALL], t.at[LAM_FALL])
 
 
 cdef Py_ssize_t _list_sides(
@@ -229,7 +285,9 @@ cdef wide _primal_residuals(void* context, Part* part) noexcept nogil:
             weighted += inner(r, at.lam + b.first, b.count)
             support += inner(at.limit + b.first, at.lam + b.first, b.count)
             products += inner(at.s + b.first, at.lam + b.first, b.count)
-    part.totals.top, part.totals.sum = [top, v_top, w_top, row_top], [weighted, support, products, 0]
+    cdef Totals* t = &part.totals
+    t.top[RESIDUAL], t.top[LARGEST_V], t.top[LARGEST_W], t.top[ROW_W] = top, v_top, w_top, row_top
+    t.sum[GAP_TERM], t.sum[SUPPORT], t.sum[PRODUCTS] = weighted, support, products
 
 
 cdef wide _linearize(void* context, Part* part) noexcept nogil:
@@ -301,5 +359,5 @@ cdef wide _recover(void* context, Part* part) noexcept nogil:
             lam_fall[k] = -dlam[k] / at.lam[b.first + k]
             at.ds[b.first + k] = pull = at.s[b.first + k] * lam_fall[k] - share[k]
             s_fall[k] = -pull / at.s[b.first + k]
-        raise_to_highest(&part.totals.top[0], &part.totals.at[0], s_fall, b.count, b.first)
-        raise_to_highest(&part.totals.top[1], &part.totals.at[1], lam_fall, b.count, b.first)
+        raise_to_highest(&part.totals.top[S_FALL], &part.totals.at[S_FALL], s_fall, b.count, b.first)
+        raise_to_highest(&part.totals.top[LAM_FALL], &part.totals.at[LAM_FALL], lam_fall, b.count, b.first)

@@ -12,11 +12,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparseqp._base.sparse import multiply
+from sparseqp._cones.layout import ConeLayout
 from sparseqp._explain.explanation import Kind, Limit, Side
 from sparseqp._fields import matrices_of
 from sparseqp._problem import Problem
 from sparseqp._result import Answer, Result
-from sparseqp._rows.cones import ConeLayout, Cones
+from sparseqp._rows.cones import Cones
 from sparseqp._types import Sparse, Vector
 
 

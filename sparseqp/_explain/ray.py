@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from sparseqp._checks.proofs import ray_proof
 from sparseqp._explain.budget import STRICT_PROOF, Budget
 from sparseqp._explain.thinning import thinner
-from sparseqp._prepare.standard import cone
+from sparseqp._prepare.standard import recession
 from sparseqp._problem import Problem
 from sparseqp._result import Status
 from sparseqp._rows.cones import Cones
@@ -24,15 +24,15 @@ def sparse_ray(problem: Problem, ray: Vector, budget: Budget) -> Vector:
     slopes = [sp.csc_array(constraint.q[None, :]) for constraint in curved]
     M = sp.csc_array(sp.vstack([*level, p.G, *slopes], format="csc"))
     zero = np.zeros(sum(block.shape[0] for block in level))
-    lower = np.concatenate([zero, cone(p.h_lower), np.full(len(curved), -math.inf)])
-    upper = np.concatenate([zero, cone(p.h), np.zeros(len(curved))])
+    lower = np.concatenate([zero, recession(p.h_lower), np.full(len(curved), -math.inf)])
+    upper = np.concatenate([zero, recession(p.h), np.zeros(len(curved))])
 
     def checked(guess: Vector) -> Vector | None:
         if (proof := ray_proof(p, guess, STRICT_PROOF)) is None and p.cones is not None:
             # The guess lies on the edge of its cones, perhaps just outside; its variables may yet hold a ray.
             moving = np.flatnonzero(guess)
             cones = Cones(p.cones.F[:, moving], None, p.cones.sizes)
-            lb, ub = cone(p.lb)[moving], cone(p.ub)[moving]
+            lb, ub = recession(p.lb)[moving], recession(p.ub)[moving]
             result = budget.solve(
                 Problem(None, p.q[moving], M[:, moving], upper, lb=lb, ub=ub, h_lower=lower, cones=cones)
             )

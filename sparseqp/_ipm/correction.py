@@ -22,9 +22,9 @@ from sparseqp._prepare.units import Units
 from sparseqp._types import EPSILON, Vector
 
 # A residual within this share of its terms is their rounding error. Removing it could make dependent rows contradict.
-NOISE = 4 * EPSILON
+ROUNDING_SHARE = 4 * EPSILON
 # Each radius is this many times the error that is to be removed.
-ROOM = 1e3
+RADIUS_FACTOR = 1e3
 # Relative residuals within this share of the largest count among the worst.
 WORST_SHARE = 1e-2
 # A correction has worked if it leaves this share of the area between the radii. If not, those that bind grow so much.
@@ -69,7 +69,7 @@ class Approximation:
         balance = self._balance(0.0 if is_stationary else WORST_SHARE)
         unpaired = largest(np.minimum(self.slack, np.abs(self.w) / balance))
         error = max(self.violation, largest(self.residual) / balance, unpaired)
-        return Units(ROOM * error, ROOM * error * balance)
+        return Units(RADIUS_FACTOR * error, RADIUS_FACTOR * error * balance)
 
     def _balance(self, share: float) -> float:
         """The size of the multipliers over that of x, in the part of the problem whose dual residuals are worst."""
@@ -94,7 +94,7 @@ class Correction:
         reach[n:] = np.inf
         lower, upper = np.where(self._is_far[0], -reach, origin.lower), np.where(self._is_far[1], reach, origin.upper)
         problem = Standard(model.saddle, origin.residual - pull - unsettled[:n], lower, upper)
-        self.model = Model(problem, Units(radii.primal / ROOM, radii.dual / ROOM))
+        self.model = Model(problem, Units(radii.primal / RADIUS_FACTOR, radii.dual / RADIUS_FACTOR))
 
     def without_cost(self) -> Model:
         """If its limits conflict, all its multipliers point along the proof, with no optimal ones mixed in."""
@@ -127,4 +127,4 @@ class Correction:
 
 
 def _cleared(residuals: Vector, terms: Vector) -> Vector:
-    return np.where(np.abs(residuals) <= NOISE * terms, 0.0, residuals)
+    return np.where(np.abs(residuals) <= ROUNDING_SHARE * terms, 0.0, residuals)

@@ -13,16 +13,12 @@ from __future__ import annotations
 import numpy as np
 
 from sparseqp._base.vectors import add_scaled, dot
-from sparseqp._cones.steps import longest_step
 from sparseqp._ipm.iterate import Direction, Iterate
 from sparseqp._ipm.mehrotra import is_misaligned
 from sparseqp._ipm.newton import Newton
+from sparseqp._ipm.parameters import CENTRING_POWER, HOMOGENEOUS_FRACTION, LEAST_HOMOGENEOUS_CENTRING
+from sparseqp._linsolve.protocol import NumericalFailure
 from sparseqp._types import Vector
-
-# This step is the fallback, so it keeps well away from the boundary.
-STEP_FRACTION = 0.98
-CENTRING_POWER = 3
-LEAST_CENTRING = 1e-4
 
 
 class HomogeneousStep:
@@ -34,26 +30,26 @@ class HomogeneousStep:
         self.is_finishing = False
         start.kappa = start.mu or model.primal_unit * model.dual_unit
 
-    def make_room(self) -> None:
-        """It keeps no scratch between steps."""
+    def free_scratch(self) -> None:
+        """It keeps none between steps."""
 
     def step(self, point: Iterate) -> float:
-        s, lam, d, cone = point.s, point.lam, self.direction, point.model.cone
+        d, block, count = self.direction, self.newton.block, len(point.s)
         pair, per_tau = point.tau * point.kappa, Direction(point.model)
         self.newton.factor(point)
-        self.newton.solve(point, self._data, -point.model.sides.limit, np.zeros(len(s)), per_tau)
+        self.newton.solve(self._data, -point.model.sides.limit, np.zeros(count), per_tau)
 
-        cone.complementarity(s, lam, r_pair := np.empty(len(s)))
+        block.predictor(r_pair := np.empty(count))
         d_tau, d_kappa, length = self._solve(point, per_tau, 1.0, r_pair, pair)
-        centring = max((1 - length) ** CENTRING_POWER, LEAST_CENTRING)
+        centring = max((1 - length) ** CENTRING_POWER, LEAST_HOMOGENEOUS_CENTRING)
         if self.is_finishing and is_misaligned(point):
             centring, length = 1.0, 0.0
-        target = centring * (point.products + pair) / (cone.degree + 1)
-        cone.second_order(s, lam, d.s, d.lam, length, target, r_pair)
+        target = centring * (point.products + pair) / (point.model.cone.degree + 1)
+        block.corrector(d.pair, length, target, r_pair)
         r_tau = pair + length * d_tau * d_kappa - target
         d_tau, d_kappa, length = self._solve(point, per_tau, 1 - centring, r_pair, r_tau)
 
-        length *= STEP_FRACTION
+        length *= HOMOGENEOUS_FRACTION
         point.tau += length * d_tau
         point.kappa += length * d_kappa
         point.move(d, length, length)
@@ -64,19 +60,21 @@ class HomogeneousStep:
     ) -> tuple[float, float, float]:
         """The direction that removes this share of the residuals. Returns Δτ, Δκ and the longest step."""
         d, tau, kappa = self.direction, point.tau, point.kappa
-        self.newton.solve(point, share * point.r_node, share * point.r_side, r_pair, d)
+        self.newton.solve(share * point.r_node, share * point.r_side, r_pair, d)
         r_gap = kappa + point.qx + point.support + point.xPx / tau
         slope = kappa / tau + point.xPx / tau**2 - self._gap_change(point, per_tau)
+        if not abs(slope) > 0:
+            raise NumericalFailure
         d_tau = (share * r_gap - r_tau / tau + self._gap_change(point, d)) / slope
         d_kappa = -(r_tau + kappa * d_tau) / tau
         for total, part in ((d.u, per_tau.u), (d.s, per_tau.s), (d.lam, per_tau.lam)):
             add_scaled(total, d_tau, part)
-        length = longest_step(np.array([tau, kappa]), np.array([d_tau, d_kappa]), 1.0)[0]
-        cone = point.model.cone
-        return d_tau, d_kappa, cone.longest_step(point.lam, d.lam, cone.longest_step(point.s, d.s, length))
+        (of_s, _), (of_lam, _) = self.newton.block.step_limits(d.pair, d.pair, np.ones(1))[0]
+        scalars = [-value / change for value, change in ((tau, d_tau), (kappa, d_kappa)) if change < 0]
+        return d_tau, d_kappa, min(1.0, of_s, of_lam, *scalars)
 
     @staticmethod
     def _gap_change(point: Iterate, d: Direction) -> float:
         model, sides = point.model, point.model.sides
         support = dot(sides.limit, d.lam) + dot(sides.right_side, d.u[sides.equalities])
-        return dot(model.q, d.u) + 2 * dot(point.Px, d.u) / point.tau + support
+        return dot(model.q, d.x) + 2 * dot(point.Px, d.x) / point.tau + support

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
@@ -160,13 +161,13 @@ class Planner:
     def _fastest(self, form: Form, fill: Fill) -> Choice:
         steps, around = self._handicap(form) * self.steps, form.assembly_seconds()
         around += SOLVES_PER_STEP * form.condensing_seconds()
-        reordering, ranked = 0.0 if form.is_full() else form.set_up_seconds(), []
+        reordering, choices = 0.0 if form.is_full() else form.set_up_seconds(), []
         for kernel, solver in self._solvers:
             cost = solver.cost(fill)
             step = cost.factor + SOLVES_PER_STEP * cost.solve
             seconds = cost.set_up + (0.0 if solver.permutes else reordering) + steps * (step + around)
-            ranked.append((seconds + cost.margin * self.steps * step, len(ranked), kernel, solver, cost, seconds))
-        return Choice(*min(ranked)[2:])
+            choices.append((seconds + cost.margin * self.steps * step, Choice(kernel, solver, cost, seconds)))
+        return min(choices, key=itemgetter(0))[1]
 
     def _handicap(self, form: Form) -> float:
         return self._variables_first if form.name == "normal_dual" else self._rows_first

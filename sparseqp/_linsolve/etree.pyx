@@ -3,7 +3,8 @@
 cimport numpy as cnp
 from libc.string cimport memcpy, memset
 
-from sparseqp._base.arrays cimport doubles, ints, leading, release_gil, new_doubles, new_ints, restore_gil, unset_ints
+from sparseqp._base.arrays cimport ANY, doubles, ints, leading, new_doubles, new_ints, release_gil, restore_gil
+from sparseqp._base.arrays cimport unset_ints
 from sparseqp._base.team cimport Part, alone
 
 cnp.import_array()
@@ -38,8 +39,8 @@ def elimination_tree(indptr, indices, order):
     cdef Analysis a
     a.size, a.start = n, ints(indptr, n + 1)
     postorder, parents, counts, work = unset_ints(n), unset_ints(n), new_doubles(n), unset_ints(4 * n + 2 + a.start[n])
-    a.row, a.order, a.parent = ints(indices, a.start[n]), ints(postorder, 0), ints(parents, 0)
-    a.count, a.scratch = doubles(counts, 0), ints(work, 0)
+    a.row, a.order, a.parent = ints(indices, a.start[n]), ints(postorder, ANY), ints(parents, ANY)
+    a.count, a.scratch = doubles(counts, ANY), ints(work, ANY)
     a.neighbour_start, a.neighbour = a.scratch + 3 * n, a.scratch + 4 * n + 2
     memcpy(a.order, ints(order, n), n * sizeof(int))
     alone(_analyse, &a, a.start[n])
@@ -51,11 +52,11 @@ def renumbered(order, parent, counts, postorder):
     cdef Py_ssize_t j, n = len(order)
     new_order, new_parent, new_counts, numbers = unset_ints(n), unset_ints(n), new_doubles(n), unset_ints(n + 1)
     cdef int* old = ints(postorder, n)
-    cdef int* number = ints(numbers, 0) + 1
+    cdef int* number = ints(numbers, ANY) + 1
     cdef (int*)[3] given = [ints(order, n), ints(parent, n), ints(counts, n)]
     cdef Analysis a
-    a.order, a.parent, a.count = ints(new_order, 0), ints(new_parent, 0), doubles(new_counts, 0)
-    ints(numbers, 0)[0] = -1  # the number of a root's parent
+    a.order, a.parent, a.count = ints(new_order, ANY), ints(new_parent, ANY), doubles(new_counts, ANY)
+    ints(numbers, ANY)[0] = -1  # the number of a root's parent
     for j in range(n):
         number[old[j]] = j
     for j in range(n):
@@ -183,7 +184,7 @@ def from_both_ends(indptr, indices, order, parents, counts):
     if total < LEAST_SHARED:
         return None
     loads = new_doubles(n)
-    cdef double* load = doubles(loads, 0)
+    cdef double* load = doubles(loads, ANY)
     for j in range(n):
         load[j] += column_work(count[j])
         if 2 * load[j] >= total:
@@ -201,8 +202,8 @@ def from_both_ends(indptr, indices, order, parents, counts):
     cdef int* start = ints(indptr, n + 1)
     cdef int* row = ints(indices, start[n])
     cdef int* old = ints(order, n)
-    cdef int* new = ints(turned, 0)
-    cdef int* rank = ints(work, 0)
+    cdef int* new = ints(turned, ANY)
+    cdef int* rank = ints(work, ANY)
     cdef int* step = rank + n  # of a node on the path, counted from 1
     cdef int* joins = step + n  # the step at which a node's way up meets the path; 0 at the middle and below
     cdef int* lowest = joins + n  # of each step: the lowest that it is joined to
@@ -241,7 +242,7 @@ def partition(parents, column_counts):
     cdef int* parent = ints(parents, n)
     cdef double* height = doubles(column_counts, n)
     firsts = new_ints(n + 1)
-    cdef int* first = ints(firsts, 0)
+    cdef int* first = ints(firsts, ANY)
     cdef double below, zeros
     while j < n:
         end = j + 1
@@ -268,7 +269,7 @@ def partition(parents, column_counts):
 
 def tally_panels(parents, column_counts, firsts):
     """The panels' entries, their rows below, and the entries of their updates that are scattered and multiplied."""
-    cdef int* first = ints(firsts, 1)
+    cdef int* first = ints(firsts, ANY)
     cdef Py_ssize_t j, last, width, count = len(firsts) - 1
     cdef int* parent = ints(parents, first[count])
     cdef double* height = doubles(column_counts, first[count])

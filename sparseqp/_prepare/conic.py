@@ -18,11 +18,13 @@ import numpy as np
 from sparseqp import _inputs as inputs
 from sparseqp._base.sparse import diagonal_and_radius, multiply
 from sparseqp._base.vectors import dot
+from sparseqp._cones.layout import ConeLayout
+from sparseqp._cones.second_order import SecondOrder
 from sparseqp._kkt import ConvexityTest
 from sparseqp._kkt.root import Root
 from sparseqp._problem import Problem
 from sparseqp._result import Answer
-from sparseqp._rows.cones import ConeLayout, matrix_of, stacked_rows
+from sparseqp._rows.cones import blocks_of, stacked_rows
 from sparseqp._rows.quadratic import QuadraticConstraint, hessian_of
 from sparseqp._settings import Settings
 from sparseqp._types import Csc, Vector
@@ -86,17 +88,23 @@ class Conic:
         ]
         if x is not None:
             self.quadrics = [quadric.about(x) for quadric in self.quadrics]
-        own = [] if problem.cones is None else [problem.cones]
-        self.sources: list[object] = [*map(matrix_of, own), *self.quadrics]
+        own = blocks_of(problem.cones)
+        self.sources: list[object] = [*(block.F for block in own), *self.quadrics]
         if earlier and list(map(id, earlier.sources)) == list(map(id, self.sources)):
             self.F = earlier.F
         else:
-            self.F = stacked_rows([*map(matrix_of, own), *(M for each in self.quadrics for M in each.rows())])
+            self.F = stacked_rows([*(block.F for block in own), *(M for each in self.quadrics for M in each.rows())])
         self.g = np.concatenate([*(each.g for each in own), *(each.shift() for each in self.quadrics)])
         sizes = np.array([2 + each.R.rows for each in self.quadrics], np.int32)
-        self.pieces = ConeLayout(np.concatenate([*(each.sizes for each in own), sizes]))
-        self._heads = self.pieces.heads[self.pieces.count - len(self.quadrics) :]
+        layout = ConeLayout(np.concatenate([*(block.cone.layout.sizes for block in own), sizes]))
+        self.cones, self._heads = (SecondOrder(layout),), layout.heads[layout.count - len(self.quadrics) :]
         self._own_rows, self._sigmas = len(self.g) - sizes.sum(), np.array([each.sigma for each in self.quadrics])
+
+    def has_cones_of(self, other: Conic) -> bool:
+        return len(self.cones) == len(other.cones) and all(
+            type(own) is type(cone) and np.array_equal(own.layout.sizes, cone.layout.sizes)
+            for own, cone in zip(self.cones, other.cones, strict=True)
+        )
 
     def split(self, w: Vector) -> tuple[Vector, Vector]:
         """(z_quadratic, z_cone) from the signed multipliers of the rows."""

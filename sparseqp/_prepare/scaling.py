@@ -4,25 +4,11 @@ from __future__ import annotations
 
 import math
 
-from sparseqp._base.elements import (
-    assign,
-    copied,
-    divide,
-    entry,
-    filled,
-    over,
-    part,
-    times,
-)
-from sparseqp._base.saddle import (
-    balance_means,
-    balance_norms,
-    hessian_diagonal,
-    round_to_powers,
-    row_maxima,
-    scale_in_place,
-)
-from sparseqp._base.vectors import mean_logarithm, weigh
+import numpy as np
+
+from sparseqp._base.saddle import hessian_diagonal
+from sparseqp._base.vectors import mean_logarithm
+from sparseqp._prepare.equilibration import balance_means, balance_norms, round_to_powers, row_maxima, scale_in_place
 from sparseqp._prepare.standard import Standard
 from sparseqp._types import Saddle, Vector
 
@@ -35,7 +21,7 @@ RUIZ_SWEEPS = 3
 SETTLED = 2.0
 # An entry of C this far below a typical one is what rounding left of a zero. A row or column of such entries would
 # be blown up by as much, so they steer nothing.
-NOISE = 1e-13
+NOISE_ENTRY = 1e-13
 
 
 class Scaling:
@@ -43,35 +29,36 @@ class Scaling:
 
     def __init__(self, saddle: Saddle, overwrite: bool = False, scales: Vector | None = None) -> None:
         n, scales = len(saddle.split), equilibrate(saddle) if scales is None else scales
-        self.saddle = saddle if overwrite else saddle.with_data(copied(saddle.K.data))
+        self.saddle = saddle if overwrite else saddle.with_data(saddle.K.data.copy())
         scale_in_place(self.saddle.K, scales)
-        of_rows = part(scales, n, len(scales))
-        assign(of_rows, over(filled(len(of_rows), 1.0), of_rows))
-        self.of_values = scales  # (x, C x) = of_values · v̂, and w = ŵ / of_values
+        scales[n:] = 1 / scales[n:]
+        self.of_values, self.of_x = scales, scales[:n]  # (x, C x) = of_values · v̂, and w = ŵ / of_values
 
     def apply_in_place(self, problem: Standard) -> Standard:
         """The scaled problem, which takes over the limits of this one."""
-        divide(problem.lower, self.of_values)
-        divide(problem.upper, self.of_values)
-        return Standard(self.saddle, times(problem.q, self.of_values), problem.lower, problem.upper, problem.cones)
+        _, q, lower, upper, cones = problem
+        lower /= self.of_values
+        upper /= self.of_values
+        return Standard(self.saddle, q * self.of_x, lower, upper, cones)
 
     def scale_guess(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
-        return over(x, self.of_values), times(w, self.of_values)
+        return x / self.of_x, w * self.of_values
 
     def undo(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
-        return times(x, self.of_values), over(w, self.of_values)
+        return x * self.of_x, w / self.of_values
 
 
 def equilibrate(saddle: Saddle) -> Vector:
-    n, scales = len(saddle.split), filled(saddle.K.rows, 1.0)
-    noise = NOISE * _typical_entry(saddle)
+    n, scales = len(saddle.split), np.ones(saddle.size)
+    noise = NOISE_ENTRY * _typical_entry(saddle)
     for _ in range(MEAN_SWEEPS):
         if balance_means(saddle, scales, noise) < SETTLED:
             break
     # Raising all variables and lowering all rows leaves C alone and scales P: that takes out the objective's unit.
-    curvature = times(times(hessian_diagonal(saddle)[0], scales), scales)
+    curvature = hessian_diagonal(saddle)[0] * scales * scales
     if (root := math.exp(mean_logarithm(0.0, curvature) / 2)) < math.inf:
-        weigh(scales, n, 1 / root, root, scales)
+        scales[:n] *= 1 / root
+        scales[n:] *= root
     for _ in range(RUIZ_SWEEPS):
         if balance_norms(saddle, scales, noise) <= SETTLED:
             break
@@ -86,4 +73,4 @@ def _typical_entry(saddle: Saddle) -> float:
     if not len(maxima):
         return 0.0
     maxima.partition(place)
-    return entry(maxima, place)
+    return maxima.item(place)

@@ -2,24 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from sparseqp._base.elements import (
-    joined,
-    part,
-)
 from sparseqp._base.saddle import stack
-from sparseqp._errors import InvalidProblem
+from sparseqp._cones.protocol import Cone
 from sparseqp._fields import matrices_of
 from sparseqp._problem import Problem
-from sparseqp._rows.cones import ConeLayout
-from sparseqp._types import LARGEST_INDEX, Csc, Mask, Saddle, Vector
+from sparseqp._types import Mask, Saddle, Vector
 
 
-@dataclass
-class Standard:
+class Standard(NamedTuple):
     """Minimise ½ xᵀP x + qᵀx subject to lower ≤ (x, C x) ≤ upper.
 
     An answer is x with one signed multiplier w for each node; for a user's problem, w = (z_box, y, z).
@@ -30,12 +24,17 @@ class Standard:
     q: Vector
     lower: Vector
     upper: Vector
-    cones: ConeLayout | None = None
+    cones: tuple[Cone, ...] = ()
+
+    @property
+    def linear_nodes(self) -> int:
+        """The nodes before the cones' rows."""
+        return len(self.lower) - sum([cone.size for cone in self.cones])
 
     def with_vectors(self, q: Vector, lower: Vector, upper: Vector) -> Standard:
         return Standard(self.saddle, q, lower, upper, self.cones)
 
-    def with_cones(self, g: Vector, cones: ConeLayout) -> Standard:
+    def with_cones(self, g: Vector, cones: tuple[Cone, ...]) -> Standard:
         """The saddle has their rows already."""
         lower, upper = np.concatenate([self.lower, -g]), np.concatenate([self.upper, np.full(len(g), np.inf)])
         return Standard(self.saddle, self.q, lower, upper, cones)
@@ -48,26 +47,17 @@ class Standard:
 def standard_of(problem: Problem, saddle: Saddle | None = None) -> Standard:
     """Of its linear constraints. `saddle` spares stacking the matrices again where they have not changed."""
     if saddle is None:
-        P, A, G = matrices_of(problem)
-        saddle = stacked(P, A, G)
-    lower, upper = joined(problem.lb, problem.b, problem.h_lower), joined(problem.ub, problem.b, problem.h)
-    return Standard(saddle, problem.q, lower, upper)
-
-
-def stacked(P: Csc, A: Csc, G: Csc) -> Saddle:
-    size, entries = P.rows + A.rows + G.rows, len(P.data) + 2 * (len(A.data) + len(G.data))
-    if max(size, entries) > LARGEST_INDEX:
-        raise InvalidProblem(f"the KKT matrix has {size} rows and {entries} nonzeros; the limit is {LARGEST_INDEX}")
-    indptr, indices, data, split = stack(P, A, G)
-    return Saddle(Csc(size, indptr, indices, data), split)
+        saddle = stack(*matrices_of(problem))
+    lower = np.concatenate([problem.lb, problem.b, problem.h_lower])
+    return Standard(saddle, problem.q, lower, np.concatenate([problem.ub, problem.b, problem.h]))
 
 
 def split_multipliers(problem: Problem, w: Vector) -> tuple[Vector, Vector, Vector]:
     """(y, z, z_box) from one multiplier for each node."""
     n, rows = len(problem.q), len(problem.q) + len(problem.b)
-    return part(w, n, rows), part(w, rows, len(w)), part(w, 0, n)
+    return w[n:rows], w[rows:], w[:n]
 
 
-def cone(limits: Vector) -> Vector:
+def recession(limits: Vector) -> Vector:
     """The limits on a direction along which these limits hold for ever."""
     return np.where(np.isfinite(limits), 0.0, limits)

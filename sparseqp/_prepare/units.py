@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from math import exp, inf
+from typing import NamedTuple
 
-from sparseqp._base.elements import clipped, over
-from sparseqp._base.vectors import count_nonzeros, mean_logarithm, mean_magnitude
+import numpy as np
+
+from sparseqp._base.vectors import mean_logarithm, mean_magnitude
 from sparseqp._prepare.standard import Standard
 from sparseqp._types import Vector
 
 # Limits this far below the others are taken for zeros with rounding error.
-NEGLIGIBLE = 1e-12
+NEGLIGIBLE_LIMIT = 1e-12
+# Units stay within this size and its inverse, so that their products and ratios are finite and positive.
+LARGEST_UNIT = 1e100
 
 
-@dataclass
-class Units:
+class Units(NamedTuple):
     primal: float  # of x and C x
     dual: float  # of the gradient and the multipliers
 
 
 def nearest_to_origin(lower: Vector, upper: Vector) -> Vector:
     """For each node, the value within its limits that is nearest 0."""
-    return clipped(None, lower, upper)
+    return np.minimum(np.maximum(lower, 0.0), upper)
 
 
 def units_of(problem: Standard, diagonal: Vector) -> Units:
@@ -33,14 +35,18 @@ def units_of(problem: Standard, diagonal: Vector) -> Units:
     n = len(problem.q)
     cost, curvature = mean_magnitude(problem.q), mean_magnitude(diagonal)
     forced = mean_magnitude(nearest_to_origin(problem.lower, problem.upper))
-    curved_share = count_nonzeros(diagonal) / max(n, 1)
-    allowed = float(exp(mean_logarithm(forced / NEGLIGIBLE, problem.lower, problem.upper)))
-    driven = float(exp(mean_logarithm(0.0, over(problem.q, diagonal)))) if cost and curvature else inf
+    curved_share = np.count_nonzero(diagonal) / max(n, 1)
+    allowed = exp(mean_logarithm(forced / NEGLIGIBLE_LIMIT, problem.lower, problem.upper))
+    driven = exp(mean_logarithm(0.0, problem.q / diagonal[:n])) if cost and curvature else inf
     # Curvature holds x back only if most variables have some.
     unforced = allowed if allowed < inf and 2 * curved_share < 1 else min(allowed, driven)
     # Of two sizes far apart, one is rounding error or a limit for form's sake. The one nearer 1 is trusted.
-    if forced and (allowed == inf or forced > NEGLIGIBLE * unforced or forced * unforced > 1):
+    if forced and (allowed == inf or forced > NEGLIGIBLE_LIMIT * unforced or forced * unforced > 1):
         primal = forced
     else:
         primal = unforced if unforced < inf else cost or 1.0
-    return Units(primal, max(cost, curved_share * curvature * primal) or primal)
+    return Units(_in_range(primal), _in_range(max(cost, curved_share * curvature * primal) or primal))
+
+
+def _in_range(unit: float) -> float:
+    return min(LARGEST_UNIT, max(1 / LARGEST_UNIT, unit))

@@ -1,56 +1,29 @@
-"""Second-order cones as the user states them, and vectors that have one piece for each."""
+"""Second-order cones as the user states them."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sparseqp import _inputs as inputs
+from sparseqp._cones.layout import ConeLayout
+from sparseqp._cones.protocol import Cone
+from sparseqp._cones.second_order import SecondOrder
 from sparseqp._errors import InvalidProblem
 from sparseqp._types import LARGEST_INDEX, Csc, Data, Indices, Sparse, Vector
 
 
-class ConeLayout:
-    """Cuts a vector into consecutive pieces. The first entry of each is its head, and the rest its tail."""
+class ConicBlock(NamedTuple):
+    """F x + g lies in this cone."""
 
-    def __init__(self, sizes: Indices) -> None:
-        self.sizes, self.starts = sizes, np.zeros(len(sizes) + 1, np.int32)
-        np.cumsum(sizes, out=self.starts[1:])
-        self.heads, self.count, self.rows = self.starts[:-1], len(sizes), int(self.starts[-1])
-
-    def spread(self, values: Any) -> Any:
-        """From one value for each piece, one for each entry."""
-        return np.repeat(values, self.sizes)
-
-    def tails(self, vector: Vector) -> Vector:
-        """A copy with 0 at the heads."""
-        out = vector.copy()
-        out[self.heads] = 0.0
-        return out
-
-    def norms(self, vector: Vector) -> Vector:
-        """Of each tail."""
-        norms: Vector = np.sqrt(np.add.reduceat(np.square(self.tails(vector)), self.heads))
-        return norms
-
-    def margins(self, vector: Vector) -> Vector:
-        """How far each head is above the norm of its tail: the lesser eigenvalue, and negative outside the cone."""
-        return vector[self.heads] - self.norms(vector)
-
-    def raised(self, vector: Vector) -> Vector:
-        """A copy with each head raised to the norm of its tail, where it is below."""
-        out = vector.copy()
-        out[self.heads] = np.maximum(vector[self.heads], self.norms(vector))
-        return out
-
-    def directions(self, vector: Vector) -> Vector:
-        """Each tail over its norm, with 0 at the heads and in tails that vanish."""
-        norms = self.norms(vector)
-        directions: Vector = self.tails(vector) / self.spread(np.where(norms > 0, norms, 1.0))
-        return directions
+    cone: Cone
+    F: Csc
+    g: Vector
+    rows: slice  # among those of all cones
+    pieces: range  # likewise, their numbers
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -112,8 +85,13 @@ def _from_arrays(F: Csc, g: Vector, sizes: Indices, names: tuple[str, ...] | Non
     return Cones(F.to_scipy(), g, sizes, names=names)
 
 
-def matrix_of(cones: Cones) -> Csc:
-    return cones._F
+def blocks_of(cones: Cones | None) -> list[ConicBlock]:
+    """One for each kind of cone among them."""
+    if cones is None:
+        return []
+    return [
+        ConicBlock(SecondOrder(ConeLayout(cones.sizes)), cones._F, cones.g, slice(0, len(cones.g)), range(len(cones)))
+    ]
 
 
 def stacked_rows(blocks: Sequence[Csc]) -> Csc:

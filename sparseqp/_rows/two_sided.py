@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sparseqp._base.elements import empty, indices_of, joined, part, picked, place, read_only
-from sparseqp._base.vectors import largest, violation
-from sparseqp._types import Csc, Data, Indices, Sparse, Vector
+from sparseqp._base.vectors import largest
+from sparseqp._inputs import read_only
+from sparseqp._types import Csc, Data, Indices, Sparse, Vector, indices_of
 
 
 class Layout(NamedTuple):
@@ -30,12 +30,10 @@ class Layout(NamedTuple):
 
     def split_limits(self, l: Vector, u: Vector) -> dict[str, Vector] | None:
         """Read-only b, h_lower and h; None if an equality is one no longer."""
-        lower, upper = read_only(picked(l, self.order)), read_only(picked(u, self.order))
-        count, end = self.equalities, len(self.order)
-        b = part(upper, 0, count)
-        if largest(b) == np.inf or violation(b, lower, lower):  # u is infinite, or differs from l
+        lower, upper, count = read_only(l.take(self.order)), read_only(u.take(self.order)), self.equalities
+        if largest(b := upper[:count]) == np.inf or (b != lower[:count]).any():
             return None
-        return {"b": b, "h_lower": part(lower, count, end), "h": part(upper, count, end)}
+        return {"b": b, "h_lower": lower[count:], "h": upper[count:]}
 
     def split(self, rows: Sparse, l: Vector, u: Vector) -> dict[str, Data]:
         """The arguments of `Problem`, for limits that suit this layout."""
@@ -45,8 +43,8 @@ class Layout(NamedTuple):
 
     def join(self, on_equalities: Vector, on_inequalities: Vector) -> Vector:
         """One entry for each row, in the caller's order."""
-        rows = empty(len(self.order))
-        place(rows, self.order, joined(on_equalities, on_inequalities))
+        rows = np.empty(len(self.order))
+        rows.put(self.order, np.concatenate([on_equalities, on_inequalities]))
         return rows
 
     def join_matrices(self, A: Csc, G: Csc) -> Sparse:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
 from math import inf
 
-from sparseqp._active.warm import guess_from_answer, warm_start
+from sparseqp._active.guess import guess_from_answer
 from sparseqp._ipm.correction import Approximation, Correction
 from sparseqp._ipm.homogeneous import HomogeneousStep
 from sparseqp._ipm.mehrotra import PredictorCorrector
 from sparseqp._ipm.model import Model
-from sparseqp._kkt.system import NewtonSystem
+from sparseqp._ipm.parameters import CORRECTION_PATIENCE, PATIENCE, WARM_PATIENCE
+from sparseqp._ipm.start import warm_start
 from sparseqp._linsolve.protocol import NumericalFailure
 from sparseqp._prepare.prepared import Prepared
 from sparseqp._prepare.units import units_of
@@ -17,13 +20,11 @@ from sparseqp._result import Result, Status
 from sparseqp._run.driver import Driver
 from sparseqp._run.hints import Hint, hint_of
 from sparseqp._run.progress import Progress
-from sparseqp._run.report import WORDS, Account, describe, measures_of_proof, report
+from sparseqp._run.report import WORDS, Stopwatch, describe, measures_of_proof, report
 from sparseqp._run.termination import NEARLY, Candidate, Termination
 
 # Guesses tried from an earlier answer.
 WARM_GUESSES = 8
-# Iterations without progress before an attempt is given up; a warm one has a cold one to fall back on.
-PATIENCE, WARM_PATIENCE, CORRECTION_PATIENCE = 20, 3, 8
 # A correction gains about five digits or widens a radius by four, so this many span the range of a double.
 CORRECTIONS = 6
 # Each restatement of a quadratic constraint about the answer at least squares the error that its rounding caused.
@@ -32,28 +33,7 @@ RESTATEMENTS = 3
 ROUNDING_LEVEL = 1e-11
 
 
-class Attempt:
-    """It starts with no added regularisation, and ends quietly if no factor can be had."""
-
-    def __init__(self, system: NewtonSystem) -> None:
-        system.relax()
-
-    def __enter__(self) -> None:
-        pass
-
-    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool:
-        return error is not None and isinstance(error, NumericalFailure)
-
-
 class Run:
-    progress: Progress
-    hint: Hint | None
-    prepared: Prepared
-    model: Model
-    system: NewtonSystem
-    termination: Termination
-    _driver: Driver
-
     def __init__(self, prepared: Prepared, progress: Progress, hint: Hint | None) -> None:
         self.progress, self.hint = progress, hint
         self._take(prepared)
@@ -74,45 +54,54 @@ class Run:
 
     def _run_attempts(self) -> Status:
         if self.hint:
-            with Attempt(self.system):
-                self._from_hint(self.hint)
+            self._attempt(self._from_hint, self.hint)
         attempts = [] if self._is_over() else [self._from_scratch, self._homogeneous, self._uncondensed]
         for attempt in attempts:
             if self._is_over():
                 break
-            with Attempt(self.system):
-                attempt()
+            self._attempt(attempt)
             self._correct()
             if self.termination.verdict() or self._has_met_rounding():
                 break
         if not self.termination.is_satisfied():
-            self._assess_nearest()
+            self._assess_best_iterate()
         return self.termination.verdict() or self.progress.reason_to_stop() or Status.stalled
+
+    def _attempt(self, attempt: Callable[..., None], *arguments: object) -> None:
+        """It starts with no added regularization, and ends quietly at a breakdown."""
+        self.system.relax()
+        with suppress(NumericalFailure):
+            attempt(*arguments)
 
     def best(self) -> Candidate:
         if self.termination.best is None:
-            self._assess_nearest()
+            self._assess_best_iterate()
         assert self.termination.best is not None
         return self.termination.best
 
-    def result(self, status: Status, account: Account) -> Result:
+    def result(self, status: Status, stopwatch: Stopwatch) -> Result:
         problem, proof, words = self.prepared.problem, self.termination.proof, None
         if proof and status in (Status.primal_infeasible, Status.dual_infeasible):
             answer, measures, is_polished = proof.answer, measures_of_proof(problem, status), False
         else:
             best = self.best()
             answer, measures, is_polished = best.answer, best.measures, best.is_polished
-            if best.fault.excess > 1 and status == Status.stalled:
-                words = f"{WORDS[status]}, in which {best.fault.words(problem)}"
-        info = describe(self.system, account.settle(self.progress), "ipm", self.hint is not None, is_polished)
+            words = self._reason_for_stall(best) if status == Status.stalled else None
+        info = describe(self.system, stopwatch.settle(self.progress), "ipm", self.hint is not None, is_polished)
         return report(status, answer, measures, self.progress, info, words)
+
+    def _reason_for_stall(self, best: Candidate) -> str:
+        words = WORDS[Status.stalled] + (f", in which {best.fault.words()}" if best.fault.excess > 1 else "")
+        if self.system.reported_error > 1:
+            words += f"; the {self.system.condensed.kernel} kernel missed the accuracy asked of it"
+        return words
 
     def next_hint(self) -> Hint:
         return hint_of(self.best().answer, self.best().is_polished)
 
-    def _assess_nearest(self) -> None:
-        x, w = self._driver.nearest.answer()
-        self.termination.assess(x, w, self._driver.nearest.error)
+    def _assess_best_iterate(self) -> None:
+        x, w = self._driver.best.answer()
+        self.termination.assess(x, w, self._driver.best.error)
 
     def _is_over(self) -> bool:
         return self.termination.is_satisfied() or self.progress.reason_to_stop() is not None
@@ -123,16 +112,16 @@ class Run:
         return self._is_over() or (best is not None and best.is_optimal and best.score <= NEARLY)
 
     def _is_stationary(self) -> bool:
-        return self.termination.best is not None and self.termination.best.fault.kind != "stationarity"
+        return self.termination.best is not None and self.termination.best.fault.kind != "dual residual"
 
     def _has_met_rounding(self) -> bool:
         """Whether a restart could not do better."""
-        return self._driver.nearest.error <= ROUNDING_LEVEL and not self.progress.settings.eps_rel
+        return self._driver.best.error <= ROUNDING_LEVEL and not self.progress.settings.eps_rel
 
     def _from_hint(self, hint: Hint) -> None:
         """First the hint's active set, and corrections of it; then the iteration, from near the hint."""
         x, w = self.prepared.transform_guess(hint.answer)
-        if self.progress.settings.polish and not self.progress.reason_to_stop():
+        if self._driver.can_polish() and not self.progress.reason_to_stop():
             self._driver.try_active_sets(guess_from_answer(self.model, x, w, hint.is_exact), x, w, WARM_GUESSES)
             if self._is_over():
                 return
@@ -150,29 +139,27 @@ class Run:
             self.progress.say("restarting on the augmented form")
             self._from_scratch()
 
-    def _correct_on_cones(self) -> None:
+    def _correct_on_curves(self) -> None:
         """Polish the nearest iterate; then solve again with quadratic constraints stated about the answer."""
-        if self.progress.settings.polish:
-            with Attempt(self.system):
-                self._driver.polish_nearest()
+        if self._driver.can_polish():
+            self._attempt(self._driver.polish_best)
         for _ in range(RESTATEMENTS if self.prepared.problem.quadratic_constraints else 0):
             if self._is_near_enough():
                 break
             self.progress.say("stating the quadratic constraints about the answer")
-            self._assess_nearest()
+            self._assess_best_iterate()
             best, old = self.best(), self.prepared
             self.system.deadline = inf
             self._take(Prepared(old.problem, self.progress.settings, self.system.tally, old, best.answer.x), best)
             self.system.deadline = self.progress.deadline()
-            with Attempt(self.system):
-                self._from_hint(Hint(best.answer, is_exact=False))
+            self._attempt(self._from_hint, Hint(best.answer, is_exact=False))
 
     def _correct(self) -> None:
-        nearest = self._driver.nearest
+        nearest = self._driver.best
         if self._is_near_enough() or not nearest.is_nearly_feasible:
             return
-        if self.model.cones:
-            self._correct_on_cones()
+        if not self.model.cone.is_polyhedral:  # moving the origin would not leave the same cone
+            self._correct_on_curves()
             return
         origin = Approximation(self.model, *nearest.answer())
         correction = Correction(origin, radii) if (radii := origin.radii(self._is_stationary())).primal > 0 else None
@@ -182,17 +169,15 @@ class Run:
                 break
             self.progress.say("solving for a correction")
             driver = Driver(correction.model, self.system, self.termination, self.progress, correction)
-            with Attempt(self.system):
-                driver.from_scratch(PredictorCorrector, CORRECTION_PATIENCE)
-            if not (driver.nearest.is_nearly_feasible or has_sought_conflict or self._is_near_enough()):
+            self._attempt(driver.from_scratch, PredictorCorrector, CORRECTION_PATIENCE)
+            if not (driver.best.is_nearly_feasible or has_sought_conflict or self._is_near_enough()):
                 has_sought_conflict = True
                 self._seek_conflict(correction)
             correction = correction.following(
-                *driver.nearest.answer(), driver.nearest.is_nearly_feasible, self._is_stationary()
+                *driver.best.answer(), driver.best.is_nearly_feasible, self._is_stationary()
             )
 
     def _seek_conflict(self, correction: Correction) -> None:
         self.progress.say("looking for a conflict near the answer")
         driver = Driver(correction.without_cost(), self.system, self.termination, self.progress, correction)
-        with Attempt(self.system):
-            driver.from_scratch(HomogeneousStep, CORRECTION_PATIENCE)
+        self._attempt(driver.from_scratch, HomogeneousStep, CORRECTION_PATIENCE)

@@ -1,4 +1,4 @@
-"""The driver of the iteration on one model, from its start to its polished end, under the eye of the termination."""
+"""Drives the iteration on one model, from its start to its polished end, until the termination test is satisfied."""
 
 from __future__ import annotations
 
@@ -6,18 +6,16 @@ from math import inf
 from time import perf_counter
 from typing import TypeAlias
 
-from sparseqp._active.polish import ActiveSetMethod, EarlyPolish, PolishedPoint, guess_from_iterate
+import numpy as np
+
+from sparseqp._active.guess import guess_from_answer, guess_from_iterate
+from sparseqp._active.polish import ActiveSetMethod, EarlyPolish, PolishedPoint
 from sparseqp._active.rays import Rays
-from sparseqp._active.warm import guess_from_answer
-from sparseqp._base.elements import (
-    assign,
-    zeros,
-)
 from sparseqp._checks.measures import measure
 from sparseqp._ipm.correction import Correction
 from sparseqp._ipm.homogeneous import HomogeneousStep
 from sparseqp._ipm.iterate import Iterate
-from sparseqp._ipm.loop import Step, iterates
+from sparseqp._ipm.loop import Step, steps
 from sparseqp._ipm.mehrotra import PredictorCorrector
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.newton import Newton
@@ -32,7 +30,7 @@ from sparseqp._types import Guess, Vector
 POLISH_GUESSES = 3
 # A guess that is wrong at more than so many nodes, plus this share of all, is beyond mending in that many.
 FEW, FEW_SHARE = 20, 1e-3
-# Among iterates whose relative residuals are this small, the nearest is the one with the least gap.
+# Among iterates whose relative residuals are this small, the best is the one with the least gap.
 NEARLY_FEASIBLE = 1e-6
 
 Method: TypeAlias = "type[PredictorCorrector | HomogeneousStep]"
@@ -41,22 +39,15 @@ Method: TypeAlias = "type[PredictorCorrector | HomogeneousStep]"
 class BestIterate:
     """A copy of the iterate that came nearest to an optimum."""
 
-    error: float
-    _rank: float
-    _tau: float
-    is_nearly_feasible: bool
-
     def __init__(self, model: Model) -> None:
-        self._x, self._w, self._tau = zeros(model.n), zeros(model.size), 1.0
+        self._x, self._w, self._tau = np.zeros(model.n), np.zeros(model.size), 1.0
         self._rank, self.error, self.is_nearly_feasible = inf, inf, False
 
     def offer(self, point: Iterate) -> None:
         is_nearly_feasible = max(point.primal_error, point.dual_error) <= NEARLY_FEASIBLE
         rank = point.gap / point.tau**2 if is_nearly_feasible else point.error
         if rank < self._rank if is_nearly_feasible == self.is_nearly_feasible else is_nearly_feasible:
-            assign(self._x, point.x)
-            assign(self._w, point.w)
-            self._tau = point.tau
+            self._x[:], self._w[:], self._tau = point.x, point.w, point.tau
             self._rank, self.error, self.is_nearly_feasible = rank, point.error, is_nearly_feasible
 
     def answer(self) -> tuple[Vector, Vector]:
@@ -65,13 +56,6 @@ class BestIterate:
 
 class Driver:
     """The model is the scaled problem, or that of the `correction` to an answer to it."""
-
-    model: Model
-    system: NewtonSystem
-    termination: Termination
-    progress: Progress
-    nearest: BestIterate
-    _rays: Rays
 
     def __init__(
         self,
@@ -82,17 +66,20 @@ class Driver:
         correction: Correction | None = None,
     ) -> None:
         self.model, self.system, self.termination, self.progress = model, system, termination, progress
-        self.nearest, self._rays, self._correction = BestIterate(model), Rays(model, system), correction
+        self.best, self._rays, self._correction = BestIterate(model), Rays(model, system), correction
 
     def from_scratch(self, method: Method, patience: int) -> None:
         self.iterate(cold_start(self.model, self.system), method, patience)
 
     def iterate(self, point: Iterate, method: Method, patience: int) -> None:
         end = self._converge(point, method, patience)
-        if end and self._can_polish(point):
-            guess, (x, w) = guess_from_iterate(point, end.last), point.answer()
+        if end and len(point.s) and self.can_polish():
+            guess, (x, w) = guess_from_iterate(end), point.answer()
             del point, end  # the iteration's vectors make room for those of polishing
             self._polish(guess, x, w, POLISH_GUESSES)
+
+    def can_polish(self) -> bool:
+        return self.progress.settings.polish and self.system.accepts("active set") and not self.progress.is_late()
 
     def try_active_sets(self, guess: Guess, x: Vector, w: Vector, guesses: int) -> None:
         """In place of Newton steps, and counted as such."""
@@ -103,37 +90,35 @@ class Driver:
             if self._assess_polished(polished) <= 1 or not active_set.has_more or self.progress.reason_to_stop():
                 break
 
-    def polish_nearest(self) -> None:
-        x, w = self.nearest.answer()
+    def polish_best(self) -> None:
+        x, w = self.best.answer()
         self._polish(guess_from_answer(self.model, x, w, is_exact=False), x, w, POLISH_GUESSES)
 
     def _converge(self, point: Iterate, method: Method, patience: int) -> Step | None:
-        """Step until the aim is met or progress stops, and return that iterate; None if the run is over."""
+        """Step until the aim is met or progress stops, and return that step; None if the run is over."""
         watch, early_polish = StallWatch(self.termination.tolerance, patience), EarlyPolish()
         stepper = method(Newton(self.model, self.system), point)
-        for iterate in iterates(point, stepper):
-            score = self._assess_iterate(point, iterate)
+        for step in steps(point, stepper):
+            score = self._assess_step(step)
             stepper.is_finishing = score < inf
-            if score > 1 and (self.termination.seek_proof(self._rays, iterate) or self.progress.reason_to_stop()):
+            if score > 1 and (self.termination.seek_proof(self._rays, step) or self.progress.reason_to_stop()):
                 break
-            if score <= 1 or watch.is_stalled(point, iterate.length, score):
-                return iterate
-            if self._can_polish(point) and early_polish.is_due(iterate, score < inf):
-                stepper.make_room()
-                if self._polish_early(iterate):
+            if score <= 1 or watch.is_stalled(point, step.length, score):
+                return step
+            if len(point.s) and self.can_polish() and early_polish.is_due(step, score < inf):
+                stepper.free_scratch()
+                self._polish(guess_from_iterate(step), *point.answer(), 1)
+                if self.termination.is_exact():
                     break
         return None
 
-    def _assess_iterate(self, point: Iterate, iterate: Step) -> float:
+    def _assess_step(self, step: Step) -> float:
         """Returns the iterate's score, or infinity if it is too far off to be measured."""
-        error = point.error
-        self.nearest.offer(point)
-        score = inf
-        if error <= self.termination.tolerance:
-            x, w = point.answer()
-            score = self._assess(x, w, error)
-        if iterate.last:
-            self._count_step(point.x, point.w, iterate.length, point.tau)
+        point = step.point
+        self.best.offer(point)
+        score = self._assess(*point.answer(), point.error) if point.error <= self.termination.tolerance else inf
+        if step.direction:
+            self._count_step(point.x, point.w, step.length, point.tau)
         return score
 
     def _assess_polished(self, polished: PolishedPoint) -> float:
@@ -142,8 +127,8 @@ class Driver:
 
     def _assess(self, x: Vector, w: Vector, error: float, is_polished: bool = False) -> float:
         if self._correction:
-            origin = self._correction.applied(x, w)
-            x, w, error = origin.x, origin.w, origin.error()
+            corrected = self._correction.applied(x, w)
+            x, w, error = corrected.x, corrected.w, corrected.error()
         return self.termination.assess(x, w, error, is_polished)
 
     def _count_step(self, x: Vector, w: Vector, length: float, tau: float = 1.0) -> None:
@@ -151,18 +136,10 @@ class Driver:
         if self.progress.is_watched:
             x, w = x / tau, w / tau
             if self._correction:
-                origin = self._correction.applied(x, w)
-                x, w = origin.x, origin.w
+                corrected = self._correction.applied(x, w)
+                x, w = corrected.x, corrected.w
             answer = self.termination.restore(x, w)
             self.progress.show(answer.x, measure(self.termination.prepared.problem, answer), length)
-
-    def _can_polish(self, point: Iterate) -> bool:
-        return self.progress.settings.polish and len(point.s) > 0 and not self.progress.is_late()
-
-    def _polish_early(self, iterate: Step) -> bool:
-        x, w = iterate.point.answer()
-        self._polish(guess_from_iterate(iterate.point, iterate.last), x, w, 1)
-        return self.termination.is_exact()
 
     def _polish(self, guess: Guess, x: Vector, w: Vector, guesses: int) -> None:
         start = perf_counter()

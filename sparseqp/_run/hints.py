@@ -2,33 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from sparseqp._base.elements import copied
 from sparseqp._fields import answer_sizes, constraints_of
 from sparseqp._problem import Problem
 from sparseqp._result import Answer
 from sparseqp._rows.matching import carried, row_origins
-from sparseqp._types import Vector
 
 
-@dataclass
-class Hint:
+class Hint(NamedTuple):
     answer: Answer
     is_exact: bool  # inactive multipliers are zero, and active ones are not
 
 
 def hint_of(answer: Answer, is_exact: bool) -> Hint:
     """With vectors of its own, as the caller may change those of a result."""
-    x, y, z, z_box, z_quadratic, z_cone = answer
-    vectors = (copied(x), _own(y), _own(z), copied(z_box), _own(z_quadratic), _own(z_cone))
-    return Hint(tuple.__new__(Answer, vectors), is_exact)
-
-
-def _own(vector: Vector) -> Vector:
-    return copied(vector) if len(vector) else vector
+    return Hint(Answer(*[vector.copy() for vector in answer]), is_exact)
 
 
 def fitted(hint: Hint, old: Problem, new: Problem) -> Hint | None:

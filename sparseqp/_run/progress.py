@@ -16,13 +16,6 @@ HEADER = f"{'iter':>4}  {'objective':>15}  {'primal':>8}  {'dual':>8}  {'gap':>8
 class Progress:
     """Counts the iterations of one solve. `spent` is set-up time that counts towards the time limit."""
 
-    iterations: int
-    is_watched: bool
-    polish_seconds: float
-    _start: float
-    _time_limit: float
-    _stop_asked: bool
-
     def __init__(self, settings: Settings, default_max_iter: int, spent: float = 0.0) -> None:
         self.settings, self.iterations, self._start = settings, 0, perf_counter() - spent
         self.max_iter = default_max_iter if settings.max_iter is None else settings.max_iter

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from sparseqp._checks.measures import Measures
-from sparseqp._fields import answer_sizes, holding
+from sparseqp._fields import answer_sizes
 from sparseqp._kkt.system import NewtonSystem
 from sparseqp._linsolve.protocol import Tally
 from sparseqp._problem import Problem
@@ -23,23 +23,14 @@ WORDS = {
     Status.interrupted: "the run was stopped; this is the best iterate",
     Status.stalled: "progress stopped before the tolerance was met; this is the best iterate",
 }
-NO_TIME = Timings()
 
 
-class Account:
+class Stopwatch:
     """The seconds that no result has reported yet: those of the last set-up, and those inside the kernels."""
 
-    presolve: float
-    scale: float
-    analyse: float
-    set_up: float
-    _tally: Tally
-    _cholmod: float
-    _blocked: float
-
     def __init__(self, tally: Tally) -> None:
-        self._tally = tally
-        self._clear()
+        self._in_kernels = tally.seconds
+        self.charge((0.0, 0.0, 0.0), 0.0)
 
     def charge(self, phases: tuple[float, float, float], set_up: float) -> None:
         (self.presolve, self.scale, self.analyse), self.set_up = phases, set_up
@@ -49,75 +40,69 @@ class Account:
 
     def settle(self, progress: Progress) -> Timings:
         total = progress.seconds()
-        fields = {
-            "presolve": self.presolve,
-            "scale": self.scale,
-            "analyse": self.analyse,
-            "iterate": total - self.set_up - progress.polish_seconds,
-            "polish": progress.polish_seconds,
-            "total": total,
-            "cholmod": self._tally.seconds["cholmod"] - self._cholmod,
-            "blocked": self._tally.seconds["blocked"] - self._blocked,
-        }
-        self._clear()
-        return holding(Timings, fields)
-
-    def _clear(self) -> None:
-        self.presolve = self.scale = self.analyse = self.set_up = 0.0
-        self._cholmod, self._blocked = self._tally.seconds["cholmod"], self._tally.seconds["blocked"]
+        timings = Timings(
+            presolve=self.presolve,
+            scale=self.scale,
+            analyse=self.analyse,
+            iterate=total - self.set_up - progress.polish_seconds,
+            polish=progress.polish_seconds,
+            total=total,
+            cholmod=self._in_kernels.pop("cholmod", 0.0),
+            blocked=self._in_kernels.pop("blocked", 0.0),
+        )
+        self.charge((0.0, 0.0, 0.0), 0.0)
+        return timings
 
 
 def describe(
     system: NewtonSystem | None,
-    timings: Timings = NO_TIME,
+    timings: Timings,
     method: str = "ipm",
     warm_started: bool = False,
     polished: bool = False,
 ) -> Info:
     if system is None:
         return Info(method=method, kernel="none", timings=timings)
-    fields = {
-        "method": method,
-        "form": system.condensed.form,
-        "ordering": system.condensed.ordering,
-        "kernel": system.condensed.kernel,
-        "supernodal": system.condensed.is_supernodal,
-        "factor_nonzeros": system.condensed.nonzeros,
-        "factor_flops": system.condensed.flops,
-        "factor_bytes": system.condensed.bytes,
-        "analyses": system.tally.analyses,
-        "factorizations": system.tally.factorizations,
-        "warm_started": warm_started,
-        "polished": polished,
-        "timings": timings,
-    }
-    return holding(Info, fields)
+    condensed = system.condensed
+    return Info(
+        method=method,
+        form=condensed.form,
+        ordering=condensed.ordering,
+        kernel=condensed.kernel,
+        supernodal=condensed.is_supernodal,
+        factor_nonzeros=condensed.nonzeros,
+        factor_flops=condensed.flops,
+        factor_bytes=condensed.bytes,
+        analyses=system.tally.analyses,
+        factorizations=system.tally.factorizations,
+        warm_started=warm_started,
+        polished=polished,
+        timings=timings,
+    )
 
 
 def report(
     status: Status, answer: Answer, measures: Measures, progress: Progress, info: Info, message: str | None = None
 ) -> Result:
-    fields = {
-        "status": status,
-        "objective": measures.objective,
-        "primal_residual": measures.primal_residual,
-        "dual_residual": measures.dual_residual,
-        "gap": measures.gap,
-        "iterations": progress.iterations,
-        "message": WORDS[status] if message is None else message,
-        "x": answer.x,
-        "y": answer.y,
-        "z": answer.z,
-        "z_box": answer.z_box,
-        "z_quadratic": answer.z_quadratic,
-        "z_cone": answer.z_cone,
-        "y_two_sided": None,
-        "info": info,
-        "history": tuple(progress.history),
-    }
     if progress.settings.verbose:
         progress.say(f"{status} after {progress.iterations} iterations and {info.timings.total:.3f} s")
-    return holding(Result, fields)
+    return Result(
+        status=status,
+        objective=measures.objective,
+        primal_residual=measures.primal_residual,
+        dual_residual=measures.dual_residual,
+        gap=measures.gap,
+        iterations=progress.iterations,
+        message=WORDS[status] if message is None else message,
+        x=answer.x,
+        y=answer.y,
+        z=answer.z,
+        z_box=answer.z_box,
+        z_quadratic=answer.z_quadratic,
+        z_cone=answer.z_cone,
+        info=info,
+        history=tuple(progress.history),
+    )
 
 
 def measures_of_proof(problem: Problem, status: Status) -> Measures:

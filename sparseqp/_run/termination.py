@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
 from sparseqp._active.active_set import snap
 from sparseqp._active.rays import Rays
-from sparseqp._base.elements import (
-    part,
-)
 from sparseqp._base.vectors import mean_magnitude
 from sparseqp._checks.entrywise import NO_FAULT, Entries, Fault
 from sparseqp._checks.measures import Measures, measure
@@ -36,8 +33,7 @@ FINEST_TOLERANCE = 1e-13
 NEARLY = 100
 
 
-@dataclass
-class Candidate:
+class Candidate(NamedTuple):
     answer: Answer
     measures: Measures
     is_optimal: bool  # it keeps the promise of that status
@@ -53,18 +49,11 @@ class Termination:
     problem, which has no units, meets them too.
     """
 
-    prepared: Prepared
-    tolerance: float
-    best: Candidate | None
-    _units: Units
-    _eps_abs: float
-    _eps_rel: float
-
     def __init__(self, prepared: Prepared, model: Model, settings: Settings, best: Candidate | None = None) -> None:
         self.prepared, self.settings = prepared, settings
         self._eps_abs, self._eps_rel = settings.eps_abs, settings.eps_rel
         self.tolerance = max(self._eps_abs, self._eps_rel, FINEST_TOLERANCE)
-        scale = mean_magnitude(part(prepared.scaling.of_values, 0, model.n)) or 1.0
+        scale = mean_magnitude(prepared.scaling.of_x) or 1.0
         self._units = Units(model.primal_unit * scale, model.dual_unit / scale)
         self.best = best
         self.proof: Proof | None = None
@@ -106,12 +95,12 @@ class Termination:
     def is_exact(self) -> bool:
         return self.best is not None and self.best.score <= 1 and self.best.is_polished
 
-    def seek_proof(self, rays: Rays, iterate: Step) -> bool:
+    def seek_proof(self, rays: Rays, step: Step) -> bool:
         """Check what a diverging iterate offers as certificates. Returns whether the run can end."""
-        if self.proof is None and (iterate.point.gap_error < OPEN_GAP or not rays.has_diverged(iterate.point)):
+        if self.proof is None and (step.point.gap_error < OPEN_GAP or not rays.has_diverged(step.point)):
             return False
         strong = STRONG_PROOF * self.settings.eps_infeasible
-        for status, proof in self._proofs_from(rays, iterate):
+        for status, proof in self._proofs_from(rays, step):
             if proof and (self.proof is None or proof.error < self.proof.error):
                 self._proved, self.proof = status, proof
                 if proof.error <= strong:
@@ -119,14 +108,14 @@ class Termination:
         self._since_proof += self.proof is not None
         return self._since_proof > PROOF_PATIENCE
 
-    def _proofs_from(self, rays: Rays, iterate: Step) -> Iterator[tuple[Status, Proof | None]]:
+    def _proofs_from(self, rays: Rays, step: Step) -> Iterator[tuple[Status, Proof | None]]:
         prepared, problem, eps = self.prepared, self.prepared.problem, self.settings.eps_infeasible
-        for w in rays.farkas_vectors(iterate):
+        for w in rays.farkas_vectors(step):
             ray = prepared.restore(np.zeros(rays.model.n), w, ray=True)
             if problem.quadratic_constraints:
                 ray = ray._replace(x=levelled(problem, least_violating(problem, ray), eps))
             yield Status.primal_infeasible, infeasibility_proof(problem, ray, eps)
-        for x in rays.descent_rays(iterate):
+        for x in rays.descent_rays(step):
             ray = prepared.restore(x, np.zeros(rays.model.size), ray=True)
             yield Status.dual_infeasible, ray_proof(problem, ray.x, eps)
 

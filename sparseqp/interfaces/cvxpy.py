@@ -10,10 +10,11 @@ import scipy.sparse as sp
 
 from sparseqp import __version__
 from sparseqp._checks.certify import certify
+from sparseqp._cones.layout import ConeLayout
 from sparseqp._errors import InvalidProblem, MemoryLimitError, NonConvexError
 from sparseqp._problem import Problem
 from sparseqp._result import Result, Status
-from sparseqp._rows.cones import ConeLayout, Cones
+from sparseqp._rows.cones import Cones
 from sparseqp._settings import parse_settings
 from sparseqp._solver import Solver
 from sparseqp._types import Data, Indices

@@ -3,7 +3,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sparseqp._active import active_set as active
-from tests.support.saddles import nodes
 
 SIZE, N = 60, 25
 
@@ -12,17 +11,6 @@ SIZE, N = 60, 25
 def limits(rng):
     lower = rng.normal(size=SIZE)
     return lower, lower + (rng.random(SIZE) < 0.8)
-
-
-def test_guesses(rng):
-    w, (lower, upper) = (
-        rng.integers(-1, 2, SIZE) * 0.5,
-        np.where(rng.random((2, SIZE)) < 0.3, [[-np.inf], [np.inf]], 0.0),
-    )
-    assert_array_equal(active.guess_by_signs(w, lower, upper), np.sign(w) * np.isfinite(np.where(w > 0, upper, lower)))
-    node, sign, (s, lam, ds, dlam) = nodes(range(0, 40, 2)), rng.choice([-1.0, 1.0], 20), rng.random((4, 20))
-    expected = np.bincount(node, sign * (ds / s < dlam / lam), SIZE)
-    assert_array_equal(active.guess_by_steps(SIZE, node, sign, s, lam, ds, dlam), expected)
 
 
 def test_holding_and_revising(rng, limits):

@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 
 from sparseqp._base import team
 from sparseqp._base.products import products, weighted_residual
+from sparseqp._base.saddle import stack
 from sparseqp._base.vectors import dot, largest
-from sparseqp._prepare.standard import stacked
 from tests.support.saddles import csc, random_saddle
 
 
@@ -33,7 +33,7 @@ def test_a_weighted_residual(seed, rng):
 def test_long_loops_give_the_same_bits_on_any_threads(rng):
     n = 100_001
     A = sp.vstack([sp.eye(n - 1, n) - 2 * sp.eye(n - 1, n, k=1), np.ones((1, n))])
-    saddle, (u, d, rhs) = stacked(csc(sp.eye(n)), csc(A), csc(np.zeros((0, n)))), rng.normal(size=(3, 2 * n))
+    saddle, (u, d, rhs) = stack(csc(sp.eye(n)), csc(A)), rng.normal(size=(3, 2 * n))
     found = []
     for threads in (1, 2, 5):
         before, out = team.set_thread_limit(threads), np.empty(2 * n)

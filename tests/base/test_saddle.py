@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from sparseqp._base import saddle as kernels
 from sparseqp._base.sparse import is_canonical
+from sparseqp._prepare import equilibration
 from sparseqp._types import Csc
 from tests.support.saddles import nodes, random_saddle, saddle_of, scattered
 
@@ -32,28 +33,30 @@ def test_scaling(seed, rng):
     C, scales = np.abs(K[n:, :n]), start.copy()
     rows = np.count_nonzero(C, axis=1) / (C @ start[:n])
     means = np.r_[np.count_nonzero(C, axis=0) / (rows @ C), rows]
-    assert kernels.balance_means(saddle, scales, 0.0) == pytest.approx(np.exp(np.abs(np.log(means / start)).max()))
+    assert equilibration.balance_means(saddle, scales, 0.0) == pytest.approx(
+        np.exp(np.abs(np.log(means / start)).max())
+    )
     assert_allclose(scales, means)
 
     roots, scales = np.sqrt(np.abs(K * np.outer(start, start)).max(axis=0)), start.copy()
-    assert kernels.balance_norms(saddle, scales, 0.0) == pytest.approx(max(roots.max(), 1 / roots.min()))
+    assert equilibration.balance_norms(saddle, scales, 0.0) == pytest.approx(max(roots.max(), 1 / roots.min()))
     assert_allclose(scales, start / roots)
 
-    kernels.scale_in_place(saddle.K, start)
+    equilibration.scale_in_place(saddle.K, start)
     assert_allclose(saddle.K.to_scipy().toarray(), K * np.outer(start, start))
 
 
-@pytest.mark.parametrize("balance", [kernels.balance_means, kernels.balance_norms])
+@pytest.mark.parametrize("balance", [equilibration.balance_means, equilibration.balance_norms])
 def test_noise_counts_as_zero_in_scaling(rng, balance):
     G, noise = scattered(rng, 5, 8) * [[1], [0], [1], [1], [1]], 1e-17 * rng.normal(size=(5, 8))
     (clean, _), (noisy, _), scales = *(saddle_of(np.eye(8), G[:0], M) for M in (G, G + noise)), np.ones((2, 13))
     balance(clean, scales[0], 0.0)
     balance(noisy, scales[1], 1e-14)
     assert_allclose(*scales)
-    assert_allclose(kernels.row_maxima(noisy), np.abs(G + noise).max(axis=1))
+    assert_allclose(equilibration.row_maxima(noisy), np.abs(G + noise).max(axis=1))
 
 
 def test_scales_are_rounded_to_powers_of_two(rng):
     scales = 10.0 ** rng.uniform(-200, 200, 50)
-    kernels.round_to_powers(rounded := scales.copy())
+    equilibration.round_to_powers(rounded := scales.copy())
     assert (rounded == np.exp2(np.rint(np.log2(scales)))).all()

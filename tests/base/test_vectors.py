@@ -21,8 +21,6 @@ def test_reductions(a, b):
     assert vectors.mean_magnitude(a * (b > 0)) == pytest.approx(np.abs(a[b > 0]).mean())
     both = np.abs(np.r_[a, a[-1], b])
     assert vectors.mean_logarithm(0.5, np.r_[a, a[-1], np.inf], b) == pytest.approx(np.log(both[both > 0.5]).mean())
-    assert vectors.have_same_signs(a, 2 * a)
-    assert not vectors.have_same_signs(a, np.r_[a[:-1], 0])
 
 
 def test_reductions_of_nothing():
@@ -41,41 +39,33 @@ def test_a_nan_anywhere_shows(a, b):
 def test_limits(rng, a, b):
     lower, upper = np.where(rng.random(len(a)) < 0.3, -np.inf, b), np.where(rng.random(len(a)) < 0.3, np.inf, b + 1)
     assert vectors.violation(a, lower, upper) == np.abs(a - np.clip(a, lower, upper)).max()
-    limit = np.where(a > 0, upper, lower)
-    kept, limits, stray = vectors.leaning(a, lower, upper)
-    assert_array_equal([kept, limits], [a[np.isfinite(limit)], limit[np.isfinite(limit)]])
-    assert stray == np.abs(a[np.isinf(limit)]).max(initial=0)
     assert vectors.first_crossed(lower, upper) == -1
     assert vectors.first_crossed(a, b) == np.flatnonzero(a > b)[0]
-    widened = a.copy()
-    vectors.widen_to_infinity(widened, 1.0)
-    assert_array_equal(widened, np.where(np.abs(a) >= 1, a * np.inf, a))
 
 
 def test_updates(a, b):
-    weights, out = np.where(np.arange(len(a)) < 5, 2.0, 3.0), a.copy()
+    out = a.copy()
     vectors.add_scaled(out, 0.3, b)
     assert_array_equal(out, a + 0.3 * b)
-    vectors.weigh(a, 5, 2, 3, out)
-    assert_array_equal(out, weights * a)
+    vectors.blend(b, out := a.copy(), 0.3)
+    assert_array_equal(out, b + 0.3 * (a - b))
 
 
 def test_unfit_arrays_are_refused(a):
     for unfit in (a.astype(np.float32), np.r_[a, a][::2], list(a)):
         with pytest.raises(TypeError):
             vectors.dot(a, unfit)
-    with pytest.raises(IndexError):
-        vectors.dot(a, a[:-1])
-
-
-def test_deepest(rng):
-    v = rng.normal(size=20)
-    assert (vectors.deepest(v), vectors.deepest(abs(v))) == (-v.min(), 0)
+    for left, right in ((a, a[:-1]), (a[:-1], a)):
+        with pytest.raises(ValueError, match="wrong length"):
+            vectors.dot(left, right)
+    a.setflags(write=False)
+    with pytest.raises(ValueError, match="read-only"):
+        vectors.add_scaled(a, 1.0, a)
 
 
 def test_reductions_over_many_blocks_and_a_wide_range(rng):
     a = rng.normal(size=1003) * 10.0 ** rng.uniform(-300, 300, 1003) * (rng.random(1003) < 0.9)
-    assert (vectors.largest(a), vectors.count_nonzeros(a)) == (np.abs(a).max(), np.count_nonzero(a))
+    assert vectors.largest(a) == np.abs(a).max()
     assert vectors.mean_logarithm(0.0, a) == pytest.approx(np.log(np.abs(a[a != 0])).mean())
     a[rng.integers(1003)] = np.nan
     assert np.isnan([vectors.largest(a), vectors.largest(np.ones(2), a)]).all()

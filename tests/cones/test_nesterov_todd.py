@@ -5,15 +5,17 @@ import pytest
 import scipy.linalg
 import scipy.sparse as sp
 
+from sparseqp._base.saddle import stack
+from sparseqp._cones.layout import ConeLayout
 from sparseqp._cones.lifting import LiftedEntries, lift
 from sparseqp._cones.nesterov_todd import NesterovTodd
-from sparseqp._inputs import matrix, zero_matrix
-from sparseqp._prepare.standard import stacked
-from sparseqp._rows.cones import ConeLayout
+from sparseqp._cones.second_order import SecondOrder
+from sparseqp._inputs import matrix
+from sparseqp._prepare.conic_scaling import _with_merged_rows
 from sparseqp._types import Csc
 from tests.support.cones import inside
 
-PIECES, SHARES = ConeLayout(np.array([3, 1, 2, 9, 3], np.int32)), np.array([1, 1, 1, 4, 2.0])
+PIECES, SHARES = ConeLayout(np.array([3, 1, 2, 9, 3], np.int32)), np.array([1, 1, 1, 4, 1.0])
 HEADS = np.isin(np.arange(PIECES.rows), PIECES.heads)
 
 
@@ -74,13 +76,13 @@ def test_the_lifted_system_gives_the_newton_direction(case):
 
 def test_residuals_of_the_complementarity(case):
     c = case
-    c.scaled.complementarity(c.out)
+    c.scaled.predictor(c.out)
     np.testing.assert_allclose(c.out, arrow(c.p) @ c.p, atol=1e-10)
-    c.scaled.second_order(c.ds, c.dlam, 0.7, 0.2, c.out)
+    c.scaled.corrector(c.ds, c.dlam, 0.7, 0.2, c.out)
     expected = arrow(c.p) @ c.p + 0.7 * arrow(c.a) @ c.b - 0.2 * HEADS * PIECES.spread(SHARES)
     np.testing.assert_allclose(c.out, expected, atol=1e-10)
     tails = np.abs(arrow(c.s) @ c.lam / PIECES.spread(SHARES))[~HEADS]
-    assert c.scaled.misalignment(c.s, c.lam) == pytest.approx(tails.max())
+    assert SecondOrder(PIECES).misalignment(c.s, c.lam) == pytest.approx(tails.max())
 
 
 def test_recentring_moves_each_eigenvalue_into_the_band(case):
@@ -107,8 +109,8 @@ def test_the_room_for_the_scaling(seed):
         np.diag(rng.random(n)),
         rng.normal(size=(plain + PIECES.rows, n)) * (rng.random((plain + PIECES.rows, n)) < 0.3),
     )
-    parts = lift(stacked(matrix("P", P), matrix("C", sp.csc_array(C)), zero_matrix(0, n)), PIECES.starts)
-    saddle = stacked(Csc(*parts[0]), Csc(*parts[1]), zero_matrix(0, n + 5))
+    parts = lift(stack(matrix("P", P), matrix("C", sp.csc_array(C))), n + plain, PIECES.starts)
+    saddle = stack(Csc(*parts[0]), Csc(*parts[1]))
     owners = PIECES.spread(np.arange(5)) == np.arange(5)[:, None]
 
     def assert_holds(values, heads, lifts):
@@ -117,9 +119,13 @@ def test_the_room_for_the_scaling(seed):
         expected = np.block([[np.pad(P, (0, 5)), rows.T], [rows, np.zeros((len(C), len(C)))]])
         np.testing.assert_allclose(saddle.K.with_data(values).to_scipy().toarray(), expected, atol=1e-14)
 
-    room, (shear, column) = LiftedEntries(saddle, PIECES.starts), rng.normal(size=(2, PIECES.rows)) * ~HEADS
+    room, (shear, column) = (
+        LiftedEntries(saddle, n + 5 + plain, n, PIECES.starts),
+        rng.normal(size=(2, PIECES.rows)) * ~HEADS,
+    )
     assert_holds(saddle.K.data, C[plain:][HEADS], 0)
-    room.write_norms(values := saddle.K.data.copy())
-    assert_holds(values, np.sqrt(owners @ C[plain:] ** 2), 0)
-    room.write_scaling(shear, column, values)
+    merged = np.vstack([abs(C[:plain]), np.sqrt(owners @ C[plain:] ** 2)])
+    K = _with_merged_rows(stack(matrix("P", P), matrix("C", sp.csc_array(C))), PIECES).K.to_scipy().toarray()
+    np.testing.assert_allclose(K[:, :n], np.vstack([P, merged]))
+    room.write_scaling(shear, column, values := saddle.K.data.copy())
     assert_holds(values, C[plain:][HEADS] - (owners * shear) @ C[plain:], column)

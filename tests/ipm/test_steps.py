@@ -1,18 +1,24 @@
 """The steps of the iteration, taken by hand."""
 
+from contextlib import nullcontext
+from types import SimpleNamespace
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
 from sparseqp import Settings
 from sparseqp._ipm.homogeneous import HomogeneousStep
+from sparseqp._ipm.loop import steps
 from sparseqp._ipm.mehrotra import PredictorCorrector
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.newton import Newton
 from sparseqp._ipm.start import cold_start
-from sparseqp._linsolve.protocol import Tally
+from sparseqp._linsolve.protocol import NumericalFailure, Tally
 from sparseqp._prepare.prepared import Prepared
 from sparseqp._prepare.units import units_of
-from tests.support.planted import with_solution
+from tests.support.checks import assert_farkas
+from tests.support.planted import with_farkas_vector, with_solution
 
 
 def begun(method, problem):
@@ -23,22 +29,52 @@ def begun(method, problem):
     return prepared, point, method(Newton(model, system), point)
 
 
-def after_five_steps(method, problem, makes_room):
+def after_five_steps(method, problem, frees_scratch=False):
     _, point, stepper = begun(method, problem)
     first_gap = point.gap
     for _ in range(5):
         stepper.step(point)
-        if makes_room:
-            stepper.make_room()
+        if frees_scratch:
+            stepper.free_scratch()
     assert point.gap < first_gap / 100
     return np.concatenate([point.x, point.w, point.s, stepper.direction.u])
 
 
-@pytest.mark.parametrize("method", [PredictorCorrector, HomogeneousStep])
-@pytest.mark.parametrize("seed", range(3))
-def test_making_room_between_steps_changes_no_bit(method, seed):
+def test_freeing_the_scratch_between_steps_changes_no_bit(seed):
     problem = with_solution(seed).problem
-    assert np.array_equal(after_five_steps(method, problem, True), after_five_steps(method, problem, False))
+    assert np.array_equal(*(after_five_steps(PredictorCorrector, problem, frees) for frees in (True, False)))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_five_homogeneous_steps_cut_the_gap_a_hundredfold(seed):
+    assert np.isfinite(after_five_steps(HomogeneousStep, with_solution(seed).problem)).all()
+
+
+def test_on_an_infeasible_problem_the_embedding_takes_tau_to_zero_and_leaves_a_farkas_vector(seed):
+    problem = with_farkas_vector(seed, rank=0)
+    prepared, point, stepper = begun(HomogeneousStep, problem)
+    for _ in zip(range(40), steps(point, stepper), strict=False):
+        if point.tau < 1e-9 * point.kappa:
+            break
+    assert point.tau < 1e-9 * point.kappa
+    ray = prepared.restore(0 * point.x, point.w, ray=True)
+    assert_farkas(problem, SimpleNamespace(status="primal_infeasible", **ray._asdict()))
+
+
+@pytest.mark.parametrize("error", [NumericalFailure, ZeroDivisionError, OverflowError])
+def test_only_a_breakdown_that_was_meant_ends_the_stream_quietly(monkeypatch, error):
+    _, point, stepper = begun(PredictorCorrector, with_solution(0).problem)
+    monkeypatch.setattr(stepper, "step", Mock(side_effect=error))
+    with nullcontext() if error is NumericalFailure else pytest.raises(error):
+        assert len(list(steps(point, stepper))) == 1
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, 1e200])
+def test_an_iterate_out_of_range_is_a_breakdown(value):
+    _, point, _ = begun(PredictorCorrector, with_solution(0).problem)
+    point.x[0] = value
+    with pytest.raises(NumericalFailure):
+        point.evaluate()
 
 
 @pytest.mark.parametrize("method", [PredictorCorrector, HomogeneousStep])

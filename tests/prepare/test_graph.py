@@ -80,7 +80,9 @@ def test_known_and_slack_columns(rng):
     rows, is_free = n + (C != 0).argmax(axis=0), np.isinf(lower[:n]) & np.isinf(upper[:n])
     suits = removable[:n] & (in_C[:n] == 1) & (P.diagonal() == 0) & ((q == 0) | (is_free & (lower == upper)[rows]))
     columns = sorted({rows[j]: j for j in np.flatnonzero(suits & (rows < n + 20))}.values())
-    found = presolve.slack_columns(saddle, removable, alive, in_C, in_P, P.diagonal().copy(), q, lower, upper, n + 20)
+    found = presolve.slack_columns(
+        saddle, removable, alive, in_C, in_P, np.pad(P.diagonal(), (0, m)), q, lower, upper, n + 20
+    )
     assert_array_equal(found, [columns, rows[columns], C[rows[columns] - n, columns]])
 
 

@@ -80,7 +80,7 @@ def test_parallel_columns_and_dearer(rng):
     rises = (is_kin & (price[:, None] < price) & np.isinf(least)).any(axis=1) & np.isfinite(most)
     is_cheapest = np.isinf(most) & ~(is_kin & (price[:, None] > price) & np.isinf(most)).any(axis=1)
     is_dearest = np.isinf(least) & ~(is_kin & (price[:, None] < price) & np.isinf(least)).any(axis=1)
-    columns, values = forcing.dearer(duplicates, twins, ratios, every, q, lower, upper)
+    columns, values = forcing.dearer(duplicates, twins, ratios, every[:24], q, lower, upper)
     assert_array_equal(columns, np.flatnonzero((falls | rises) & ~is_cheapest & ~is_dearest))
     assert_array_equal(values, np.where(falls, least, most)[columns])
 

@@ -24,19 +24,21 @@ class InexactSolver:
         if not np.isfinite(lower).all():
             return False
         self._roots = np.sqrt(np.abs(lower.diagonal()))
-        matrix = (lower + np.tril(lower, -1).T) / np.outer(self._roots, self._roots)
+        self._matrix = lower + np.tril(lower, -1).T
+        matrix = self._matrix / np.outer(self._roots, self._roots)
         self._factor = scipy.linalg.lu_factor(matrix) if len(matrix) else None
         return True
 
     def solve(self, tolerances):
-        if not (size := len(self.vector)):
+        size, top = len(self.vector), np.abs(self.vector).max(initial=0)
+        if not top:
             return 0.0
-        top = np.abs(self.vector).max()
         allowed = np.full(size, 1e-3 * top) if tolerances is None else np.where(self._signs > 0, *tolerances)
-        residual = self._noise.uniform(-1, 1, size) * np.maximum(
-            np.minimum(0.9 * allowed, 0.01 * top), self.limit * top
-        )
-        self.vector[:] = scipy.linalg.lu_solve(self._factor, (self.vector + residual) / self._roots) / self._roots
+        error = self._noise.uniform(-1, 1, size) / self._roots
+        error /= (np.abs(self._matrix @ error) / np.minimum(0.9 * allowed, 0.01 * top)).max()
+        noise = self.limit * top * self._noise.uniform(-1, 1, size)
+        residual = self._matrix @ error + noise
+        self.vector[:] = scipy.linalg.lu_solve(self._factor, (self.vector + noise) / self._roots) / self._roots + error
         return 0.0 if tolerances is None else np.abs(residual / allowed).max()
 
     def inertia(self):

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparseqp import _inputs as inputs
-from sparseqp._prepare.standard import stacked
+from sparseqp._base.saddle import stack
 
 
 def csc(dense):
@@ -17,7 +17,7 @@ def scattered(rng, rows, columns, density=0.2):
 
 def saddle_of(P, A, G):
     C = np.vstack([A, G])
-    return stacked(csc(P), csc(A), csc(G)), np.block([[P, C.T], [C, np.zeros((len(C), len(C)))]])
+    return stack(csc(P), csc(A), csc(G)), np.block([[P, C.T], [C, np.zeros((len(C), len(C)))]])
 
 
 def random_saddle(seed, n=14, equalities=4, inequalities=7, diagonal=False, density=0.2):

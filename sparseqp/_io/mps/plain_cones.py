@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from sparseqp._cones.layout import ConeLayout
 from sparseqp._io.default_names import cone_names, names_of
 from sparseqp._io.mps.cones import ROTATION, Members
 from sparseqp._io.mps.tokens import Positions, repeats
 from sparseqp._problem import Problem
-from sparseqp._rows.cones import ConeLayout, Cones
+from sparseqp._rows.cones import Cones
 from sparseqp._rows.quadratic import QuadraticConstraint
 from sparseqp._types import Mask, Vector
 

@@ -8,7 +8,7 @@ from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.math cimport INFINITY, NAN
 from libc.string cimport memcmp
 
-from sparseqp._base.arrays cimport doubles, ints, new_doubles, new_ints
+from sparseqp._base.arrays cimport ANY, doubles, ints, new_doubles, new_ints
 
 cnp.import_array()
 
@@ -99,7 +99,7 @@ def tokenize(bytes text not None, bint fixed):
         raise OverflowError("the text is too long for 32-bit positions")
     split(text, size, fixed, &out)
     start, stop, first, line = new_ints(out.tokens), new_ints(out.tokens), new_ints(out.records), new_ints(out.records)
-    out.start, out.stop, out.first, out.line = ints(start, 0), ints(stop, 0), ints(first, 0), ints(line, 0)
+    out.start, out.stop, out.first, out.line = ints(start, ANY), ints(stop, ANY), ints(first, ANY), ints(line, ANY)
     split(text, size, fixed, &out)
     return start, stop, first, line
 

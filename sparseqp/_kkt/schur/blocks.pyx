@@ -4,7 +4,7 @@ cimport numpy as cnp
 
 import numpy as np
 
-from sparseqp._base.arrays cimport Matrix, flags, ints, release_gil, new_ints, restore_gil, view
+from sparseqp._base.arrays cimport ANY, Matrix, flags, ints, new_ints, release_gil, restore_gil, view
 from sparseqp._base.runs cimport are_alike
 
 cnp.import_array()
@@ -35,7 +35,7 @@ def find_blocks(matrix, eliminated, is_kept):
     Neighbouring columns are grouped greedily. The result does not depend on the order of the kept nodes.
     """
     cdef Matrix K = view(matrix)
-    cdef int* node = ints(eliminated, 0)
+    cdef int* node = ints(eliminated, ANY)
     cdef unsigned char* stays = flags(is_kept, K.columns)
     cdef Py_ssize_t a, p, size, length = 0, new = 0, before = -1, long_columns = 0, links = 0, e = len(eliminated)
     cdef double squares = 0
@@ -47,11 +47,11 @@ def find_blocks(matrix, eliminated, is_kept):
         return _no_blocks()
     member_starts, row_starts = new_ints(long_columns + 1), new_ints(long_columns + 1)
     members, rows, marks = new_ints(long_columns), np.empty(links, np.int32), new_ints(K.columns)
-    cdef int* member_start = ints(member_starts, 0)
-    cdef int* row_start = ints(row_starts, 0)
-    cdef int* member = ints(members, 0)
-    cdef int* row = ints(rows, 0)
-    cdef int* mark = ints(marks, 0)
+    cdef int* member_start = ints(member_starts, ANY)
+    cdef int* row_start = ints(row_starts, ANY)
+    cdef int* member = ints(members, ANY)
+    cdef int* row = ints(rows, ANY)
+    cdef int* mark = ints(marks, ANY)
     cdef int stamp = 1, count = 0
     cdef Block block = Block(0, 0, 0, 0, 0)
     squares = 0

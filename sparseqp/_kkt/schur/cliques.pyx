@@ -4,7 +4,7 @@ cimport numpy as cnp
 
 import numpy as np
 
-from sparseqp._base.arrays cimport Matrix, flags, ints, release_gil, new_ints, restore_gil, view
+from sparseqp._base.arrays cimport ANY, Matrix, flags, ints, new_ints, release_gil, restore_gil, view
 from sparseqp._base.runs cimport LEAST_RUN, are_alike
 
 cnp.import_array()
@@ -21,13 +21,13 @@ def join_cliques(own, columns, uses, use_places, blocks, blocks_of):
     """
     cdef Matrix O = _pattern(own), B = _pattern(columns), U = _pattern(uses)
     cdef Matrix D = _pattern(blocks), V = _pattern(blocks_of)
-    cdef int* use_place = ints(use_places, 0)
+    cdef int* use_place = ints(use_places, ANY)
     cdef Py_ssize_t i, j, p, use, full, at = 0, k = U.columns
     cdef Py_ssize_t room = 2 * k + O.start[k] + B.start[B.columns] + D.start[D.columns]
     indptr, indices, marks = new_ints(k + 1), np.empty(room, np.int32), new_ints(k)
-    cdef int* start = ints(indptr, 0)
-    cdef int* row = ints(indices, 0)
-    cdef int* mark = ints(marks, 0)
+    cdef int* start = ints(indptr, ANY)
+    cdef int* row = ints(indices, ANY)
+    cdef int* mark = ints(marks, ANY)
     cdef bint is_sorted = True
     cdef void* gil = release_gil(room)
     for j in range(k):
@@ -35,7 +35,7 @@ def join_cliques(own, columns, uses, use_places, blocks, blocks_of):
             restore_gil(gil)
             room *= 2
             indices = np.resize(indices, room)
-            row, gil = ints(indices, 0), release_gil(room)
+            row, gil = ints(indices, ANY), release_gil(room)
         row[at], mark[j], full = j, j + 1, at + k - j
         at += 1
         for p in range(O.start[j], O.start[j + 1]):
@@ -68,17 +68,17 @@ def join_cliques(own, columns, uses, use_places, blocks, blocks_of):
                     row[p] = i
                     p += 1
     restore_gil(gil)
-    return (indptr, indices[:at]) if is_sorted else transposed(*transposed(indptr, indices, k), k)
+    return (indptr, indices[:at]) if is_sorted else transposed(*transposed(indptr, indices[:at], k), k)
 
 
 def transposed(indptr, indices, Py_ssize_t rows):
     """Its columns are sorted, so transposing twice sorts a pattern."""
     cdef Py_ssize_t j, p, n = len(indptr) - 1
-    cdef int* start = ints(indptr, 1)
+    cdef int* start = ints(indptr, ANY)
     cdef int* row = ints(indices, start[n])
     starts, columns = new_ints(rows + 2), new_ints(start[n])
-    cdef int* slot = ints(starts, 0)
-    cdef int* out = ints(columns, 0)
+    cdef int* slot = ints(starts, ANY)
+    cdef int* out = ints(columns, ANY)
     cdef void* gil = release_gil(start[n])
     for p in range(start[n]):
         slot[row[p] + 2] += 1
@@ -99,9 +99,9 @@ def count_neighbours(matrix, nodes, is_eliminated, Py_ssize_t budget):
     """
     cdef Matrix K = view(matrix)
     cdef unsigned char* is_gone = flags(is_eliminated, K.columns)
-    cdef int* node = ints(nodes, 0)
+    cdef int* node = ints(nodes, ANY)
     marks = new_ints(K.columns)
-    cdef int* mark = ints(marks, 0)
+    cdef int* mark = ints(marks, ANY)
     cdef Py_ssize_t k, p, r, via, before, reached = 0, visits = 0, distinct = 0, count = len(nodes)
     cdef void* gil = release_gil(budget)
     for k in range(count):
@@ -126,4 +126,4 @@ def count_neighbours(matrix, nodes, is_eliminated, Py_ssize_t budget):
 
 cdef Matrix _pattern(pair) except *:
     indptr, indices = pair
-    return Matrix(0, len(indptr) - 1, ints(indptr, 1), ints(indices, 0), NULL)
+    return Matrix(0, len(indptr) - 1, ints(indptr, ANY), ints(indices, ANY), NULL)

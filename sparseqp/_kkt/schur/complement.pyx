@@ -4,8 +4,8 @@ cimport numpy as cnp
 from libc.limits cimport UCHAR_MAX
 from libc.string cimport memcpy
 
-from sparseqp._base.arrays cimport Matrix, doubles, flags, ints, larger, release_gil, new_doubles, new_flags, new_ints, smaller, restore_gil
-from sparseqp._base.arrays cimport view
+from sparseqp._base.arrays cimport ANY, Matrix, doubles, flags, ints, larger, new_doubles, new_flags, new_ints
+from sparseqp._base.arrays cimport release_gil, restore_gil, smaller, view, writable
 from sparseqp._base.runs cimport column_sums, summed
 from sparseqp._base.team cimport Part, lanes, loop, loop_in_parts, parts_for
 from sparseqp._base.wide cimport BLOCK, unrolled, wide
@@ -29,6 +29,38 @@ cdef enum:
     # So many columns of B that go on in the same rows, as those of one stage do, are subtracted in one loop.
     ABREAST = 4
 
+cdef struct Condensation:
+    Matrix K, S, B, own, uses  # as in the pattern; each `row` of the last is a column of B
+    int* own_source
+    int* use_place
+    unsigned char* shared  # of each use: how many rows below it its column shares, one for one, with the next use's
+    int* run  # the longest run of consecutive rows in each column of B, as (begin, end)
+    int* row_work
+    int* column_work
+    int* split
+    int* kept
+    int* eliminated
+    int* folded
+    int* host
+    double* link  # of each folded node to its host
+    double* pivot  # of each node
+    double* inverse  # of the eliminated nodes' pivots
+    double* pushed  # the right-hand side over the pivot at an eliminated node, and 0 elsewhere
+    double* known  # the solution at the kept nodes, and 0 elsewhere; only if there are blocks
+    Py_ssize_t variables
+    double sign
+    bint is_plain  # B is small, and has few long runs
+    # The arguments of the call in hand.
+    double* curvature
+    double* extra
+    double* r
+    double* u
+    double* reduced
+    double* work
+    double floors[2]
+    double growth
+    bint is_stale
+
 
 cdef class Schur:
     """Writes S = sign · (K_kk + d_k − B diag(1 / d_e) Bᵀ) into the triangle of its pattern.
@@ -36,21 +68,27 @@ cdef class Schur:
     If it `uses_blas`, for dense blocks of B, the caller of `assemble` keeps BLAS to one thread.
     """
 
+    cdef readonly bint uses_blas
+    cdef SchurPattern pattern
+    cdef object arrays, matrix, inverses, work, rhs, gram
+    cdef Py_ssize_t size, k, e, f
+    cdef Condensation state
+
     def __init__(self, saddle, SchurPattern pattern not None, double sign):
         cdef Condensation* at = &self.state
         self.pattern, self.uses_blas, self.work = pattern, pattern.has_blocks, new_doubles(0)
         self.size, self.k, self.e, self.f = pattern.size, pattern.k, pattern.e, pattern.f
-        at.sign, at.variables, at.split = sign, len(saddle[1]), ints(saddle[1], 0)
-        self.inverses = new_doubles(self.e + self.size if self.e else 0)
-        at.inverse, at.pushed = doubles(self.inverses, 0), doubles(self.inverses, 0) + self.e
+        at.sign, at.variables, at.split = sign, len(saddle[1]), ints(saddle[1], ANY)
+        self.inverses, pushed = new_doubles(self.e), new_doubles(self.size if self.e else 0)
+        at.inverse, at.pushed = doubles(self.inverses, ANY), doubles(pushed, ANY)
         B, links, shared = new_doubles(len(pattern.B_row)), new_doubles(self.f), new_flags(len(pattern.B_row))
         pivots, known = new_doubles(self.size), new_doubles(self.size if self.uses_blas else 0)
         runs, in_runs = _longest_runs(pattern.B_start, pattern.B_row, self.e)
-        self.arrays = (saddle[1], B, links, pivots, known, runs, shared)
+        self.arrays = (saddle[1], B, links, pivots, known, runs, shared, pushed)
         _point_at(at, pattern)
-        at.B.value, at.link = doubles(B, 0), doubles(links, 0)
-        at.pivot, at.known = doubles(pivots, 0), doubles(known, 0)
-        at.run, at.shared, at.is_plain = ints(runs, 0), flags(shared, 0), 2 * in_runs <= len(B) <= CACHED_LINKS
+        at.B.value, at.link = doubles(B, ANY), doubles(links, ANY)
+        at.pivot, at.known = doubles(pivots, ANY), doubles(known, ANY)
+        at.run, at.shared, at.is_plain = ints(runs, ANY), flags(shared, ANY), 2 * in_runs <= len(B) <= CACHED_LINKS
         loop_in_parts(_count_shared, at, self.k, parts_for(len(B)), at.uses.start)
         if self.uses_blas:
             from sparseqp._kkt.schur.gram import Gram  # late, as it loads SciPy's BLAS
@@ -58,7 +96,7 @@ cdef class Schur:
             self.gram = Gram(pattern.block_members, pattern.block_rows, pattern.eliminated, pattern.kept, self.size)
         self.load(saddle[0])
 
-    cpdef load(self, matrix):
+    def load(self, matrix):
         """Take new values of K, on the same pattern. They are also read in place, until the next call."""
         cdef Condensation* at = &self.state
         at.K, at.is_stale, self.matrix = view(matrix), True, matrix
@@ -67,7 +105,7 @@ cdef class Schur:
         if self.uses_blas:
             self.gram.forget()
 
-    cpdef assemble(self, curvature, diagonal, double variable_floor, double row_floor, double relative):
+    def assemble(self, curvature, diagonal, double variable_floor, double row_floor, double relative):
         """Write the values of S for K + diag(diagonal), where `curvature` is K's own diagonal.
 
         No pivot is let nearer to zero than its floor, and the diagonal of S grows by the share `relative`.
@@ -85,24 +123,24 @@ cdef class Schur:
         loop(_invert_pivots, at, self.e)
         if self.k <= CACHED_SIZE and links > self.k * self.k:
             squares = new_doubles(SQUARES * self.k * self.k)
-            at.work = doubles(squares, 0)
+            at.work = doubles(squares, ANY)
             loop_in_parts(_fill_square, at, self.e, min(parts_for(LONG_RUN * links), SQUARES), at.B.start)
             _read_squares(at)
         else:
             if len(self.work) < lanes() * self.k:
                 self.work = new_doubles(lanes() * self.k)
-            at.work = doubles(self.work, 0)
+            at.work = doubles(self.work, ANY)
             loop_in_parts(_write_columns, at, self.k, parts_for(self.k + LONG_RUN * links), at.uses.start)
         if self.uses_blas:
             floor = row_floor if at.eliminated[0] < at.variables else variable_floor
             self.gram.subtract(self.matrix, self.inverses, self.pattern.lower, at.sign, at.growth, floor)
         at.is_stale = False
 
-    cpdef condense(self, rhs, solution, reduced):
+    def condense(self, rhs, solution, reduced):
         """Write the right-hand side of S into `reduced`; `expand` will read `rhs` and `solution` again."""
         cdef Condensation* at = &self.state
         cdef Py_ssize_t a
-        at.r, at.u, at.reduced = doubles(rhs, self.size), doubles(solution, self.size), doubles(reduced, self.k)
+        at.r, at.u, at.reduced = doubles(rhs, self.size), writable(solution, self.size), writable(reduced, self.k)
         self.rhs = rhs
         if self.f:
             memcpy(at.u, at.r, self.size * sizeof(double))
@@ -112,11 +150,11 @@ cdef class Schur:
         loop(_push, at, self.e)
         loop_in_parts(_condense, at, self.k, parts_for(self.k + at.row_work[self.k]), at.row_work)
 
-    cpdef expand(self, reduced, solution):
+    def expand(self, reduced, solution):
         """Complete `solution` from the solution of S."""
         cdef Condensation* at = &self.state
         cdef Py_ssize_t j
-        at.reduced, at.u = doubles(reduced, self.k), doubles(solution, self.size)
+        at.reduced, at.u = doubles(reduced, self.k), writable(solution, self.size)
         loop(_expand_kept, at, self.k)
         for j in range(self.k if self.uses_blas else 0):
             at.known[at.kept[j]] = at.reduced[j]
@@ -125,18 +163,18 @@ cdef class Schur:
 
 
 cdef int _point_at(Condensation* at, SchurPattern maps) except -1:
-    at.kept, at.eliminated, at.folded = maps.kept_node, maps.eliminated_node, ints(maps.folded, 0)
+    at.kept, at.eliminated, at.folded = maps.kept_node, maps.eliminated_node, ints(maps.folded, ANY)
     at.S = view(maps.lower)
-    at.B = Matrix(maps.k, maps.e, ints(maps.B_start, 0), ints(maps.B_row, 0), NULL)
-    at.own = Matrix(maps.k, maps.k, ints(maps.own_start, 0), ints(maps.own_row, 0), NULL)
-    at.uses = Matrix(maps.e, maps.k, ints(maps.use_start, 0), ints(maps.use_column, 0), NULL)
-    at.own_source, at.use_place, at.host = ints(maps.own_source, 0), ints(maps.use_place, 0), ints(maps.host, 0)
-    at.row_work, at.column_work = ints(maps.row_work, 0), ints(maps.column_work, 0)
+    at.B = Matrix(maps.k, maps.e, ints(maps.B_start, ANY), ints(maps.B_row, ANY), NULL)
+    at.own = Matrix(maps.k, maps.k, ints(maps.own_start, ANY), ints(maps.own_row, ANY), NULL)
+    at.uses = Matrix(maps.e, maps.k, ints(maps.use_start, ANY), ints(maps.use_column, ANY), NULL)
+    at.own_source, at.use_place, at.host = ints(maps.own_source, ANY), ints(maps.use_place, ANY), ints(maps.host, ANY)
+    at.row_work, at.column_work = ints(maps.row_work, ANY), ints(maps.column_work, ANY)
     return 0
 
 
 cdef int _take(double* values, sources, double* out) except -1:
-    cdef int* source = ints(sources, 0)
+    cdef int* source = ints(sources, ANY)
     cdef Py_ssize_t p, count = len(sources)
     cdef void* gil = release_gil(count)
     for p in range(count):
@@ -361,10 +399,10 @@ cdef void _expand_folded(void* context, Part* part) noexcept nogil:
 
 cdef _longest_runs(starts, rows, Py_ssize_t columns):
     """Empty where there is no long run; and the entries in all of them."""
-    cdef int* start = ints(starts, 0)
-    cdef int* row = ints(rows, 0)
+    cdef int* start = ints(starts, ANY)
+    cdef int* row = ints(rows, ANY)
     runs = new_ints(2 * columns)
-    cdef int* run = ints(runs, 0)
+    cdef int* run = ints(runs, ANY)
     cdef Py_ssize_t a, p, begin, total = 0
     for a in range(columns):
         begin = start[a]

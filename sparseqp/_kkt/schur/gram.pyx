@@ -7,7 +7,7 @@ from scipy.linalg.cython_blas cimport dgemm, dsyrk
 
 import numpy as np
 
-from sparseqp._base.arrays cimport Matrix, doubles, ints, release_gil, restore_gil, view
+from sparseqp._base.arrays cimport ANY, Matrix, doubles, ints, release_gil, restore_gil, view
 from sparseqp._base.runs cimport is_run, search
 from sparseqp._base.team cimport Part, lanes, loop_in_parts, parts_for
 from sparseqp._base.wide cimport wide
@@ -75,13 +75,13 @@ cdef class Gram:
         if len(self.tiles) < lanes() * self.side * self.side:
             self.tiles = np.empty(lanes() * self.side * self.side)
         at.K, at.S, at.growth, at.negligible = view(matrix), view(lower), growth, NEGLIGIBLE * floor
-        at.eliminated, at.inverse = ints(self.eliminated, 0), doubles(inverses, len(self.eliminated))
-        at.place, at.member, at.side = ints(self.places, at.K.columns), ints(self.chosen, 0), self.side
-        at.scaled, at.tiles = doubles(self.scaled, 0), doubles(self.tiles, 0)
+        at.eliminated, at.inverse = ints(self.eliminated, ANY), doubles(inverses, len(self.eliminated))
+        at.place, at.member, at.side = ints(self.places, at.K.columns), ints(self.chosen, ANY), self.side
+        at.scaled, at.tiles = doubles(self.scaled, ANY), doubles(self.tiles, ANY)
         cdef Py_ssize_t block, count = len(self.rows[0]) - 1
-        cdef Matrix rows = Matrix(at.S.rows, count, ints(self.rows[0], 1), ints(self.rows[1], 0), NULL)
-        cdef Matrix members = Matrix(0, count, ints(self.members[0], 1), ints(self.members[1], 0), NULL)
-        cdef int* kept = ints(self.kept, 0)
+        cdef Matrix rows = Matrix(at.S.rows, count, ints(self.rows[0], ANY), ints(self.rows[1], ANY), NULL)
+        cdef Matrix members = Matrix(0, count, ints(self.members[0], ANY), ints(self.members[1], ANY), NULL)
+        cdef int* kept = ints(self.kept, ANY)
         block = 0
         while (block := _subtract_small(&at, &members, &rows, kept, block, sign)) < count:
             _place_rows(&at, &rows, kept, block)
@@ -89,15 +89,15 @@ cdef class Gram:
             block += 1
 
     cdef _subtract_block(self, Slab* at, Py_ssize_t block, double sign):
-        cdef int* start = ints(self.members[0], 1)
-        cdef int* member = ints(self.members[1], 0) + start[block]
+        cdef int* start = ints(self.members[0], ANY)
+        cdef int* member = ints(self.members[1], ANY) + start[block]
         cdef Py_ssize_t depth = start[block + 1] - start[block], even = _columns_to_save(at, member, depth)
         cdef double first = at.inverse[member[0]]
         at.saved, at.most_depth = NULL, _slab_depth(at.height, depth)
         if even:
             if block not in self.saved:
                 self.saved[block] = np.empty(<Py_ssize_t>at.height * at.height)
-            at.saved, at.saved_weight = doubles(self.saved[block], 0), -sign * first
+            at.saved, at.saved_weight = doubles(self.saved[block], ANY), -sign * first
             if self.saved_columns.pop(block, 0) != even:
                 self.saved[block].fill(0)
                 at.is_saving, at.sign = True, 1

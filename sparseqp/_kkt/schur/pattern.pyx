@@ -2,7 +2,7 @@
 
 cimport numpy as cnp
 
-from sparseqp._base.arrays cimport Matrix, ints, leading, release_gil, new_doubles, new_ints, restore_gil, view
+from sparseqp._base.arrays cimport ANY, Matrix, ints, leading, new_doubles, new_ints, release_gil, restore_gil, view
 from sparseqp._base.runs cimport search
 
 from sparseqp._kkt.schur.blocks import find_blocks
@@ -23,14 +23,14 @@ cdef class SchurPattern:
     def __init__(self, matrix, kept, eliminated, folded):
         cdef Matrix K = view(matrix)
         self.kept, self.eliminated, self.folded = kept, eliminated, folded
-        self.kept_node, self.eliminated_node = ints(kept, 0), ints(eliminated, 0)
+        self.kept_node, self.eliminated_node = ints(kept, ANY), ints(eliminated, ANY)
         self.size, self.k, self.e, self.f = K.columns, len(kept), len(eliminated), len(folded)
         roles = self._roles()
         blocks_of = self._set_blocks_aside(matrix, roles)
         self._map_folds(K)
-        self._map_links(K, ints(roles, 0))
-        self._map_own(K, ints(roles, 0))
-        self._tally_work(K, ints(roles, 0), blocks_of)
+        self._map_links(K, ints(roles, ANY))
+        self._map_own(K, ints(roles, ANY))
+        self._tally_work(K, ints(roles, ANY), blocks_of)
         own, uses = (self.own_start, self.own_row), (self.use_start, self.use_column)
         B = (leading(self.B_start, self.e + 1), self.B_row)
         indptr, indices = join_cliques(own, B, uses, self.use_place, self.block_rows, blocks_of)
@@ -39,7 +39,7 @@ cdef class SchurPattern:
     cdef _roles(self):
         """1 + its place for a kept node, and −1 − its place for an eliminated one."""
         roles = new_ints(self.size)
-        cdef int* role = ints(roles, 0)
+        cdef int* role = ints(roles, ANY)
         cdef Py_ssize_t a
         for a in range(self.k):
             role[self.kept_node[a]] = a + 1
@@ -67,8 +67,8 @@ cdef class SchurPattern:
             return
         self.row_work, self.column_work = new_ints(self.k + 1), new_ints(self.e + 1)
         cdef int* in_blocks = ints(blocks_of[0], self.k + 1)
-        cdef int* work = ints(self.row_work, 0)
-        cdef int* start = ints(self.use_start, 0)
+        cdef int* work = ints(self.row_work, ANY)
+        cdef int* start = ints(self.use_start, ANY)
         cdef Py_ssize_t a, node
         for a in range(self.k):
             node = self.kept_node[a]
@@ -76,16 +76,16 @@ cdef class SchurPattern:
                 work[a + 1] = work[a] + K.start[node + 1] - K.start[node]
             else:
                 work[a + 1] = work[a] + start[a + 1] - start[a]
-        work, start = ints(self.column_work, 0), ints(self.B_start, 0)
+        work, start = ints(self.column_work, ANY), ints(self.B_start, ANY)
         for a in range(self.e):
             node = self.eliminated_node[a]
             work[a + 1] = work[a] + (start[a + 1] - start[a] if role[node] else K.start[node + 1] - K.start[node])
 
     cdef _map_folds(self, Matrix K):
         self.host, self.fold_source = new_ints(self.f), new_ints(self.f)
-        cdef int* node = ints(self.folded, 0)
-        cdef int* host = ints(self.host, 0)
-        cdef int* source = ints(self.fold_source, 0)
+        cdef int* node = ints(self.folded, ANY)
+        cdef int* host = ints(self.host, ANY)
+        cdef int* source = ints(self.fold_source, ANY)
         cdef Py_ssize_t a
         for a in range(self.f):
             source[a] = K.start[node[a] + 1] - 1
@@ -97,17 +97,17 @@ cdef class SchurPattern:
         cdef int* kept = self.kept_node
         cdef int* eliminated = self.eliminated_node
         self.B_start, self.use_start = new_ints(self.e + 2), new_ints(self.k + 1)
-        cdef int* slot = ints(self.B_start, 0)
-        cdef int* use_start = ints(self.use_start, 0)
+        cdef int* slot = ints(self.B_start, ANY)
+        cdef int* use_start = ints(self.use_start, ANY)
         for a in range(self.e):
             slot[a + 2] = slot[a + 1]
             for p in range(K.start[eliminated[a]], K.start[eliminated[a] + 1] if role[eliminated[a]] else 0):
                 slot[a + 2] += role[K.row[p]] > 0
         self.B_row, self.B_source, self.use_column, self.use_place = [new_ints(slot[self.e + 1]) for a in range(4)]
-        cdef int* row = ints(self.B_row, 0)
-        cdef int* source = ints(self.B_source, 0)
-        cdef int* use_column = ints(self.use_column, 0)
-        cdef int* use_place = ints(self.use_place, 0)
+        cdef int* row = ints(self.B_row, ANY)
+        cdef int* source = ints(self.B_source, ANY)
+        cdef int* use_column = ints(self.use_column, ANY)
+        cdef int* use_place = ints(self.use_place, ANY)
         cdef void* gil = release_gil(K.start[K.columns])
         for j in range(self.k if slot[self.e + 1] else 0):
             for p in range(K.start[kept[j]], K.start[kept[j] + 1]):
@@ -126,7 +126,7 @@ cdef class SchurPattern:
         cdef int* kept = self.kept_node
         cdef bint is_ascending = True
         self.own_start = new_ints(k + 2)
-        cdef int* slot = ints(self.own_start, 0)
+        cdef int* slot = ints(self.own_start, ANY)
         for j in range(k):
             is_ascending &= j == 0 or kept[j - 1] < kept[j]
             count = 0
@@ -134,8 +134,8 @@ cdef class SchurPattern:
                 count += role[K.row[p]] > j + 1
             slot[j + 2] = slot[j + 1] + count
         self.own_row, self.own_source = new_ints(slot[k + 1]), new_ints(slot[k + 1])
-        cdef int* row = ints(self.own_row, 0)
-        cdef int* source = ints(self.own_source, 0)
+        cdef int* row = ints(self.own_row, ANY)
+        cdef int* source = ints(self.own_source, ANY)
         cdef void* gil = release_gil(K.start[K.columns])
         for j in range(k):
             if is_ascending:

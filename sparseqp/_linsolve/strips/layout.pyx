@@ -2,7 +2,8 @@
 
 cimport numpy as cnp
 
-from sparseqp._base.arrays cimport Matrix, doubles, ints, larger, leading, new_ints, unset_doubles, unset_ints, view
+from sparseqp._base.arrays cimport ANY, Matrix, doubles, ints, larger, leading, new_ints, unset_doubles, unset_ints
+from sparseqp._base.arrays cimport view
 from sparseqp._base.team cimport Part, alone
 from sparseqp._linsolve.etree cimport LEAST_SHARED, column_work
 
@@ -34,18 +35,18 @@ cdef class Strips:
         cdef Py_ssize_t n = s.matrix.columns, entries = s.matrix.start[n]
         s.given_order, s.parent, s.count = ints(order, n), ints(parent, n), doubles(counts, n)
         numbers, work = unset_ints(n + 2 * entries), new_ints(6 * n + 2)
-        p.order, s.old = ints(numbers, 0), ints(work, 0)
+        p.order, s.old = ints(numbers, ANY), ints(work, ANY)
         p.origin, p.place, s.owner, s.scratch = p.order + n, p.order + n + entries, s.old + n, s.old + 2 * n
         _branch(&s)
         self.size, self.count = n, _group(&s)
         table = unset_ints((self.count + 1) * sizeof(Strip) // sizeof(int))
-        p.strip = <Strip*>ints(table, 0)
+        p.strip = <Strip*>ints(table, ANY)
         self.stored = _measure(&s, self.count)
         rows, sources = new_ints(p.strip[self.count].rows + 2), unset_ints(p.strip[self.count].rows)
-        p.row, p.source = ints(rows, 0), ints(sources, 0)
+        p.row, p.source = ints(rows, ANY), ints(sources, ANY)
         alone(_find_rows, &s, entries)
         sources = leading(sources, p.strip[self.count].sources)
-        p.source, self.arrays = ints(sources, 0), (numbers, table, rows, sources)
+        p.source, self.arrays = ints(sources, ANY), (numbers, table, rows, sources)
 
 
 cdef int _branch(Search* s) except -1:
@@ -58,7 +59,7 @@ cdef int _branch(Search* s) except -1:
     cut, least = n, WORTH_BRANCHING * total
     if total >= LEAST_SHARED:
         paths = unset_doubles(n)
-        above = doubles(paths, 0)
+        above = doubles(paths, ANY)
         for j in range(n - 1, -1, -1):
             above[j] = 0 if s.parent[j] < 0 else above[s.parent[j]] + column_work(s.count[s.parent[j]])
         for j in range(n):

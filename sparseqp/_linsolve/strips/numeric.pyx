@@ -8,19 +8,40 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
-from sparseqp._base.arrays cimport doubles, ints, unset_doubles, unset_ints, view
+from sparseqp._base.arrays cimport ANY, doubles, ints, unset_doubles, unset_ints, view
 from sparseqp._base.runs cimport search
 from sparseqp._base.team cimport Part, alone, loop_in_parts
 from sparseqp._base.wide cimport unrolled, wide
 from sparseqp._linsolve.pivots cimport regularized_size
-from sparseqp._linsolve.strips.layout cimport LEFT, RIGHT, TRUNK, WIDEST, Strip, Strips
+from sparseqp._linsolve.strips.layout cimport LEFT, RIGHT, TRUNK, WIDEST, Pattern, Strip, Strips
 from sparseqp._linsolve.strips.lines cimport gather_lines, subtract_lines
 
 cnp.import_array()
 
+cdef struct Factor:
+    Pattern pattern
+    double* given
+    double* sign
+    double* x
+    double* value
+    int* next_row  # of each strip: the first that is in no target so far
+    # The left branch and the trunk have the first of each pair, and the right branch the second.
+    double* trunk[2]  # `value`, and the like for what the right branch adds to the trunk
+    double* y[2]
+    int* line[2]  # of each row in the strip in hand
+    Py_ssize_t piece, pieces  # of the step in hand
+    int regularized[3]
+    bint is_broken
+
 
 cdef class StripFactor:
     """The factor of a lower triangle, for whatever values it holds when asked. `signs` is in the triangle's order."""
+
+    cdef readonly object x
+    cdef object arrays
+    cdef bint has_branches
+    cdef Py_ssize_t stored
+    cdef Factor state
 
     def __init__(self, lower, Strips strips not None, signs):
         cdef Factor* f = &self.state
@@ -30,12 +51,12 @@ cdef class StripFactor:
         numbers, self.x = unset_ints(strips.count + 2 * n - cut), unset_doubles(n)
         self.arrays, self.stored, self.has_branches = (lower, strips, signs, values, numbers), strips.stored, cut < n
         f.given, f.sign, f.x = view(lower).value, doubles(signs, n), doubles(self.x, n)
-        f.value = <double*>((<size_t>doubles(values, 0) | (WIDEST * sizeof(double) - 1)) + 1)
-        f.trunk, f.next_row = [f.value, f.value + strips.stored - trunk], ints(numbers, 0)
+        f.value = <double*>((<size_t>doubles(values, ANY) | (WIDEST * sizeof(double) - 1)) + 1)
+        f.trunk, f.next_row = [f.value, f.value + strips.stored - trunk], ints(numbers, ANY)
         f.y = [f.trunk[RIGHT] + strips.stored, f.trunk[RIGHT] + strips.stored + n - cut]
         f.line = [f.next_row + strips.count, f.next_row + strips.count + n - cut]
 
-    cpdef Py_ssize_t factor(self, Py_ssize_t step, Py_ssize_t pieces):
+    def factor(self, Py_ssize_t step, Py_ssize_t pieces):
         """One of 3 × `pieces` steps, to be taken in order: the branches, what they bring to the trunk, and the trunk.
 
         Returns how many pivots were regularized so far, or −1 if one is not finite.
@@ -53,7 +74,7 @@ cdef class StripFactor:
             alone(_factor_trunk, f, self.stored)
         return -1 if f.is_broken else f.regularized[LEFT] + f.regularized[RIGHT] + f.regularized[TRUNK]
 
-    cpdef solve(self):
+    def solve(self):
         """Overwrite `x` with the solution for it."""
         if self.has_branches:
             loop_in_parts(_up_branch, &self.state, 2, 2, NULL)

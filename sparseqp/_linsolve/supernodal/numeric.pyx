@@ -11,7 +11,7 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
-from sparseqp._base.arrays cimport Matrix, doubles, ints, larger, longs, new_ints, view
+from sparseqp._base.arrays cimport ANY, Matrix, doubles, ints, longs, new_ints, view
 from sparseqp._base.runs cimport search
 from sparseqp._base.team cimport run
 from sparseqp._base.wide cimport contracted, wide
@@ -101,7 +101,7 @@ cdef class PanelFactor:
         f.slices, f.seconds = ints(slices, count), doubles(seconds, count)
         f.update, f.sign = <Update*>ints(updates, 4 * f.update_start[count]), doubles(signs, n)
         f.value, f.pivot = doubles(values, f.layout.value_start[count]), doubles(pivots, n)
-        f.lanes, f.places, f.watcher = <Lane*>doubles(lanes, 0), ints(places, 0), <void*>self
+        f.lanes, f.places, f.watcher = <Lane*>doubles(lanes, ANY), ints(places, ANY), <void*>self
 
     def factor(self, poll):
         """Returns how many pivots were regularized, or −1 if one is not finite. `poll` is called often, and may raise."""

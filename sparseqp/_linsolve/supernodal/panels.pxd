@@ -1,7 +1,7 @@
 # The storage of a blocked factor. A panel is a run of columns with one pattern, stored as a column-major rectangle:
 # first the square on the diagonal, then the rows below it.
 
-from sparseqp._base.arrays cimport ints, longs
+from sparseqp._base.arrays cimport ANY, ints, longs
 
 cdef enum:
     TALLEST = 512  # rows of a panel that are worked on at once
@@ -40,7 +40,7 @@ cdef inline Layout layout_of(object panels) except *:
     cdef int count = len(panels.first) - 1
     cdef long long* row_start = longs(panels.row_start, count + 1)
     cdef int* row = ints(panels.rows, row_start[count])
-    return Layout(count, ints(panels.first, 1), row_start, row, longs(panels.value_start, count + 1))
+    return Layout(count, ints(panels.first, ANY), row_start, row, longs(panels.value_start, count + 1))
 
 
 cdef inline Panel panel_at(Layout* layout, double* values, Py_ssize_t j) noexcept nogil:
@@ -53,4 +53,4 @@ cdef inline Panel panel_at(Layout* layout, double* values, Py_ssize_t j) noexcep
 
 cdef inline Stages stages_of(object schedule) except *:
     stage_start, task_start, panels = schedule
-    return Stages(len(stage_start) - 1, ints(stage_start, 1), ints(task_start, 1), ints(panels, 0))
+    return Stages(len(stage_start) - 1, ints(stage_start, ANY), ints(task_start, ANY), ints(panels, ANY))

@@ -5,7 +5,7 @@ from libc.string cimport memcmp
 
 import numpy as np
 
-from sparseqp._base.arrays cimport doubles, leading, new_doubles, new_ints, new_longs
+from sparseqp._base.arrays cimport ANY, doubles, ints, leading, longs, new_doubles, new_ints, new_longs
 from sparseqp._linsolve.etree cimport LEAST_BATCHED, NARROW, PADDED_SHARE
 
 cnp.import_array()
@@ -14,18 +14,18 @@ cnp.import_array()
 def find_rows(indptr, indices, firsts, owners, parents, row_starts):
     """The rows below each panel. Row i is in every panel on the paths from its entries up to its own."""
     cdef Py_ssize_t i, j, p, sweep, n = len(indptr) - 1, count = len(firsts) - 1
-    cdef int* start = ints(indptr, 1)
+    cdef int* start = ints(indptr, ANY)
     cdef int* entry = ints(indices, start[n])
-    cdef int* first = ints(firsts, 1)
+    cdef int* first = ints(firsts, ANY)
     cdef int* owner = ints(owners, n)
     cdef int* parent = ints(parents, count)
     slots, holders, cursors = new_ints(n + 2), new_ints(start[n]), row_starts.copy()
-    cdef int* slot = ints(slots, 0)
-    cdef int* holder = ints(holders, 0)  # by rows, the panels that have an entry of the matrix there
+    cdef int* slot = ints(slots, ANY)
+    cdef int* holder = ints(holders, ANY)  # by rows, the panels that have an entry of the matrix there
     cdef long long* cursor = longs(cursors, count + 1)
     rows, marks = new_ints(cursor[count]), new_ints(n)
-    cdef int* row = ints(rows, 0)
-    cdef int* mark = ints(marks, 0)
+    cdef int* row = ints(rows, ANY)
+    cdef int* mark = ints(marks, ANY)
     with nogil:
         for sweep in range(2):  # count, then place
             for j in range(count):
@@ -59,7 +59,7 @@ def list_updates(panels, owners):
     cdef Layout layout = layout_of(panels)
     cdef int* owner = ints(owners, layout.first[layout.count])
     starts = new_longs(layout.count + 2)
-    cdef long long* slot = longs(starts, 0)
+    cdef long long* slot = longs(starts, ANY)
     cdef Py_ssize_t j, p
     for j in range(layout.count):
         for p in range(layout.row_start[j], layout.row_start[j + 1]):
@@ -69,10 +69,10 @@ def list_updates(panels, owners):
     np.cumsum(starts, out=starts)
     updates, keys = new_ints(4 * slot[layout.count + 1]).reshape(-1, 4), new_longs(slot[layout.count + 1])
     products, scattered = new_doubles(layout.count), new_doubles(layout.count)
-    cdef Update* update = <Update*>ints(updates, 0)
-    cdef long long* key = longs(keys, 0)
-    cdef double* product = doubles(products, 0)
-    cdef double* scatter = doubles(scattered, 0)
+    cdef Update* update = <Update*>ints(updates, ANY)
+    cdef long long* key = longs(keys, ANY)
+    cdef double* product = doubles(products, ANY)
+    cdef double* scatter = doubles(scattered, ANY)
     cdef Panel source, target
     cdef unsigned long long digest
     cdef int begin, end, t
@@ -101,8 +101,8 @@ def list_updates(panels, owners):
 
 
 cdef _form_batches(Layout* layout, long long* start, updates, keys):
-    cdef Update* update = <Update*>ints(updates, 0)
-    cdef long long* key = longs(keys, 0)
+    cdef Update* update = <Update*>ints(updates, ANY)
+    cdef long long* key = longs(keys, ANY)
     cdef Py_ssize_t j, u, batched
     cdef Panel this, last
     for j in range(layout.count):
@@ -134,9 +134,9 @@ def schedule(parents, work, double grain):
     loads, stages, tasks = new_doubles(count), new_ints(count), new_ints(count)
     cdef int* parent = ints(parents, count)
     cdef double* own = doubles(work, count)
-    cdef double* load = doubles(loads, 0)  # of the panel and its descendants in the same stage
-    cdef int* stage = ints(stages, 0)
-    cdef int* task = ints(tasks, 0)
+    cdef double* load = doubles(loads, ANY)  # of the panel and its descendants in the same stage
+    cdef int* stage = ints(stages, ANY)
+    cdef int* task = ints(tasks, ANY)
     cdef int depth = 0
     for j in range(count):
         if load[j] and load[j] + own[j] > grain:
@@ -145,8 +145,8 @@ def schedule(parents, work, double grain):
         if up >= 0 and stage[j] >= stage[up]:
             stage[up], load[up] = stage[j], load[j] + (load[up] if stage[j] == stage[up] else 0)
     stage_starts, fills = new_ints(depth + 1), new_doubles(depth)
-    cdef int* stage_start = ints(stage_starts, 0)
-    cdef double* fill = doubles(fills, 0)  # of the last task of each stage
+    cdef int* stage_start = ints(stage_starts, ANY)
+    cdef double* fill = doubles(fills, ANY)  # of the last task of each stage
     for j in range(count - 1, -1, -1):
         if parent[j] >= 0 and stage[parent[j]] == stage[j]:
             task[j] = task[parent[j]]
@@ -172,10 +172,10 @@ def give_private_rows(panels, order):
     cdef Py_ssize_t stage, task, k, j, p, i, used = 0, n = layout.first[layout.count]
     places, shared, starts = panels.rows.copy(), new_ints(len(panels.rows)), new_ints(stages.count + 1)
     holders, slots = np.full(n, -1, np.int32), new_ints(n)
-    cdef int* place = ints(places, 0)
-    cdef int* row_of = ints(shared, 0)
-    cdef int* holder = ints(holders, 0)
-    cdef int* slot = ints(slots, 0)
+    cdef int* place = ints(places, ANY)
+    cdef int* row_of = ints(shared, ANY)
+    cdef int* holder = ints(holders, ANY)
+    cdef int* slot = ints(slots, ANY)
     for stage in range(stages.count):
         for task in range(stages.stage_start[stage] + 1, stages.stage_start[stage + 1]):  # the first keeps the rows
             for k in range(stages.task_start[task], stages.task_start[task + 1]):

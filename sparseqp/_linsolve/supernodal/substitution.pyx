@@ -4,7 +4,7 @@ cimport numpy as cnp
 
 import numpy as np
 
-from sparseqp._base.arrays cimport doubles, ints
+from sparseqp._base.arrays cimport ANY, doubles, ints
 from sparseqp._base.team cimport run
 from sparseqp._linsolve.supernodal.dense cimport multiply_block, solve_triangle
 from sparseqp._linsolve.supernodal.panels cimport TALLEST, Layout, Panel, Stages, layout_of, panel_at, stages_of
@@ -50,8 +50,8 @@ cdef class Substitution:
         x, gathered = np.zeros(self.size + len(shared_rows)), np.empty(threads * s.tallest)
         self.x, self.arrays = x[: self.size], (panels, order, shared_rows, slot_starts, values, gathered)
         s.value = doubles(values, s.layout.value_start[s.layout.count])
-        s.x, s.gathered = doubles(x, 0), doubles(gathered, 0)
-        self.row_of_slot, self.slot_start = ints(shared_rows, 0), ints(slot_starts, s.stages.count + 1)
+        s.x, s.gathered = doubles(x, ANY), doubles(gathered, ANY)
+        self.row_of_slot, self.slot_start = ints(shared_rows, ANY), ints(slot_starts, s.stages.count + 1)
 
     def solve(self):
         cdef Solving* s = &self.state

@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from libc.math cimport fabs
 
-from sparseqp._base.arrays cimport Matrix, doubles, flags, ints, leading, new_doubles, new_ints, view
+from sparseqp._base.arrays cimport ANY, Matrix, doubles, flags, ints, leading, new_doubles, new_ints, view, writable
 from sparseqp._prepare.presolve.rounding cimport sum_or_zero
 
 cnp.import_array()
@@ -19,12 +19,12 @@ def doubletons(saddle, removable, alive, in_C, in_P, lower, upper, double widest
     cdef Py_ssize_t i, j, t, p, goes, stays, count = 0, n = len(saddle[1]), m = K.columns - n
     rows, columns, targets, pivots, ratios = new_ints(m), new_ints(m), new_ints(m), new_doubles(m), new_doubles(m)
     growth = new_ints(n)
-    cdef int* row = ints(rows, 0)
-    cdef int* column = ints(columns, 0)
-    cdef int* target = ints(targets, 0)
-    cdef double* pivot = doubles(pivots, 0)
-    cdef double* ratio = doubles(ratios, 0)
-    cdef int* gained = ints(growth, 0)  # −1 for a column that goes; for a target, 1 + the entries that it takes on
+    cdef int* row = ints(rows, ANY)
+    cdef int* column = ints(columns, ANY)
+    cdef int* target = ints(targets, ANY)
+    cdef double* pivot = doubles(pivots, ANY)
+    cdef double* ratio = doubles(ratios, ANY)
+    cdef int* gained = ints(growth, ANY)  # −1 for a column that goes; for a target, 1 + the entries that it takes on
     cdef unsigned char* may_go = flags(removable, K.columns)
     cdef unsigned char* live = flags(alive, K.columns)
     cdef int* links = ints(in_C, K.columns)
@@ -67,16 +67,16 @@ def fold(matrix, alive, columns, targets, ratios):
     cdef Py_ssize_t i, j, k, p, t, at, size = K.columns, count = len(columns)
     homes, weights, heads, tails = new_ints(size), new_doubles(size), new_ints(size), new_ints(size)
     ends, indptr = new_ints(size), new_ints(size + 1)
-    cdef int* column = ints(columns, 0)
+    cdef int* column = ints(columns, ANY)
     cdef int* target = ints(targets, count)
     cdef double* ratio = doubles(ratios, count)
     cdef unsigned char* live = flags(alive, size)
-    cdef int* home = ints(homes, 0)
-    cdef double* weight = doubles(weights, 0)
-    cdef int* first = ints(heads, 0)  # with `following`, the nodes of each home in ascending order
-    cdef int* following = ints(tails, 0)
-    cdef int* end = ints(ends, 0)
-    cdef int* start = ints(indptr, 0)
+    cdef int* home = ints(homes, ANY)
+    cdef double* weight = doubles(weights, ANY)
+    cdef int* first = ints(heads, ANY)  # with `following`, the nodes of each home in ascending order
+    cdef int* following = ints(tails, ANY)
+    cdef int* end = ints(ends, ANY)
+    cdef int* start = ints(indptr, ANY)
     cdef double term
     for j in range(size):
         home[j], weight[j], first[j] = j if live[j] else -1, 1, -1
@@ -90,8 +90,8 @@ def fold(matrix, alive, columns, targets, ratios):
         start[j + 1] += start[j]
         end[j] = start[j]
     indices, data = new_ints(start[size]), new_doubles(start[size])
-    cdef int* row = ints(indices, 0)
-    cdef double* value = doubles(data, 0)
+    cdef int* row = ints(indices, ANY)
+    cdef double* value = doubles(data, ANY)
     # K is symmetric, so writing column t as row t sorts the result; both triangles sum in the same order.
     for t in range(size):
         j = first[t]
@@ -119,9 +119,9 @@ def fold(matrix, alive, columns, targets, ratios):
 def fold_costs(columns, targets, ratios, cost):
     """Add ratio × the cost of each column to that of its target."""
     cdef Py_ssize_t k, count = len(columns)
-    cdef int* column = ints(columns, 0)
+    cdef int* column = ints(columns, ANY)
     cdef int* target = ints(targets, count)
     cdef double* ratio = doubles(ratios, count)
-    cdef double* q = doubles(cost, 0)
+    cdef double* q = writable(cost, ANY)
     for k in range(count):
         q[target[k]] = sum_or_zero(q[target[k]], ratio[k] * q[column[k]])

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparseqp._base.elements import clipped, picked, place, scaled, zeros
-from sparseqp._base.vectors import add_scaled, largest
+from sparseqp._base.vectors import largest
 from sparseqp._prepare.presolve.graph import fixed_at, gather, known_columns, minimisers
 from sparseqp._prepare.presolve.work import Work
 from sparseqp._types import Indices, Vector
@@ -13,18 +12,16 @@ from sparseqp._types import Indices, Vector
 
 class FixedColumns:
     def __init__(self, work: Work, columns: Indices, values: Vector) -> None:
-        self.K, self.columns, self.cost = work.columns(columns), columns, picked(work.q, columns)
+        self.K, self.columns, self.cost = work.columns(columns), columns, work.q.take(columns)
         self.values, self.least, self.most = fixed_at(columns, values, work.lower, work.upper)
         work.substitute(columns, self.values)
         work.remove(columns)
 
     def undo(self, x: Vector, w: Vector, ray: bool) -> None:
         """Stationarity gives the multiplier; one that leans on no active bound is rounding error."""
-        place(x, self.columns, zeros(len(self.columns)) if ray else self.values)
-        gradient = gather(self.K, x, w)
-        if not ray:
-            add_scaled(gradient, 1.0, self.cost)
-        place(w, self.columns, clipped(scaled(gradient, -1.0), self.least, self.most))
+        x.put(self.columns, 0.0 if ray else self.values)
+        gradient = gather(self.K, x, w) if ray else gather(self.K, x, w) + self.cost
+        w.put(self.columns, np.minimum(np.maximum(-gradient, self.least), self.most))
 
     def reduce_guess(self, w: Vector) -> None:
         """No other multiplier depends on theirs."""

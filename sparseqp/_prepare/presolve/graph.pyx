@@ -4,7 +4,8 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 
-from sparseqp._base.arrays cimport Matrix, doubles, flags, ints, leading, release_gil, new_doubles, new_flags, new_ints, restore_gil, view
+from sparseqp._base.arrays cimport ANY, Matrix, doubles, flags, ints, leading, new_doubles, new_flags, new_ints
+from sparseqp._base.arrays cimport release_gil, restore_gil, view, writable
 from sparseqp._prepare.presolve.rounding cimport rounding, sum_or_zero
 
 cnp.import_array()
@@ -15,8 +16,8 @@ def degrees(saddle):
     cdef Matrix K = view(saddle[0])
     cdef Py_ssize_t j, p, n = len(saddle[1])
     in_C, in_P = new_ints(K.columns), new_ints(K.columns)
-    cdef int* links = ints(in_C, 0)
-    cdef int* couplings = ints(in_P, 0)
+    cdef int* links = ints(in_C, ANY)
+    cdef int* couplings = ints(in_P, ANY)
     cdef void* gil = release_gil(K.start[K.columns])
     for j in range(K.columns):
         for p in range(K.start[j], K.start[j + 1]):
@@ -30,7 +31,7 @@ def remove(saddle, nodes, alive, removable, in_C, in_P):
     """Mark the nodes as gone, and lower the degrees of their neighbours."""
     cdef Matrix K = view(saddle[0])
     cdef Py_ssize_t j, k, p, n = len(saddle[1])
-    cdef int* node = ints(nodes, 0)
+    cdef int* node = ints(nodes, ANY)
     cdef int* links = ints(in_C, K.columns)
     cdef int* couplings = ints(in_P, K.columns)
     cdef unsigned char* live = flags(alive, K.columns)
@@ -45,14 +46,14 @@ def remove(saddle, nodes, alive, removable, in_C, in_P):
 
 def known_columns(removable, in_C, in_P, lower, upper, Py_ssize_t variables):
     """The removable variables that have equal bounds, or no neighbour."""
-    cdef Py_ssize_t j, count = 0
-    cdef unsigned char* may_go = flags(removable, variables)
-    cdef int* links = ints(in_C, variables)
-    cdef int* couplings = ints(in_P, variables)
-    cdef double* low = doubles(lower, variables)
-    cdef double* high = doubles(upper, variables)
+    cdef Py_ssize_t j, count = 0, size = len(lower)
+    cdef unsigned char* may_go = flags(removable, size)
+    cdef int* links = ints(in_C, size)
+    cdef int* couplings = ints(in_P, size)
+    cdef double* low = doubles(lower, size)
+    cdef double* high = doubles(upper, size)
     columns = new_ints(variables)
-    cdef int* column = ints(columns, 0)
+    cdef int* column = ints(columns, ANY)
     for j in range(variables):
         if may_go[j] and (low[j] == high[j] or links[j] == couplings[j] == 0):
             column[count] = j
@@ -64,12 +65,12 @@ def minimisers(columns, cost, curvature, lower, upper):
     """Where ½ p x² + q x is least within each column's bounds; infinite if it falls for ever."""
     cdef Py_ssize_t j, k, n = len(cost)
     values = new_doubles(len(columns))
-    cdef int* column = ints(columns, 0)
+    cdef int* column = ints(columns, ANY)
     cdef double* q = doubles(cost, n)
-    cdef double* p = doubles(curvature, n)
-    cdef double* low = doubles(lower, n)
-    cdef double* high = doubles(upper, n)
-    cdef double* value = doubles(values, 0)
+    cdef double* p = doubles(curvature, len(lower))
+    cdef double* low = doubles(lower, ANY)
+    cdef double* high = doubles(upper, len(lower))
+    cdef double* value = doubles(values, ANY)
     for k in range(len(columns)):
         j = column[k]
         value[k] = min(max(-q[j] / fabs(p[j]) if q[j] != 0 else 0.0, low[j]), high[j])
@@ -80,13 +81,13 @@ def fixed_at(columns, values, lower, upper):
     """The values, with 0 for an infinite one; and the least and the most that a bound's multiplier can be there."""
     cdef Py_ssize_t k, count = len(columns)
     settled, lows, highs = new_doubles(count), new_doubles(count), new_doubles(count)
-    cdef int* column = ints(columns, 0)
+    cdef int* column = ints(columns, ANY)
     cdef double* given = doubles(values, count)
-    cdef double* low = doubles(lower, 0)
-    cdef double* high = doubles(upper, 0)
-    cdef double* value = doubles(settled, 0)
-    cdef double* least = doubles(lows, 0)
-    cdef double* most = doubles(highs, 0)
+    cdef double* low = doubles(lower, ANY)
+    cdef double* high = doubles(upper, len(lower))
+    cdef double* value = doubles(settled, ANY)
+    cdef double* least = doubles(lows, ANY)
+    cdef double* most = doubles(highs, ANY)
     for k in range(count):
         value[k] = given[k] if fabs(given[k]) < INFINITY else 0
         least[k] = -INFINITY if value[k] == low[column[k]] else 0
@@ -101,19 +102,19 @@ def slack_columns(saddle, removable, alive, in_C, in_P, curvature, cost, lower, 
     """
     cdef Matrix K = view(saddle[0])
     cdef Py_ssize_t i, j, p, n = len(saddle[1]), at = n
-    cdef unsigned char* may_go = flags(removable, n)
+    cdef unsigned char* may_go = flags(removable, K.columns)
     cdef unsigned char* live = flags(alive, K.columns)
-    cdef int* links = ints(in_C, n)
-    cdef int* couplings = ints(in_P, n)
-    cdef double* curved = doubles(curvature, n)
+    cdef int* links = ints(in_C, K.columns)
+    cdef int* couplings = ints(in_P, K.columns)
+    cdef double* curved = doubles(curvature, K.columns)
     cdef double* q = doubles(cost, n)
     cdef double* low = doubles(lower, K.columns)
     cdef double* high = doubles(upper, K.columns)
     columns, rows, entries, visits = new_ints(n), new_ints(n), new_doubles(n), new_flags(K.columns)
-    cdef int* column = ints(columns, 0)
-    cdef int* row = ints(rows, 0)
-    cdef double* entry = doubles(entries, 0)
-    cdef unsigned char* has_slack = flags(visits, 0)
+    cdef int* column = ints(columns, ANY)
+    cdef int* row = ints(rows, ANY)
+    cdef double* entry = doubles(entries, ANY)
+    cdef unsigned char* has_slack = flags(visits, ANY)
     for j in range(n - 1, -1, -1):
         if not (may_go[j] and links[j] == 1 and couplings[j] == 0 and curved[j] == 0):
             continue
@@ -136,9 +137,9 @@ def sole_neighbours(matrix, nodes, alive):
     cdef Matrix K = view(matrix)
     cdef Py_ssize_t k, p, count = len(nodes)
     neighbours, entries = new_ints(count), new_doubles(count)
-    cdef int* node = ints(nodes, 0)
-    cdef int* neighbour = ints(neighbours, 0)
-    cdef double* entry = doubles(entries, 0)
+    cdef int* node = ints(nodes, ANY)
+    cdef int* neighbour = ints(neighbours, ANY)
+    cdef double* entry = doubles(entries, ANY)
     cdef unsigned char* live = flags(alive, K.columns)
     for k in range(count):
         for p in range(K.start[node[k]], K.start[node[k] + 1]):
@@ -151,12 +152,12 @@ def substitute(matrix, nodes, weights, cost, lower, upper, noise):
     """Move K[:, nodes] · weights to the other side: onto the cost at variables, off the limits at rows."""
     cdef Matrix K = view(matrix)
     cdef Py_ssize_t i, k, p, n = len(cost)
-    cdef int* node = ints(nodes, 0)
+    cdef int* node = ints(nodes, ANY)
     cdef double* weight = doubles(weights, len(nodes))
-    cdef double* q = doubles(cost, n)
-    cdef double* low = doubles(lower, K.columns)
-    cdef double* high = doubles(upper, K.columns)
-    cdef double* error = doubles(noise, K.columns)
+    cdef double* q = writable(cost, n)
+    cdef double* low = writable(lower, K.columns)
+    cdef double* high = writable(upper, K.columns)
+    cdef double* error = writable(noise, K.columns)
     cdef double term
     for k in range(len(nodes)):
         for p in range(K.start[node[k]], K.start[node[k] + 1]):
@@ -173,14 +174,14 @@ def columns_of(matrix, nodes):
     """The arrays (indptr, indices, data) of K[:, nodes]."""
     cdef Matrix K = view(matrix)
     cdef Py_ssize_t k, size, count = len(nodes)
-    cdef int* node = ints(nodes, 0)
+    cdef int* node = ints(nodes, ANY)
     indptr = new_ints(count + 1)
-    cdef int* start = ints(indptr, 0)
+    cdef int* start = ints(indptr, ANY)
     for k in range(count):
         start[k + 1] = start[k] + K.start[node[k] + 1] - K.start[node[k]]
     indices, data = new_ints(start[count]), new_doubles(start[count])
-    cdef int* row = ints(indices, 0)
-    cdef double* value = doubles(data, 0)
+    cdef int* row = ints(indices, ANY)
+    cdef double* value = doubles(data, ANY)
     for k in range(count):
         size = start[k + 1] - start[k]
         memcpy(row + start[k], K.row + K.start[node[k]], size * sizeof(int))
@@ -195,7 +196,7 @@ def gather(columns, x, w):
     sums = new_doubles(K.columns)
     cdef double* primal = doubles(x, n)
     cdef double* dual = doubles(w, K.rows)
-    cdef double* out = doubles(sums, 0)
+    cdef double* out = doubles(sums, ANY)
     for k in range(K.columns):
         for p in range(K.start[k], K.start[k + 1]):
             out[k] += K.value[p] * (primal if K.row[p] < n else dual)[K.row[p]]
@@ -207,7 +208,7 @@ def implied_rows(saddle, candidates, alive, lower, upper, noise):
     cdef Matrix K = view(saddle[0])
     cdef Py_ssize_t i, j, p, count = 0, n = len(saddle[1])
     rows = new_ints(K.columns - n)
-    cdef int* found = ints(rows, 0)
+    cdef int* found = ints(rows, ANY)
     cdef unsigned char* candidate = flags(candidates, K.columns)
     cdef unsigned char* live = flags(alive, K.columns)
     cdef double* low = doubles(lower, K.columns)
@@ -240,8 +241,8 @@ def parallel_rows(saddle, alive, in_C):
 def parallel_columns(saddle, alive, in_C, in_P, curvature):
     """The same for the columns of variables that P does not touch."""
     cdef Matrix K = view(saddle[0])
-    cdef Py_ssize_t n = len(saddle[1])
-    return _parallel(K, 0, n, flags(alive, K.columns), ints(in_C, n), ints(in_P, n), doubles(curvature, n))
+    cdef Py_ssize_t n = len(saddle[1]), size = K.columns
+    return _parallel(K, 0, n, flags(alive, size), ints(in_C, size), ints(in_P, size), doubles(curvature, size))
 
 
 cdef tuple _parallel(
@@ -251,11 +252,11 @@ cdef tuple _parallel(
     while slots < 2 * m:
         slots *= 2
     table, keys, nodes, twins, ratios = new_ints(slots), new_ints(m), new_ints(m), new_ints(m), new_doubles(m)
-    cdef int* holder = ints(table, 0)  # 1 + a node, by open addressing on its key
-    cdef int* key = ints(keys, 0)  # −1 for a node that takes no part
-    cdef int* node = ints(nodes, 0)
-    cdef int* twin = ints(twins, 0)
-    cdef double* ratio = doubles(ratios, 0)
+    cdef int* holder = ints(table, ANY)  # 1 + a node, by open addressing on its key
+    cdef int* key = ints(keys, ANY)  # −1 for a node that takes no part
+    cdef int* node = ints(nodes, ANY)
+    cdef int* twin = ints(twins, ANY)
+    cdef double* ratio = doubles(ratios, ANY)
     cdef void* gil = release_gil(K.start[end] - K.start[first])
     for i in range(first, end):
         key[i - first] = -1
@@ -317,15 +318,15 @@ def intersect(rows, targets, ratios, lower, upper, noise):
     """
     cdef Py_ssize_t i, t, k, count = len(rows), size = len(lower)
     taken, gives_lower, gives_upper = new_flags(count), new_flags(count), new_flags(count)
-    cdef int* row = ints(rows, 0)
+    cdef int* row = ints(rows, ANY)
     cdef int* target = ints(targets, count)
     cdef double* ratio = doubles(ratios, count)
-    cdef double* low = doubles(lower, size)
-    cdef double* high = doubles(upper, size)
+    cdef double* low = writable(lower, size)
+    cdef double* high = writable(upper, size)
     cdef double* error = doubles(noise, size)
-    cdef unsigned char* is_taken = flags(taken, 0)
-    cdef unsigned char* is_lower = flags(gives_lower, 0)
-    cdef unsigned char* is_upper = flags(gives_upper, 0)
+    cdef unsigned char* is_taken = flags(taken, ANY)
+    cdef unsigned char* is_lower = flags(gives_lower, ANY)
+    cdef unsigned char* is_upper = flags(gives_upper, ANY)
     cdef double least, most, slack
     for k in range(count):
         i, t = row[k], target[k]
@@ -345,11 +346,11 @@ def intersect(rows, targets, ratios, lower, upper, noise):
 def merge_multipliers(rows, targets, ratios, taken, multipliers):
     """Add the multiplier of each row that was taken, times its ratio, to that of its target."""
     cdef Py_ssize_t k, count = len(rows)
-    cdef int* row = ints(rows, 0)
+    cdef int* row = ints(rows, ANY)
     cdef int* target = ints(targets, count)
     cdef double* ratio = doubles(ratios, count)
     cdef unsigned char* is_taken = flags(taken, count)
-    cdef double* w = doubles(multipliers, 0)
+    cdef double* w = writable(multipliers, ANY)
     for k in range(count):
         if is_taken[k]:
             w[target[k]] += ratio[k] * w[row[k]]
@@ -358,10 +359,10 @@ def merge_multipliers(rows, targets, ratios, taken, multipliers):
 def unmerge_multipliers(rows, targets, ratios, gives_lower, gives_upper, multipliers):
     """Undo `intersect`: each target's multiplier goes to the last row that tightened the limit it leans on."""
     cdef Py_ssize_t k, count = len(rows)
-    cdef int* row = ints(rows, 0)
+    cdef int* row = ints(rows, ANY)
     cdef int* target = ints(targets, count)
     cdef double* ratio = doubles(ratios, count)
-    cdef double* w = doubles(multipliers, 0)
+    cdef double* w = writable(multipliers, ANY)
     cdef unsigned char* is_lower = flags(gives_lower, count)
     cdef unsigned char* is_upper = flags(gives_upper, count)
     for k in range(count - 1, -1, -1):

@@ -3,8 +3,8 @@
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isfinite
 
-from sparseqp._base.arrays cimport Matrix, doubles, flags, ints, larger, leading, release_gil, new_doubles, new_flags, new_ints, smaller
-from sparseqp._base.arrays cimport restore_gil, view
+from sparseqp._base.arrays cimport ANY, Matrix, doubles, flags, ints, larger, leading, new_doubles, new_flags, new_ints
+from sparseqp._base.arrays cimport release_gil, restore_gil, smaller, view, writable
 from sparseqp._prepare.presolve.rounding cimport rounding
 
 cnp.import_array()
@@ -18,13 +18,13 @@ def force(saddle, removable, alive, lower, upper, noise, double widest):
     cdef Matrix K = view(saddle[0])
     cdef Py_ssize_t i, j, p, count = 0, n = len(saddle[1])
     rows, sides, owners = new_ints(K.columns - n), new_ints(K.columns - n), new_ints(n)
-    cdef int* row = ints(rows, 0)
-    cdef int* side = ints(sides, 0)
-    cdef int* owner = ints(owners, 0)
+    cdef int* row = ints(rows, ANY)
+    cdef int* side = ints(sides, ANY)
+    cdef int* owner = ints(owners, ANY)
     cdef unsigned char* may_go = flags(removable, K.columns)
     cdef unsigned char* live = flags(alive, K.columns)
-    cdef double* low = doubles(lower, K.columns)
-    cdef double* high = doubles(upper, K.columns)
+    cdef double* low = writable(lower, K.columns)
+    cdef double* high = writable(upper, K.columns)
     cdef double* error = doubles(noise, K.columns)
     cdef void* gil = release_gil(K.start[K.columns])
     for i in range(n, K.columns):
@@ -75,12 +75,12 @@ def force_held(matrix, rows, owners, alive, lower, upper):
     cdef Matrix K = view(matrix)
     cdef Py_ssize_t i, j, k, p, pivot
     setters = new_ints(len(owners))
-    cdef int* row = ints(rows, 0)
-    cdef int* owner = ints(owners, 0)
-    cdef int* setter = ints(setters, 0)
+    cdef int* row = ints(rows, ANY)
+    cdef int* owner = ints(owners, ANY)
+    cdef int* setter = ints(setters, ANY)
     cdef unsigned char* live = flags(alive, K.columns)
-    cdef double* low = doubles(lower, K.columns)
-    cdef double* high = doubles(upper, K.columns)
+    cdef double* low = writable(lower, K.columns)
+    cdef double* high = writable(upper, K.columns)
     cdef double rest
     for k in range(len(rows)):
         i, pivot, rest = row[k], -1, 0
@@ -108,12 +108,12 @@ def release(matrix, rows, sides, is_signed, owners, alive, multipliers):
     """
     cdef Matrix K = view(matrix)
     cdef Py_ssize_t i, j, k, p, count = len(rows)
-    cdef int* row = ints(rows, 0)
+    cdef int* row = ints(rows, ANY)
     cdef int* side = ints(sides, count)
     cdef unsigned char* has_sign = flags(is_signed, count)
-    cdef int* owner = ints(owners, 0)
+    cdef int* owner = ints(owners, ANY)
     cdef unsigned char* live = flags(alive, K.rows)
-    cdef double* w = doubles(multipliers, K.rows)
+    cdef double* w = writable(multipliers, K.rows)
     cdef double a, least
     for k in range(count - 1, -1, -1):
         i, least = row[k], 0 if has_sign[k] else -INFINITY
@@ -138,16 +138,16 @@ def dominated(saddle, removable, alive, in_C, in_P, curvature, cost, lower, uppe
     columns, values, witnesses = new_ints(n), new_doubles(n), new_flags(n)
     floors, ceilings = new_doubles(K.columns), new_doubles(K.columns)
     cdef int* border = ints(saddle[1], n)
-    cdef int* column = ints(columns, 0)
-    cdef double* value = doubles(values, 0)
-    cdef unsigned char* is_witness = flags(witnesses, 0)
-    cdef double* floor = doubles(floors, 0)
-    cdef double* ceiling = doubles(ceilings, 0)
+    cdef int* column = ints(columns, ANY)
+    cdef double* value = doubles(values, ANY)
+    cdef unsigned char* is_witness = flags(witnesses, ANY)
+    cdef double* floor = doubles(floors, ANY)
+    cdef double* ceiling = doubles(ceilings, ANY)
     cdef unsigned char* may_go = flags(removable, K.columns)
     cdef unsigned char* live = flags(alive, K.columns)
-    cdef int* links = ints(in_C, n)
-    cdef int* couplings = ints(in_P, n)
-    cdef double* curved = doubles(curvature, n)
+    cdef int* links = ints(in_C, K.columns)
+    cdef int* couplings = ints(in_P, K.columns)
+    cdef double* curved = doubles(curvature, K.columns)
     cdef double* q = doubles(cost, n)
     cdef double* low = doubles(lower, K.columns)
     cdef double* high = doubles(upper, K.columns)
@@ -193,19 +193,19 @@ def dearer(duplicates, twins, ratios, removable, cost, lower, upper):
     cdef Py_ssize_t j, k, t, count = 0, n = len(cost)
     columns, values, classes, scales = new_ints(n), new_doubles(n), new_ints(n), new_doubles(n)
     below, above = new_ints(n), new_ints(n)
-    cdef int* duplicate = ints(duplicates, 0)
+    cdef int* duplicate = ints(duplicates, ANY)
     cdef int* twin = ints(twins, len(duplicates))
     cdef double* ratio = doubles(ratios, len(duplicates))
-    cdef int* column = ints(columns, 0)
-    cdef double* value = doubles(values, 0)
-    cdef int* head = ints(classes, 0)
-    cdef double* scale = doubles(scales, 0)  # 0 outside all classes
-    cdef int* floor = ints(below, 0)  # the member that limits its class most from below, or −1
-    cdef int* ceiling = ints(above, 0)
-    cdef unsigned char* may_go = flags(removable, n)
+    cdef int* column = ints(columns, ANY)
+    cdef double* value = doubles(values, ANY)
+    cdef int* head = ints(classes, ANY)
+    cdef double* scale = doubles(scales, ANY)  # 0 outside all classes
+    cdef int* floor = ints(below, ANY)  # the member that limits its class most from below, or −1
+    cdef int* ceiling = ints(above, ANY)
+    cdef unsigned char* may_go = flags(removable, len(lower))
     cdef double* q = doubles(cost, n)
-    cdef double* low = doubles(lower, n)
-    cdef double* high = doubles(upper, n)
+    cdef double* low = doubles(lower, len(lower))
+    cdef double* high = doubles(upper, len(lower))
     cdef double even, least, most
     for k in range(len(duplicates)):
         j, t = duplicate[k], twin[k]
@@ -245,15 +245,15 @@ def implied_free(saddle, removable, alive, in_C, in_P, curvature, cost, lower, u
     cdef Matrix K = view(saddle[0])
     cdef Py_ssize_t i, j, k, p, own, count = 0, n = len(saddle[1])
     columns, rows, entries, visits = new_ints(n), new_ints(n), new_doubles(n), new_flags(K.columns)
-    cdef int* column = ints(columns, 0)
-    cdef int* row = ints(rows, 0)
-    cdef double* entry = doubles(entries, 0)
-    cdef unsigned char* is_seen = flags(visits, 0)  # each row is read once, which keeps the work linear
+    cdef int* column = ints(columns, ANY)
+    cdef int* row = ints(rows, ANY)
+    cdef double* entry = doubles(entries, ANY)
+    cdef unsigned char* is_seen = flags(visits, ANY)  # each row is read once, which keeps the work linear
     cdef unsigned char* may_go = flags(removable, K.columns)
     cdef unsigned char* live = flags(alive, K.columns)
-    cdef int* links = ints(in_C, n)
-    cdef int* couplings = ints(in_P, n)
-    cdef double* curved = doubles(curvature, n)
+    cdef int* links = ints(in_C, K.columns)
+    cdef int* couplings = ints(in_P, K.columns)
+    cdef double* curved = doubles(curvature, K.columns)
     cdef double* q = doubles(cost, n)
     cdef double* low = doubles(lower, K.columns)
     cdef double* high = doubles(upper, K.columns)

@@ -6,7 +6,6 @@ which finds the certificate.
 
 from __future__ import annotations
 
-from sparseqp._base.elements import count_marks, with_degree
 from sparseqp._prepare.presolve.graph import (
     intersect,
     merge_multipliers,
@@ -15,14 +14,14 @@ from sparseqp._prepare.presolve.graph import (
     unmerge_multipliers,
 )
 from sparseqp._prepare.presolve.work import Work
-from sparseqp._types import Indices, Vector
+from sparseqp._types import Indices, Vector, indices_of
 
 
 class MergedRows:
     def __init__(self, work: Work, rows: Indices, targets: Indices, ratios: Vector) -> None:
         self.merges = (rows, targets, ratios)
         self.taken, *self.gives = intersect(*self.merges, work.lower, work.upper, work.noise)
-        work.remove(rows if count_marks(self.taken) == len(rows) else rows[self.taken])
+        work.remove(rows[self.taken])
 
     def undo(self, x: Vector, w: Vector, ray: bool) -> None:
         unmerge_multipliers(*self.merges, self.gives[0], self.gives[1], w)
@@ -37,9 +36,10 @@ class MergedRows:
 
 
 def merge_singleton_rows(work: Work) -> MergedRows | None:
-    rows = with_degree(work.in_C, 1, work.removable, work.n, len(work.alive))
+    rows = indices_of((work.in_C[work.n :] == 1) & work.removable[work.n :])
     if not len(rows):
         return None
+    rows += work.n
     return MergedRows(work, rows, *sole_neighbours(work.K, rows, work.alive))
 
 

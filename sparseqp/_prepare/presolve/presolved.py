@@ -7,14 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparseqp._base.elements import (
-    copied,
-    count_marks,
-    indices_of,
-    picked,
-    place,
-    zeros,
-)
 from sparseqp._base.saddle import find_split, restrict
 from sparseqp._prepare.presolve.dominated_columns import fix_dominated_columns
 from sparseqp._prepare.presolve.doubleton_rows import DoubletonRows, substitute_doubleton_rows
@@ -27,10 +19,10 @@ from sparseqp._prepare.presolve.redundant_rows import drop_redundant_rows
 from sparseqp._prepare.presolve.slack_columns import absorb_slack_columns
 from sparseqp._prepare.presolve.work import FEW_NODES, Degrees, Reduction, Work, degrees_of
 from sparseqp._prepare.standard import Standard
-from sparseqp._types import Csc, Indices, Mask, Saddle, Vector
+from sparseqp._types import Csc, Indices, Mask, Saddle, Vector, indices_of
 
 # A round costs a pass over the matrix, so another follows only if this one removed such a share of the nodes.
-WORTHWHILE_SHARE = 0.02
+WORTH_A_ROUND = 0.02
 MOST_ROUNDS = 10
 # One forcing row can make the next, as from period to period. A link that is left leaves the problem no interior, and
 # multipliers that grow along the chain. So chains are followed to their end, for about the cost of ten iterations.
@@ -86,9 +78,9 @@ class Presolved:
         """An answer to the original from one to the reduced problem; with `ray`, a certificate from a certificate."""
         if self.kept is None:
             return x, w
-        full_x, full_w = zeros(self.variables), zeros(len(self.is_kept))
-        place(full_x, self.kept, x)
-        place(full_w, self.kept, w)
+        full_x, full_w = np.zeros(self.variables), np.zeros(len(self.is_kept))
+        full_x.put(self.kept[: len(x)], x)
+        full_w.put(self.kept, w)
         for reduction in reversed(self.reductions):
             reduction.undo(full_x, full_w, ray)
         return full_x, full_w
@@ -97,19 +89,23 @@ class Presolved:
         """A guess for the reduced problem from one for the original."""
         if self.kept is None:
             return x, w
-        w = copied(w)
+        w = w.copy()
         for reduction in self.reductions:
             reduction.reduce_guess(w)
-        return picked(x, self.kept, len(self.reduced.q)), picked(w, self.kept)
+        return x.take(self.kept[: len(self.reduced.q)]), w.take(self.kept)
 
     def repeat(self, problem: Standard) -> Presolved:
         """The same reductions on a problem with the same matrices."""
         if self.kept is None:
-            return Presolved(problem, self.is_kept, None, self.variables, [], {})
+            return unreduced(problem)
         work = Work(problem)
         reductions = [reduction.repeat(work) for reduction in self.reductions]
         reduced = _remainder(work, self.kept, self.reduced.saddle)
         return Presolved(reduced, self.is_kept, self.kept, self.variables, reductions, self.counts)
+
+
+def unreduced(problem: Standard) -> Presolved:
+    return Presolved(problem, np.ones(len(problem.lower), bool), None, len(problem.q), [], {})
 
 
 def presolve(
@@ -120,8 +116,6 @@ def presolve(
     `twin` has the same matrices and kept the protected nodes. It lends its reduced matrix if that is still right.
     """
     variables = len(problem.q)
-    if protected is not None and count_marks(protected) == len(protected):
-        return Presolved(problem, protected, None, variables, [], {})
     rules = STEADY_RULES if steady else RULES
     counted = None if twin is None else twin.counted or degrees_of(problem.saddle)
     if twin:  # the rules that removed its nodes are likely to do so again, and then no other has anything to do
@@ -131,13 +125,13 @@ def presolve(
         work = Work(problem, protected, counted)
         reductions, counts = _reduce(work, rules)
     if not work.removed:
-        return Presolved(problem, work.alive, None, variables, [], {})
+        return unreduced(problem)
     kept = indices_of(work.alive)
     if twin and len(twin.reduced.lower) == len(kept) and _folds(twin.reductions) == _folds(reductions):
         saddle = twin.reduced.saddle
     else:
         K = Csc(len(kept), *restrict(work.K, kept))
-        saddle = Saddle(K, find_split(K, count_marks(work.alive[:variables])))
+        saddle = Saddle(K, find_split(K, int(np.count_nonzero(work.alive[:variables]))))
     return Presolved(_remainder(work, kept, saddle), work.alive, kept, variables, reductions, counts, counted)
 
 
@@ -146,7 +140,7 @@ def _reduce(work: Work, rules: Sequence[Rule]) -> tuple[list[Reduction], dict[st
     counts: dict[str, int] = {}
     for _ in range(MOST_ROUNDS):
         size = work.size - work.removed
-        if _sweep(work, rules, reductions, counts) <= max(WORTHWHILE_SHARE * size, FEW_NODES):
+        if _sweep(work, rules, reductions, counts) <= max(WORTH_A_ROUND * size, FEW_NODES):
             break
     if FORCING.name in counts:
         for _ in range(LONGEST_CHAIN):
@@ -172,7 +166,6 @@ def _folds(reductions: list[Reduction]) -> list[bytes]:
 
 
 def _remainder(work: Work, kept: Indices, saddle: Saddle) -> Standard:
-    upper = picked(work.upper, kept)
-    if work.cones:
-        upper[-work.cones.rows :] = np.inf
-    return Standard(saddle, picked(work.q, kept, len(saddle.split)), picked(work.lower, kept), upper, work.cones)
+    lower, upper = work.lower.take(kept), work.upper.take(kept)
+    upper[len(kept) - (work.size - work.first_conic) :] = np.inf
+    return Standard(saddle, work.q.take(kept[: saddle.variables]), lower, upper, work.cones)

@@ -8,33 +8,34 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparseqp._base.elements import clipped, picked, place
 from sparseqp._prepare.presolve.graph import gather, slack_columns
 from sparseqp._prepare.presolve.work import Work
-from sparseqp._prepare.standard import cone
+from sparseqp._prepare.standard import recession
+from sparseqp._prepare.units import nearest_to_origin
 from sparseqp._types import Indices, Vector
 
 
 class SlackColumns:
     def __init__(self, work: Work, columns: Indices, rows: Indices, entries: Vector) -> None:
         self.K, self.columns, self.rows, self.entries = work.columns(rows), columns, rows, entries
-        lower, upper, lb, ub = (picked(limits, at) for at in (rows, columns) for limits in (work.lower, work.upper))
+        lower, upper, lb, ub = (limits.take(at) for at in (rows, columns) for limits in (work.lower, work.upper))
         self.limits, ends = (lower, upper, lb, ub), (entries * lb, entries * ub)
-        self.shift = np.where(lower == upper, -picked(work.q, columns) / entries, 0.0)
-        place(work.lower, rows, lower - np.maximum(*ends))
-        place(work.upper, rows, upper - np.minimum(*ends))
+        self.shift = np.where(lower == upper, -work.q.take(columns) / entries, 0.0)
+        work.lower.put(rows, lower - np.maximum(*ends))
+        work.upper.put(rows, upper - np.minimum(*ends))
         work.substitute(rows, self.shift)
         work.remove(columns)
 
     def undo(self, x: Vector, w: Vector, ray: bool) -> None:
         """Of the values that suit the row, take the one nearest 0."""
-        lower, upper, lb, ub = map(cone, self.limits) if ray else self.limits
+        lower, upper, lb, ub = map(recession, self.limits) if ray else self.limits
         rest = gather(self.K, x, w)
-        of_rows = picked(w, self.rows)
-        place(x, self.columns, clipped(clipped(None, lower - rest, upper - rest) / self.entries, lb, ub))
-        place(w, self.columns, -self.entries * of_rows)
+        of_rows = w.take(self.rows)
+        values = nearest_to_origin(lower - rest, upper - rest) / self.entries
+        x.put(self.columns, np.minimum(np.maximum(values, lb), ub))
+        w.put(self.columns, -self.entries * of_rows)
         if not ray:
-            place(w, self.rows, of_rows + self.shift)
+            w.put(self.rows, of_rows + self.shift)
 
     def reduce_guess(self, w: Vector) -> None:
         w[self.rows] -= self.shift

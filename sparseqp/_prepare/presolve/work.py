@@ -2,15 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
-from sparseqp._base.elements import (
-    copied,
-    marks,
-    unmarked,
-    zeros,
-)
+import numpy as np
+
 from sparseqp._base.saddle import hessian_diagonal
 from sparseqp._prepare.presolve.graph import columns_of, degrees, remove, substitute
 from sparseqp._prepare.standard import Standard
@@ -20,8 +15,7 @@ from sparseqp._types import Csc, Indices, Mask, Saddle, Vector
 FEW_NODES = 10
 
 
-@dataclass
-class Degrees:
+class Degrees(NamedTuple):
     """What presolve counts in a matrix before any rule runs."""
 
     in_C: Indices
@@ -30,43 +24,32 @@ class Degrees:
 
 
 def degrees_of(saddle: Saddle) -> Degrees:
-    in_C, in_P = degrees(saddle)
-    return Degrees(in_C, in_P, hessian_diagonal(saddle)[0])
+    return Degrees(*degrees(saddle), hessian_diagonal(saddle)[0])
 
 
 class Work:
     """Nodes keep their numbers, and removed ones are only marked. A matrix is never written to, only replaced."""
 
-    n: int
-    size: int
-    removed: int
-    first_conic: int
-
     def __init__(self, problem: Standard, protected: Mask | None = None, counted: Degrees | None = None) -> None:
-        self.n, self.size = len(problem.q), len(problem.lower)
+        self.n, self.size, self.removed, self.cones = len(problem.q), len(problem.lower), 0, problem.cones
         self.load(problem.saddle, counted)
-        self.q, self.lower, self.upper = copied(problem.q), copied(problem.lower), copied(problem.upper)
-        self.noise = zeros(self.size)  # the rounding error that substitutions have left in each limit
-        self.alive = marks(self.size, True)
-        self.removable = copied(self.alive) if protected is None else unmarked(protected)
-        self.removed, self.cones, self.first_conic = 0, problem.cones, self.size
-        if problem.cones:
-            # Like an equality, a cone's row has a multiplier of either sign. Unlike one, it says nothing of its value.
-            self.first_conic -= problem.cones.rows
-            self.upper[self.first_conic :], self.removable[self.first_conic :] = self.lower[self.first_conic :], False
+        self.q, self.lower, self.upper = problem.q.copy(), problem.lower.copy(), problem.upper.copy()
+        self.noise = np.zeros(self.size)  # the rounding error that substitutions have left in each limit
+        self.alive = np.ones(self.size, bool)
+        self.removable = self.alive.copy() if protected is None else ~protected
+        # Like an equality, a cone's row has a multiplier of either sign. Unlike one, it says nothing of its value.
+        self.first_conic = first = problem.linear_nodes
+        self.upper[first:], self.removable[first:] = self.lower[first:], False
 
     def load(self, saddle: Saddle, known: Degrees | None = None) -> None:
         """Go on with this matrix, in which removed nodes are empty."""
         self.saddle, self.K = saddle, saddle.K
-        counted = (
-            degrees_of(saddle) if known is None else Degrees(copied(known.in_C), copied(known.in_P), known.curvature)
-        )
-        self.in_C, self.in_P, self.curvature = counted.in_C, counted.in_P, counted.curvature
+        in_C, in_P, self.curvature = known or degrees_of(saddle)
+        self.in_C, self.in_P = (in_C.copy(), in_P.copy()) if known else (in_C, in_P)
 
     def columns(self, nodes: Indices) -> Csc:
         """A reduction keeps these for its way back, so that the whole matrix can be freed."""
-        indptr, indices, data = columns_of(self.K, nodes)
-        return Csc(self.size, indptr, indices, data)
+        return Csc(self.size, *columns_of(self.K, nodes))
 
     def remove(self, nodes: Indices) -> None:
         remove(self.saddle, nodes, self.alive, self.removable, self.in_C, self.in_P)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
+from sparseqp._base.saddle import stack
 from sparseqp._base.sparse import multiply, multiply_transposed, spread
 from sparseqp._base.vectors import largest
 from sparseqp._inputs import zero_matrix
 from sparseqp._kkt import NewtonSystem
 from sparseqp._linsolve.protocol import NumericalFailure, Tally
-from sparseqp._prepare.standard import stacked
 from sparseqp._settings import Settings
 from sparseqp._types import DECOUPLED, Csc, Mask, Saddle, Vector
 from sparseqp.classic._frame.program import compressed
@@ -43,7 +43,7 @@ class Equations:
         diagonal = np.where(is_held, DECOUPLED, stiffness)
         diagonal[n:] = np.where(is_held[n:], 0.0, -1 / np.maximum(stiffness[n:], 1 / DECOUPLED))
         if system is None or hessian is not self._hessian or jacobian is not self._jacobian:
-            system = self._load(stacked(hessian, jacobian, zero_matrix(0, n)), is_held)
+            system = self._load(stack(hessian, jacobian), is_held)
         elif np.array_equal(diagonal, self._diagonal):
             return
         try:
@@ -102,4 +102,4 @@ def _on_both_patterns(saddle: Saddle, other: Saddle) -> Saddle:
     n, K, old = saddle.variables, saddle.K, other.K
     rows, columns = np.r_[K.indices, old.indices], np.r_[K.column_indices(), old.column_indices()]
     union = sp.csc_array((np.r_[K.data, np.zeros(len(old.data))], (rows, columns)), shape=(K.rows, K.rows))
-    return stacked(compressed(union[:n, :n]), compressed(union[n:, :n]), zero_matrix(0, n))
+    return stack(compressed(union[:n, :n]), compressed(union[n:, :n]))

@@ -9,9 +9,8 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from sparseqp._base.elements import indices_of
 from sparseqp._base.sparse import multiply_transposed
-from sparseqp._types import Csc, Mask, Sparse, Vector
+from sparseqp._types import Csc, Mask, Sparse, Vector, indices_of
 
 # For a step length: how far the objective, and the value of each node, lie above their tangents.
 Bend: TypeAlias = Callable[[float], tuple[float, Vector]]

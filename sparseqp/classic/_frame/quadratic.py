@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sparseqp._base.elements import indices_of
 from sparseqp._base.sparse import multiply, multiply_transposed
 from sparseqp._checks.measures import inner
 from sparseqp._prepare.standard import Standard
-from sparseqp._types import Csc, Indices, Vector
+from sparseqp._types import Csc, Indices, Vector, indices_of
 from sparseqp.classic._frame.program import Bend, Program, compressed
 
 

@@ -7,8 +7,7 @@ import math
 import numpy as np
 import scipy.sparse as sp
 
-from sparseqp._base.elements import indices_of
-from sparseqp._types import Csc, Vector
+from sparseqp._types import Csc, Vector, indices_of
 from sparseqp.classic._frame.program import Bend, Program, compressed
 
 

@@ -7,13 +7,13 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from sparseqp._base.vectors import largest, leaning, violation
+from sparseqp._base.vectors import largest, violation
 from sparseqp._checks.measures import Measures, inner, measure
-from sparseqp._checks.proofs import Proof, farkas_proof, ray_proof
+from sparseqp._checks.proofs import Proof, farkas_proof, leaning, ray_proof
 from sparseqp._checks.tangents import infeasibility_proof, levelled
 from sparseqp._fields import matrices_of
 from sparseqp._kkt import ConvexityTest
-from sparseqp._prepare.presolve import presolve
+from sparseqp._prepare.presolve import presolve, unreduced
 from sparseqp._prepare.scaling import Scaling
 from sparseqp._prepare.standard import split_multipliers, standard_of
 from sparseqp._problem import Problem
@@ -61,7 +61,7 @@ class QuadraticTask(Task):
             convexity.require(hessian_of(constraint), f"quadratic_constraints[{index}].P")
 
         standard = standard_of(problem)
-        self._presolved = presolve(standard, np.ones(standard.saddle.size, bool))
+        self._presolved = unreduced(standard)
         if reduce and settings.presolve and x0 is None and not constraints:
             presolved = presolve(standard)
             if presolved.reduced.saddle.variables:
@@ -115,11 +115,11 @@ class SmoothTask(Task):
         if not math.isfinite(objective := program.objective(x)):  # Phase I may pass outside the domain
             return Measures(math.inf, violation(values, program.lower, program.upper), math.inf, math.inf, 0, 0, 0)
         gradient, reaction = program.gradient(x), program.reaction(x, w)
-        leaning_w, limits, stray = leaning(w, program.lower, program.upper)
+        leaning_w, limits = leaning(w, program.lower, program.upper)
         return Measures(
             objective,
             violation(values, program.lower, program.upper),
-            max(largest(gradient + reaction), stray),
+            max(largest(gradient + reaction), largest(w - leaning_w)),
             # As for a QP: complementarity, and what the dual residual is worth over a distance x.
             abs(inner(leaning_w, limits) - inner(w, values) + inner(x, gradient + reaction)),
             largest(values[: program.size - program.curved]),

@@ -136,7 +136,7 @@ class Watch:
             assert self._best is not None
             answer, measures, fault = self._best
             if fault.excess > 1 and status == Status.stalled:
-                message = fault.words(self.task.linear)
+                message = fault.words()
             excess = max(measures.excess(self.settings.eps_abs, self.settings.eps_rel), fault.excess)
             if excess <= 1 and status != Status.interrupted:
                 status, message = Status.optimal, None

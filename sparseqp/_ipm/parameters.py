@@ -1,0 +1,107 @@
+"""The constants of the iteration, each with its reason. docs/algorithm.md cites the methods that they come from."""
+
+import numpy as np
+
+# The start
+
+# Against a weight of 1 on a node with a limit: the weight on a free variable, and the slack allowed an equality.
+FREE_WEIGHT, EQUALITY_SLACK = 1e-6, 1e-8
+# Slacks and multipliers are shifted by this multiple of the most negative one, and by at least this many units.
+START_OVERSHOOT, LEAST_SHIFT = 1.5, 1e-2
+# A slack this many times the size of x belongs to a limit that is there for form's sake, and must not set μ.
+FAR_SLACK = 1e3
+# A warm start is put this share of its residual away from the boundary, in the problem's units, within these limits.
+WARM_SHARE, WARM_NEAREST, WARM_FARTHEST = 0.1, 1e-3, 0.3
+
+# The size of an iterate
+
+# An iterate's own ‖w‖ / ‖x‖ is trusted within this factor of the problem's; a diverging one says nothing.
+BALANCE_RANGE = 1e6
+# Multipliers over this many times the gradient cancel each other, as they may where the feasible set has no interior.
+CANCELLING_MULTIPLIERS = 100.0
+# Beyond this size, or below its inverse, squares and products leave the range of a double: that is a breakdown.
+BREAKDOWN = 1e150
+
+# Regularization (Friedlander and Orban; Pougkakiotis and Gondzio)
+
+# A bound as far away as x is large would put μ / ‖x‖² on the diagonal. ρ is this share of that, and δ likewise:
+# too little to slow the iteration, and enough to keep free variables and dependent rows from ruining the factor.
+PRIMAL_PROXIMAL, DUAL_PROXIMAL = 2e-2, 1e-3
+# Neither falls below this, in the units of the iterate.
+LEAST_PROXIMAL = 1e-15
+# The floors of the factor's pivots err either at the variables or at the rows. After a step that missed its tolerance,
+# the error is shifted to whichever added less to the gap: by at most this factor at a time, and this in all.
+FLOOR_SHIFT, MOST_FLOOR_SHIFT = 100.0, 1e6
+
+# The accuracy of a Newton step
+
+# A solve may leave this share of the residual that it is to remove, or this share of μ in the gap,
+RESIDUAL_SHARE, MU_SHARE = 0.05, 0.3
+# or, where there are no sides and one step solves the problem, this share,
+LINEAR_SHARE = 1e-12
+# and is never asked for more than this relative accuracy.
+FINEST_SOLVE = 1e-15
+# If a solve on a factor comes this far within its tolerance unrefined, the later ones are not measured.
+TRUSTED_ERROR = 0.05
+# A form has failed if, after an inaccurate solve, μ fell to this share but the dual residual rose above rounding.
+LONG_STEP, ROUNDING_RESIDUAL = 0.1, 1e-11
+
+# Mehrotra's predictor and corrector
+
+# The target is μ times the share of μ that the predictor would leave, to this power, but no less than this.
+CENTRING_POWER, LEAST_CENTRING = 3.0, 1e-6
+# When the predictor is blocked at once, μ is too small for the infeasibility. It is then raised to this multiple of
+# the residuals' part of the gap, an effect that fades with this power of the step that was blocked.
+MU_RAISE, RAISE_FADING = 5.0, 4.0
+# Nor may μ ever run further ahead of the residuals than this, or the iterate could no longer move to remove them.
+LEAST_MU_RAISE = 1e-4
+# A predictor shorter than this says little of the curvature, and its second-order term is damped.
+TRUSTED_PREDICTOR = 0.1
+# Where optimal points run off to infinity (x⁺ − x⁻), the barrier −μ log s pushes the iterate after them, and
+# accuracy is lost. A cost μ s / L stops it at L, and vanishes with μ. L is this many times the size of the
+# start, and at least this share of the iterate, which may be large for good reason.
+DAMPED_BEYOND, DAMPED_SHARE = 30.0, 0.1
+# Once the norms are met, an iterate that is misaligned by this many μ is centred.
+MISALIGNED = 10.0
+
+# Gondzio's centrality correctors
+
+# Each hopes to stretch a step α to 1.5 α + 0.25, by moving products into this range around the target.
+HOPED_FACTOR, HOPED_GAIN = 1.5, 0.25
+LOW_PRODUCT, HIGH_PRODUCT = 0.1, 10.0
+# None is tried on steps this long, and one is kept if it lengthens them by this factor.
+LONG_ENOUGH, WORTH_KEEPING = 0.9, 1.01
+# A correction often overshoots, so these shares of it are tried too (Colombo and Gondzio).
+CORRECTOR_SHARES = np.array([0.85, 0.7, 0.5, 0.3])
+# A share gives up some centring, so it must lengthen the steps by this factor.
+WORTH_BLENDING = 1.2
+# One corrector is allowed, and one more each time the cost of a factorization doubles that of a corrector.
+MOST_CORRECTORS = 5
+# The vector work of a corrector, in the cost model's seconds: for each side, and for the calls.
+SIDE_SECONDS, CALL_SECONDS = 20e-9, 10e-6
+
+# The step length
+
+# Mehrotra's rule leaves the blocking product this share of the mean product,
+BLOCKING_SHARE = 0.2
+# and goes between these fractions of the way to the boundary.
+LEAST_FRACTION, MOST_FRACTION = 0.9, 1 - 1e-6
+# Unequal steps put (primal − dual) P Δx into the dual residual. That is worth it only while the primal residual
+# makes up more than this share of the gap.
+UNEQUAL_STEPS_SHARE = 0.1
+# The step on the homogeneous embedding is the fallback, so it keeps well away from the boundary, and centres more.
+HOMOGENEOUS_FRACTION, LEAST_HOMOGENEOUS_CENTRING = 0.98, 1e-4
+
+# Stalling
+
+# A measure makes progress when it falls below this share of its lowest value so far.
+PROGRESS = 0.8
+# Near the end, while an iterate is misaligned, μ or the misalignment must fall to this share.
+ALIGNING_PROGRESS = 0.3
+# Steps without progress before an attempt is given up; a warm one has a cold one to fall back on.
+PATIENCE, WARM_PATIENCE, CORRECTION_PATIENCE = 20, 3, 8
+# Once only the user's tolerance is unmet, steps that gain nothing have met rounding error: fewer are waited for.
+FINAL_PATIENCE = 4
+# Near the end, with the products this small a share of the gap, a full step that gains nothing shows that
+# the residuals are beyond the reach of the iteration. Polishing may still remove them.
+SPENT = 1e-3

@@ -1,0 +1,6 @@
+from sparseqp._types import Vector
+
+def dual_residual(
+    values: Vector, duals: Vector, Px: Vector, Ctw: Vector, cost: Vector, tau: float, of_nodes: Vector
+) -> tuple[float, float, float, float, float, float, float]: ...
+def products_after(s: Vector, lam: Vector, ds: Vector, dlam: Vector, primal: float, dual: float) -> float: ...
