@@ -51,6 +51,8 @@ cdef enum:
     # Fill decays towards 0 along a path, and x86 is a hundred times slower below 1e-308. This makes such results 0.
     FLUSH_TO_ZERO = 0x8000
 
+ctypedef void (*SetLimit)(int threads) noexcept nogil
+
 cdef struct Job:
     Task task
     void* context
@@ -71,6 +73,7 @@ cdef struct Worker:
 cdef Worker workers[MOST_WORKERS]
 cdef int started = 0
 cdef Part NO_PART  # all zeros
+cdef SetLimit set_blas_limit = NULL
 
 
 def start_workers(int threads):
@@ -86,6 +89,12 @@ def start_workers(int threads):
         if start_thread(_serve, worker) == <unsigned long>-1:
             break
         publish(&started, started + 1)
+
+
+def limit_blas_in_workers(size_t address):
+    """Have each worker call this C function with 1, for a BLAS in which each thread sets its own limit."""
+    global set_blas_limit
+    set_blas_limit = <SetLimit>address
 
 
 def _forget_workers():
@@ -131,6 +140,8 @@ cdef void _serve(void* argument) noexcept nogil:
     cdef Worker* worker = <Worker*>argument
     while True:
         _wait(worker.start)
+        if set_blas_limit != NULL:
+            set_blas_limit(1)
         _work(worker.job, worker.lane)
         PyThread_release_lock(worker.done)
 

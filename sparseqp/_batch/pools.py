@@ -52,7 +52,8 @@ class ProcessPool:
         self._executor = self._start()
 
     def _start(self) -> Executor:
-        return ProcessPoolExecutor(self._workers, initializer=_enter_worker, initargs=(self._batch, self._stop_heard))
+        state = self._batch, self._stop_heard, signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        return ProcessPoolExecutor(self._workers, initializer=_enter_worker, initargs=state)
 
     def submit(self, scenarios: list[Scenario]) -> Task:
         return self._executor.submit(_solve_in_worker, scenarios)
@@ -79,11 +80,17 @@ _solving = threading.Event()
 _changing_phase = threading.Lock()
 
 
-def _enter_worker(batch: Batch, stop: Connection) -> None:
+def _enter_worker(batch: Batch, stop: Connection, heeds_ctrl_c: bool) -> None:
     global _batch
     _batch = batch
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the parent decides.
+    signal.signal(signal.SIGINT, _exit_if_solving if heeds_ctrl_c else signal.SIG_IGN)
     threading.Thread(target=_exit_when_unwanted, args=(stop,), daemon=True).start()
+
+
+def _exit_if_solving(*_: object) -> None:
+    """Ctrl-C reaches the whole group. A parent that exits would wait for us, and one that goes on replaces us."""
+    if _solving.is_set():
+        os._exit(1)
 
 
 def _solve_in_worker(scenarios: list[Scenario]) -> list[Outcome]:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import os
 from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import suppress
 from itertools import islice
 
-from sparseqp._batch.at_exit import ended_by
 from sparseqp._batch.pools import BorrowedPool, ProcessPool, Task
 from sparseqp._batch.scenarios import Outcome, Scenario
 from sparseqp._errors import InvalidProblem
@@ -30,15 +30,16 @@ class Stream:
         self._source_error: Exception | None = None
 
     def outcomes(self) -> Generator[Outcome, None, None]:
-        with ended_by(self._close):
+        owner = os.getpid()
+        try:
             while self._fill():
                 yield from self._oldest()
                 self._pending.popleft()
+        finally:
+            if os.getpid() == owner:  # a forked child must not end its parent's batch
+                self._pool.close([task for _, task in self._pending])
         if self._source_error is not None:
             raise self._source_error
-
-    def _close(self) -> None:
-        self._pool.close([task for _, task in self._pending])
 
     def _fill(self) -> bool:
         while len(self._pending) < self._window and (chunk := self._draw()):

@@ -109,8 +109,11 @@ def _check_outline(text: bytes) -> None:
 
 
 def _parse(highspy: Any, hidden: HiddenSubscripts, notes: list[Note]) -> Any:
-    # Its public subclass prints a banner before it can be silenced.
-    highs = highspy._core._Highs()  # noqa: SLF001
+    class Reader(highspy.Highs):  # type: ignore[misc]
+        def enableCallbacks(self) -> None:
+            """The constructor calls this, and HiGHS would print its banner before it can be silenced."""
+
+    highs = Reader()
     highs.setOptionValue("log_to_console", False)
     with tempfile.TemporaryDirectory() as folder:
         path, log = Path(folder, "model.lp"), Path(folder, "log")

@@ -182,46 +182,46 @@ def test_an_executor_that_is_shut_down_gives_what_it_finished_and_then_its_error
     assert_all_solved(costs(2), outcomes[:2])
 
 
-LEFT_OPEN = """
-import sys, threading, time, sparseqp
-from concurrent.futures import ThreadPoolExecutor
+INTERRUPTED = """
+import os, signal, sys, time, sparseqp.generators
 
 def hang_on_marked(iteration):
-    if iteration.objective > 1e14:
+    if iteration.objective > 1e14 and not os.path.exists("interrupted"):
+        open("hanging", "w").close()
         time.sleep(3600)
 
-def place(kind):
-    if kind == "processes":
-        return {}
-    # The one thread is held between its first two tasks, until the second is cancelled.
-    class Held(ThreadPoolExecutor):
-        def submit(self, *call):
-            tasks.append(super().submit(*call))
-            if len(tasks) == 1:
-                super().submit(cancelled.wait)
-            tasks[-1].add_done_callback(lambda task: task is tasks[-1] and task.cancelled() and cancelled.set())
-            return tasks[-1]
-    tasks, cancelled = [], threading.Event()
-    return {"executor": Held(1)}
-
 if __name__ == "__main__":
-    problem, updates = sparseqp.Problem([[1]], [1], lb=0), [{}, *[{"offset": 1e15}] * 9]
-    results = sparseqp.solve_many(problem, updates, workers=2, callback=hang_on_marked, **place(sys.argv[1]))
-    for result in results:
-        print(result.status, flush=True)
-        raise KeyboardInterrupt
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    problem, updates = sparseqp.generators.cvxqp(20), [{}, *[{"offset": 1e15}] * 3]
+    results = sparseqp.solve_many(problem, updates, workers=2, callback=hang_on_marked)
+    print(next(results).status, flush=True)
+    while not os.path.exists("hanging"):
+        time.sleep(0.01)
+    try:
+        os.killpg(0, signal.SIGINT)  # as a terminal does
+        time.sleep(3600)
+    except KeyboardInterrupt:
+        if sys.argv[1] == "exits":
+            raise
+    open("interrupted", "w").close()
+    print(*(result.status for result in results))
 """
 
 
-@pytest.mark.parametrize("kind", ["processes", "threads"])
-def test_ctrl_c_in_the_callers_loop_does_not_wait_for_queued_solves(kind, tmp_path):
-    (program := tmp_path / "program.py").write_text(LEFT_OPEN)
-    environment = os.environ | {"PYTHONPATH": str(Path(sparseqp.__file__).parents[1])}
+@pytest.mark.parametrize(("then", "code", "results"), [("exits", -signal.SIGINT, 1), ("goes on", 0, 4)])
+def test_ctrl_c_in_the_callers_loop_ends_the_solves_in_hand_and_loses_none(then, code, results, tmp_path):
+    (program := tmp_path / "program.py").write_text(INTERRUPTED)
     done = subprocess.run(
-        [sys.executable, program, kind], env=environment, capture_output=True, text=True, timeout=PATIENCE_SECONDS
+        [sys.executable, program, then],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(Path(sparseqp.__file__).parents[1])},
+        start_new_session=True,
+        capture_output=True,
+        text=True,
+        timeout=PATIENCE_SECONDS,
     )
-    assert (done.returncode, done.stdout) == (-signal.SIGINT, "optimal\n")
-    assert done.stderr.count("Traceback") == 1
+    assert (done.returncode, done.stdout.split()) == (code, ["optimal"] * results)
+    assert done.stderr.count("Traceback") == (then == "exits")
 
 
 def test_a_child_that_exits_leaves_its_parents_batch_running():

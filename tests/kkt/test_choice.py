@@ -8,7 +8,7 @@ from sksparse import cholmod
 
 import sparseqp
 from sparseqp import generators
-from sparseqp._linsolve.cholmod.native import UNLOCKED
+from sparseqp._linsolve.cholmod.native import LIBRARY
 from sparseqp._linsolve.supernodal.solver import SupernodalSolver
 from tests.support.checks import assert_optimal, assert_same_bits
 from tests.support.planted import with_solution
@@ -17,7 +17,7 @@ from tests.support.planted import with_solution
 ANALYZE, FACTORIZE, READ, OTHERS = (
     ("analyze", "cholesky_inplace", {"solve_A", "D"}, ("cholesky", "cholesky_AAt", "analyze_AAt"))
     if hasattr(cholmod, "analyze")
-    else ("CholeskyFactor", "factorize", {"_solve_dense"}, ("cholesky", "cho_factor", "ldl", "ldl_factor"))
+    else ("CholeskyFactor", "factorize", {"solve"}, ("cholesky", "cho_factor", "ldl", "ldl_factor"))
 )
 
 
@@ -47,7 +47,7 @@ def test_no_analysis_and_no_scipy_object_inside_the_iteration(monkeypatch, famil
     spy, problem = Spy(monkeypatch), generators.FAMILIES[family](1000)
     solver = sparseqp.Solver(problem, kernel=kernel)
     assert "analyze" in spy.calls or kernel == "blocked"
-    monkeypatch.setattr("sparseqp._linsolve.ordering.UNLOCKED", None)
+    monkeypatch.setattr("sparseqp._linsolve.cholmod.native.LIBRARY", None)
     spy.calls.clear()
     for kind in (sp.csc_array, sp.csr_array, sp.coo_array, sp.csc_matrix):
         monkeypatch.setattr(kind, "__init__", lambda *_, **__: pytest.fail("a SciPy matrix was built"))
@@ -176,7 +176,7 @@ def test_running_out_of_memory_in_cholmod_is_a_memory_error(monkeypatch):
         raise cholmod.CholmodOutOfMemoryError("out of memory")
 
     monkeypatch.setattr(cholmod, ANALYZE, exhausted)
-    monkeypatch.setattr(UNLOCKED, "cholmod_amd", lambda *_: 0)
+    monkeypatch.setattr(LIBRARY, "cholmod_amd", lambda *_: 0)
     for ordering in ("amd", "metis"):
         with pytest.raises(MemoryError):
             sparseqp.Solver(generators.cvxqp(100), ordering=ordering)

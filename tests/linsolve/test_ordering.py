@@ -34,7 +34,7 @@ def test_the_tree_and_the_counts_are_those_of_the_factor(ordering, density):
 def test_scikit_sparse_gives_the_same_order(monkeypatch, size, density):
     lower = csc(np.tril(definite(size, density)))
     direct = analyse(lower, "amd", Tally())
-    monkeypatch.setattr("sparseqp._linsolve.ordering.IS_EXPORTED", False)
+    monkeypatch.setattr("sparseqp._linsolve.cholmod.native.IS_CHECKED", False)
     wrapped = analyse(lower, "amd", Tally())
     assert_array_equal([direct.order, direct.parent, direct.counts], [wrapped.order, wrapped.parent, wrapped.counts])
 

@@ -10,9 +10,7 @@ import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from threadpoolctl import threadpool_limits
 
-from sparseqp._base.threads import SERIAL_BLAS, blas_of_scipy
 from sparseqp._linsolve.ordering import analyse
 from sparseqp._linsolve.protocol import OutOfTime, Resources, Tally
 from sparseqp._linsolve.supernodal import solver as blocked
@@ -159,23 +157,6 @@ def test_a_forked_child_starts_threads_of_its_own(long_factor):
     child.join(60)
     child.kill()
     assert child.exitcode == 0
-
-
-def test_blas_is_serial_until_the_last_solver_leaves():
-    def counts():
-        return {library.num_threads for library in blas_of_scipy()}
-
-    def visit():
-        with SERIAL_BLAS:
-            pass
-
-    with threadpool_limits(2, user_api="blas"):
-        before = counts()
-        with SERIAL_BLAS:
-            (visitor := threading.Thread(target=visit)).start()
-            visitor.join()
-            assert counts() == {1}
-        assert counts() == before
 
 
 def test_offsets_in_the_factor_pass_32_bits():

@@ -2,49 +2,41 @@
 
 from __future__ import annotations
 
-import ctypes
+import warnings
 
 import numpy as np
+import scipy.sparse as sp
 from sksparse import cholmod
 
-from sparseqp._linsolve.cholmod.native import symbol
-from sparseqp._linsolve.cholmod.view import View
 from sparseqp._types import Indices, Vector
 
 OUT_OF_MEMORY = (cholmod.CholmodOutOfMemoryError, cholmod.CholmodOverflowError)
-# The systems that cholmod_solve can solve, as cholmod.h numbers them.
-CHOLMOD_A, CHOLMOD_D = 0, 6
-
-_set_printf = symbol("SuiteSparse_config_printf_func_set") or (lambda _: None)
-_PRINTF = None
-if _get_printf := symbol("SuiteSparse_config_printf_func_get"):
-    _get_printf.restype = ctypes.c_void_p
-    _PRINTF = ctypes.c_void_p(_get_printf())
 
 
 class Simplicial:
-    def __init__(self, matrix: View, ordering: str) -> None:
-        self._matrix = matrix
+    def __init__(self, matrix: sp.csc_array[np.float64], ordering: str) -> None:
         # It refuses read-only arrays, though it writes to none. Those do not change, so a copy serves.
         arrays = (matrix.indptr, matrix.indices, matrix.data)
-        matrix.indptr, matrix.indices, matrix.data = (each if each.flags.writeable else each.copy() for each in arrays)
+        matrix.indptr, matrix.indices, matrix.data = (np.require(each, requirements="W") for each in arrays)
+        self._matrix, self._values = matrix, matrix.data
         self._factor = cholmod.CholeskyFactor(matrix, lower=True, order=ordering, supernodal_mode="simplicial")
 
-    def order(self) -> Indices:
-        order: Indices = self._factor.perm.astype(np.int32)
-        return order
+    def tree(self) -> tuple[Indices, Indices, Vector]:
+        """The order, the elimination tree and the column counts."""
+        order, entries = self._factor.perm.astype(np.int32), self._matrix.tocoo()
+        rank = np.argsort(order).astype(np.int32)
+        ends = rank[entries.row], rank[entries.col]
+        upper = sp.csc_array((np.ones(entries.nnz), (np.minimum(*ends), np.maximum(*ends))), shape=entries.shape)
+        return order, cholmod.etree(upper).astype(np.int32), self._factor.colcount.astype(np.float64)
 
     def factorize(self) -> Vector:
-        """Returns a vector with the signs of the pivots."""
-        try:
-            _set_printf(None)  # CHOLMOD would report a zero pivot on standard output
-            self._factor.factorize(self._matrix, ldl=True)
-        finally:
-            _set_printf(_PRINTF)
-        # Their reciprocals: asking for D itself copies all of L.
-        return self.solve(np.ones(self._matrix.shape[0]), CHOLMOD_D)
+        """Returns a vector with the signs of the pivots: their reciprocals, as asking for D copies all of L."""
+        self._matrix.data = self._values  # its checks of the matrix may have left a copy there
+        self._factor.factorize(self._matrix, ldl=True)
+        return self.solve(np.ones(self._matrix.shape[0]), "D")
 
-    def solve(self, rhs: Vector, system: int = CHOLMOD_A) -> Vector:
-        # The public `solve` warns or raises when the pivots span a wide range, as they do near every solution.
-        solution: Vector = self._factor._solve_dense(rhs[:, None], system)[:, 0]  # noqa: SLF001
+    def solve(self, rhs: Vector, system: str = "A") -> Vector:
+        # The pivots span a wide range near every solution. Unlike `catch_warnings`, this suits several threads.
+        warnings.filterwarnings("ignore", "Matrix is nearly singular", cholmod.CholmodWarning, __name__)
+        solution: Vector = self._factor.solve(rhs, system=system)
         return solution

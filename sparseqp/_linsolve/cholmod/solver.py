@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
+import scipy.sparse as sp
 from sksparse import cholmod
 
-from sparseqp._linsolve.cholmod.view import View
 from sparseqp._linsolve.cost import Rates
 from sparseqp._linsolve.protocol import Cost, Inertia, Purpose, Resources, Tolerances, inertia_of
 from sparseqp._linsolve.symbolic import Fill, SymbolicFactor
@@ -26,8 +26,13 @@ NO_MEMORY = "CHOLMOD ran out of memory; set memory_limit to be told beforehand"
 
 def analysed(lower: Csc, ordering: str, wide: bool = False) -> Simplicial:
     """`wide` asks for 64-bit indices."""
+    indices, indptr = (
+        each.astype(np.int64 if wide else np.int32, copy=False) for each in (lower.indices, lower.indptr)
+    )
+    matrix = sp.csc_array((lower.data, indices, indptr), shape=(lower.rows, lower.rows))
+    matrix.data = lower.data  # shared, though the constructor may copy a slice
     try:
-        return Simplicial(View(lower, np.int64 if wide else np.int32), ordering)
+        return Simplicial(matrix, ordering)
     except OUT_OF_MEMORY as error:
         raise MemoryError(NO_MEMORY) from error
 
