@@ -1,12 +1,13 @@
 PYTHON ?= python3
 export PYTHON
 BIN := .venv/bin
-SOURCES := pyproject.toml setup.py $(shell find sparseqp -name '*.pyx' -o -name '*.pxd')
-# Which scikit-sparse compiles depends on the SuiteSparse that is installed.
+KERNELS := $(shell find sparseqp -name '*.pyx' -o -name '*.pxd')
 WITH_SUITESPARSE := . scripts/suitesparse.sh &&
-INSTALL := $(WITH_SUITESPARSE) $(BIN)/python -m pip install --quiet "$$SCIKIT_SPARSE" --editable
+INSTALL := $(WITH_SUITESPARSE) $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 
-.PHONY: demo test test-oldest sanitize wheels lint docs pictures bench bench-check system clean
+.PHONY: build demo test test-oldest sanitize wheels lint docs pictures bench bench-check system clean
+
+build: .venv/built  ## set up .venv, and compile the kernels that have changed
 
 demo: .venv/built  ## solve a generated portfolio of 100,000 assets
 	$(BIN)/python examples/demo.py
@@ -50,13 +51,22 @@ system:
 $(BIN)/python: | system
 	$(PYTHON) -m venv .venv
 
-.venv/built: $(SOURCES) | $(BIN)/python
-	$(INSTALL) .
+# NumPy, SciPy and Cython are installed once. On them scikit-sparse and the kernels then compile, side by side.
+.venv/installed: pyproject.toml setup.py | $(BIN)/python
+	$(WITH_SUITESPARSE) $(BIN)/python scripts/requirements.py build run >.venv/requirements.txt
+	$(INSTALL) $$(grep -v scikit-sparse .venv/requirements.txt)
+	$(INSTALL) --no-build-isolation $$(grep scikit-sparse .venv/requirements.txt) & \
+	$(INSTALL) --no-build-isolation --no-deps --editable .; status=$$?; wait $$! && exit $$status
 	touch $@
 
-.venv/extra-%: $(SOURCES) | $(BIN)/python
-	$(INSTALL) '.[$*]'
-	touch $@ .venv/built $(if $(filter dev,$*),.venv/extra-test)
+.venv/built: $(KERNELS) | .venv/installed
+	$(BIN)/python setup.py --quiet build_ext --build-lib .
+	touch $@
+
+# pip takes the extra's list from the sparseqp that is installed, and does not build it again.
+.venv/extra-%: .venv/installed | .venv/built
+	$(INSTALL) 'sparseqp[$*]'
+	touch $@ $(if $(filter dev,$*),.venv/extra-test)
 
 clean:
 	rm -rf .venv .venv-oldest build dist site wheels sparseqp.egg-info

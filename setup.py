@@ -1,6 +1,7 @@
-"""Builds the Cython kernels; all else is declared in pyproject.toml."""
+"""Builds the Cython kernels, and chooses the scikit-sparse that compiles. All else is declared in pyproject.toml."""
 
 import os
+import runpy
 from pathlib import Path
 
 import numpy
@@ -31,6 +32,7 @@ kernels = [
 
 if __name__ == "__main__":  # Cython's worker processes may import this file
     setup(
+        install_requires=runpy.run_path("scripts/requirements.py")["to_run"](),
         ext_modules=cythonize(kernels, build_dir="build", nthreads=os.cpu_count() or 1, compiler_directives=DIRECTIVES),
         options={"build_ext": {"parallel": os.cpu_count()}},
     )

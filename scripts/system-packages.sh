@@ -28,7 +28,7 @@ missing_of() {
     { has "${CC:-cc}" && has "${CXX:-c++}"; } || printf ' %s' "$1"
     python_passes 'import os, sysconfig; os.stat(sysconfig.get_path("include") + "/Python.h")' || printf ' %s' "$2"
     python_passes 'import ensurepip' || printf ' %s' "$3"
-    [ -n "$SUITESPARSE_VERSION" ] || printf ' %s' "$4"
+    [ -f "${SUITESPARSE_INCLUDE_DIR:-}/SuiteSparse_config.h" ] || printf ' %s' "$4"
 }
 
 as_root() {

@@ -16,7 +16,7 @@ pip install --quiet auditwheel build patchelf
 python -m build --outdir "$scratch/plain" . >"$scratch/log" 2>&1 || { cat "$scratch/log" >&2; exit 1; }
 # A wheel in pip's cache may have been linked to another SuiteSparse.
 pip wheel --quiet --no-deps --no-cache-dir --no-binary scikit-sparse --wheel-dir "$scratch/plain" \
-    "$SCIKIT_SPARSE" "$(grep -o 'scikit-sparse>=[^"]*' pyproject.toml)"
+    "$(python scripts/requirements.py run | grep scikit-sparse)"
 
 for wheel in "$scratch"/plain/*.whl; do
     auditwheel repair --wheel-dir wheels "$wheel" >"$scratch/log" 2>&1 || { cat "$scratch/log" >&2; exit 1; }

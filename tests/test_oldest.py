@@ -11,8 +11,8 @@ rounds = runpy.run_path(str(ROOT / "scripts/oldest.py"))["rounds"]
 
 def test_floors_become_exact_versions_through_nested_extras():
     extras = {"cvxpy": ["cvxpy>=1.9"], "lp": ["c[x]>=3; os_name == 'posix'"], "test": ["sparseqp[cvxpy,lp]", "d"]}
-    project = {"dependencies": ["b>=0.4.16,<0.5"], "optional-dependencies": extras}
-    assert rounds({"build-system": {"requires": ["a>=1.0"]}, "project": project}) == [
+    project, tool = {"optional-dependencies": extras}, {"sparseqp": {"dependencies": ["b>=0.4.16,<0.5"]}}
+    assert rounds({"build-system": {"requires": ["a>=1.0"]}, "project": project, "tool": tool}) == [
         ["a==1.0"],
         ["b==0.4.16", "c[x]==3; os_name == 'posix'", "d"],
         ["cvxpy==1.9"],

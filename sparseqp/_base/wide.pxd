@@ -13,6 +13,7 @@ cdef extern from *:
     #define WIDE
     #define CONTRACTED
     #endif
+    #pragma GCC diagnostic ignored "-Wattributes"  /* a function in a .pxd must be `inline`, even an `apart` one */
     #define REDUCTION static inline __attribute__((always_inline)) double
     typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
     typedef double pair __attribute__((vector_size(16), aligned(8), may_alias));
