@@ -60,8 +60,9 @@ $(BIN)/python: | system
 	touch $@
 
 .venv/built: $(KERNELS) | .venv/installed
+	@touch $@.begun  # so that an edit during the build counts as newer
 	$(BIN)/python setup.py --quiet build_ext --build-lib .
-	touch $@
+	@mv $@.begun $@
 
 # pip takes the extra's list from the sparseqp that is installed, and does not build it again.
 .venv/extra-%: .venv/installed | .venv/built
