@@ -38,7 +38,10 @@ def rounds(pyproject):
     """What to install for the build, for the tests, and for the late tests."""
     extras = pyproject["project"]["optional-dependencies"]
     late = extras[LATE_EXTRA]
-    early = [*pyproject["tool"]["sparseqp"]["dependencies"], *(r for r in requirements_of("test", extras) if r not in late)]
+    early = [
+        *pyproject["tool"]["sparseqp"]["dependencies"],
+        *(r for r in requirements_of("test", extras) if r not in late),
+    ]
     return [list(map(pinned, group)) for group in (pyproject["build-system"]["requires"], early, late)]
 
 

@@ -16,8 +16,8 @@ OUT_OF_MEMORY = (cholmod.CholmodOutOfMemoryError, cholmod.CholmodOverflowError)
 class Simplicial:
     def __init__(self, matrix: sp.csc_array[np.float64], ordering: str) -> None:
         # It refuses read-only arrays, though it writes to none. Those do not change, so a copy serves.
-        arrays = (matrix.indptr, matrix.indices, matrix.data)
-        matrix.indptr, matrix.indices, matrix.data = (np.require(each, requirements="W") for each in arrays)
+        matrix.indptr, matrix.indices = (np.require(each, requirements="W") for each in (matrix.indptr, matrix.indices))
+        matrix.data = np.require(matrix.data, requirements="W")
         self._matrix, self._values = matrix, matrix.data
         self._factor = cholmod.CholeskyFactor(matrix, lower=True, order=ordering, supernodal_mode="simplicial")
 

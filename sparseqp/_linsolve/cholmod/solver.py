@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import scipy.sparse as sp
@@ -26,9 +26,8 @@ NO_MEMORY = "CHOLMOD ran out of memory; set memory_limit to be told beforehand"
 
 def analysed(lower: Csc, ordering: str, wide: bool = False) -> Simplicial:
     """`wide` asks for 64-bit indices."""
-    indices, indptr = (
-        each.astype(np.int64 if wide else np.int32, copy=False) for each in (lower.indices, lower.indptr)
-    )
+    index: Any = np.int64 if wide else np.int32
+    indices, indptr = lower.indices.astype(index, copy=False), lower.indptr.astype(index, copy=False)
     matrix = sp.csc_array((lower.data, indices, indptr), shape=(lower.rows, lower.rows))
     matrix.data = lower.data  # shared, though the constructor may copy a slice
     try:
