@@ -22,6 +22,8 @@ DATA_FIELDS = ("P", "q", "G", "h", "A", "b", "lb", "ub", "h_lower", "offset")
 MATRIX_FIELDS = ("P", "G", "A")
 NO_LIMIT = {"l": -inf, "u": inf, "lb": -inf, "ub": inf, "h_lower": -inf, "h": inf}
 
+NOTHING = np.empty(0)
+
 Frozen = TypeVar("Frozen")
 
 
@@ -144,7 +146,7 @@ def constraints_of(problem: Fields) -> Constraints:
 
 def cone_shift(problem: Fields) -> Vector:
     """The g of all its cones."""
-    return np.empty(0) if problem.cones is None else problem.cones.g
+    return NOTHING if problem.cones is None else problem.cones.g
 
 
 def cone_names(problem: Fields) -> tuple[str, ...] | None:

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from sparseqp._base.sparse import diagonal_and_radius, from_dense, is_canonical, is_symmetric, symmetrised, transpose
-from sparseqp._base.vectors import largest
+from sparseqp._base.vectors import checked_copy, largest
 from sparseqp._errors import InvalidProblem
 from sparseqp._types import LARGEST_INDEX, Csc, Data, Sparse, Vector
 
@@ -21,6 +21,7 @@ INFINITE_LIMIT = 9e19
 ROUNDING_ASYMMETRY = 1e-6
 # Entries this far below the largest are the noise of whatever computed P.
 NOISE_ASYMMETRY = 1e-13
+FLOAT = np.dtype(np.float64)
 
 
 def number(name: str, value: Data) -> float:
@@ -31,22 +32,21 @@ def number(name: str, value: Data) -> float:
 
 def vector(name: str, values: Data, size: int | None = None) -> Vector:
     """A finite vector."""
-    out = flat(name, values, size)
-    if not largest(out) < inf:
+    out, top = checked_copy(_as_vector(name, values, size), inf)
+    if not top < inf:
         index = int(np.flatnonzero(~np.isfinite(out))[0])
         raise InvalidProblem(f"{name}[{index}] is {out[index]}; every entry of {name} must be a finite number")
-    return read_only(out)
+    return out
 
 
 def limits(name: str, values: Data, size: int, absent: float) -> Vector:
     """A vector of limits, from a vector, a scalar for all, or None."""
-    out = np.full(size, absent) if values is None else flat(name, values, size, broadcast=True)
-    if not (top := largest(out)) <= inf:
+    given = np.full(size, absent) if values is None else _as_vector(name, values, size, broadcast=True)
+    out, top = checked_copy(given, INFINITE_LIMIT)
+    if not top <= inf:
         index = int(np.flatnonzero(np.isnan(out))[0])
         raise InvalidProblem(f"{name}[{index}] is nan; write {absent} where there is no limit")
-    if top >= INFINITE_LIMIT:
-        np.multiply(out, inf, out=out, where=np.abs(out) >= INFINITE_LIMIT)
-    return read_only(out)
+    return out
 
 
 def matrix(name: str, values: Data, columns: int | None = None) -> Csc:
@@ -155,7 +155,7 @@ def unpickled(state: dict[str, Any]) -> dict[str, Any]:
 
 def _real(name: str, values: Data) -> Vector:
     """A fresh C-ordered float64 copy."""
-    if type(values) is np.ndarray and values.dtype == np.float64:
+    if type(values) is np.ndarray and values.dtype == FLOAT:
         return values.copy()
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         raise InvalidProblem(f"{name} has masked entries; fill them with numbers first")
@@ -172,8 +172,13 @@ def _real(name: str, values: Data) -> Vector:
 
 
 def flat(name: str, values: Data, size: int | None, broadcast: bool = False) -> Vector:
-    if type(values) is np.ndarray and values.dtype == np.float64 and values.shape == (size,):
-        return values.copy()
+    """A fresh vector, whose entries may be anything."""
+    return _as_vector(name, values, size, broadcast).copy()
+
+
+def _as_vector(name: str, values: Data, size: int | None, broadcast: bool = False) -> Vector:
+    if type(values) is np.ndarray and values.dtype == FLOAT and values.shape == (size,) and values.flags.carray:
+        return values
     if values is None:
         raise InvalidProblem(f"{name} is None; it must hold numbers")
     if hasattr(values, "tocoo") and min((*values.shape, 1)[:2]) <= 1:
@@ -191,9 +196,7 @@ def flat(name: str, values: Data, size: int | None, broadcast: bool = False) -> 
 
 
 def _from_dense(name: str, values: Data, columns: int | None) -> Csc:
-    is_laid_out = (
-        type(values) is np.ndarray and values.dtype == np.float64 and values.flags.forc and values.flags.aligned
-    )
+    is_laid_out = type(values) is np.ndarray and values.dtype == FLOAT and values.flags.forc and values.flags.aligned
     dense = values if is_laid_out else _real(name, values)
     if dense.ndim > 2:
         raise InvalidProblem(f"{name} has shape {dense.shape}; it must be a matrix")

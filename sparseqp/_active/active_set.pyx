@@ -8,7 +8,7 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
 from sparseqp._base.arrays cimport ANY, checked, doubles, flags, larger, new_doubles, new_flags, release_gil
-from sparseqp._base.arrays cimport restore_gil, writable
+from sparseqp._base.arrays cimport restore_gil, smaller, writable
 
 cnp.import_array()
 
@@ -66,10 +66,12 @@ def start(marks, limits, primal, duals):
     return values, multipliers
 
 
-def residual(marks, cost, limits, values, duals, Px, Ctw, rhs):
+def residual(marks, cost, limits, values, duals, Px, Ctw, double balance, double vanishing, rhs):
     """Write what is left at the unknowns into `rhs`, and the multipliers of the held variables into `duals`.
 
-    Returns the largest of what is left at the variables, and at the rows; NaN if there is one.
+    Returns its relative size, or NaN, and the sizes at the variables and at the rows that this is relative to.
+    Where one side's terms all vanish, rounding in the other's is what a residual can be held to: so in like units,
+    each size is at least the share `vanishing` of the other.
     """
     cdef Py_ssize_t i, size = len(marks), n = len(cost)
     cdef unsigned char* is_held = flags(marks, size)
@@ -80,20 +82,22 @@ def residual(marks, cost, limits, values, duals, Px, Ctw, rhs):
     cdef double* v = doubles(values, size)
     cdef double* w = writable(duals, size)
     cdef double* r = writable(rhs, size)
-    cdef double dual = 0, primal = 0, total = 0
+    cdef double dual = 0, primal = 0, total = 0, dual_size = 0, primal_size = 0
     cdef void* gil = release_gil(size)
     for i in range(n):
         r[i] = -(curved[i] + q[i] + pulled[i])
         if is_held[i]:
             w[i], r[i] = r[i], 0
         dual, total = larger(dual, fabs(r[i])), total + fabs(r[i])
+        dual_size = larger(dual_size, larger(fabs(curved[i]), fabs(pulled[i])))
+        primal_size = larger(primal_size, fabs(v[i]))
     for i in range(n, size):
         r[i] = limit[i] - v[i] if is_held[i] else 0.0
-        primal, total = larger(primal, fabs(r[i])), total + fabs(r[i])
+        primal, total, primal_size = larger(primal, fabs(r[i])), total + fabs(r[i]), larger(primal_size, fabs(v[i]))
     restore_gil(gil)
-    if total != total:
-        return total, total
-    return dual, primal
+    primal_size = larger(larger(primal_size, primal), vanishing * larger(dual_size, dual) / balance)
+    dual_size = larger(larger(dual_size, dual), vanishing * primal_size * balance)
+    return larger(dual / dual_size, primal / primal_size) if 0 < total < INFINITY else total, dual_size, primal_size
 
 
 def move(marks, Py_ssize_t variables, step, values, duals):
@@ -144,14 +148,24 @@ def snap(values, duals, lower, upper):
         v[i] = high[i] if w[i] > 0 else low[i] if w[i] < 0 else v[i]
 
 
-def drop_wrong_signs(guess, signs, duals):
-    """Zero the multiplier of each node at which `signs` pulls against the guess. Returns the largest such pull."""
-    cdef Py_ssize_t i, size = len(guess)
+def push_back(guess, values, signs, lower, upper, primal, duals):
+    """Clip x to its bounds, and zero the multiplier of each node at which `signs` pulls against the guess.
+
+    Returns how far `values` lie outside their limits, or NaN, and the largest such pull.
+    """
+    cdef Py_ssize_t i, size = len(guess), n = min(len(primal), size)
     cdef signed char* side = _sides(guess, size)
+    cdef double* v = doubles(values, size)
     cdef double* given = doubles(signs, size)
+    cdef double* low = doubles(lower, size)
+    cdef double* high = doubles(upper, size)
+    cdef double* x = writable(primal, n)
     cdef double* w = writable(duals, size)
-    cdef double pull = 0
+    cdef double outside = 0, pull = 0
     for i in range(size):
+        outside = v[i] if v[i] != v[i] else larger(larger(low[i] - v[i], v[i] - high[i]), outside)
         if side[i] * given[i] < 0:
             pull, w[i] = larger(pull, fabs(given[i])), 0
-    return pull
+    for i in range(n):
+        x[i] = smaller(high[i], larger(low[i], x[i]))
+    return outside, pull

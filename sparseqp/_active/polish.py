@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparseqp._active.active_set import drop_wrong_signs, held, revised
+from sparseqp._active.active_set import held, push_back, revised
 from sparseqp._active.guess import active_sides
 from sparseqp._active.system import EXACT, SWEEP_PROGRESS, ActiveSystem, balance_of_factor
 from sparseqp._base.products import products
-from sparseqp._base.vectors import largest, violation
+from sparseqp._base.vectors import largest
 from sparseqp._ipm.loop import Step
 from sparseqp._ipm.model import Model
 from sparseqp._kkt.system import NewtonSystem
@@ -77,14 +77,13 @@ class ActiveSetMethod:
                 v, w, residual = active.solve(model.q, limits, v[:n], w, EXACT)
                 values, signs = active.as_limits(v, w)
             self._guess, wrong = self._revised(guess, values, signs, HARMLESS)
-        outside, pull = violation(values, model.lower, model.upper), drop_wrong_signs(guess, signs, w)
-        x = np.minimum(np.maximum(v[:n], model.lower[:n]), model.upper[:n])
+        outside, pull = push_back(guess, values, signs, model.lower, model.upper, x := v[:n].copy(), w)
         if faces and HARMLESS < residual < SWEEP_PROGRESS * self._residual:
             self._x, self._w, self._residual = x, w.copy(), residual  # the curvature is taken again, nearer the answer
         else:
             self.has_more = 0 < wrong < self._wrong
         self._wrong = wrong or self._wrong
-        return PolishedPoint(x, w, max(residual, outside / self._primal_size, pull / self._dual_size), wrong)
+        return PolishedPoint(x, w, max(outside / self._primal_size, residual, pull / self._dual_size), wrong)
 
     def _balance_for(self, is_active: Mask) -> float:
         if balance := self._balance or balance_of_factor(self._system, is_active):

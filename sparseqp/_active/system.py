@@ -81,12 +81,7 @@ class ActiveSystem:
         previous = inf
         v, w = start(self.is_active, limits, x, w)
         for sweep in range(SWEEPS + 1):
-            dual, primal = self._residual(q, limits, v, w)
-            dual_size = largest(self._Px, self._Ctw)
-            # Where one side's terms all vanish, rounding in the other's is what a residual can be held to.
-            primal_size = max(largest(v), primal, VANISHING * max(dual_size, dual) / self.balance)
-            dual_size = max(dual_size, dual, VANISHING * primal_size * self.balance)
-            error = max(dual / dual_size, primal / primal_size) if primal_size and dual_size else 0.0
+            error, dual_size, primal_size = self._residual(q, limits, v, w)
             if sweep == SWEEPS or not accuracy < error < SWEEP_PROGRESS * previous:
                 break
             previous, aim = error if sweep else inf, max(accuracy, SWEEP_ACCURACY * error)
@@ -104,13 +99,13 @@ class ActiveSystem:
                 self._step(v, w, (EXACT * size * self.balance, EXACT * size))
         return v, w
 
-    def _residual(self, q: Vector, limits: Vector, v: Vector, w: Vector) -> tuple[float, float]:
-        """Brings C x, z_box and what is left at the unknowns up to date. Returns its norm at variables and at rows."""
+    def _residual(self, q: Vector, limits: Vector, v: Vector, w: Vector) -> tuple[float, float, float]:
+        """Brings C x, z_box and what is left at the unknowns up to date."""
         products(self._saddle, v, w, self._Px, self._Ctw)
         for face in self.faces:
             face.follow(v, w, limits := limits.copy())
             products(self._saddle, v, w, self._Px, self._Ctw)
-        return residual(self.is_active, q, limits, v, w, self._Px, self._Ctw, self._rhs)
+        return residual(self.is_active, q, limits, v, w, self._Px, self._Ctw, self.balance, VANISHING, self._rhs)
 
     def _step(self, v: Vector, w: Vector, tolerances: tuple[float, float], is_trusted: bool = False) -> None:
         self.system.solve(self._rhs, self._change, tolerances, is_trusted)

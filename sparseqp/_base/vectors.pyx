@@ -1,16 +1,13 @@
 """Reductions and updates of long vectors: in one pass, with no temporary, and without the threads of BLAS."""
 
 cimport numpy as cnp
-from libc.math cimport INFINITY, NAN, fabs, log
+from libc.math cimport INFINITY, NAN, fabs
 
-from sparseqp._base.arrays cimport ANY, doubles, larger, writable
+from sparseqp._base.arrays cimport ANY, doubles, larger, unset_doubles, writable
 from sparseqp._base.team cimport Part, Totals, loop
 from sparseqp._base.wide cimport BLOCK, inner, norm, wide
 
 cnp.import_array()
-
-# A logarithm is taken of a product of many entries, before that leaves this range.
-cdef double WIDEST_PRODUCT = 1e200
 
 cdef struct Operands:
     double* a
@@ -60,6 +57,20 @@ def violation(values, lower, upper):
     return top
 
 
+def checked_copy(vector, double infinite):
+    """A read-only copy, in which magnitudes from `infinite` up are infinite; and its largest magnitude, or NaN."""
+    cdef Py_ssize_t i, n = len(vector)
+    cdef double* given = doubles(vector, n)
+    cdef double top = 0
+    copy = unset_doubles(n)
+    cdef double* out = doubles(copy, ANY)
+    for i in range(n):
+        out[i] = given[i] * INFINITY if fabs(given[i]) >= infinite else given[i]
+        top = NAN if out[i] != out[i] else larger(fabs(out[i]), top)
+    cnp.PyArray_CLEARFLAGS(copy, cnp.NPY_ARRAY_WRITEABLE)
+    return copy, top
+
+
 def first_crossed(lower, upper):
     """The first index whose limits admit no number, or -1."""
     cdef Py_ssize_t i, n = len(lower)
@@ -106,19 +117,3 @@ def mean_magnitude(vector):
         total += fabs(v[i])
         count += v[i] != 0
     return total / count if count else 0.0
-
-
-def mean_logarithm(double threshold, first, second=None):
-    """The mean of log|v| over the finite entries larger than the threshold; infinity if there is none."""
-    cdef Py_ssize_t i, count = 0
-    cdef double total = 0, product = 1, size
-    cdef double* v
-    for vector in (first,) if second is None else (first, second):
-        v = doubles(vector, ANY)
-        for i in range(len(vector)):
-            size = fabs(v[i])
-            if threshold < size < INFINITY:
-                if not 1 / WIDEST_PRODUCT < product * size < WIDEST_PRODUCT:
-                    total, product = total + log(product), 1
-                product, count = product * size, count + 1
-    return (total + log(product)) / count if count else INFINITY

@@ -50,7 +50,7 @@ cdef extern from *:
     #define norm(x, count) highest_masked(x, count, LLONG_MAX)
     """
     ctypedef void wide "WIDE void"
-    # The same with fused multiply-adds, so it rounds by the processor: only for what stands in for BLAS, which does too.
+    # The same with fused multiply-adds, so it rounds by the processor: only in place of BLAS, which does too.
     ctypedef void contracted "CONTRACTED void"
     # It is compiled anew at each call, so a constant argument unrolls its loops.
     ctypedef void unrolled "__attribute__((always_inline)) void"

@@ -11,6 +11,8 @@ cnp.import_array()
 
 cdef enum:  # the slots of the worst entries
     VIOLATION, PAIR
+cdef enum:  # and of their extent
+    TERM, DISTANCE
 
 # Values between limits, and the arguments of the call in hand.
 cdef struct Limited:
@@ -58,20 +60,18 @@ cdef void _add_products(
 
 
 def tabulate(matrices, cost, vectors):
-    """For (P, A, G) and (x, y, z, z_box), five vectors and the largest entry of the gradient P x + q.
+    """For (P, A, G) and (x, y, z, z_box): A x and its terms, G x and its terms, three vectors, and ‖P x + q‖.
 
-    At the rows, the values (A x, G x) and their terms. At the variables, the dual residual, its terms that stay as
+    At the variables, the dual residual, its terms that stay as
     they are when the origin moves, and those that do not, |P| |x|.
     """
     cdef Matrix P = view(matrices[0]), A = view(matrices[1]), G = view(matrices[2])
     cdef Py_ssize_t j, n = P.columns
-    values, terms = new_doubles(A.rows + G.rows), new_doubles(A.rows + G.rows)
+    Ax, A_terms, Gx, G_terms = new_doubles(A.rows), new_doubles(A.rows), new_doubles(G.rows), new_doubles(G.rows)
     residuals, fixed, moving = new_doubles(n), new_doubles(n), new_doubles(n)
     cdef double* q = doubles(cost, n)
     cdef double* x = doubles(vectors[0], n)
     cdef double* z_box = doubles(vectors[3], n)
-    cdef double* v = doubles(values, ANY)
-    cdef double* size = doubles(terms, ANY)
     cdef double* r = doubles(residuals, ANY)
     cdef double* still = doubles(fixed, ANY)
     cdef double gradient = 0
@@ -79,26 +79,43 @@ def tabulate(matrices, cost, vectors):
     for j in range(n):
         r[j] += q[j]
         gradient, still[j], r[j] = larger(gradient, fabs(r[j])), fabs(r[j]) + fabs(z_box[j]), r[j] + z_box[j]
-    _add_products(&A, x, doubles(vectors[1], A.rows), v, r, size, still)
-    _add_products(&G, x, doubles(vectors[2], G.rows), v + A.rows, r, size + A.rows, still)
-    return values, terms, residuals, fixed, moving, gradient
+    _add_products(&A, x, doubles(vectors[1], A.rows), doubles(Ax, ANY), r, doubles(A_terms, ANY), still)
+    _add_products(&G, x, doubles(vectors[2], G.rows), doubles(Gx, ANY), r, doubles(G_terms, ANY), still)
+    return Ax, A_terms, Gx, G_terms, residuals, fixed, moving, gradient
 
 
-def farthest_limit(values, lower, upper):
-    """The largest distance of a value from its upper limit, or from its lower where it has no upper."""
+def extent(groups):
+    """Over groups of limits: the largest term, and the largest distance of a value from its upper limit, or from its
+    lower where it has no upper.
+    """
     cdef Limited at
-    at.value, at.lower, at.upper = doubles(values, ANY), doubles(lower, len(values)), doubles(upper, len(values))
-    return loop(_farthest_limit, &at, len(values)).top[0]
+    cdef Totals found
+    cdef double size = 0, distance = 0
+    for group in groups:
+        at = _limited(group)
+        found = loop(_extent, &at, len(group[0]))
+        size, distance = larger(size, found.top[TERM]), larger(distance, found.top[DISTANCE])
+    return size, distance
 
 
-cdef void _farthest_limit(void* context, Part* part) noexcept nogil:
+cdef Limited _limited(group) except *:
+    values, terms, lower, upper, multipliers = group
+    cdef Py_ssize_t n = len(values)
+    cdef Limited at
+    at.value, at.terms, at.multiplier = doubles(values, n), doubles(terms, n), doubles(multipliers, n)
+    at.lower, at.upper = doubles(lower, n), doubles(upper, n)
+    return at
+
+
+cdef void _extent(void* context, Part* part) noexcept nogil:
     cdef Limited at = (<Limited*>context)[0]
     cdef Py_ssize_t i
-    cdef double distance, top = 0
+    cdef double distance, top = 0, size = 0
     for i in range(part.begin, part.end):
         distance = fabs((at.upper[i] if at.upper[i] < INFINITY else at.lower[i]) - at.value[i])
         top = larger(distance if distance < INFINITY else 0.0, top)
-    part.totals.top[0] = top
+        size = larger(fabs(at.terms[i]), size)
+    part.totals.top[TERM], part.totals.top[DISTANCE] = size, top
 
 
 cdef inline double _floor(double size, bint has_data, double share, double least, double most) noexcept nogil:
@@ -131,16 +148,20 @@ def term_sizes(matrix, vector, sizes):
         out[j] = size
 
 
-def narrow_margins(matrix, column_tolerances, margins):
-    """Lower each row's margin until a multiplier of that size is within the tolerance of every column in the row."""
+def row_margins(matrix, column_tolerances):
+    """For each row, the largest multiplier that is within the tolerance of every column in it."""
     cdef Matrix M = view(matrix)
+    margins = unset_doubles(M.rows)
     cdef double* tolerance = doubles(column_tolerances, M.columns)
-    cdef double* margin = writable(margins, M.rows)
+    cdef double* margin = doubles(margins, ANY)
     cdef Py_ssize_t j, p
+    for j in range(M.rows):
+        margin[j] = INFINITY
     for j in range(M.columns):
         for p in range(M.start[j], M.start[j + 1]):
             if margin[M.row[p]] * fabs(M.value[p]) > tolerance[j]:
                 margin[M.row[p]] = tolerance[j] / fabs(M.value[p])
+    return margins
 
 
 def worst_ratio(residuals, tolerances):
@@ -155,22 +176,27 @@ def worst_ratio(residuals, tolerances):
     return worst, at
 
 
-def worst_limits(
-    values, duals, lower, upper, terms, margins, double rounding, double eps, double share, double least, double most
-):
-    """The excess and the index of the worst violation, and those of the worst pair of slack and multiplier.
+def worst_limits(groups, margins, double rounding, double eps, double share, double least, double most):
+    """The excess, the group and the index of the worst violation, and those of the worst pair of slack and multiplier.
 
     A node's floor is as in `floors`, with its limit for data and among its terms. With s the slack beyond this
     `rounding` of the terms, over the floor, and λ the multiplier over its margin, a pair's excess is
     min(s, λ, eps · s λ). The signs of the terms do not count.
     """
-    cdef Py_ssize_t n = len(values)
-    cdef Limited at = Limited(
-        doubles(values, n), doubles(duals, n), doubles(lower, n), doubles(upper, n), doubles(terms, n),
-        doubles(margins, n), rounding, eps, share, least, most,
-    )
-    cdef Totals worst = loop(_worst_limits, &at, n)
-    return worst.top[VIOLATION], worst.at[VIOLATION], worst.top[PAIR], worst.at[PAIR]
+    cdef Py_ssize_t k
+    cdef Limited at
+    cdef Totals found
+    cdef (double, Py_ssize_t, Py_ssize_t) violation = (0, 0, 0), pair = (0, 0, 0)
+    for k in range(len(groups)):
+        at = _limited(groups[k])
+        at.margin = doubles(margins[k], len(groups[k][0]))
+        at.rounding, at.eps, at.share, at.least, at.most = rounding, eps, share, least, most
+        found = loop(_worst_limits, &at, len(groups[k][0]))
+        if found.top[VIOLATION] > violation[0]:
+            violation = (found.top[VIOLATION], k, found.at[VIOLATION])
+        if found.top[PAIR] > pair[0]:
+            pair = (found.top[PAIR], k, found.at[PAIR])
+    return violation, pair
 
 
 cdef void _worst_limits(void* context, Part* part) noexcept nogil:

@@ -8,7 +8,6 @@ count in full. Those that grow with the distance from the origin count only for 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from math import inf
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -17,9 +16,9 @@ import numpy as np
 from sparseqp._base.vectors import add_scaled, dot, largest
 from sparseqp._checks.entries import (
     add_products,
-    farthest_limit,
+    extent,
     floors,
-    narrow_margins,
+    row_margins,
     tabulate,
     worst_limits,
     worst_ratio,
@@ -31,7 +30,7 @@ from sparseqp._problem import Problem
 from sparseqp._result import Answer
 from sparseqp._rows.cones import ConicBlock, blocks_of
 from sparseqp._rows.quadratic import hessian_of
-from sparseqp._types import EPSILON, Csc, Vector
+from sparseqp._types import EPSILON, Vector
 
 # A term that moves with the origin is held to eps_rel to this power: 13 digits by default, and 5 at 1e-3.
 ORIGIN_POWER = 1.625
@@ -45,13 +44,12 @@ SMALL_PART = 100.0
 FaultKind: TypeAlias = Literal["violation", "dual residual", "complementarity"]
 
 
-class Group(NamedTuple):
-    """Constraints of one kind, as limits."""
+class Curved(NamedTuple):
+    """What goes with a group of limits that stand for curved constraints."""
 
     subject: str
     numbers: Sequence[int]  # of the constraints; the limits go through them in one or more rounds
     names: tuple[str, ...] | None
-    limited: Limited
     # From the columns' tolerances: for each limit, the multiplier that is within those of all columns that it touches.
     margins: Callable[[Vector], Vector]
 
@@ -74,32 +72,36 @@ NO_FAULT = Fault(0.0, "violation")
 
 
 class Entries:
-    """The residuals of a finite answer, entry by entry, beside their terms. `eps_rel` is positive."""
+    """The residuals of a finite answer, entry by entry, beside their terms. `eps_rel` is positive.
+
+    Constraints are held as groups of limits: the bounds, the equalities, the inequalities, and then the curved ones.
+    """
 
     def __init__(self, problem: Problem, answer: Answer, eps_abs: float, eps_rel: float) -> None:
-        p, x, matrices = problem, answer.x, matrices_of(problem)
-        self._q, self._eps, self._share = p.q, max(eps_abs, eps_rel), max(eps_rel**ORIGIN_POWER, ROUNDING)
-        self._relative = max(eps_rel, ROUNDING)
-        values, terms, self._residual, self._fixed, self._moving, gradient = tabulate(matrices, p.q, answer)
-        m = len(p.b)
-        bounds, equalities = Limited(x, x, p.lb, p.ub, answer.z_box), Limited(values[:m], terms[:m], p.b, p.b, answer.y)
-        inequalities = Limited(values[m:], terms[m:], p.h_lower, p.h, answer.z)
-        self._groups = [
-            Group("variable", range(len(x)), p.variable_names, bounds, lambda of_columns: of_columns),
-            Group("equality", range(m), p.equality_names, equalities, lambda _: p.b),  # its margins are never read
-            Group("inequality", range(len(p.h)), p.inequality_names, inequalities, partial(_margins, matrices.G)),
-        ]
+        self._problem, self._eps, self._relative = problem, max(eps_abs, eps_rel), max(eps_rel, ROUNDING)
+        self._share, p, x, matrices = max(eps_rel**ORIGIN_POWER, ROUNDING), problem, answer.x, matrices_of(problem)
+        Ax, A_terms, Gx, G_terms, self._residual, self._fixed, self._moving, gradient = tabulate(matrices, p.q, answer)
+        self._G, self._groups = (
+            matrices.G,
+            [
+                Limited(x, x, p.lb, p.ub, answer.z_box),
+                Limited(Ax, A_terms, p.b, p.b, answer.y),
+                Limited(Gx, G_terms, p.h_lower, p.h, answer.z),
+            ],
+        )
+        self._curved: list[Curved] = []
         if p.quadratic_constraints:
-            self._groups.append(self._quadratic_group(p, answer))
-        self._groups += [self._conic_group(block, cone_names(p), answer) for block in blocks_of(p.cones)]
+            self._add_quadratic_constraints(answer)
+        for block in blocks_of(p.cones):
+            self._add_cones(block, answer)
         # Dependent rows admit multipliers of any size that cancel, so those count in full only up to the gradient.
         self._moving += self._fixed
         np.minimum(self._fixed, gradient, out=self._fixed)
 
-    def _quadratic_group(self, problem: Problem, answer: Answer) -> Group:
-        """Also adds their part to the dual residual and its terms."""
+    def _add_quadratic_constraints(self, answer: Answer) -> None:
+        """With their part of the dual residual and its terms."""
         x, (values, terms, upper), normals = answer.x, np.empty((3, len(answer.z_quadratic))), []
-        for k, (constraint, z) in enumerate(zip(problem.quadratic_constraints, answer.z_quadratic, strict=True)):
+        for k, (constraint, z) in enumerate(zip(self._problem.quadratic_constraints, answer.z_quadratic, strict=True)):
             normal, sizes = constraint.q.copy(), np.abs(constraint.q)
             add_products(hessian_of(constraint), x, x, np.zeros(len(x)), normal, np.zeros(len(x)), sizes)
             values[k], terms[k], upper[k] = dot(x, normal + constraint.q) / 2, dot(np.abs(x), sizes), constraint.upper
@@ -111,10 +113,10 @@ class Entries:
         def margins(of_columns: Vector) -> Vector:
             return np.array([1 / (largest(normal / of_columns) or EPSILON) for normal in normals])
 
-        limited = Limited(values, terms, np.full(len(upper), -inf), upper, answer.z_quadratic)
-        return Group("quadratic constraint", range(len(upper)), None, limited, margins)
+        self._groups.append(Limited(values, terms, np.full(len(upper), -inf), upper, answer.z_quadratic))
+        self._curved.append(Curved("quadratic constraint", range(len(upper)), None, margins))
 
-    def _conic_group(self, block: ConicBlock, names: tuple[str, ...] | None, answer: Answer) -> Group:
+    def _add_cones(self, block: ConicBlock, answer: Answer) -> None:
         """Likewise. A multiplier outside its cone is moved in, and so shows in the dual residual."""
         (cone, F, g, rows, numbers), s, terms = block, block.g.copy(), np.abs(block.g)
         z = cone.into_dual(answer.z_cone[rows])
@@ -122,63 +124,55 @@ class Entries:
         limited = cone.conditions(s, terms, g, z, self._share)
 
         def margins(of_columns: Vector) -> Vector:
-            return np.resize(np.minimum.reduceat(_margins(F, of_columns), cone.layout.heads), len(limited.values))
+            return np.resize(np.minimum.reduceat(row_margins(F, of_columns), cone.layout.heads), len(limited.values))
 
-        return Group("cone", numbers, names, limited, margins)
+        self._groups.append(limited)
+        self._curved.append(Curved("cone", numbers, cone_names(self._problem), margins))
 
     def against_promise(self) -> Fault:
-        fault = self._worst(self._eps, self._eps, np.full(len(self._q), self._eps))
-        return fault._replace(excess=fault.excess / ALLOWANCE)
+        excess, kind, group, index = self._worst(self._eps, self._eps, np.full(len(self._fixed), self._eps))
+        p = self._problem
+        subject, numbers, names = (
+            ("variable", range(len(p.q)), p.variable_names),
+            ("equality", range(len(p.b)), p.equality_names),
+            ("inequality", range(len(p.h)), p.inequality_names),
+            *(each[:3] for each in self._curved),
+        )[group]
+        if not excess:
+            return NO_FAULT
+        number = numbers[index % len(numbers)]
+        return Fault(excess / ALLOWANCE, kind, subject, number, names[number] if names else "")
 
-    def against_aim(self, units: Units) -> Fault:
-        """The absolute tolerance shrinks where the problem, or a part of it, is stated in small units.
+    def against_aim(self, units: Units) -> float:
+        """The worst excess where the absolute tolerance shrinks for a problem, or a part, that is in small units.
 
         `units` are the sizes to go by where x or the multipliers all vanish.
         """
-        size, distance = units.primal, 0.0
-        for group in self._groups:
-            values, terms, lower, upper, _ = group.limited
-            size, distance = max(size, largest(terms)), max(distance, farthest_limit(values, lower, upper))
-        dual_size = max(largest(self._moving), units.dual)
+        size, distance = extent(self._groups)
+        size, dual_size = max(size, units.primal), max(largest(self._moving), units.dual)
         most = self._highest_floor(largest(self._fixed), dual_size)
-        of_columns = floors(self._moving, self._q, SMALL_PART * self._eps, ROUNDING * dual_size, most)
-        return self._worst(ROUNDING * size, self._highest_floor(distance, size), of_columns)
+        of_columns = floors(self._moving, self._problem.q, SMALL_PART * self._eps, ROUNDING * dual_size, most)
+        return self._worst(ROUNDING * size, self._highest_floor(distance, size), of_columns)[0]
 
     def _highest_floor(self, detail: float, size: float) -> float:
         """That of an entry with no data of its own. Any other is held to its terms."""
         return min(max(SMALL_PART * self._eps * detail, self._share * size), self._eps)
 
-    def _worst(self, least: float, most: float, of_columns: Vector) -> Fault:
+    def _worst(self, least: float, most: float, of_columns: Vector) -> tuple[float, FaultKind, int, int]:
         """From the range of the limits' floors, and the absolute tolerances of the columns, which are overwritten."""
         add_scaled(of_columns, self._relative, self._fixed)
-        rules, variables = (self._share, min(self._eps, 1.0), SMALL_PART * self._eps, least, most), self._groups[0]
-        violation, pair = (0.0, 0, variables), (0.0, 0, variables)
-        for group in self._groups:
-            values, terms, lower, upper, multipliers = group.limited
-            found = worst_limits(values, multipliers, lower, upper, terms, group.margins(of_columns), *rules)
-            if found[0] > violation[0]:
-                violation = (found[0], found[1], group)
-            if found[2] > pair[0]:
-                pair = (found[2], found[3], group)
+        margins = [of_columns, self._problem.b, row_margins(self._G, of_columns)]  # the equalities' are never read
+        for curved in self._curved:
+            margins.append(curved.margins(of_columns))
+        eps, small = min(self._eps, 1.0), SMALL_PART * self._eps
+        violation, pair = worst_limits(self._groups, margins, self._share, eps, small, least, most)
         add_scaled(of_columns, self._share, self._moving)
-        stationarity = (*worst_ratio(self._residual, of_columns), variables)
-        if violation[0] >= max(stationarity[0], pair[0]):
-            return _fault("violation", *violation)
-        return (
-            _fault("dual residual", *stationarity) if stationarity[0] >= pair[0] else _fault("complementarity", *pair)
-        )
-
-
-def _margins(matrix: Csc, of_columns: Vector) -> Vector:
-    narrow_margins(matrix, of_columns, margins := np.full(matrix.rows, inf))
-    return margins
-
-
-def _fault(kind: FaultKind, excess: float, index: int, group: Group) -> Fault:
-    if not excess:
-        return NO_FAULT
-    number = group.numbers[index % len(group.numbers)]
-    return Fault(excess, kind, group.subject, number, group.names[number] if group.names else "")
+        stationarity, column = worst_ratio(self._residual, of_columns)
+        if violation[0] >= stationarity and violation[0] >= pair[0]:
+            return violation[0], "violation", violation[1], violation[2]
+        if stationarity >= pair[0]:
+            return stationarity, "dual residual", 0, column
+        return pair[0], "complementarity", pair[1], pair[2]
 
 
 def worst_entry(problem: Problem, answer: Answer, eps_abs: float, eps_rel: float) -> Fault:

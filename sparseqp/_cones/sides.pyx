@@ -142,8 +142,10 @@ cdef class Sides:
         at.s, at.lam = doubles(slacks, self.count), doubles(multipliers, self.count)
         at.r_side, at.tau = writable(of_sides, self.count), tau
         cdef Totals t = self.each_block(_primal_residuals)
-        sizes = t.top[LARGEST_V], t.top[LARGEST_W], t.top[ROW_W]
-        return t.top[RESIDUAL], t.sum[GAP_TERM], t.sum[SUPPORT], t.sum[PRODUCTS], *sizes
+        return (
+            t.top[RESIDUAL], t.sum[GAP_TERM], t.sum[SUPPORT], t.sum[PRODUCTS],
+            t.top[LARGEST_V], t.top[LARGEST_W], t.top[ROW_W],
+        )
 
     def linearize(self, slacks, multipliers, double rho, double delta, double absent, diagonal):
         """Write the diagonal left by eliminating Δs and Δλ: ρ + ΣW at variables, −1 / ΣW at rows.

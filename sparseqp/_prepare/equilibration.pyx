@@ -1,7 +1,7 @@
-"""The sweeps that scale the saddle matrix K = [P Cᵀ; C 0]."""
+"""The sweeps that scale the saddle matrix K = [P Cᵀ; C 0], and the typical sizes of the data after them."""
 
 cimport numpy as cnp
-from libc.math cimport M_SQRT2, fabs, sqrt
+from libc.math cimport INFINITY, M_SQRT2, exp, fabs, log, sqrt
 from libc.string cimport memcpy
 
 from sparseqp._base.arrays cimport ANY, Matrix, doubles, ints, larger, new_doubles, release_gil, restore_gil, smaller
@@ -11,6 +11,14 @@ from sparseqp._base.team cimport Body, Part, loop_in_parts, parts_for
 cnp.import_array()
 
 cdef unsigned long long EXPONENT = 0x7FFULL << 52  # of a double
+
+# A logarithm is taken of a product of many entries, before that leaves this range.
+cdef double WIDEST_PRODUCT = 1e200
+
+# Of magnitudes. An arithmetic mean is total / count, and a geometric one exp((total + log(product)) / count).
+cdef struct Mean:
+    double total, product
+    Py_ssize_t count
 
 cdef struct Balancing:
     Matrix K
@@ -57,7 +65,8 @@ def balance_norms(saddle, scales, double noise):
 
 cdef Balancing _balancing(saddle, old, new, double noise) except *:
     cdef Matrix K = view(saddle[0])
-    return Balancing(K, len(saddle[1]), 0, ints(saddle[1], ANY), doubles(old, K.columns), writable(new, K.columns), noise)
+    cdef Py_ssize_t n = len(saddle[1])
+    return Balancing(K, n, 0, ints(saddle[1], n), doubles(old, K.columns), writable(new, K.columns), noise)
 
 
 cdef double _balance(Body body, Balancing* at, Py_ssize_t first, Py_ssize_t end) except -1:
@@ -122,3 +131,49 @@ def scale_in_place(matrix, scales):
         for p in range(K.start[j], K.start[j + 1]):
             K.value[p] = K.value[p] * d[K.row[p]] * d[j]
     restore_gil(gil)
+
+
+def typical_sizes(cost, diagonal, lower, upper, double negligible):
+    """Over nonzeros, the mean magnitude of the cost, of the diagonal and of the values nearest 0 within the limits.
+
+    Then the number of curved variables; and the geometric means, or infinity, of the finite limits above that third
+    mean over `negligible`, and of cost / diagonal.
+    """
+    cdef Py_ssize_t i, n = len(cost), size = len(lower)
+    cdef double* q = doubles(cost, n)
+    cdef double* p = doubles(diagonal, size)
+    cdef double* low = doubles(lower, size)
+    cdef double* high = doubles(upper, size)
+    cdef Mean costs = Mean(0, 1, 0), curvatures = costs, forced = costs, allowed = costs, driven = costs
+    for i in range(n):
+        _add(&costs, q[i])
+        _add(&curvatures, p[i])
+        _multiply(&driven, q[i] / p[i], 0)
+    for i in range(size):
+        _add(&forced, smaller(larger(low[i], 0), high[i]))
+    cdef double least = _arithmetic(forced) / negligible
+    for i in range(2 * size):
+        _multiply(&allowed, low[i] if i < size else high[i - size], least)
+    return (
+        _arithmetic(costs), _arithmetic(curvatures), _arithmetic(forced), curvatures.count,
+        _geometric(allowed), _geometric(driven),
+    )
+
+
+cdef inline void _add(Mean* mean, double value) noexcept:
+    mean.total, mean.count = mean.total + fabs(value), mean.count + (value != 0)
+
+
+cdef inline void _multiply(Mean* mean, double value, double least) noexcept:
+    if least < fabs(value) < INFINITY:
+        if not 1 / WIDEST_PRODUCT < mean.product * fabs(value) < WIDEST_PRODUCT:
+            mean.total, mean.product = mean.total + log(mean.product), 1
+        mean.product, mean.count = mean.product * fabs(value), mean.count + 1
+
+
+cdef inline double _arithmetic(Mean mean) noexcept:
+    return mean.total / mean.count if mean.count else 0.0
+
+
+cdef inline double _geometric(Mean mean) noexcept:
+    return exp((mean.total + log(mean.product)) / mean.count) if mean.count else INFINITY

@@ -84,7 +84,7 @@ class Prepared:
         """
         standard, protected = self.standard(), earlier.presolved.is_kept
         if earlier.presolved.kept is None:
-            return unreduced(standard)
+            return earlier.presolved.repeat(standard)
         presolved = presolve(standard, protected, twin.presolved if twin else None, steady=self.is_steady)
         if _have_same_pattern(presolved, earlier.presolved):
             return presolved

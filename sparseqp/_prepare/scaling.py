@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from sparseqp._base.saddle import hessian_diagonal
-from sparseqp._base.vectors import mean_logarithm
+from sparseqp._base.vectors import mean_magnitude
 from sparseqp._prepare.equilibration import balance_means, balance_norms, round_to_powers, row_maxima, scale_in_place
 from sparseqp._prepare.standard import Standard
 from sparseqp._types import Saddle, Vector
@@ -33,6 +33,7 @@ class Scaling:
         scale_in_place(self.saddle.K, scales)
         scales[n:] = 1 / scales[n:]
         self.of_values, self.of_x = scales, scales[:n]  # (x, C x) = of_values · v̂, and w = ŵ / of_values
+        self.typical = mean_magnitude(self.of_x) or 1.0
 
     def apply_in_place(self, problem: Standard) -> Standard:
         """The scaled problem, which takes over the limits of this one."""
@@ -56,7 +57,8 @@ def equilibrate(saddle: Saddle) -> Vector:
             break
     # Raising all variables and lowering all rows leaves C alone and scales P: that takes out the objective's unit.
     curvature = hessian_diagonal(saddle)[0] * scales * scales
-    if (root := math.exp(mean_logarithm(0.0, curvature) / 2)) < math.inf:
+    if len(curvature := np.abs(curvature[(curvature != 0) & np.isfinite(curvature)])):
+        root = math.exp(np.log(curvature).mean() / 2)
         scales[:n] *= 1 / root
         scales[n:] *= root
     for _ in range(RUIZ_SWEEPS):

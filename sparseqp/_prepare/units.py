@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from math import exp, inf
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from sparseqp._base.vectors import mean_logarithm, mean_magnitude
+from sparseqp._prepare.equilibration import typical_sizes
 from sparseqp._prepare.standard import Standard
 from sparseqp._types import Vector
 
@@ -32,12 +32,9 @@ def units_of(problem: Standard, diagonal: Vector) -> Units:
 
     `diagonal` is that of its matrix.
     """
-    n = len(problem.q)
-    cost, curvature = mean_magnitude(problem.q), mean_magnitude(diagonal)
-    forced = mean_magnitude(nearest_to_origin(problem.lower, problem.upper))
-    curved_share = np.count_nonzero(diagonal) / max(n, 1)
-    allowed = exp(mean_logarithm(forced / NEGLIGIBLE_LIMIT, problem.lower, problem.upper))
-    driven = exp(mean_logarithm(0.0, problem.q / diagonal[:n])) if cost and curvature else inf
+    _, q, lower, upper, _ = problem
+    cost, curvature, forced, curved, allowed, driven = typical_sizes(q, diagonal, lower, upper, NEGLIGIBLE_LIMIT)
+    curved_share = curved / (len(q) or 1)
     # Curvature holds x back only if most variables have some.
     unforced = allowed if allowed < inf and 2 * curved_share < 1 else min(allowed, driven)
     # Of two sizes far apart, one is rounding error or a limit for form's sake. The one nearer 1 is trusted.
@@ -49,4 +46,4 @@ def units_of(problem: Standard, diagonal: Vector) -> Units:
 
 
 def _in_range(unit: float) -> float:
-    return min(LARGEST_UNIT, max(1 / LARGEST_UNIT, unit))
+    return LARGEST_UNIT if unit > LARGEST_UNIT else unit if unit > 1 / LARGEST_UNIT else 1 / LARGEST_UNIT

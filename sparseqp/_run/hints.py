@@ -19,7 +19,7 @@ class Hint(NamedTuple):
 
 def hint_of(answer: Answer, is_exact: bool) -> Hint:
     """With vectors of its own, as the caller may change those of a result."""
-    return Hint(Answer(*[vector.copy() for vector in answer]), is_exact)
+    return Hint(Answer._make(map(np.ndarray.copy, answer)), is_exact)
 
 
 def fitted(hint: Hint, old: Problem, new: Problem) -> Hint | None:

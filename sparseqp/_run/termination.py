@@ -10,7 +10,6 @@ import numpy as np
 
 from sparseqp._active.active_set import snap
 from sparseqp._active.rays import Rays
-from sparseqp._base.vectors import mean_magnitude
 from sparseqp._checks.entrywise import NO_FAULT, Entries, Fault
 from sparseqp._checks.measures import Measures, measure
 from sparseqp._checks.proofs import Proof, ray_proof
@@ -53,7 +52,7 @@ class Termination:
         self.prepared, self.settings = prepared, settings
         self._eps_abs, self._eps_rel = settings.eps_abs, settings.eps_rel
         self.tolerance = max(self._eps_abs, self._eps_rel, FINEST_TOLERANCE)
-        scale = mean_magnitude(prepared.scaling.of_x) or 1.0
+        scale = prepared.scaling.typical
         self._units = Units(model.primal_unit * scale, model.dual_unit / scale)
         self.best = best
         self.proof: Proof | None = None
@@ -75,7 +74,7 @@ class Termination:
         is_optimal = excess <= 1 and score <= NEARLY
         if eps_rel and excess < inf:
             entries = Entries(problem, answer, eps_abs, eps_rel)
-            if (missed := entries.against_aim(self._units).excess) > 1:
+            if (missed := entries.against_aim(self._units)) > 1:
                 fault = entries.against_promise()
             score, is_optimal = max(score, missed), is_optimal and fault.excess <= 1
         candidate = Candidate(answer, measures, is_optimal, score, fault, is_polished)
@@ -114,7 +113,8 @@ class Termination:
             ray = prepared.restore(np.zeros(rays.model.n), w, ray=True)
             if problem.quadratic_constraints:
                 ray = ray._replace(x=levelled(problem, least_violating(problem, ray), eps))
-            yield Status.primal_infeasible, infeasibility_proof(problem, ray, eps)
+            proof = infeasibility_proof(problem, ray, eps)  # and again as it will be returned, scaled to a gain of 1
+            yield Status.primal_infeasible, proof and infeasibility_proof(problem, proof.answer, eps)
         for x in rays.descent_rays(step):
             ray = prepared.restore(x, np.zeros(rays.model.size), ray=True)
             yield Status.dual_infeasible, ray_proof(problem, ray.x, eps)

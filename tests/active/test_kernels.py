@@ -25,7 +25,9 @@ def test_holding_and_revising(rng, limits):
     revised, changes = active.revised(guess, v, w, lower, upper, 0.1, 0.2)
     assert (revised.tolist(), changes) == (expected.tolist(), (expected != guess).sum())
     kept = w.copy()
-    assert active.drop_wrong_signs(guess, w, kept) == -(guess * w).min()
+    found = active.push_back(guess, v, w, lower, upper, x := v[:N].copy(), kept)
+    assert found == (np.abs(v - v.clip(lower, upper)).max(), -(guess * w).min())
+    assert_array_equal(x, v.clip(lower, upper)[:N])
     assert_array_equal(kept, w * (guess * w >= 0))
     active.snap(snapped := v.copy(), kept, lower, upper)
     assert_array_equal(snapped, np.select([kept > 0, kept < 0], [upper, lower], v))
@@ -45,8 +47,9 @@ def test_the_unknowns(rng):
     assert_array_equal([v, w], [np.where(is_held, limit, np.pad(x, (0, SIZE - N))), given * is_held])
     v[N:] = rng.normal(size=SIZE - N)
     left = np.r_[-(Px + q + Ctw), (limit - v)[N:]]
-    norms = active.residual(is_held, q, limit, v, w, Px, Ctw, rhs := np.empty(SIZE))
-    assert norms == (np.abs(rhs[:N]).max(), np.abs(rhs[N:]).max())
+    norms = active.residual(is_held, q, limit, v, w, Px, Ctw, 2.0, 1e-6, rhs := np.empty(SIZE))
+    sizes = np.abs(np.r_[Px, Ctw, rhs[:N]]).max(), np.abs(np.r_[v, rhs[N:]]).max()
+    assert norms == (max(np.abs(rhs[:N]).max() / sizes[0], np.abs(rhs[N:]).max() / sizes[1]), *sizes)
     assert_array_equal([rhs, w], [left * is_unknown, np.where(is_variable, left, given) * is_held])
     expected = [v + step * (is_unknown & is_variable), w + step * (is_unknown & ~is_variable)]
     active.move(is_held, N, step, v, w)

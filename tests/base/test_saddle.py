@@ -60,3 +60,15 @@ def test_scales_are_rounded_to_powers_of_two(rng):
     scales = 10.0 ** rng.uniform(-200, 200, 50)
     equilibration.round_to_powers(rounded := scales.copy())
     assert (rounded == np.exp2(np.rint(np.log2(scales)))).all()
+
+
+def test_typical_sizes(rng):
+    def nonzeros(values):
+        return np.abs(values[np.isfinite(values) & (values != 0)])
+
+    (q, p), wide = rng.normal(size=(2, 400)) * (rng.random((2, 400)) < 0.7), 10.0 ** rng.uniform(-200, 200, 500)
+    lower, upper = np.where(rng.random(500) < 0.3, -np.inf, rng.normal(size=500)), 5 + wide
+    forced, limits = nonzeros(np.clip(0, lower, upper)).mean(), nonzeros(np.r_[lower, upper])
+    logarithms = np.log(limits[limits > forced / 0.5]), np.log(nonzeros(q[p != 0] / p[p != 0]))
+    expected = nonzeros(q).mean(), nonzeros(p).mean(), forced, len(nonzeros(p)), *(np.exp(v.mean()) for v in logarithms)
+    assert equilibration.typical_sizes(q, np.pad(p, (0, 100)), lower, upper, 0.5) == pytest.approx(expected)

@@ -19,14 +19,11 @@ def test_reductions(a, b):
     assert vectors.largest(a, b) == np.abs([a, b]).max()
     assert vectors.dot(a, b) == pytest.approx(a @ b)
     assert vectors.mean_magnitude(a * (b > 0)) == pytest.approx(np.abs(a[b > 0]).mean())
-    both = np.abs(np.r_[a, a[-1], b])
-    assert vectors.mean_logarithm(0.5, np.r_[a, a[-1], np.inf], b) == pytest.approx(np.log(both[both > 0.5]).mean())
 
 
 def test_reductions_of_nothing():
     none = np.empty(0)
     assert vectors.largest(none) == vectors.dot(none, none) == vectors.mean_magnitude(none) == 0
-    assert vectors.mean_logarithm(0, none) == np.inf
 
 
 def test_a_nan_anywhere_shows(a, b):
@@ -41,6 +38,13 @@ def test_limits(rng, a, b):
     assert vectors.violation(a, lower, upper) == np.abs(a - np.clip(a, lower, upper)).max()
     assert vectors.first_crossed(lower, upper) == -1
     assert vectors.first_crossed(a, b) == np.flatnonzero(a > b)[0]
+
+
+def test_a_checked_copy(a):
+    copy, top = vectors.checked_copy(a, 1.0)
+    assert_array_equal(copy, np.where(np.abs(a) >= 1, a * np.inf, a))
+    assert (top, copy.flags.writeable, vectors.checked_copy(a, np.inf)[1]) == (np.inf, False, np.abs(a).max())
+    assert np.isnan(vectors.checked_copy(np.r_[a, np.nan, a], 1.0)[1])
 
 
 def test_updates(a, b):
@@ -66,6 +70,5 @@ def test_unfit_arrays_are_refused(a):
 def test_reductions_over_many_blocks_and_a_wide_range(rng):
     a = rng.normal(size=1003) * 10.0 ** rng.uniform(-300, 300, 1003) * (rng.random(1003) < 0.9)
     assert vectors.largest(a) == np.abs(a).max()
-    assert vectors.mean_logarithm(0.0, a) == pytest.approx(np.log(np.abs(a[a != 0])).mean())
     a[rng.integers(1003)] = np.nan
     assert np.isnan([vectors.largest(a), vectors.largest(np.ones(2), a)]).all()

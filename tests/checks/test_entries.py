@@ -16,8 +16,8 @@ def test_products_and_their_terms(rng):
 
 
 def test_margins(rng):
-    M, tolerances, margins = scattered(rng, 6, 9), rng.random(9), np.full(6, np.inf)
-    entries.narrow_margins(csc(M), tolerances, margins)
+    M, tolerances = scattered(rng, 6, 9), rng.random(9)
+    margins = entries.row_margins(csc(M), tolerances)
     with np.errstate(divide="ignore"):
         assert margins == pytest.approx((tolerances / abs(M)).min(axis=1))
 
@@ -31,8 +31,10 @@ def test_the_worst_entries(rng):
     outside = np.maximum(np.maximum(lower - v, v - upper), 0) / (floors + rounding)
     s, lam = (np.where(w > 0, upper - v, v - lower) - rounding) / floors, abs(w) / margins
     pairs = np.minimum(np.minimum(s, lam), 0.01 * s * lam)
-    found = entries.worst_limits(v, w, lower, upper, -2 * rounding, margins, 0.5, 0.01, 0.05, 0.052, 0.058)
-    assert found == pytest.approx((outside.max(), outside.argmax(), pairs.max(), pairs.argmax()))
+    groups = [tuple(part[at] for part in (v, -2 * rounding, lower, upper, w)) for at in (slice(15), slice(15, 30))]
+    found = entries.worst_limits(groups, np.split(margins, 2), 0.5, 0.01, 0.05, 0.052, 0.058)
+    for worst, excess in zip(found, (outside, pairs), strict=True):
+        assert worst == pytest.approx((excess.max(), *divmod(excess.argmax(), 15)))
 
 
 def test_the_table_of_an_answer(rng):
@@ -40,7 +42,8 @@ def test_the_table_of_an_answer(rng):
     P, (q, x, z_box), y, z = F + F.T, rng.normal(size=(3, 9)), rng.normal(size=3), rng.normal(size=5)
     found = entries.tabulate((csc(P), csc(A), csc(G)), q, (x, y, z, z_box))
     C, w, gradient = np.vstack([np.eye(9), A, G]), np.r_[z_box, y, z], P @ x + q
-    sums = C[9:] @ x, abs(C[9:]) @ abs(x), gradient + C.T @ w, abs(gradient) + abs(C.T) @ abs(w), abs(P) @ abs(x)
+    sums = A @ x, abs(A) @ abs(x), G @ x, abs(G) @ abs(x)
+    sums += gradient + C.T @ w, abs(gradient) + abs(C.T) @ abs(w), abs(P) @ abs(x)
     for each, expected in zip(found, (*sums, abs(gradient).max()), strict=True):
         assert each == pytest.approx(expected)
 
@@ -49,7 +52,7 @@ def test_limits_and_floors(rng):
     v, terms = rng.normal(size=30), rng.random(30)
     lower, upper = np.where(rng.random(30) < 0.5, -np.inf, -1.0), np.where(rng.random(30) < 0.5, np.inf, 2.0)
     limit = np.where(upper < np.inf, upper, lower)
-    assert entries.farthest_limit(v, lower, upper) == abs(limit - v)[np.isfinite(limit)].max()
+    assert entries.extent([(v, -terms, lower, upper, v)]) == (terms.max(), abs(limit - v)[np.isfinite(limit)].max())
     data = v * (v > 0)
     assert entries.floors(terms, data, 0.7, 0.2, 0.5) == pytest.approx(
         np.where(data, (0.7 * terms).clip(0.2, 0.5), 0.5)

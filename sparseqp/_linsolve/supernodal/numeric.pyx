@@ -104,7 +104,7 @@ cdef class PanelFactor:
         f.lanes, f.places, f.watcher = <Lane*>doubles(lanes, ANY), ints(places, ANY), <void*>self
 
     def factor(self, poll):
-        """Returns how many pivots were regularized, or −1 if one is not finite. `poll` is called often, and may raise."""
+        """Returns the count of regularized pivots, or −1 if one is not finite. `poll` is called often, and may raise."""
         cdef Factoring* f = &self.state
         cdef int stage, tasks, lane, regularized = 0
         self.poll, self.error, f.is_stopped, f.unpolled = poll, None, False, 0

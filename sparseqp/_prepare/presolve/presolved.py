@@ -97,7 +97,7 @@ class Presolved:
     def repeat(self, problem: Standard) -> Presolved:
         """The same reductions on a problem with the same matrices."""
         if self.kept is None:
-            return unreduced(problem)
+            return Presolved(problem, self.is_kept, None, self.variables, [], {})
         work = Work(problem)
         reductions = [reduction.repeat(work) for reduction in self.reductions]
         reduced = _remainder(work, self.kept, self.reduced.saddle)
