@@ -21,7 +21,7 @@ IMBALANCE = 10.0
 # It is polished, at the cost of a factorization, each time its size grows by this factor.
 GROWTH = 30.0
 # For that, entries below this share of the largest count as zeros.
-NEGLIGIBLE_SHARE = 1e-5
+ZERO_SHARE = 1e-5
 
 
 class Rays:
@@ -47,7 +47,7 @@ class Rays:
         if step.direction:
             yield self._balanced(step.direction.u)
         if self._is_time_to_polish(growth):
-            is_active = np.abs(point.w) > NEGLIGIBLE_SHARE * point.multiplier_size
+            is_active = np.abs(point.w) > ZERO_SHARE * point.multiplier_size
             yield self._projected(is_active, np.zeros(model.n), point.w)[1]
 
     def descent_rays(self, step: Step) -> Iterator[Vector]:
@@ -66,7 +66,7 @@ class Rays:
         if step.direction:
             yield step.direction.x
         if self._is_time_to_polish(growth):
-            sides, still = model.sides, NEGLIGIBLE_SHARE * point.primal_size
+            sides, still = model.sides, ZERO_SHARE * point.primal_size
             rates = -sides.sign * point.v[sides.node]  # at which the slacks grow along x
             is_active = sides.guess((np.abs(rates) < still) | (model.cone.distances(rates) >= still)) != 0
             yield self._projected(is_active, point.x, np.zeros(model.size))[0][: model.n]

@@ -14,7 +14,7 @@ import numpy as np
 from sparseqp._base.vectors import add_scaled, dot, largest
 from sparseqp._types import Vector
 
-MOST_ROUNDS = 8
+MOST_REFINEMENTS = 8
 # A round that removes less than this share of the squared residual is the last,
 SLOW_GAIN = 0.1
 # and one that removes less than this is fitting noise, and is dropped.
@@ -29,7 +29,7 @@ def refine(
     `correct(residual, step, image)` writes a correction, and what it takes off the weighted residual.
     """
     basis: list[tuple[Vector, Vector, float]] = []
-    while error > 1 and len(basis) < MOST_ROUNDS:
+    while error > 1 and len(basis) < MOST_REFINEMENTS:
         step, image = np.empty_like(solution), np.empty_like(solution)
         correct(residual, step, image)
         for old_step, old_image, old_square in basis:

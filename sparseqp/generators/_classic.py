@@ -11,7 +11,7 @@ from sparseqp.models._blocks import blocks, diagonal, identity
 # As in BOYD1.
 DENSE_ROWS = 18
 # A row of `degenerate` draws this many entries from a window this wide, which keeps the fill linear in the size.
-ROW_ENTRIES, ROW_WINDOW = 5, 40
+ROW_DRAWS, ROW_WINDOW = 5, 40
 
 
 def cvxqp(size: int, seed: int = 0) -> Problem:
@@ -55,7 +55,7 @@ def degenerate(size: int, seed: int = 0) -> Problem:
     """
     rng = random_source(size, seed)
     rows = size // 2
-    columns = (2 * np.arange(rows)[:, None] + rng.integers(ROW_WINDOW, size=(rows, ROW_ENTRIES))) % size
+    columns = (2 * np.arange(rows)[:, None] + rng.integers(ROW_WINDOW, size=(rows, ROW_DRAWS))) % size
     drawn = by_rows(columns, rng.choice([-2.0, -1.0, 1.0, 2.0], columns.shape), size)
     neighbours = rng.integers(rows - 1, size=(size // 20 + 1, 1)) + np.arange(2)
     A = blocks([[drawn], [by_rows(neighbours, np.ones(2), rows) @ drawn]])

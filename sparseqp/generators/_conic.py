@@ -18,7 +18,7 @@ RISK_ALLOWANCE = 1.1
 # The picture is this many overlapping discs, each of a brightness up to 1.
 DISCS = 5
 # The spread of the noise, and a weight of the variation that flattens it but spares the edges of the discs.
-NOISE, SMOOTHING = 0.1, 0.1
+PIXEL_NOISE, SMOOTHING = 0.1, 0.1
 # A gradient and its length.
 CONE_SIZE = 3
 
@@ -55,7 +55,7 @@ def denoise(size: int, seed: int = 0) -> Problem:
     pixels, cones = side**2, (side - 1) ** 2
     points = np.column_stack(np.divmod(np.arange(pixels), side)) / side
     is_inside = np.linalg.norm(points[:, None] - rng.random((DISCS, 2)), axis=2) < rng.uniform(0.1, 0.4, DISCS)
-    noisy = is_inside @ rng.random(DISCS) + rng.normal(0, NOISE, pixels)
+    noisy = is_inside @ rng.random(DISCS) + rng.normal(0, PIXEL_NOISE, pixels)
     here = identity(side)[:-1, :]
     step = identity(side)[1:, :] - here
     F = blocks([[None, identity(cones)], [kron(step, here), None], [kron(here, step), None]])

@@ -18,7 +18,7 @@ FACTOR = Rates(
 )  # within 1.5 times
 SOLVE = Rates(3e-07, nodes=3.7e-09, nonzeros=4.6e-10, panels=2.5e-09, rows=5.1e-10)  # within 1.6 times
 # Bytes for a nonzero, with its share of the strips' zeros, rows and sources; for an entry of the matrix; for a column.
-NONZERO_BYTES, ENTRY_BYTES, COLUMN_BYTES = 13, 20, 80
+NONZERO_BYTES, MAP_BYTES, NODE_BYTES = 13, 20, 80
 # A factorization is cut into pieces of about this many seconds, between which a run can stop.
 PIECE_SECONDS = 0.05
 
@@ -29,7 +29,7 @@ class StripSolver:
 
     @staticmethod
     def cost(fill: Fill) -> Cost:
-        size = NONZERO_BYTES * fill.nonzeros + ENTRY_BYTES * fill.entries + COLUMN_BYTES * fill.nodes
+        size = NONZERO_BYTES * fill.nonzeros + MAP_BYTES * fill.entries + NODE_BYTES * fill.nodes
         return Cost(SET_UP.seconds(fill), FACTOR.seconds(fill), SOLVE.seconds(fill), int(size))
 
     def __init__(self, lower: Csc, signs: Vector, symbolic: SymbolicFactor, resources: Resources) -> None:

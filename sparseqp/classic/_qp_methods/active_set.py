@@ -25,12 +25,12 @@ DEPENDENT = 1e-9
 # A reduced gradient, or a multiplier of the wrong sign, counts from this share of the gradient.
 STATIONARY = 1e-11
 # Multipliers leave this share of their size in the reduced gradient as rounding.
-ROUNDING = 1e-15
+GRADIENT_ROUNDING = 1e-15
 # Proximal weights that make a singular subproblem solvable, against the size of gradients over that of x.
 # The first whose system is solved to this relative residual is taken; a small one can be lost in the factor's rounding.
-PROXIMAL, SOLVED = (1e-9, 1e-6, 1e-3, 1.0), 1e-8
+PROXIMAL_WEIGHTS, SOLVED = (1e-9, 1e-6, 1e-3, 1.0), 1e-8
 # Full steps on one working set, after which what is left of the reduced gradient is rounding.
-MOST_REPEATS = 8
+MOST_FULL_STEPS = 8
 # Times that the answer is put back on its limits, with tolerances ten times finer, before the method gives up.
 MOST_RESTARTS = 4
 
@@ -85,8 +85,8 @@ class Walk:
             scale = largest(gradient, violated if is_seeking else program.q) or 1.0
             dv, reduced = self._subproblem(gradient, scale, is_seeking)
             slope = inner(reduced, dv[: program.n])
-            is_stationary = largest(reduced) <= self.stationary * scale + ROUNDING * largest(self.w)
-            if not is_stationary and slope < 0 and repeats < MOST_REPEATS:
+            is_stationary = largest(reduced) <= self.stationary * scale + GRADIENT_ROUNDING * largest(self.w)
+            if not is_stationary and slope < 0 and repeats < MOST_FULL_STEPS:
                 self.watch.begin_step()
                 step, blocking = self._move(values, dv, slope, violated, is_seeking, guard.is_cycling)
                 repeats = 0 if blocking is not None else repeats + 1
@@ -121,7 +121,7 @@ class Walk:
         program, n, is_held, equations = self.program, self.program.n, self.side != 0, self.watch.equations
         balance, nothing = 2.0 ** round(math.log2(scale / self._size())), np.zeros(program.size)
         hessian, reduced = program.hessian(self.x, self.w, not is_seeking), gradient + program.reaction(self.x, self.w)
-        for weight in PROXIMAL if hessian.data.any() else PROXIMAL[-1:]:
+        for weight in PROXIMAL_WEIGHTS if hessian.data.any() else PROXIMAL_WEIGHTS[-1:]:
             stiffness = np.concatenate([np.full(n, weight * balance), nothing[n:]])
             equations.factor(hessian, program.C, stiffness, is_held, balance)
             dv, dw = equations.solve(reduced, nothing, nothing, (scale, self._size()))

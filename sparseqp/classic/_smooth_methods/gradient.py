@@ -21,7 +21,7 @@ NEAR_BOUND = 1e-6
 # Iterates this large have diverged, and their squares would soon overflow.
 DIVERGED = 1e100
 # The Newton direction is damped by this share of the diagonal, so that it descends where the Hessian is singular.
-DAMPING = 1e-12
+DIAGONAL_SHARE = 1e-12
 
 
 def gradient(watch: Watch, options: GradientOptions) -> None:
@@ -74,7 +74,7 @@ def _direction(watch: Watch, x: Vector, g: Vector, hessian: Csc | None, options:
         return descent / diagonal
     is_held, stiffness, nothing = np.zeros(program.size, bool), np.zeros(program.size), np.zeros(program.size)
     is_held[:n] = _is_pressed(watch, x, g, min(NEAR_BOUND * (1 + largest(x)), largest(descent / diagonal)))
-    stiffness[:n], size = DAMPING * diagonal, largest(descent) or 1.0
+    stiffness[:n], size = DIAGONAL_SHARE * diagonal, largest(descent) or 1.0
     watch.equations.factor(hessian, program.jacobian(x), stiffness, is_held, largest(diagonal))
     dv, _ = watch.equations.solve(g, nothing, nothing, (size, size))
     d = np.where(is_held[:n], descent / diagonal, dv[:n])

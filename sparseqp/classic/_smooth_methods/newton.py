@@ -14,7 +14,7 @@ from sparseqp.classic._frame.watch import Halt, Watch
 from sparseqp.classic._smooth_methods.interior import EATEN_BY_CURVATURE, Direction, Point, Tether, newton_direction
 
 # Steps that may pass without a new best iterate. Far from the answer, damped steps lower only the objective.
-PATIENCE = 5
+IDLE_STEPS = 5
 
 
 def newton(watch: Watch, options: NewtonOptions) -> None:
@@ -23,7 +23,7 @@ def newton(watch: Watch, options: NewtonOptions) -> None:
     point = Point.on_path(program, program.on_fixed(watch.task.x0), np.empty(0), 0.0)
     loose, least, idle = Tether(point.x, math.inf), math.inf, 0
     watch.see(point.x, point.w)
-    while idle < PATIENCE:
+    while idle < IDLE_STEPS:
         d = newton_direction(watch.equations, point, 0.0, loose)
         if options.stop == "decrement":
             has_settled = d.curvature / 2 <= watch.allowed_gap()

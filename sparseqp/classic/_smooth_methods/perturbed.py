@@ -21,7 +21,7 @@ from sparseqp.classic._smooth_methods.interior import (
 )
 
 # Residuals below this share of their terms are rounding, which no step can be asked to lower.
-ROUNDING = 1e-12
+RESIDUAL_ROUNDING = 1e-12
 
 
 def primal_dual_step(
@@ -44,8 +44,8 @@ def primal_dual_step(
 
 
 def _residual_norm(point: Point, target: float, tether: Tether, sizes: tuple[float, float]) -> float:
-    dual = _beyond(point.dual_residual + target * tether.pull(point.x), ROUNDING * sizes[0])
-    primal = _beyond(point.program.shortfall(point.values), ROUNDING * sizes[1])
+    dual = _beyond(point.dual_residual + target * tether.pull(point.x), RESIDUAL_ROUNDING * sizes[0])
+    primal = _beyond(point.program.shortfall(point.values), RESIDUAL_ROUNDING * sizes[1])
     central = point.lam * point.s - target
     return math.sqrt(inner(dual, dual) + inner(central, central) + inner(primal, primal))
 
