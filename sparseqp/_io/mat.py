@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import scipy.sparse as sp
 
 from sparseqp import _inputs as inputs
 from sparseqp._io.faults import Fault, Note, listed
-from sparseqp._io.mat_arrays import read_variables
+from sparseqp._io.mat_arrays import list_variables, read_arrays, require_real
 from sparseqp._problem import Problem
 from sparseqp._types import Vector
 
@@ -20,17 +21,38 @@ LOWER_BOUNDS, UPPER_BOUNDS = ("lb", "x_l"), ("ub", "x_u")
 OPTIONAL_KEYS = ("r", *LOWER_BOUNDS, *UPPER_BOUNDS)
 # The public sets store their sizes, which the arrays tell anyway.
 SIZE_KEYS = ("m", "n")
+LIMITS_OF_ROWS = {"P": (), "A": ("l", "u", "b"), "G": ("h_l", "h_u")}
 
 
 def read_mat(data: bytes, name: str, notes: list[Note]) -> Problem:
-    arrays, names = read_variables(data, {*OSQP_KEYS, *PIQP_KEYS, *OPTIONAL_KEYS})
-    layout = min(PIQP_KEYS, OSQP_KEYS, key=lambda keys: len(set(keys) - arrays.keys()))
-    if missing := [key for key in layout if key not in arrays]:
+    variables = list_variables(data)
+    layout = min(PIQP_KEYS, OSQP_KEYS, key=lambda keys: len(set(keys) - variables.keys()))
+    if missing := [key for key in layout if key not in variables]:
         raise Fault(f"it lacks {', '.join(missing)}; it must hold {' '.join(OSQP_KEYS)}, or {' '.join(PIQP_KEYS)}")
-    if unread := [key for key in names if key not in (*layout, *OPTIONAL_KEYS, *SIZE_KEYS)]:
+    read = {key: variables.pop(key) for key in (*layout, *OPTIONAL_KEYS) if key in variables}
+    if unread := [key for key, variable in variables.items() if variable.could_hold_numbers() and key not in SIZE_KEYS]:
         notes.append(Note(f"the problem is read from {' '.join(layout)}, and leaves out {listed(unread)}"))
+    for key, variable in read.items():
+        require_real(key, variable)
+    _compare_shapes({key: variable.shape for key, variable in read.items()}, cost=layout[1])
+    arrays = read_arrays(read)
     build = _from_separate_blocks if layout == PIQP_KEYS else _from_stacked_rows
     return _within_bounds(build(arrays, arrays.get("r", 0.0)), arrays).replace(name=name)
+
+
+def _compare_shapes(shapes: dict[str, tuple[int, ...]], cost: str) -> None:
+    """Before any array is unpacked, as zeros pack a thousandfold. `Problem` judges empty arrays and single numbers."""
+    n = math.prod(shapes[cost])
+    lengths = {"r": 1} | dict.fromkeys((*LOWER_BOUNDS, *UPPER_BOUNDS), n)
+    for key in filter(shapes.__contains__, LIMITS_OF_ROWS):
+        shape = shapes[key]
+        rows = n if key == "P" else math.prod(shape[:1])
+        if all(shape) and shape != (rows, n):
+            raise Fault(f"{key} has shape {shape}; it needs {(rows, n)}, as {cost} has {n} entries")
+        lengths |= dict.fromkeys(LIMITS_OF_ROWS[key], rows)
+    for key, needed in lengths.items():
+        if (found := math.prod(shapes.get(key, ()))) not in (0, 1, needed):
+            raise Fault(f"{key} has {found} entries; it needs {needed}")
 
 
 def _within_bounds(problem: Problem, arrays: dict[str, Any]) -> Problem:

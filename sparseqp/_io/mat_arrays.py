@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import struct
 import zlib
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +18,8 @@ from sparseqp._io.faults import Fault
 from sparseqp._io.packing import LARGEST_FILE, too_large
 
 HEADER_BYTES, TAG_BYTES = 128, 8
+# A variable's flags, shape and name fit in the first of these, and an entry with its index in the second.
+HEAD_BYTES, ENTRY_BYTES = 4096, 16
 BYTE_ORDERS = {b"IM": "<", b"MI": ">"}
 # The format's codes for types of element, classes of array, and flags.
 NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
@@ -40,30 +45,55 @@ class Element(NamedTuple):
         return numbers.astype(np.int64)
 
 
-class Variables(NamedTuple):
-    arrays: dict[str, Any]  # those that were asked for, as NumPy or SciPy arrays
-    names: list[str]  # of all that could hold numbers: what is neither text nor empty
+class Variable(NamedTuple):
+    """What a variable declares of itself, which is known without unpacking it."""
+
+    stored: Element
+    size: int  # in bytes, once unpacked
+    flags: int
+    shape: tuple[int, ...]
+
+    def could_hold_numbers(self) -> bool:
+        return self.flags & CLASS_MASK != TEXT_CLASS and all(self.shape)
 
 
-def read_variables(data: bytes, wanted: Collection[str]) -> Variables:
+def list_variables(data: bytes) -> dict[str, Variable]:
     order = BYTE_ORDERS.get(data[HEADER_BYTES - 2 : HEADER_BYTES])
     if order is None or data.startswith(b"MATLAB 7.3"):
         raise Fault("it is not a MATLAB file of version 5 to 7; save the file with -v7")
-    try:
-        found, names, unpacked = {}, [], 0
-        for variable in _elements(memoryview(data)[HEADER_BYTES:], order):
-            if variable.type == COMPRESSED:
-                (variable,) = _elements(_inflated(variable.body, LARGEST_FILE - unpacked), order)
-            if variable.type != ARRAY:
+    variables = {}
+    with _damage_as_fault():
+        for stored in _elements(memoryview(data)[HEADER_BYTES:], order):
+            kind, size, head = stored.type, len(stored.body), stored.body
+            if kind == COMPRESSED:
+                head = memoryview(zlib.decompressobj().decompress(stored.body, HEAD_BYTES))
+                (kind, size), head = struct.unpack_from(order + "II", head), head[TAG_BYTES:]
+            if kind != ARRAY:
                 raise ValueError("an element is not a variable")
-            unpacked += len(variable.body)
-            parts = list(_elements(variable.body, order))  # flags, shape, name, then the content
+            parts = list(islice(_elements(head, order), 3))  # flags, shape and name; the content follows
             if len(parts) > 2 and (name := str(parts[2].body, "latin-1")):
-                if name in wanted:
-                    found[name] = parts
-                if parts[0].integers()[0] & CLASS_MASK != TEXT_CLASS and parts[1].integers().all():
-                    names.append(name)
-        return Variables({name: _array(name, parts, unpacked) for name, parts in found.items()}, names)
+                flags, shape = int(parts[0].integers()[0]), tuple(parts[1].integers().tolist())
+                variables[name] = Variable(stored, size, flags, shape)
+    return variables
+
+
+def require_real(name: str, variable: Variable) -> None:
+    if variable.flags & COMPLEX_FLAG or variable.flags & CLASS_MASK not in (SPARSE_CLASS, *DENSE_CLASSES):
+        raise Fault(f"{name} must be an array of real numbers")
+
+
+def read_arrays(variables: dict[str, Variable]) -> dict[str, Any]:
+    """Real variables, as NumPy or SciPy arrays."""
+    if (unpacked := sum(variable.size for variable in variables.values())) > LARGEST_FILE:
+        raise too_large()
+    with _damage_as_fault():
+        return {name: _array(name, variable, unpacked) for name, variable in variables.items()}
+
+
+@contextmanager
+def _damage_as_fault() -> Iterator[None]:
+    try:
+        yield
     except (ValueError, IndexError, struct.error, zlib.error) as error:
         raise Fault(f"this MATLAB file is damaged or truncated ({error})") from None
 
@@ -82,25 +112,25 @@ def _elements(data: memoryview, order: str) -> Iterator[Element]:
         position += length if kind == COMPRESSED else length + -length % TAG_BYTES
 
 
-def _inflated(body: memoryview, room: int) -> memoryview:
+def _unpacked(variable: Variable) -> Element:
+    if (stored := variable.stored).type != COMPRESSED:
+        return stored
     inflater = zlib.decompressobj()
-    out = inflater.decompress(body, max(room, 0) + 1)
-    if len(out) > room:
-        raise too_large()
+    out = inflater.decompress(stored.body, variable.size + 2 * TAG_BYTES)  # with its tag, and any padding
     if not inflater.eof:
-        raise ValueError("the compressed data end too soon")
-    return memoryview(out)
+        raise ValueError("the compressed data do not end where they should")
+    (element,) = _elements(memoryview(out), stored.order)
+    return element
 
 
-def _array(name: str, parts: list[Element], unpacked: int) -> Any:
-    flags, shape = int(parts[0].integers()[0]), tuple(parts[1].integers().tolist())
-    kind = flags & CLASS_MASK
-    if flags & COMPLEX_FLAG or kind not in (SPARSE_CLASS, *DENSE_CLASSES):
-        raise Fault(f"{name} must be an array of real numbers")
+def _array(name: str, variable: Variable, unpacked: int) -> Any:
+    _, size, flags, shape = variable
     # Each row and column of a problem costs the file some bytes, so a larger side is damage, not data.
-    if not all(0 <= side <= unpacked for side in shape):
+    most_bytes = HEAD_BYTES + ENTRY_BYTES * (math.prod(shape) + sum(shape))
+    if not all(0 <= side <= unpacked for side in shape) or size > most_bytes:
         raise ValueError(f"{name} does not have its stated shape")
-    if kind != SPARSE_CLASS:
+    parts = list(_elements(_unpacked(variable).body, variable.stored.order))
+    if flags & CLASS_MASK != SPARSE_CLASS:
         return parts[3].numbers().reshape(shape, order="F")
     rows, columns = shape
     indices, indptr = parts[3].integers(), parts[4].integers()
@@ -108,6 +138,7 @@ def _array(name: str, parts: list[Element], unpacked: int) -> Any:
     in_bytes = flags & LOGICAL_FLAG and len(parts[5].body) <= len(indices)
     values = np.frombuffer(parts[5].body, np.uint8) if in_bytes else parts[5].numbers()
     # Set directly, as SciPy's constructor would cast bad indices. Problem checks them.
-    matrix, count = sp.csc_array((rows, columns)), int(indptr[-1])
+    matrix: Any = sp.csc_array((rows, columns))
+    count = int(indptr[-1])
     matrix.data, matrix.indices, matrix.indptr = values[:count], indices[:count], indptr
     return matrix

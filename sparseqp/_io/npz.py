@@ -6,7 +6,9 @@ import io
 import json
 import math
 import zipfile
-from typing import Any, BinaryIO
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any, BinaryIO
 
 import numpy as np
 import scipy.sparse as sp
@@ -47,11 +49,15 @@ def write_npz(problem: Problem, file: BinaryIO) -> None:
 def read_npz(data: bytes, notes: list[Note]) -> Problem:
     archive = _Archive(data)
     names = archive.names()
-    n = archive["q"].size
+    # Zeros pack a thousandfold, so the declared lengths must agree before any array is unpacked.
+    n = archive.length("q")
+    lengths = {"lb": n, "ub": n, "P_indptr": n + 1, "h_lower": archive.length("h"), "offset": 1}
+    for key, length in lengths.items():
+        archive.require(key, length)
     constraints = [
         QuadraticConstraint(
             archive.matrix(f"quadratic{index}_P", n, n),
-            archive[f"quadratic{index}_q"],
+            archive.vector(f"quadratic{index}_q", n),
             archive.number(f"quadratic{index}_upper"),
             name=name,
         )
@@ -75,8 +81,12 @@ def read_npz(data: bytes, notes: list[Note]) -> Problem:
 
 
 def _cones(archive: _Archive, variables: int, names: Any) -> Cones:
-    g = archive["cone_g"]
-    return Cones(archive.matrix("cone_F", g.size, variables), g, archive["cone_sizes"], names=names)
+    rows = archive.length("cone_g")
+    if archive.length("cone_sizes") > rows:
+        raise Fault("there are more cones than rows in them")
+    if (total := (sizes := archive["cone_sizes"]).sum()) != rows:
+        raise Fault(f"the cones' sizes add up to {total}, but they have {rows} rows")
+    return Cones(archive.matrix("cone_F", rows, variables), archive["cone_g"], sizes, names=names)
 
 
 class _Archive:
@@ -100,29 +110,48 @@ class _Archive:
                 f"and this sparseqp reads up to {max(VERSIONS)}; {advice}"
             )
 
-    def __getitem__(self, key: str) -> NDArray[Any]:
-        self.unread.discard(key)
+    @contextmanager
+    def _opened(self, key: str) -> Iterator[tuple[IO[bytes], int, np.dtype[Any]]]:
+        """The member past its header, with the length and the type that it declares."""
         try:
             with self._zip.open(f"{key}.npy") as member:
                 np.lib.format.read_magic(member)
                 shape, _, dtype = np.lib.format.read_array_header_1_0(member)
                 if dtype.kind not in "biuf" or len(shape) > 1:
                     raise ValueError("it is not a number or a vector of numbers")
-                # The size comes from the data present: a damaged header must not make us allocate.
-                array = np.frombuffer(member.read(), dtype)
-                if array.size != math.prod(shape):
+                if member.tell() + math.prod(shape) * dtype.itemsize != self._zip.getinfo(member.name).file_size:
                     raise ValueError("its size is not the one declared")
-                return array.astype(dtype.newbyteorder("="))
+                yield member, math.prod(shape), dtype
+        except MemoryError:
+            raise
         except Exception as error:
             raise Fault(f"the array {key!r} is missing or damaged ({error})") from None
 
+    def __getitem__(self, key: str) -> NDArray[Any]:
+        self.unread.discard(key)
+        with self._opened(key) as (member, length, dtype):
+            return np.frombuffer(member.read(length * dtype.itemsize), dtype, length).astype(dtype.newbyteorder("="))
+
+    def length(self, key: str) -> int:
+        with self._opened(key) as (_, length, _):
+            return length
+
+    def require(self, key: str, length: int) -> None:
+        if (found := self.length(key)) != length:
+            raise Fault(f"{key} has {found} entries; it needs {length}")
+
+    def vector(self, key: str, length: int) -> NDArray[Any]:
+        self.require(key, length)
+        return self[key]
+
     def number(self, key: str) -> float:
-        if (array := self[key]).size != 1:
-            raise Fault(f"{key!r} must be one number")
-        return float(array[0])
+        return float(self.vector(key, 1)[0])
 
     def matrix(self, key: str, rows: int, columns: int) -> Data:
-        data, *places = (self[f"{key}_{part}"] for part in MATRIX_PARTS)
+        starts = self.vector(f"{key}_indptr", columns + 1)
+        if not starts[-1] == self.length(f"{key}_data") == self.length(f"{key}_indices"):
+            raise Fault(f"{key} has corrupt index arrays")
+        data, places = self[f"{key}_data"], (self[f"{key}_indices"], starts)
         indices, indptr = (array.astype(np.int64) if array.dtype.kind in "iu" else array for array in places)
         # Set directly, as SciPy's constructor would cast and trim bad indices. Problem checks them.
         matrix: Any = sp.csc_array((rows, columns))

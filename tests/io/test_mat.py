@@ -28,8 +28,9 @@ def test_arrays_are_those_that_scipy_wrote(compress):
     dense = np.arange(6).reshape(2, 3)
     arrays = {kind: dense.astype(kind) for kind in mat_arrays.NUMBER_TYPES.values()}
     arrays |= {"sparse": sp.csc_array(dense / 3), "zero": sp.csc_array((2, 2)), "empty": np.empty((0, 3))}
-    found, names = mat_arrays.read_variables(saved(compress, note="text", info={"a": 1}, **arrays), arrays)
-    assert set(names) == {"info", *arrays} - {"empty"}
+    variables = mat_arrays.list_variables(saved(compress, note="text", info={"a": 1}, **arrays))
+    assert {name for name, each in variables.items() if each.could_hold_numbers()} == {"info", *arrays} - {"empty"}
+    found = mat_arrays.read_arrays({name: variables[name] for name in arrays})
     assert found.keys() == arrays.keys()
     for name, array in arrays.items():
         ours, theirs = (M.toarray() if sp.issparse(M) else M for M in (found[name], array))
@@ -39,7 +40,7 @@ def test_arrays_are_those_that_scipy_wrote(compress):
 def test_the_limit_on_size_counts_inner_compression(load, monkeypatch):
     monkeypatch.setattr(mat_arrays, "LARGEST_FILE", 10000)
     with pytest.raises(FormatError, match="larger than the limit"):
-        load(saved(True, q=np.zeros(1000), l=np.zeros(1000)), "a.mat")
+        load(saved(True, P=[], q=np.zeros(1000), A=np.zeros(1000), l=0, u=0), "a.mat")
 
 
 def test_stacked_rows_with_the_bounds_last(load):
