@@ -4,12 +4,17 @@ from __future__ import annotations
 
 import math
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+if sys.platform == "linux":
+    import resource
+
 CGROUPS, MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+PAGES_IN_USE = Path("/proc/self/statm")
 
 
 def usable_cores() -> int:
@@ -22,6 +27,17 @@ def usable_memory() -> float:
     for folder in _groups("memory"):
         sizes += _numbers(folder / "memory.max") + _numbers(folder / "memory.limit_in_bytes")
     return min(sizes)
+
+
+def spare_address_space() -> float:
+    """The bytes that may still be mapped under `ulimit -v` and `ulimit -d`."""
+    if sys.platform != "linux":
+        return math.inf
+    caps = resource.getrlimit(resource.RLIMIT_AS)[0], resource.getrlimit(resource.RLIMIT_DATA)[0]
+    if caps[0] == caps[1] == resource.RLIM_INFINITY or not (pages := _numbers(PAGES_IN_USE)):
+        return math.inf
+    used = pages[0] * resource.getpagesize(), pages[5] * resource.getpagesize()
+    return min(cap - each for cap, each in zip(caps, used, strict=True) if cap != resource.RLIM_INFINITY)
 
 
 @cache

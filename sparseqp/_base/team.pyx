@@ -2,6 +2,8 @@
 
 import os
 
+from sparseqp._base.machine import spare_address_space
+
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.pythread cimport (
     NOWAIT_LOCK,
@@ -44,6 +46,8 @@ cdef extern from *:
 
 cdef enum:
     MOST_WORKERS = 255
+    # A thread maps 72 MiB for its stack and for malloc. Under a cap, most of the room is left to the problem.
+    WORKER_BYTES = 1 << 28
     # Tries at a lock before sleeping on it: about 0.1 ms, which is what waking a thread can cost.
     SPINS = 2000
     # A part of a loop has at least this many steps, which take longer than handing it over.
@@ -71,7 +75,7 @@ cdef struct Worker:
     int lane, is_claimed
 
 cdef Worker workers[MOST_WORKERS]
-cdef int started = 0
+cdef int started = 0, usable = MOST_WORKERS
 cdef Part NO_PART  # all zeros
 cdef SetLimit set_blas_limit = NULL
 
@@ -79,7 +83,7 @@ cdef SetLimit set_blas_limit = NULL
 def start_workers(int threads):
     """See that a job can have this many threads, its caller's included. If the system refuses some, jobs have fewer."""
     cdef Worker* worker
-    while started < min(threads - 1, MOST_WORKERS):
+    while started < min(threads - 1, usable) and started + 1 <= spare_address_space() / WORKER_BYTES:
         worker = &workers[started]
         worker.start, worker.done, worker.is_claimed = PyThread_allocate_lock(), PyThread_allocate_lock(), False
         if worker.start == NULL or worker.done == NULL:
@@ -89,6 +93,11 @@ def start_workers(int threads):
         if start_thread(_serve, worker) == <unsigned long>-1:
             break
         publish(&started, started + 1)
+
+
+def limit_workers(count=MOST_WORKERS):
+    """From now on only so many workers take jobs, whoever has them."""
+    publish(&usable, min(count, MOST_WORKERS))
 
 
 def limit_blas_in_workers(size_t address):
@@ -111,7 +120,7 @@ cdef void run(Task task, void* context, Py_ssize_t count, int threads) noexcept 
     cdef Job job = Job(task, context, count, 0)
     cdef Worker* helpers[MOST_WORKERS]
     cdef int k, helping = 0
-    for k in range(published(&started)):
+    for k in range(min(published(&started), published(&usable))):
         if helping + 1 >= min(threads, count):
             break
         if claim(&workers[k].is_claimed):

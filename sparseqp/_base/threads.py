@@ -6,13 +6,13 @@ import ctypes
 import os
 from collections.abc import Callable
 from functools import cache, partial
-from importlib import import_module
 from threading import Lock, get_ident
 from typing import Any
 
 import scipy
 
-from sparseqp._base.team import limit_blas_in_workers, set_thread_limit
+from sparseqp._base.blas import load_blas, make_room
+from sparseqp._base.team import limit_blas_in_workers, limit_workers, set_thread_limit
 
 Undo = list[Callable[[], object]]
 
@@ -49,9 +49,10 @@ class SerialBlas:
             os.register_at_fork(after_in_child=self._start_afresh)
 
     def __enter__(self) -> None:
-        if (thread := get_ident()) in self._inside:
+        libraries, is_inside = blas_of_scipy(), (thread := get_ident()) in self._inside
+        make_room(len(self._inside) + (not is_inside))
+        if is_inside:
             return
-        libraries = blas_of_scipy()
         with self._lock:
             undo = self._inside[thread] = []
             for library in libraries:
@@ -75,6 +76,7 @@ class SerialBlas:
                 _put_back(self._inside.pop(thread))
                 if not self._inside:
                     _put_back(self._shared)
+                    limit_workers()
 
     def keep(self, is_kept: bool) -> bool:
         """Whether this thread stays inside from one use to the next. Returns what held before."""
@@ -98,7 +100,7 @@ def blas_of_scipy() -> list[Any]:
     """The controller of the BLAS in SciPy's wheel. Other builds share the system's, so then those of all."""
     from threadpoolctl import ThreadpoolController
 
-    import_module("scipy.linalg.cython_blas")
+    load_blas()
     loaded: list[Any] = ThreadpoolController().select(user_api="blas").lib_controllers
     return [library for library in loaded if f"{scipy.__path__[0]}." in library.filepath] or loaded
 

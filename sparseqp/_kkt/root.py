@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
-from sparseqp._base.blas import load_blas
 from sparseqp._base.sparse import diagonal_and_radius, from_dense, to_dense
 from sparseqp._base.threads import SERIAL_BLAS
 from sparseqp._kkt.convexity import CURVATURE_TOLERANCE
@@ -43,7 +42,8 @@ class Root:
                 upper, order = _dense_root(block.toarray())
                 part = sp.coo_array(upper)
             else:
-                part, order = _sparse_root(block)
+                with SERIAL_BLAS:
+                    part, order = _sparse_root(block)
             rows, columns = np.append(rows, len(alone) + part.row), np.append(columns, coupled[order[part.col]])
             values, self.pivots = np.append(values, part.data), np.append(alone, coupled[order[: part.shape[0]]])
         R = sp.csc_array((values * roots[columns], (rows, columns)), shape=(len(self.pivots), Q.rows))
@@ -67,12 +67,11 @@ def _suits_dense_factor(size: int, nonzeros: int) -> bool:
 
 def _dense_root(dense: Vector) -> tuple[Vector, Indices]:
     """Pivoting stops at the rank. It is avoided where it can be, so that new values keep the pattern."""
-    from scipy.linalg.lapack import dpotrf, dpstrf
-
     if not len(dense):
         return dense, np.empty(0, np.int32)
-    load_blas()
     with SERIAL_BLAS:
+        from scipy.linalg.lapack import dpotrf, dpstrf
+
         upper, failure = dpotrf(dense)
         if not failure and upper.diagonal().min() > LEAST_DIAGONAL:
             return upper, np.arange(len(upper), dtype=np.int32)
