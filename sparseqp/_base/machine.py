@@ -63,6 +63,7 @@ def _groups(controller: str) -> Iterator[Path]:
 def _numbers(file: Path) -> list[int]:
     """Empty if there is no such file, or it says "max"."""
     try:
-        return [int(word) for word in file.read_text().split()]
+        with open(file, "rb", buffering=0) as stream:  # several times quicker than `read_text`
+            return [int(word) for word in stream.read().split()]
     except (OSError, ValueError):
         return []
