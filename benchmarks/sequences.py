@@ -9,7 +9,7 @@ import numpy as np
 import sparseqp
 from sparseqp._compare.solvers import piqp_arguments, piqp_claim
 from sparseqp.generators._applied import MASSES, market, set_points, spring_chain
-from sparseqp.models._markowitz import Markowitz
+from sparseqp.models._mean_variance import MeanVariance
 from sparseqp.models._risk import stated_risk
 
 from ._common import SMALL, require_optimal
@@ -52,7 +52,7 @@ def closed_loop():
 
 def frontier():
     mean, factor_model = market(SIZE, np.random.default_rng(0))
-    model = Markowitz(mean, stated_risk(factor_model, len(mean)))
+    model = MeanVariance(mean, stated_risk(factor_model, len(mean)))
     aversions = np.geomspace(SIZE, SIZE / 100, STEPS + 1)
     first = model.problem(aversions[0])
     return replay([first.replace(**model.update(aversion)) for aversion in aversions], "q")

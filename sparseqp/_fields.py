@@ -11,7 +11,18 @@ import numpy as np
 
 from sparseqp._base.vectors import largest
 from sparseqp._errors import InvalidProblem
-from sparseqp._inputs import INFINITE_LIMIT, is_dense, limits, matrix, names, number, symmetric_matrix, vector
+from sparseqp._inputs import (
+    INFINITE_LIMIT,
+    has_entries,
+    is_dense,
+    limits,
+    matrix,
+    names,
+    number,
+    symmetric_matrix,
+    vector,
+)
+from sparseqp._problem_labels import Remembered
 from sparseqp._rows.cones import Cones, joined
 from sparseqp._rows.matching import Constraints
 from sparseqp._rows.quadratic import QuadraticConstraint
@@ -52,6 +63,8 @@ class Fields:
     _dense: frozenset[str] = frozenset()
     # For a problem given in OSQP's form, the caller's number of each row of [A; G].
     _row_order: Indices | None = None
+    # The pandas labels of the arguments, to match those of an update.
+    _labels: Remembered | None = None
 
 
 def checked(given: Mapping[str, Data]) -> dict[str, Any]:
@@ -65,7 +78,7 @@ def checked(given: Mapping[str, Data]) -> dict[str, Any]:
     if equalities and given["b"] is None:
         raise InvalidProblem("A is given without b; pass the right-hand side of A x = b")
     for key, owner, rows in (("h", "G", inequalities), ("h_lower", "G", inequalities), ("b", "A", equalities)):
-        if not rows and given[key] is not None and np.size(given[key]):
+        if not rows and has_entries(given[key]):
             raise InvalidProblem(f"{key} is given, but {owner} has no rows; pass both or neither")
     return {
         "_P": symmetric_matrix("P", given["P"], n),

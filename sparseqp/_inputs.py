@@ -79,7 +79,14 @@ def dense_matrix(name: str, values: Data) -> Vector:
 
 def is_dense(values: Data) -> bool:
     """Whether a matrix was given entry by entry, so that its zeros are values and not structure."""
-    return values is not None and not sp.issparse(values) and np.size(values) > 0
+    return not sp.issparse(values) and has_entries(values)
+
+
+def has_entries(values: Data) -> bool:
+    try:
+        return values is not None and np.size(values) > 0
+    except ValueError:
+        return True  # a ragged list, which whoever reads it refuses by name
 
 
 def symmetric_matrix(name: str, values: Data, size: int, may_be_triangle: bool = False) -> Csc:

@@ -11,6 +11,7 @@ from sparseqp import _inputs as inputs
 from sparseqp._changes import changed
 from sparseqp._errors import InvalidProblem
 from sparseqp._fields import Fields, checked, dense_among, holding
+from sparseqp._problem_labels import matched, still_fitting
 from sparseqp._rows.cones import Cones
 from sparseqp._rows.quadratic import QuadraticConstraint  # released pickles look for it in this module
 from sparseqp._rows.two_sided import Layout
@@ -26,6 +27,7 @@ class Problem(Fields):
     A problem is immutable and holds its own copies of the data. `P=None` is a linear program.
     `negated=True` says that the data are minus an objective to be maximised, so that results report
     the objective with its own sign. Names are optional, and appear in messages and files.
+    pandas arguments are matched by their labels, in the order of the first that has them.
     """
 
     def __init__(
@@ -49,7 +51,8 @@ class Problem(Fields):
         equality_names: Iterable[str] | None = None,
         inequality_names: Iterable[str] | None = None,
     ) -> None:
-        vars(self).update(checked(locals()))
+        given, labels = matched(locals())
+        vars(self).update(checked(given), _labels=labels)
 
     @classmethod
     def from_two_sided(cls, P: Data, q: Data, A: Data, l: Data, u: Data, *, offset: float = 0.0) -> Problem:
@@ -58,12 +61,14 @@ class Problem(Fields):
         Rows with l = u become the equalities and all others the inequalities, each in their given order.
         `replace` and `Solver.update` then take P, A, l and u in this form, and results have `y_two_sided`.
         """
+        given, labels = matched({"P": P, "q": q, "A": A, "l": l, "u": u})
+        P, q, A, l, u = given.values()
         q = inputs.vector("q", q)
         hessian, rows = inputs.symmetric_matrix("P", P, len(q), may_be_triangle=True), inputs.matrix("A", A, len(q))
         l, u = inputs.limits("l", l, rows.rows, -math.inf), inputs.limits("u", u, rows.rows, math.inf)
         layout = Layout.by_limits(l, u)
         problem = cls(hessian.to_scipy(), q, **layout.split(rows.to_scipy(), l, u), offset=offset)
-        vars(problem).update(_dense=dense_among({"P": P, "G": A, "A": A}), _row_order=layout.order)
+        vars(problem).update(_dense=dense_among({"P": P, "G": A, "A": A}), _row_order=layout.order, _labels=labels)
         return problem
 
     @property
@@ -84,7 +89,10 @@ class Problem(Fields):
         Sizes may change; limits that were all infinite then follow by themselves, and so do names.
         A problem from `from_two_sided` also takes l, u, and the A and P of that form.
         """
-        return holding(Problem, changed(self, changes))
+        changes, labels = matched(changes, self)
+        fields = changed(self, changes)
+        fields["_labels"] = labels and still_fitting(labels, fields)
+        return holding(Problem, fields)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(inputs.unpickled(state))

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from sparseqp import __version__
 from sparseqp._api import from_triangle, solve, solve_qp
 from sparseqp._errors import FormatError, InvalidProblem, MemoryLimitError, NonConvexError
+from sparseqp._labels import LabelWarning
 from sparseqp._problem import Problem
 from sparseqp._result import Info, Interrupted, Iteration, Result, Status, Timings
 from sparseqp._rows.cones import Cones
@@ -46,6 +47,7 @@ __all__ = [
     "Interrupted",
     "InvalidProblem",
     "Iteration",
+    "LabelWarning",
     "MemoryLimitError",
     "NonConvexError",
     "Problem",

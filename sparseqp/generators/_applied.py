@@ -12,7 +12,7 @@ from sparseqp._types import Sparse, Vector
 from sparseqp.generators._family import by_rows, random_source
 from sparseqp.models._blocks import times
 from sparseqp.models._lasso import Lasso
-from sparseqp.models._markowitz import Markowitz
+from sparseqp.models._mean_variance import MeanVariance
 from sparseqp.models._risk import FactorModel, stated_risk
 from sparseqp.models._svm import svm_problem
 from sparseqp.models._tracking import TrackingController
@@ -31,7 +31,7 @@ def portfolio(size: int, seed: int = 0) -> Problem:
     """A long-only Markowitz portfolio under a sparse factor model: a diagonal bordered by long rows."""
     mean, factor_model = market(size, random_source(size, seed))
     # Diversification shrinks the variance, so aversion grows with the size to keep a like share of assets held.
-    return Markowitz(mean, stated_risk(factor_model, len(mean))).problem(size / 10)
+    return MeanVariance(mean, stated_risk(factor_model, len(mean))).problem(size / 10)
 
 
 def lasso(size: int, seed: int = 0) -> Problem:

@@ -4,10 +4,11 @@ Every model takes the solver's settings as further keywords. Every answer carrie
 built and the solver's `result`. pandas arguments are matched by their labels, and `labelled` puts these on an answer.
 """
 
-from sparseqp.models._labels import LabelWarning
+from sparseqp._labels import LabelWarning
 from sparseqp.models._lasso import LassoFit, lasso, lasso_path
 from sparseqp.models._least_squares import LeastSquaresFit, least_squares
 from sparseqp.models._markowitz import Portfolio, efficient_frontier, least_risk, markowitz
+from sparseqp.models._mean_variance import ShadowPrices
 from sparseqp.models._risk import FactorModel
 from sparseqp.models._svm import SvmFit, svm
 from sparseqp.models._tracking import Plan, TrackingController
@@ -19,6 +20,7 @@ __all__ = [
     "LeastSquaresFit",
     "Plan",
     "Portfolio",
+    "ShadowPrices",
     "SvmFit",
     "TrackingController",
     "efficient_frontier",

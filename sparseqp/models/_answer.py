@@ -9,22 +9,16 @@ from typing import Any
 import numpy as np
 
 from sparseqp._errors import InvalidProblem
+from sparseqp._labels import Index, with_labels
 from sparseqp._problem import Problem
 from sparseqp._result import Result, Status
 from sparseqp._solver import Solver
 from sparseqp._types import Data, Vector
-from sparseqp.models._labels import Index, with_labels
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Answer:
-    status: Status = field(init=False)
-    problem: Problem = field(repr=False)
-    result: Result = field(repr=False)
+class Labelled:
     labels: dict[str, Index] | None = field(default=None, repr=False)  # for each array, from pandas arguments
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "status", self.result.status)
 
     def labelled(self, name: str) -> Any:
         """A copy of the array of this name, as a pandas series or data frame with the labels of the arguments."""
@@ -33,6 +27,16 @@ class Answer:
         if name not in self.labels:
             raise InvalidProblem(f"{name!r} has no labels; the arguments gave labels to {', '.join(self.labels)}")
         return with_labels(name, getattr(self, name), self.labels[name])
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Answer(Labelled):
+    status: Status = field(init=False)
+    problem: Problem = field(repr=False)
+    result: Result = field(repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "status", self.result.status)
 
 
 def point(result: Result) -> Vector:

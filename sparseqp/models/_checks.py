@@ -11,8 +11,8 @@ import scipy.sparse as sp
 from sparseqp import _inputs as inputs
 from sparseqp._errors import InvalidProblem, NonConvexError
 from sparseqp._kkt import ConvexityTest
+from sparseqp._labels import Axis
 from sparseqp._types import Data, Sparse, Vector
-from sparseqp.models._labels import Axis
 
 
 def count(name: str, value: object, least: int) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparseqp._api import solve
+from sparseqp._labels import Axis, labels_of
 from sparseqp._problem import Problem
 from sparseqp._result import Result, Status
 from sparseqp._types import Data, Vector
@@ -16,8 +17,8 @@ from sparseqp.models import _checks as checks
 from sparseqp.models._answer import Answer, point, solve_in_turn
 from sparseqp.models._blocks import blocks, diagonal, identity, zeros
 from sparseqp.models._compress import compressed
-from sparseqp.models._labels import Axis, labels_of
 from sparseqp.models._linear import linear_values, regression_data
+from sparseqp.models._names import entries, indexed
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -48,7 +49,7 @@ def lasso(
     name = checks.one_of(penalty=penalty, radius=radius)
     (level,) = checks.nonnegative(name, radius if penalty is None else penalty, 1)
     model = Lasso(X, y, constrained=penalty is None, fit_intercept=fit_intercept, compress=True)
-    problem = model.problem(level)
+    problem = model.problem(level, **model.names())
     return model.fit(problem, solve(problem, **settings))
 
 
@@ -61,7 +62,7 @@ def lasso_path(
     model = Lasso(X, y, constrained=penalties is None, fit_intercept=fit_intercept, compress=True)
     if not len(levels):
         return []
-    solved = solve_in_turn(model.problem(levels[0]), map(model.update, levels[1:]), settings)
+    solved = solve_in_turn(model.problem(levels[0], **model.names()), map(model.update, levels[1:]), settings)
     return [model.fit(problem, result) for problem, result in solved]
 
 
@@ -75,7 +76,7 @@ class Lasso:
     def __init__(
         self, X: Data, y: Data, *, constrained: bool = False, fit_intercept: bool = False, compress: bool = False
     ) -> None:
-        features = Axis()
+        self.columns = features = Axis()
         X, y = regression_data(X, y, Axis(), features)
         self.labels, self.constrained = labels_of(coefficients=features), constrained
         self.features, self.intercepts = X.shape[1], 1 if fit_intercept else 0
@@ -87,7 +88,7 @@ class Lasso:
         self.X, self.ones, self.samples = table[:, : self.features], table[:, self.features :], len(self.y)
         self.squared_column_norms: Vector = self.X.power(2).sum(axis=0)
 
-    def problem(self, level: float) -> Problem:
+    def problem(self, level: float, **names: Data) -> Problem:
         m, p, I = self.samples, self.features, identity(self.features)
         rows: list[list[Any]] = [[I, -I, zeros(p, m + self.intercepts)], [-I, -I, None]]
         if self.constrained:
@@ -95,7 +96,16 @@ class Lasso:
         P = diagonal(np.r_[np.zeros(2 * p), np.ones(m), np.zeros(self.intercepts)])
         A = blocks([[self.X, zeros(m, p), identity(m), self.ones]])
         data: dict[str, Data] = {"q": np.zeros(A.shape[1]), "h": np.zeros(2 * p)} | self.update(level)
-        return Problem(P, G=blocks(rows), A=A, b=self.y, offset=self.offset, **data)
+        return Problem(P, G=blocks(rows), A=A, b=self.y, offset=self.offset, **data, **names)
+
+    def names(self) -> dict[str, list[str]]:
+        features, rows = entries(self.columns, self.features), range(self.samples)
+        variables = indexed("coefficient", features) + indexed("magnitude", features) + indexed("residual", rows)
+        return {
+            "variable_names": variables + ["intercept"] * self.intercepts,
+            "equality_names": indexed("fit", rows),
+            "inequality_names": indexed("above", features) + indexed("below", features) + ["radius"] * self.constrained,
+        }
 
     def update(self, level: float) -> dict[str, Data]:
         p = self.features

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from sparseqp._api import solve
+from sparseqp._labels import Axis, labels_of
 from sparseqp._problem import Problem
 from sparseqp._types import Data, Sparse, Vector
 from sparseqp.models._answer import Answer, point
 from sparseqp.models._blocks import blocks, diagonal, identity, times, zeros
 from sparseqp.models._compress import compressed
-from sparseqp.models._labels import Axis, aligned_limits, labels_of
-from sparseqp.models._linear import linear_values, regression_data
+from sparseqp.models._linear import LinearLimits, linear_values, regression_data
+from sparseqp.models._names import entries, indexed
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -46,9 +47,8 @@ def least_squares(
     """Minimise ½‖X w − y‖² subject to A w = b, h_lower ≤ G w ≤ h and lb ≤ w ≤ ub."""
     samples, features = Axis(), Axis()
     X, y = regression_data(X, y, samples, features)
-    lb, ub = features.vector("lb", lb), features.vector("ub", ub)
-    rows = aligned_limits(features, G=G, h=h, h_lower=h_lower, A=A, b=b)
-    problem = _with_residuals(Problem(None, np.zeros(X.shape[1]), lb=lb, ub=ub, **rows), *compressed(X, y))
+    limits = LinearLimits(X.shape[1], features, lb=lb, ub=ub, G=G, h=h, h_lower=h_lower, A=A, b=b)
+    problem = _with_residuals(limits, features, *compressed(X, y))
     result = solve(problem, **settings)
     coefficients = point(result)[: X.shape[1]]
     residuals = y - times(X, coefficients)
@@ -62,9 +62,9 @@ def least_squares(
     )
 
 
-def _with_residuals(constraints: Problem, X: Sparse, y: Vector, offset: float) -> Problem:
+def _with_residuals(limits: LinearLimits, columns: Axis, X: Sparse, y: Vector, offset: float) -> Problem:
     """Over (w, r), minimise ½‖r‖² subject to X w + r = y: XᵀX would fill in, and square the condition number."""
-    samples, features = X.shape
+    constraints, (samples, features) = limits.problem, X.shape
     free = np.full(samples, np.inf)
     return Problem(
         diagonal(np.r_[np.zeros(features), np.ones(samples)]),
@@ -77,4 +77,7 @@ def _with_residuals(constraints: Problem, X: Sparse, y: Vector, offset: float) -
         lb=np.r_[constraints.lb, -free],
         ub=np.r_[constraints.ub, free],
         offset=offset,
+        variable_names=indexed("coefficient", entries(columns, features)) + indexed("residual", range(samples)),
+        equality_names=limits.equality_names + indexed("fit", range(samples)),
+        inequality_names=limits.inequality_names,
     )

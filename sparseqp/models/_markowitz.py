@@ -11,31 +11,38 @@ import numpy as np
 from sparseqp import _inputs as inputs
 from sparseqp._api import solve
 from sparseqp._errors import InvalidProblem
+from sparseqp._labels import Axis, labels_of
 from sparseqp._problem import Problem
 from sparseqp._result import Result
-from sparseqp._types import Data, Sparse, Vector
+from sparseqp._types import Data, Vector
 from sparseqp.models import _checks as checks
 from sparseqp.models._answer import Answer, point, solve_in_turn
-from sparseqp.models._blocks import block_diagonal, blocks, identity, stacked, zeros
-from sparseqp.models._labels import Axis, labels_of
 from sparseqp.models._mandate import Mandate
+from sparseqp.models._mean_variance import ONLY_RISK_COUNTS, MeanVariance, ShadowPrices
 from sparseqp.models._risk import Risk, aligned_covariance, sample_moments, stated_risk
-
-# The portfolio of least variance is that of an investor with this aversion to risk.
-ONLY_RISK_COUNTS = math.inf
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Portfolio(Answer):
-    """The `weights` add up to one; `volatility` is the standard deviation of the return.
+    """The `weights` add up to the budget; `volatility` is the standard deviation of the return.
 
-    `expected_return` is before the costs of trading. `turnover` is Σ|w − previous_weights|, if those were given.
+    `expected_return` is before the costs of trading. `turnover` is Σ|w − previous_weights|, and `tracking_error` the
+    volatility of w − benchmark, if those were given. `goal` is the value of what was maximised or minimised, and an
+    optimal portfolio has `shadow_prices` in its unit.
     """
 
     expected_return: float
     volatility: float
     weights: Vector = field(repr=False)
     turnover: float | None = None
+    tracking_error: float | None = None
+    goal: float = math.nan
+    shadow_prices: ShadowPrices | None = field(default=None, repr=False)
+
+    @property
+    def leverage(self) -> float:
+        """Σ|w|: long and short positions together."""
+        return float(np.abs(self.weights).sum())
 
 
 def markowitz(
@@ -54,27 +61,39 @@ def markowitz(
     previous_weights: Data = None,
     max_turnover: float | None = None,
     turnover_cost: Data = None,
+    budget: float = 1.0,
+    benchmark: Data = None,
+    max_volatility: float | None = None,
+    max_tracking_error: float | None = None,
+    max_leverage: float | None = None,
     **settings: Any,
 ) -> Portfolio:
     """Maximise meanᵀw − ½ risk_aversion·wᵀΣw, or minimise wᵀΣw subject to meanᵀw = target_return.
 
     With neither, minimise wᵀΣw alone; `mean` may then be None. `covariance` is Σ, dense or sparse, or a `FactorModel`.
-    The weights add up to one, lie between lb and ub (`lb=None` allows short sales), and keep to A w = b and
+    The weights add up to `budget`, lie between lb and ub (`lb=None` allows short sales), and keep to A w = b and
     h_lower ≤ G w ≤ h. The turnover Σ|w − previous_weights| is at most `max_turnover`. `turnover_cost`, for each unit
     bought or sold, comes off the return; a `target_return` is then the least that must be left.
+
+    With a `benchmark`, the variance in the goal is that of w − benchmark, whose root is at most `max_tracking_error`.
+    √(wᵀΣw) is at most `max_volatility`, and Σ|w| at most `max_leverage`. Under a limit on risk, `risk_aversion=0`
+    finds the greatest return.
     """
     if risk_aversion is None and target_return is None:
         level = ONLY_RISK_COUNTS
     elif checks.one_of(risk_aversion=risk_aversion, target_return=target_return) == "target_return":
         level = inputs.number("target_return", target_return)
     else:
-        (level,) = checks.nonnegative("risk_aversion", risk_aversion, 1, strictly=True)
+        has_no_risk_limit = max_volatility is None and max_tracking_error is None
+        (level,) = checks.nonnegative("risk_aversion", risk_aversion, 1, strictly=has_no_risk_limit)
     mean, risk, assets = _market(mean, covariance, needs_mean=level != ONLY_RISK_COUNTS)
     mandate = Mandate(
         risk.direct.shape[0], assets, lb=lb, ub=ub, G=G, h=h, h_lower=h_lower, A=A, b=b,
-        previous_weights=previous_weights, max_turnover=max_turnover, turnover_cost=turnover_cost,
+        previous_weights=previous_weights, max_turnover=max_turnover, turnover_cost=turnover_cost, budget=budget,
+        benchmark=benchmark, max_volatility=max_volatility, max_tracking_error=max_tracking_error,
+        max_leverage=max_leverage,
     )  # fmt: skip
-    return Markowitz(mean, risk, mandate, fixed_return=target_return is not None).solve(level, settings)
+    return _solved(MeanVariance(mean, risk, mandate, fixed_return=target_return is not None), level, settings)
 
 
 def efficient_frontier(
@@ -93,6 +112,11 @@ def efficient_frontier(
     previous_weights: Data = None,
     max_turnover: float | None = None,
     turnover_cost: Data = None,
+    budget: float = 1.0,
+    benchmark: Data = None,
+    max_volatility: float | None = None,
+    max_tracking_error: float | None = None,
+    max_leverage: float | None = None,
     **settings: Any,
 ) -> list[Portfolio]:
     """The `markowitz` portfolio at each risk aversion or each target return, in the given order, on one analysis."""
@@ -103,13 +127,15 @@ def efficient_frontier(
     mean, risk, assets = _market(mean, covariance, needs_mean=True)
     mandate = Mandate(
         risk.direct.shape[0], assets, lb=lb, ub=ub, G=G, h=h, h_lower=h_lower, A=A, b=b,
-        previous_weights=previous_weights, max_turnover=max_turnover, turnover_cost=turnover_cost,
+        previous_weights=previous_weights, max_turnover=max_turnover, turnover_cost=turnover_cost, budget=budget,
+        benchmark=benchmark, max_volatility=max_volatility, max_tracking_error=max_tracking_error,
+        max_leverage=max_leverage,
     )  # fmt: skip
-    model = Markowitz(mean, risk, mandate, fixed_return=risk_aversions is None)
+    model = MeanVariance(mean, risk, mandate, fixed_return=risk_aversions is None)
     if not len(levels):
         return []
-    solved = solve_in_turn(model.problem(levels[0]), map(model.update, levels[1:]), settings)
-    return [model.portfolio(problem, result) for problem, result in solved]
+    solved = solve_in_turn(model.problem(levels[0], **model.names()), map(model.update, levels[1:]), settings)
+    return [_portfolio(model, level, *outcome) for level, outcome in zip(levels, solved, strict=True)]
 
 
 def least_risk(
@@ -126,6 +152,11 @@ def least_risk(
     previous_weights: Data = None,
     max_turnover: float | None = None,
     turnover_cost: Data = None,
+    budget: float = 1.0,
+    benchmark: Data = None,
+    max_volatility: float | None = None,
+    max_tracking_error: float | None = None,
+    max_leverage: float | None = None,
     **settings: Any,
 ) -> Portfolio:
     """The portfolio of least sample variance, among those whose mean return is `target_return` if that is given.
@@ -137,9 +168,11 @@ def least_risk(
     mean, risk = sample_moments(assets.columns("returns", returns))
     mandate = Mandate(
         risk.direct.shape[0], assets, lb=lb, ub=ub, G=G, h=h, h_lower=h_lower, A=A, b=b,
-        previous_weights=previous_weights, max_turnover=max_turnover, turnover_cost=turnover_cost,
+        previous_weights=previous_weights, max_turnover=max_turnover, turnover_cost=turnover_cost, budget=budget,
+        benchmark=benchmark, max_volatility=max_volatility, max_tracking_error=max_tracking_error,
+        max_leverage=max_leverage,
     )  # fmt: skip
-    return Markowitz(mean, risk, mandate, fixed_return=target_return is not None).solve(level, settings)
+    return _solved(MeanVariance(mean, risk, mandate, fixed_return=target_return is not None), level, settings)
 
 
 def _market(mean: Data, covariance: Data, needs_mean: bool) -> tuple[Vector | None, Risk, Axis]:
@@ -149,96 +182,27 @@ def _market(mean: Data, covariance: Data, needs_mean: bool) -> tuple[Vector | No
     return mean, stated_risk(aligned_covariance(covariance, assets), None if mean is None else len(mean)), assets
 
 
-class Markowitz:
-    """Over the weights w, the exposures f = Fᵀw, and purchases and sales u, v ≥ 0 with w − u + v = previous weights:
-
-        minimise ½ wᵀD w + ½ fᵀS f − (meanᵀw − costsᵀ(u + v)) / γ subject to Σw = 1 and the mandate.
-
-    The level is the risk aversion γ or, if `fixed_return`, the value of the return. Dividing by γ keeps P constant.
-    """
-
-    def __init__(
-        self, mean: Vector | None, risk: Risk, mandate: Mandate | None = None, fixed_return: bool = False
-    ) -> None:
-        self.assets, self.factors = risk.loadings.shape
-        self.mean, self.risk, self.fixed_return = mean, risk, fixed_return
-        self.mandate = mandate = mandate or Mandate(self.assets, Axis())
-        self.trades = 2 * len(mandate.traded)
-        gains, costs = np.zeros(self.assets) if mean is None else mean, mandate.costs[mandate.traded]
-        self.net_return = np.r_[gains, np.zeros(self.factors), -costs, -costs]
-        # Daily variances are so small that an absolute tolerance would pass poor weights, so units are divided out.
-        self.variance_unit = risk.typical_variance() or 1.0
-        self.return_unit = float(np.abs(gains).max()) or 1.0
-        self.A, self.b = self._equalities()
-        self.G, self.h_lower, self.h = self._inequalities()
-
-    def _equalities(self) -> tuple[Sparse, Vector]:
-        """A target comes last, with its level left at zero."""
-        mandate, limits = self.mandate, self.mandate.limits
-        rows: list[Vector | Sparse] = [np.ones((1, self.assets)), limits.A]
-        if self.factors:
-            rows.insert(0, blocks([[self.risk.loadings.T, -identity(self.factors)]]))
-        b = np.r_[np.zeros(self.factors), 1.0, limits.b]
-        if mandate.previous is not None and self.trades:
-            each = identity(len(mandate.traded))
-            chosen = identity(self.assets + self.factors)[mandate.traded, :]
-            rows.append(blocks([[chosen, -each, each]]))
-            b = np.r_[b, mandate.previous[mandate.traded]]
-        if self.fixed_return and not mandate.has_costs:
-            rows.append(self.net_return[None, :] / self.return_unit)
-            b = np.r_[b, 0.0]
-        return stacked(rows, len(self.net_return)), b
-
-    def _inequalities(self) -> tuple[Sparse, Vector, Vector]:
-        """A target net of costs is a floor, as to meet it exactly is not convex. It comes last, left at zero."""
-        mandate, limits = self.mandate, self.mandate.limits
-        rows: list[Vector | Sparse] = [limits.G]
-        lower, upper = limits.h_lower, limits.h
-        if mandate.max_turnover is not None:
-            rows.append(np.r_[np.zeros(self.assets + self.factors), np.ones(self.trades)][None, :])
-            lower, upper = np.r_[lower, -np.inf], np.r_[upper, mandate.max_turnover]
-        if self.fixed_return and mandate.has_costs:
-            rows.append(self.net_return[None, :] / self.return_unit)
-            lower, upper = np.r_[lower, 0.0], np.r_[upper, np.inf]
-        return stacked(rows, len(self.net_return)), lower, upper
-
-    def problem(self, level: float) -> Problem:
-        limits, free = self.mandate.limits, np.full(self.factors, np.inf)
-        P = block_diagonal(self.risk.direct, self.risk.factor_covariance, zeros(self.trades, self.trades))
-        data: dict[str, Data] = {"q": np.zeros(P.shape[0]), "b": self.b, "h_lower": self.h_lower}
-        return Problem(
-            P / self.variance_unit,
-            G=self.G,
-            h=self.h,
-            A=self.A,
-            lb=np.r_[limits.lb, -free, np.zeros(self.trades)],
-            ub=np.r_[limits.ub, free, np.full(self.trades, np.inf)],
-            **data | self.update(level),
+def _solved(model: MeanVariance, level: float, settings: dict[str, Any]) -> Portfolio:
+    if level == ONLY_RISK_COUNTS and model.mandate.has_costs:
+        raise InvalidProblem(
+            "turnover_cost comes off the return, which the portfolio of least variance ignores; "
+            "say how much the return counts, or limit trading by max_turnover"
         )
+    problem = model.problem(level, **model.names())
+    return _portfolio(model, level, problem, solve(problem, **settings))
 
-    def update(self, level: float) -> dict[str, Data]:
-        if not self.fixed_return:
-            return {"q": -self.net_return / (level * self.variance_unit)}
-        name, limits = ("h_lower", self.h_lower) if self.mandate.has_costs else ("b", self.b)
-        return {name: np.r_[limits[:-1], level / self.return_unit]}
 
-    def solve(self, level: float, settings: dict[str, Any]) -> Portfolio:
-        if level == ONLY_RISK_COUNTS and self.mandate.has_costs:
-            raise InvalidProblem(
-                "turnover_cost comes off the return, which the portfolio of least variance ignores; "
-                "say how much the return counts, or limit trading by max_turnover"
-            )
-        problem = self.problem(level)
-        return self.portfolio(problem, solve(problem, **settings))
-
-    def portfolio(self, problem: Problem, result: Result) -> Portfolio:
-        weights = point(result)[: self.assets]
-        return Portfolio(
-            problem=problem,
-            result=result,
-            labels=labels_of(weights=self.mandate.assets),
-            weights=weights,
-            expected_return=math.nan if self.mean is None else float(self.mean @ weights),
-            volatility=math.sqrt(abs(self.risk.variance(weights))),  # rounding can take a zero variance below zero
-            turnover=self.mandate.turnover(weights),
-        )
+def _portfolio(model: MeanVariance, level: float, problem: Problem, result: Result) -> Portfolio:
+    weights, mandate = point(result)[: model.assets], model.mandate
+    return Portfolio(
+        problem=problem,
+        result=result,
+        labels=labels_of(weights=mandate.assets),
+        weights=weights,
+        expected_return=math.nan if model.mean is None else float(model.mean @ weights),
+        volatility=model.risk.volatility(weights),
+        turnover=mandate.turnover(weights),
+        tracking_error=None if mandate.benchmark is None else model.risk.volatility(weights - mandate.benchmark),
+        goal=model.goal(level, weights),
+        shadow_prices=model.shadow_prices(level, result),
+    )

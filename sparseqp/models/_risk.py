@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.linalg.lapack import dpstrf
+from scipy.sparse.csgraph import connected_components
 
 from sparseqp._errors import InvalidProblem
+from sparseqp._labels import Axis, aligned_table
 from sparseqp._types import Data, Sparse, Vector
 from sparseqp.models import _checks as checks
-from sparseqp.models._blocks import diagonal, identity, times, zeros
+from sparseqp.models._blocks import block_diagonal, diagonal, identity, times, zeros
 from sparseqp.models._compress import compressed
-from sparseqp.models._labels import Axis, aligned_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +42,37 @@ class Risk(NamedTuple):
         exposures = times(self.loadings.T, weights)
         return float(weights @ times(self.direct, weights) + exposures @ times(self.factor_covariance, exposures))
 
+    def volatility(self, weights: Vector) -> float:
+        return math.sqrt(abs(self.variance(weights)))  # rounding can take a zero variance below zero
+
+    def root(self) -> Sparse:
+        """R such that the variance is ‖R (w, f)‖², for the weights w and their exposures f."""
+        return block_diagonal(_root(self.direct), _root(self.factor_covariance))
+
     def typical_variance(self) -> float:
         """The mean variance of one asset, were the factors uncorrelated."""
         from_factors = self.loadings.power(2) @ self.factor_covariance.diagonal()
         return float(np.mean(self.direct.diagonal() + from_factors))
+
+
+def _root(covariance: Sparse) -> Sparse:
+    """R with RᵀR = covariance, which may be singular. Each group of correlated entries gets a dense triangle."""
+    deviations = np.sqrt(np.maximum(covariance.diagonal(), 0.0))
+    if not (risky := np.flatnonzero(deviations)).size:
+        return zeros(0, len(deviations))
+    # Pivoting on correlations judges the rank whatever the units.
+    scale = diagonal(1 / deviations[risky])
+    correlation = sp.csr_array(scale @ covariance[risky][:, risky] @ scale)
+    _, group = connected_components(correlation, directed=False)
+    sizes = np.bincount(group)
+    columns = [np.flatnonzero(sizes[group] == 1)]
+    triangles = [identity(len(columns[0]))]
+    for members in np.split(np.argsort(group, kind="stable"), sizes.cumsum()[:-1]):
+        if len(members) > 1:
+            triangle, pivots, rank, _ = dpstrf(correlation[members][:, members].toarray())
+            triangles.append(sp.csc_array(np.triu(triangle[:rank])))
+            columns.append(members[pivots - 1])
+    return sp.csc_array(block_diagonal(*triangles) @ diagonal(deviations)[risky[np.concatenate(columns)], :])
 
 
 def aligned_covariance(covariance: Data, assets: Axis) -> Data:

@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 
 from sparseqp._api import solve
 from sparseqp._errors import InvalidProblem
+from sparseqp._labels import Axis, aligned_table, labels_of
 from sparseqp._problem import Problem
 from sparseqp._types import Data, Sparse, Vector
 from sparseqp.models import _checks as checks
 from sparseqp.models._answer import Answer, point
 from sparseqp.models._blocks import blocks, diagonal, identity
-from sparseqp.models._labels import Axis, aligned_table, labels_of
 from sparseqp.models._linear import linear_values
+from sparseqp.models._names import entries, indexed
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -46,7 +47,14 @@ def svm(X: Data, labels: Data, *, C: float = 1.0, **settings: Any) -> SvmFit:
     rows, columns = Axis(), Axis()
     X = sp.csc_array(checks.samples(aligned_table("X", X, rows, columns)))
     classes, signs = _two_classes(rows.vector("labels", labels), X.shape[0])
-    problem = svm_problem(X, signs, checks.nonnegative("C", C, 1, strictly=True)[0])
+    samples = entries(rows, X.shape[0])
+    problem = svm_problem(
+        X,
+        signs,
+        checks.nonnegative("C", C, 1, strictly=True)[0],
+        variable_names=[*indexed("coefficient", entries(columns, X.shape[1])), "intercept", *indexed("loss", samples)],
+        inequality_names=indexed("margin", samples),
+    )
     result = solve(problem, **settings)
     x, features = point(result), X.shape[1]
     return SvmFit(
@@ -60,7 +68,7 @@ def svm(X: Data, labels: Data, *, C: float = 1.0, **settings: Any) -> SvmFit:
     )
 
 
-def svm_problem(X: Sparse, signs: Vector, C: float) -> Problem:
+def svm_problem(X: Sparse, signs: Vector, C: float, **names: Data) -> Problem:
     """Over (w, c, ξ): minimise ½‖w‖² + C Σξ subject to sᵢ(xᵢᵀw + c) + ξᵢ ≥ 1 and ξ ≥ 0. The dual would need XXᵀ."""
     samples, features = X.shape
     return Problem(
@@ -69,11 +77,15 @@ def svm_problem(X: Sparse, signs: Vector, C: float) -> Problem:
         G=-blocks([[diagonal(signs) @ X, signs[:, None], identity(samples)]]),
         h=-1.0,
         lb=np.r_[np.full(features + 1, -np.inf), np.zeros(samples)],
+        **names,
     )
 
 
 def _two_classes(labels: Data, samples: int) -> tuple[NDArray[Any], Vector]:
-    labels = np.asarray(labels)
+    try:
+        labels = np.asarray(labels)
+    except ValueError:
+        raise InvalidProblem("labels has entries of different lengths; it needs one class for each row of X") from None
     if labels.shape not in ((samples,), (samples, 1)):
         raise InvalidProblem(f"labels has shape {labels.shape}; it needs one entry for each of the {samples} rows of X")
     try:

@@ -10,6 +10,7 @@ import scipy.sparse as sp
 
 from sparseqp import _inputs as inputs
 from sparseqp._errors import InvalidProblem
+from sparseqp._labels import Axis, aligned_table, labels_of
 from sparseqp._problem import Problem
 from sparseqp._result import Result, Status
 from sparseqp._settings import parse_settings
@@ -18,7 +19,6 @@ from sparseqp._types import Data, Sparse, Vector
 from sparseqp.models import _checks as checks
 from sparseqp.models._answer import Answer, point
 from sparseqp.models._blocks import block_diagonal, blocks, diagonal, identity, kron, times, zeros
-from sparseqp.models._labels import Axis, aligned_table, labels_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

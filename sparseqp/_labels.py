@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import sys
 import warnings
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -45,31 +46,44 @@ class Axis:
             return values
         # A table read from a file often has names on one side only.
         rows, columns = values.axes
-        if _is_numbering(rows):
+        if is_numbering(rows):
             rows = columns
-        elif _is_numbering(columns):
+        elif is_numbering(columns):
             columns = rows
         if not rows.equals(columns):
-            if (order := _order(columns, rows)) is None:
-                _warn(f"the columns of {name}", columns, "its rows", rows)
+            if (order := order_of(columns, rows)) is None:
+                self.unmatched_sides(name, rows, columns)
             else:
                 values = values.take(order, axis=1)
-        order = self._order_of(name, rows)
+        order = self.order_for(name, rows)
         return values if order is None else values.iloc[order, order]
 
+    def unmatched_sides(self, name: str, rows: Index, columns: Index) -> None:
+        warn_unmatched(f"the columns of {name}", columns, "its rows", rows)
+
+    def holdings(self, name: str, values: Data) -> tuple[Data, dict[Any, float]]:
+        """Amounts of a set that may differ from this one: 0 for what they lack, and apart, what they hold besides."""
+        series = values.squeeze(axis=int(values.shape[1] == 1)) if _is_frame(values) else values
+        if self.labels is None or not has_labels(series) or series.ndim != 1:
+            return self.vector(name, values), {}
+        labels = series.index
+        if not _are_comparable(labels, self.labels) or not (is_known := labels.isin(self.labels)).any():
+            return self.vector(name, values), {}
+        return series.reindex(self.labels, fill_value=0.0), dict(series[~is_known].items())
+
     def _aligned(self, name: str, values: Data, axis: int) -> Data:
-        order = self._order_of(name, values.axes[axis])
+        order = self.order_for(name, values.axes[axis])
         return values if order is None else values.take(order, axis=axis)
 
-    def _order_of(self, name: str, labels: Index) -> Data:
+    def order_for(self, name: str, labels: Index) -> Data:
         """The positions that bring `labels` into this order, or None to leave them."""
         if self.labels is None:
             self.labels, self.source = labels, name
         # A wrong length is refused by the check on sizes.
         if len(labels) != len(self.labels) or labels.equals(self.labels):
             return None
-        if (order := _order(labels, self.labels)) is None:
-            _warn(name, labels, self.source, self.labels)
+        if (order := order_of(labels, self.labels)) is None:
+            warn_unmatched(name, labels, self.source, self.labels)
         return order
 
 
@@ -78,20 +92,19 @@ def has_labels(values: Data) -> bool:
     return pandas is not None and isinstance(values, pandas.Series | pandas.DataFrame)
 
 
+def any_labels(arguments: Iterable[Data]) -> bool:
+    if (pandas := sys.modules.get("pandas")) is None:
+        return False
+    kinds = pandas.Series, pandas.DataFrame
+    return any(isinstance(values, kinds) for values in arguments)
+
+
+def as_labels(names: Any) -> Index:
+    return sys.modules["pandas"].Index(list(names))
+
+
 def aligned_table(name: str, values: Data, rows: Axis, columns: Axis) -> Data:
     return columns.columns(name, rows.rows(name, values) if _is_frame(values) else values)
-
-
-def aligned_limits(variables: Axis, *, G: Data, h: Data, h_lower: Data, A: Data, b: Data) -> dict[str, Data]:
-    """The rows A w = b and h_lower ≤ G w ≤ h, as keywords of a `Problem`."""
-    inequalities, equalities = Axis(), Axis()
-    return {
-        "G": aligned_table("G", G, inequalities, variables),
-        "h": inequalities.vector("h", h),
-        "h_lower": inequalities.vector("h_lower", h_lower),
-        "A": aligned_table("A", A, equalities, variables),
-        "b": equalities.vector("b", b),
-    }
 
 
 def labels_of(**fields: Axis) -> dict[str, Index] | None:
@@ -111,29 +124,37 @@ def _is_frame(values: Data) -> bool:
     return has_labels(values) and values.ndim == 2
 
 
-def _is_numbering(labels: Index) -> bool:
+def is_numbering(labels: Index) -> bool:
     pandas = sys.modules["pandas"]
     return isinstance(labels, pandas.RangeIndex) and labels.equals(pandas.RangeIndex(len(labels)))
 
 
-def _order(labels: Index, wanted: Index) -> Data:
+def _are_comparable(labels: Index, others: Index) -> bool:
+    return bool(labels.is_unique and others.is_unique and labels.nlevels == others.nlevels)
+
+
+def order_of(labels: Index, wanted: Index) -> Data:
     """Where each of `wanted` is among as many `labels`, or None unless they match one to one."""
-    if not (labels.is_unique and wanted.is_unique and labels.nlevels == wanted.nlevels):
+    if not _are_comparable(labels, wanted):
         return None
     order = labels.get_indexer(wanted)
     return order if np.array_equal(np.sort(order), np.arange(len(order))) else None
 
 
-def _warn(name: str, labels: Index, other_name: str, others: Index) -> None:
+def warn_unmatched(name: str, labels: Index, other_name: str, others: Index) -> None:
     known = set(others)
     strangers = [label for label in labels if label not in known]
     reason = f"{strangers[0]!r} is only in the former" if strangers else "some are repeated"
+    warn(f"the labels of {name} do not match those of {other_name} ({reason})")
+
+
+def warn(doubt: str) -> None:
     # The warning points at the caller's line, however deep in the package it arose.
     frame, level = sys._getframe(), 1  # noqa: SLF001
-    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
         frame, level = frame.f_back, level + 1
     warnings.warn(
-        f"the labels of {name} do not match those of {other_name} ({reason}), so entries are paired by position; "
+        f"{doubt}, so entries are paired by position; "
         "give both the same labels, or pass .to_numpy() if position is what you mean",
         LabelWarning,
         stacklevel=level,
