@@ -14,8 +14,9 @@ from sparseqp._explain.conflict import ConflictSearch
 from sparseqp._explain.explanation import Explanation, Limit, Move
 from sparseqp._explain.limits import Limits, name_of
 from sparseqp._explain.ray import sparse_ray
+from sparseqp._fields import answer_sizes
 from sparseqp._problem import Problem, require_problem
-from sparseqp._result import Result, Status
+from sparseqp._result import Answer, Result, Status
 from sparseqp._settings import Settings
 from sparseqp._types import Mask, Vector
 
@@ -35,7 +36,8 @@ def explain(problem: Problem, result: Result, *, time_limit: float | None = 10.0
     budget = Budget(Settings(time_limit=time_limit).time_limit)
     if result.status not in (Status.primal_infeasible, Status.dual_infeasible):
         return Explanation(status=result.status, _text=words.no_proof_words(result.status))
-    if not certify(problem, result, eps_infeasible=LOOSEST_PROOF):
+    sizes = tuple(len(getattr(result, name)) for name in Answer._fields)
+    if sizes != answer_sizes(problem) or not certify(problem, result, eps_infeasible=LOOSEST_PROOF):
         raise InvalidProblem(
             f"the result does not prove this problem {result.status}; pass the problem that it came from "
             "(after an update, that is solver.problem)"
@@ -51,7 +53,8 @@ def _explain_ray(problem: Problem, result: Result, budget: Budget) -> Explanatio
     rates = x / np.abs(x).max()
     moving = sorted(np.flatnonzero(rates).tolist(), key=lambda j: -abs(rates[j]))
     ray = tuple(Move(index=j, name=name_of(problem.variable_names, "x", j), rate=float(rates[j])) for j in moving)
-    return Explanation(status=result.status, ray=ray, _text=words.ray_words(problem, ray))
+    text, full = (words.ray_words(problem, ray, fold=fold) for fold in (True, False))
+    return Explanation(status=result.status, ray=ray, _text=text, _full_text=full)
 
 
 def _explain_conflict(problem: Problem, result: Result, budget: Budget) -> Explanation:
@@ -60,8 +63,8 @@ def _explain_conflict(problem: Problem, result: Result, budget: Budget) -> Expla
         search = ConflictSearch(limits, result, budget)
         irreducible, weights = search.run(), search.weights
         conflict = tuple(limits.describe(i, "upper" if weights[i] > 0 else "lower") for i in _support(weights))
-    text = words.conflict_words(limits, conflict, irreducible)
-    return Explanation(status=result.status, conflict=conflict, irreducible=irreducible, _text=text)
+    text, full = (words.conflict_words(limits, conflict, irreducible, fold=fold) for fold in (True, False))
+    return Explanation(status=result.status, conflict=conflict, irreducible=irreducible, _text=text, _full_text=full)
 
 
 def _crossed(limits: Limits) -> tuple[Limit, ...]:

@@ -46,6 +46,11 @@ class Explanation:
     irreducible: bool = False
     ray: tuple[Move, ...] = ()
     _text: str = field(default="", repr=False)
+    _full_text: str = field(default="", repr=False)
+
+    def in_full(self) -> str:
+        """The text with a line for every limit or variable, where `str` gives like ones of a long list one line."""
+        return self._full_text or self._text
 
     def __str__(self) -> str:
         return self._text

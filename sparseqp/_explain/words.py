@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from sparseqp._explain.explanation import Limit, Move
+from sparseqp._explain.folding import family, folded, unfolded
 from sparseqp._explain.limits import Limits, name_of
 from sparseqp._problem import Problem
 from sparseqp._result import Status
@@ -18,38 +19,60 @@ ENTRIES_SHOWN = 3
 WIDEST_COLUMN = 24
 
 
-def conflict_words(limits: Limits, conflict: Sequence[Limit], irreducible: bool) -> str:
-    if len(conflict) == 1:
-        opening = "The problem is infeasible: this limit can never hold."
-    else:
-        opening = f"The problem is infeasible: these {len(conflict)} limits cannot all hold."
-    names = [_printable(limit.name) for limit in conflict]
-    width = min(max(map(len, names), default=0), WIDEST_COLUMN)
-    lines = [
-        f"  {limit.kind:<10}  {name:<{width}}  {_statement(limits, limit)}"
-        for limit, name in zip(conflict, names, strict=True)
-    ]
+def conflict_words(limits: Limits, conflict: Sequence[Limit], irreducible: bool, *, fold: bool) -> str:
+    # Which side of an equality a proof leans on is of no interest to a reader.
+    likenesses = ((limit.kind, family(limit.name), limit.kind == "equality" or limit.side) for limit in conflict)
+    groups = folded(likenesses) if fold else unfolded(len(conflict))
+    lines = []
+    for group, name in zip(groups, _name_column(conflict, groups), strict=True):
+        limit = conflict[group[0]]
+        statement = _statement(limits, limit)
+        if len(group) > 1:
+            example = statement if limit.kind == "bound" else f"{printable(limit.name)}: {statement}"
+            statement = f"{len(group)} limits, such as {example}"
+        lines.append(f"  {limit.kind:<10}  {name}  {statement}")
+    return framed(lines, "problem", "limit", len(conflict), irreducible)
+
+
+def framed(lines: Sequence[str], whole: str, part: str, count: int, irreducible: bool) -> str:
+    """The lines of a conflict of `count` parts, between its opening and its close."""
+    claim = f"this {part} can never hold" if count == 1 else f"these {count} {part}s cannot all hold"
+    text = [f"The {whole} is infeasible: {claim}.", *lines]
     if not irreducible:
-        lines.append("A smaller set among them may conflict too.")
-    elif len(conflict) > 1:
-        lines.append("The set is irreducible: without any one of them, the others can hold.")
-    return "\n".join([opening, *lines])
+        text.append("A smaller set among them may conflict too.")
+    elif count > 1:
+        text.append("The set is irreducible: without any one of them, the others can hold.")
+    return "\n".join(text)
 
 
-def ray_words(problem: Problem, ray: Sequence[Move]) -> str:
+def ray_words(problem: Problem, ray: Sequence[Move], *, fold: bool) -> str:
     verb = "rises" if problem.negated else "falls"
     movers = "this variable moves" if len(ray) == 1 else f"these {len(ray)} variables move together"
     slope = abs(sum(problem.q[move.index] * move.rate for move in ray))
-    names = [_printable(move.name) for move in ray]
-    width = min(max(map(len, names)), WIDEST_COLUMN)
+    groups = folded((family(move.name), move.rate > 0) for move in ray) if fold else unfolded(len(ray))
+    lines = []
+    for group, name in zip(groups, _name_column(ray, groups), strict=True):
+        move = ray[group[0]]
+        others = f"{len(group)} variables, of which the fastest is {printable(move.name)} at " if len(group) > 1 else ""
+        lines.append(f"  {name}  {others}{move.rate:+.6g}")
     return "\n".join(
         [
             f"The problem has no optimum: from any feasible point, the objective {verb} without end as {movers}.",
-            *(f"  {name:<{width}}  {move.rate:+.6g}" for move, name in zip(ray, names, strict=True)),
+            *lines,
             f"Each such step changes the objective by {slope if problem.negated else -slope:+.6g}, "
             "and no limit stands in the way.",
         ]
     )
+
+
+def _name_column(members: Sequence[Limit | Move], groups: list[list[int]]) -> list[str]:
+    return aligned([(family if len(group) > 1 else str)(members[group[0]].name) for group in groups])
+
+
+def aligned(names: Sequence[str]) -> list[str]:
+    names = [printable(name) for name in names]
+    width = min(max(map(len, names), default=0), WIDEST_COLUMN)
+    return [name.ljust(width) for name in names]
 
 
 def no_proof_words(status: Status) -> str:
@@ -63,7 +86,7 @@ def _statement(limits: Limits, limit: Limit) -> str:
         return _cone(limits, limit.index)
     relation = "=" if limit.kind == "equality" else "<=" if limit.side == "upper" else ">="
     if limit.kind == "bound":
-        left = _printable(limit.name)
+        left = printable(limit.name)
     elif limit.kind == "quadratic":
         left = "x'Px/2 + q'x"
     else:
@@ -97,12 +120,12 @@ def _row(limits: Limits, rows: Any, position: int) -> str:
     for entry in range(start, min(stop, start + TERMS_SHOWN)):
         value, name = rows.data[entry], name_of(limits.problem.variable_names, "x", int(rows.indices[entry]))
         sign = (" - " if value < 0 else " + ") if text else ("-" if value < 0 else "")
-        text += sign + ("" if abs(value) == 1 else f"{abs(value):.6g} ") + _printable(name)
+        text += sign + ("" if abs(value) == 1 else f"{abs(value):.6g} ") + printable(name)
     if stop - start > TERMS_SHOWN:
         text += f" + ... ({stop - start} terms)"
     return text or "0"
 
 
-def _printable(name: str) -> str:
+def printable(name: str) -> str:
     """A name with a line break or a terminal escape in it is shown quoted."""
     return name if name.isprintable() else repr(name)
