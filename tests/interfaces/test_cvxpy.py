@@ -195,7 +195,7 @@ def test_an_old_cvxpy_is_named(monkeypatch, version):
 @pytest.mark.parametrize("version", ["1.10.0", "2.0.0.dev0+abc"])
 def test_a_later_cvxpy_is_accepted(monkeypatch, version):
     monkeypatch.setattr(cp, "__version__", version)
-    assert runpy.run_path(sys.modules[SparseQP.__module__].__file__)["SparseQP"]().name() == "SPARSEQP"
+    assert runpy.run_path(sys.modules["sparseqp.interfaces.cvxpy"].__file__)["SparseQP"]().name() == "SPARSEQP"
 
 
 def test_a_missing_extra_is_named(monkeypatch):

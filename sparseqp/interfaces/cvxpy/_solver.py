@@ -1,12 +1,18 @@
-"""A solver for CVXPY: `problem.solve(solver=SparseQP())`, or `solver="SPARSEQP"` after `register()`."""
+"""The solver as CVXPY sees it."""
 
 from __future__ import annotations
 
-import re
 from typing import Any, NamedTuple
 
+import cvxpy
 import numpy as np
 import scipy.sparse as sp
+from cvxpy import settings as keys
+from cvxpy.constraints import SOC, NonNeg, Zero
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
+from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
+from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
 from sparseqp import __version__
 from sparseqp._checks.certify import certify
@@ -18,29 +24,6 @@ from sparseqp._rows.cones import Cones
 from sparseqp._settings import parse_settings
 from sparseqp._solver import Solver
 from sparseqp._types import Data, Indices
-
-# Earlier versions lay out the data and the certificates differently, which would only show during a solve.
-_OLDEST_CVXPY = (1, 9)
-
-try:
-    import cvxpy
-except ImportError as error:
-    raise ImportError("this interface needs CVXPY; install it with: pip install 'sparseqp[cvxpy]'") from error
-
-if tuple(map(int, re.findall(r"\d+", cvxpy.__version__)[:2])) >= _OLDEST_CVXPY:
-    from cvxpy import settings as keys
-    from cvxpy.constraints import SOC, NonNeg, Zero
-    from cvxpy.reductions.solution import Solution, failure_solution
-    from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
-    from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
-    from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
-else:
-    raise ImportError(
-        f"this interface needs CVXPY {'.'.join(map(str, _OLDEST_CVXPY))} or later, but {cvxpy.__version__} is "
-        "installed; upgrade it with: pip install --upgrade cvxpy"
-    )
-
-__all__ = ["SparseQP", "register"]
 
 # A stalled run counts as inaccurate, not failed, if it meets this: the default of CVXPY's first-order solvers.
 _INACCURATE = 1e-5
@@ -70,6 +53,20 @@ class _NonConvexError(NonConvexError, _InvalidProblem):
 
 class _MemoryLimitError(MemoryLimitError, _InvalidProblem):
     pass
+
+
+class StalledError(cvxpy.SolverError):  # type: ignore[misc]
+    """The solve stalled short of any usable accuracy. `result` holds the best iterate and the solver's message."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return (
+            f"Solver 'SPARSEQP' failed: it stalled after {self.result.iterations} iterations ({self.result.message}). "
+            "This error's result has the best iterate, and sparseqp.interfaces.cvxpy.to_problem(model) the problem."
+        )
 
 
 class _Verdict(NamedTuple):
@@ -160,13 +157,15 @@ class SparseQP(QpSolver):  # type: ignore[misc]
     def _solver_for(self, data: dict[str, Any], settings: dict[str, Any], cache: dict[str, Any]) -> Solver:
         solver: Solver | None = cache.get(self.name())
         if solver is None or solver.settings != parse_settings(settings):
-            solver = cache[self.name()] = Solver(Problem(**_arguments(data), cones=_cones(data)), **settings)
+            solver = cache[self.name()] = Solver(problem_in(data), **settings)
         elif changes := _changes(data, solver.problem):
             solver.update(**changes)
         return solver
 
     def invert(self, solution: _Verdict, inverse_data: Any) -> Any:
         status, result = solution
+        if status == keys.SOLVER_ERROR:
+            raise StalledError(result)  # CVXPY's own error would keep nothing of the result
         timings = result.info.timings
         set_up = timings.presolve + timings.scale + timings.analyse
         statistics = {
@@ -188,6 +187,19 @@ def register() -> None:
     """Makes the name "SPARSEQP" known to CVXPY. Its choice of a default solver stays as it is."""
     # Not in INSTALLED_SOLVERS, from which CVXPY picks a solver when its usual ones are missing.
     SOLVER_MAP_CONIC.setdefault(SparseQP().name(), SparseQP())
+
+
+def problem_in(data: dict[str, Any], **keywords: Any) -> Problem:
+    return Problem(**_arguments(data), cones=_cones(data), **keywords)
+
+
+def constraints_in(inverse_data: Any) -> dict[str, list[Any]]:
+    """CVXPY's compiled constraints, in the order of the problem's rows and cones, by the kind of limit."""
+    return {
+        "equality": inverse_data[SparseQP.EQ_CONSTR],
+        "inequality": inverse_data[SparseQP.NEQ_CONSTR],
+        "cone": inverse_data[_CONE_CONSTRAINTS],
+    }
 
 
 def _cone_by_cone(constraints: list[Any], sizes: Indices) -> Indices:
