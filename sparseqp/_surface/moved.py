@@ -6,12 +6,13 @@ import sys
 from importlib import import_module
 from types import ModuleType
 
-# Each former module, with the public one that offers its classes.
+# Each former module, with the one that offers its classes.
 MOVED = {
     "sparseqp._certify": "sparseqp",
     "sparseqp._derivatives": "sparseqp",
     "sparseqp.classic._smooth": "sparseqp.classic",
     "sparseqp.classic._working_set": "sparseqp.classic",
+    "sparseqp.models._labels": "sparseqp._labels",
 }
 
 

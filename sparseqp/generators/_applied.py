@@ -58,7 +58,8 @@ def control(size: int, seed: int = 0) -> Problem:
     """A chain of masses that tracks a reference under limits on force and its rate: a long block band."""
     rng = random_source(size, seed)
     controller, horizon = spring_chain(size)
-    return controller.problem(rng.uniform(-0.5, 0.5, 2 * MASSES), set_points(horizon, rng))
+    problem = controller.problem(rng.uniform(-0.5, 0.5, 2 * MASSES), set_points(horizon, rng))
+    return problem.replace(variable_names=None, equality_names=None, inequality_names=None)  # they outweigh the data
 
 
 def market(size: int, rng: np.random.Generator) -> tuple[Vector, FactorModel]:

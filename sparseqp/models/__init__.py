@@ -11,7 +11,7 @@ from sparseqp.models._markowitz import Portfolio, efficient_frontier, least_risk
 from sparseqp.models._mean_variance import ShadowPrices
 from sparseqp.models._risk import FactorModel
 from sparseqp.models._svm import SvmFit, svm
-from sparseqp.models._tracking import Plan, TrackingController
+from sparseqp.models._tracking import Plan, Soft, TrackingController
 
 __all__ = [
     "FactorModel",
@@ -21,6 +21,7 @@ __all__ = [
     "Plan",
     "Portfolio",
     "ShadowPrices",
+    "Soft",
     "SvmFit",
     "TrackingController",
     "efficient_frontier",

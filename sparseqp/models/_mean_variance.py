@@ -118,7 +118,8 @@ class MeanVariance:
         if all(cap is None for cap, _ in caps.values()):
             return {}
         unit = math.sqrt(self.variance_unit)
-        root = stacked([self.risk.root() / unit], len(self.centre))
+        root = stacked([self.risk.root()], len(self.centre))
+        root.data /= unit
         return {
             key: Cones.norm(root, -times(root, centre), d=cap / unit, name=key)
             for key, (cap, centre) in caps.items()

@@ -8,8 +8,8 @@ from sparseqp._labels import Axis
 
 
 def entries(axis: Axis, size: int) -> list[str]:
-    """The labels as text, or the positions where the labels do not tell entries apart. Files allow no spaces."""
-    labels = [] if axis.labels is None else ["_".join(str(label).split()) for label in axis.labels]
+    """The labels as text, or the positions where the labels do not tell entries apart."""
+    labels = [] if axis.labels is None else [str(label) for label in axis.labels]
     return labels if len(set(labels)) == len(labels) == size else [str(position) for position in range(size)]
 
 

@@ -193,3 +193,40 @@ def test_pandas_is_not_imported():
     )
     root = Path(sparseqp.__file__).parents[1]
     assert subprocess.check_output([sys.executable, "-c", program], cwd=root, text=True).strip() == "False"
+
+
+@pytest.mark.parametrize("gone", [{"box": 0.1}, {"box": 0.15, "bay": -0.05}, {"box": 0.0}, {}])
+def test_holdings_are_matched_across_a_changed_universe(gone):
+    held = pd.Series({"ash": 0.3, "yew": 0.2, "elm": 0.1, "oak": 0.3} | gone)
+    portfolio = models.markowitz(TABLE.mean(), TABLE.cov(), risk_aversion=9, previous_weights=held, max_turnover=0.4)
+    traded = portfolio.labelled("weights").sub(held, fill_value=0).abs().sum()
+    assert portfolio.turnover == pytest.approx(traded) == pytest.approx(0.4)
+
+
+def test_a_benchmark_may_lack_assets_but_not_add_any():
+    index = pd.Series({"fir": 0.7, "elm": 0.3})
+    tracker = models.markowitz(None, TABLE.cov(), benchmark=index)
+    assert tracker.weights == pytest.approx([0, 0.3, 0, 0, 0.7], abs=1e-4)
+    with pytest.raises(InvalidProblem, match="benchmark holds 'box'"):
+        models.markowitz(None, TABLE.cov(), benchmark=index.rename({"elm": "box"}))
+
+
+def test_labels_reach_shadow_prices_and_names():
+    portfolio = models.markowitz(TABLE.mean(), TABLE.cov(), risk_aversion=2, **LIMITS)
+    assert list(portfolio.shadow_prices.labelled("h").index) == ["hard", "other", "soft"]
+    assert portfolio.problem.variable_names[1] == "weight[elm]"
+    assert portfolio.problem.equality_names == ("budget", "A[tie]", "A[sum]")
+    assert models.least_squares(TABLE, VALUES, **LIMITS).problem.inequality_names[0] == "G[hard]"
+
+
+def test_a_plans_own_matrices_drift_and_soft_bounds():
+    states, data = NAMES[:3], TABLE.to_numpy() / 4
+    A, later = (pd.DataFrame(data[top : top + 3, :3], states, states) for top in (0, 3))
+    drift, cap = pd.Series([0.5, -1, 2], states), pd.Series([0.1, 0.2, 0.3], states)
+
+    def plan(form, first):
+        soft = models.Soft(None, form(cap), cost=form(5 * cap))
+        controller = models.TrackingController(first, np.ones((3, 1)), horizon=2, state_bounds=soft)
+        return controller.plan([1, 2, 3], 0, A=[form(later), form(A)], drift=form(drift))
+
+    assert_labelled(plan(scrambled, A), "states", plan(plain, plain(A)), states)

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
+import sparseqp
 from sparseqp import InvalidProblem, models
 
 rng = np.random.default_rng(0)
@@ -92,3 +94,75 @@ def test_a_bad_model_is_named(options, message):
 def test_a_bad_situation_is_named(arguments, message):
     with pytest.raises(InvalidProblem, match=message):
         controller().plan(*arguments)
+
+
+def varying(rng):
+    return [M + 0.1 * rng.standard_normal((HORIZON, *M.shape)) for M in (A, B, C)]
+
+
+def varying_and_soft_in_cvxpy(As, Bs, Cs, drift, state_cost, state_weight):
+    cp = pytest.importorskip("cvxpy")
+    x, u = cp.Variable((HORIZON + 1, 4)), cp.Variable((HORIZON, 2))
+    rates = u - cp.vstack([np.zeros((1, 2)), u[:-1]])
+    limits, cost = [x[0] == start, u[:, 0] <= 0.3], 0.1 * cp.sum_squares(u) / 2
+    for t in range(HORIZON):
+        limits.append(x[t + 1] == As[t] @ x[t] + Bs[t] @ u[t] + drift[t])
+        cost += cp.sum_squares(Cs[t] @ x[t + 1] - reference[t]) / 2
+    passed = cp.pos(cp.abs(x[1:]) - 0.05)
+    cost += state_cost * cp.sum(passed) + state_weight * cp.sum_squares(passed) / 2
+    cost += 0.2 * cp.sum(cp.pos(u[:, 1] - 0.01)) + 3 * cp.sum_squares(cp.pos(-0.02 - rates)) / 2
+    problem = cp.Problem(cp.Minimize(cost), limits)
+    problem.solve("CLARABEL", canon_backend="SCIPY", tol_gap_abs=1e-11, tol_gap_rel=1e-11)
+    violation = max(passed.value.max(), (u.value[:, 1] - 0.01).max(), (-0.02 - rates.value).max())
+    return problem.value, u.value, np.einsum("tij,tj->ti", Cs, x.value[1:]), violation
+
+
+@pytest.mark.parametrize(("cost", "weight"), [(2, 0), (0, 5), (0.5, 1)])
+def test_varying_matrices_and_soft_bounds_agree_with_cvxpy(cost, weight):
+    rng = np.random.default_rng(1)
+    own = varying(rng)
+    steered = models.TrackingController(
+        own[0],
+        [sp.csr_array(M) for M in own[1]],
+        own[2].tolist(),
+        horizon=HORIZON,
+        input_weight=0.1,
+        state_bounds=models.Soft(-0.05, 0.05, cost=cost, weight=weight),
+        input_bounds=models.Soft(None, [0.3, 0.01], cost=[np.inf, 0.2]),
+        rate_bounds=models.Soft(-0.02, None, weight=3),
+    )
+    for given in ({}, dict(zip("ABC", varying(rng), strict=True)), {"B": varying(rng)[1]}, {}):
+        drift = 0.05 * rng.standard_normal((HORIZON, 4))
+        plan = steered.plan(start, reference, drift=drift, **given)
+        matrices = (dict(zip("ABC", own, strict=True)) | given).values()
+        value, inputs, outputs, violation = varying_and_soft_in_cvxpy(*matrices, drift, cost, weight)
+        assert plan.cost == pytest.approx(value)
+        assert plan.inputs == pytest.approx(inputs, abs=1e-4) and plan.outputs == pytest.approx(outputs, abs=1e-4)
+        assert plan.violation == pytest.approx(violation, abs=1e-4)
+    assert plan.result.info.analyses == 1
+
+
+def test_a_dear_soft_bound_is_hard_where_it_can_hold_and_gives_way_where_not():
+    plant = {"A": [[1]], "B": [[1]], "horizon": 40, "input_bounds": (-0.1, 0.1)}
+    hard = models.TrackingController(**plant, state_bounds=(None, 1))
+    soft = models.TrackingController(**plant, state_bounds=models.Soft(None, 1, cost=1e3))
+    assert soft.plan([0.5], 2).states == pytest.approx(hard.plan([0.5], 2).states, abs=1e-7)
+    assert soft.plan([1.5], 2).violation == pytest.approx(0.4)
+    impossible = hard.plan([1.5], 2)
+    conflict = sparseqp.explain(impossible.problem, impossible.result).conflict
+    assert {"dynamics.0[0]", "input.0[0]"} < {limit.name for limit in conflict}
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"A": [A, A]}, "A has 2 matrices"),
+        ({"B": [B] * (HORIZON - 1) + [B.T]}, rf"B\[{HORIZON - 1}\] has shape"),
+        ({"state_bounds": models.Soft(0, 1)}, "costs nothing to pass"),
+        ({"state_bounds": models.Soft(0, 1, cost=-1)}, r"state_bounds.cost\[0\] is -1"),
+        ({"rate_bounds": models.Soft(0, 1, weight=[1, 2, 3])}, "rate_bounds.weight has 3"),
+    ],
+)
+def test_bad_sequences_and_soft_bounds_are_named(options, message):
+    with pytest.raises(InvalidProblem, match=message):
+        controller(**options)
