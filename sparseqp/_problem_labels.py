@@ -95,9 +95,11 @@ class _Dimension(Axis):
         doubt = None
         for source, wanted in (held | former).items():
             is_default = is_numbering(labels) or is_numbering(wanted)
-            if labels.equals(wanted) and not is_default:
+            if labels.equals(wanted):
+                if is_default:
+                    continue
                 return None
-            if labels.equals(wanted) or (order := order_of(labels, wanted)) is None:
+            if set(labels).isdisjoint(wanted) or (order := order_of(labels, wanted)) is None:
                 continue
             # With a matrix and its vector both new, the caller may well have moved on to their order.
             if not is_default and (source in held or not self._is_restated):

@@ -15,6 +15,10 @@ from sparseqp._result import Status
 TERMS_SHOWN = 5
 # And a norm after this many entries: enough for a distance in space.
 ENTRIES_SHOWN = 3
+# A norm whose entries take more characters than this, such as a portfolio's risk, is shown by their count alone.
+WIDEST_NORM = 100
+# A folded family of up to this many, such as the sectors of a mandate, is listed by name.
+MOST_LISTED = 20
 # Names are aligned up to this width, so that one long name does not push every line out.
 WIDEST_COLUMN = 24
 
@@ -30,6 +34,8 @@ def conflict_words(limits: Limits, conflict: Sequence[Limit], irreducible: bool,
         if len(group) > 1:
             example = statement if limit.kind == "bound" else f"{printable(limit.name)}: {statement}"
             statement = f"{len(group)} limits, such as {example}"
+            if len(group) <= MOST_LISTED:
+                statement += f"; also {', '.join(printable(conflict[position].name) for position in group[1:])}"
         lines.append(f"  {limit.kind:<10}  {name}  {statement}")
     return framed(lines, "problem", "limit", len(conflict), irreducible)
 
@@ -99,6 +105,8 @@ def _cone(limits: Limits, index: int) -> str:
     right, *tail = (_cone_row(limits, row) for row in range(head, min(stop, head + 1 + ENTRIES_SHOWN)))
     if stop - head - 1 > ENTRIES_SHOWN:
         tail.append(f"... ({stop - head - 1} entries)")
+    if sum(map(len, tail)) > WIDEST_NORM:
+        tail = [f"... ({stop - head - 1} entries)"]
     return f"norm({', '.join(tail)}) <= {right}" if tail else f"0 <= {right}"
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sparseqp._errors import InvalidProblem
+from sparseqp._inputs import flat
 from sparseqp._problem import Problem
 from sparseqp._result import Status
 from sparseqp._settings import parse_settings
@@ -79,6 +80,8 @@ def _solve_problem(problem: Any, initvals: Data = None, **settings: Any) -> Any:
 
 def _start(initvals: Data, problem: Problem) -> Data:
     """On sparse data `solve_ls` appends a variable and an equality for each residual, but not its guess."""
+    if isinstance(initvals, list | tuple):
+        initvals = flat("initvals", initvals, None)
     if initvals is not None and 0 < len(problem.q) - np.size(initvals) <= len(problem.b):
         return np.append(initvals, np.zeros(len(problem.q) - np.size(initvals)))
     return initvals

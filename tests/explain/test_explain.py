@@ -202,3 +202,36 @@ def test_conflicts_of_the_public_set_are_infeasible_by_highs(public_data, name):
     assert conflict
     # HiGHS cannot see a conflict that is thinner than its own tolerance.
     assert not can_hold(problem, conflict) or is_exact_conflict(problem, sparseqp.solve(problem), conflict)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"quadratic_constraints": [sparseqp.QuadraticConstraint(np.eye(3), None, 1)]},
+        {"cones": sparseqp.Cones.norm(np.eye(3), d=1)},
+        {"A": [1, 1, 1], "b": 1},
+    ],
+)
+def test_a_result_of_other_sizes_is_refused(change):
+    for first, second in ((bakery(), bakery(**change)), (bakery(**change), bakery())):
+        with pytest.raises(sparseqp.InvalidProblem, match="does not prove this problem"):
+            explain(first, solve(second))
+
+
+def test_a_long_list_folds_its_largest_families_and_no_more():
+    names = [f"crew[{i}]" for i in range(30)] + [f"van{i}" for i in range(4)]
+    found = explained(Problem(None, np.zeros(34), np.ones(34), 1, lb=1, variable_names=names), time_limit=None)
+    lines = str(found).splitlines()
+    assert lines[2] == "  bound       crew[*]  30 limits, such as crew[0] >= 1"
+    assert len(lines) == 8 and len(found.in_full().splitlines()) == 37
+    chain = sp.eye_array(29, 30) - sp.eye_array(29, 30, k=1)
+    ray = explained(Problem(None, -np.ones(30), A=chain, b=0))
+    assert "x[*]  30 variables" in str(ray) and len(ray.in_full().splitlines()) == 32
+
+
+def test_a_small_folded_family_is_named_in_full_and_a_wide_norm_is_counted():
+    names = [f"crew[{letter}]" for letter in "abcdefghijklmnopqrst"]
+    cone = sparseqp.Cones.norm(np.full((4, 20), 0.5), d=19.5, name="noise")
+    text = str(explained(Problem(None, np.zeros(20), lb=1, cones=cone, variable_names=names), time_limit=None))
+    assert len(text.splitlines()) == 4 and all(name in text for name in names)
+    assert "norm(... (4 entries)) <= 19.5" in text
