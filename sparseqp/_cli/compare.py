@@ -6,7 +6,7 @@ import argparse
 import math
 from pathlib import Path
 
-from sparseqp._cli import console, exit_codes, paths
+from sparseqp._cli import console, exit_codes, paths, setting_flags
 
 DEFAULT_SIZES = "1000,10000"
 DEFAULT_TIME_LIMIT = 60.0
@@ -44,6 +44,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--csv", type=Path, metavar="FILE", help="write a row for each run")
     parser.add_argument("--profile", type=Path, metavar="FILE", help="draw the performance profile (.png, .svg, .pdf)")
     parser.add_argument("--scaling", type=Path, metavar="FILE", help="draw time against size (.png, .svg, .pdf)")
+    setting_flags.add_method_arguments(parser)
+    setting_flags.add_arguments(parser, *(name for name in setting_flags.FLAGS if name != "time_limit"))
+    paths.add_reading_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -51,13 +54,18 @@ def run(args: argparse.Namespace) -> int:
     from sparseqp._compare import cases, plots, report, runs, solvers
     from sparseqp._io.atomic import replacing
 
-    names, wanted = solvers.chosen(args.solvers), cases.find(args.problems, args.sizes)
+    names, wanted = (
+        solvers.chosen(args.solvers),
+        cases.find(args.problems, args.sizes, relax=args.relax, encoding=args.encoding),
+    )
+    settings = setting_flags.given_with_method(args)
+    del settings["time_limit"]  # each process is killed at the limit instead
     if args.csv:
         paths.require_writable(str(args.csv))
     for path in filter(None, (args.profile, args.scaling)):
         paths.require_picture_path(str(path))
 
-    comparison, code = runs.Comparison(names, args.time_limit, progress=console.tell), exit_codes.SUCCESS
+    comparison, code = runs.Comparison(names, args.time_limit, console.tell, settings), exit_codes.SUCCESS
     try:
         for case in wanted:
             try:
@@ -71,7 +79,7 @@ def run(args: argparse.Namespace) -> int:
         console.tell("interrupted; reporting the problems that were finished")
         code = exit_codes.INTERRUPTED
     if comparison.runs:
-        print(report.markdown(comparison.runs, args.time_limit), end="")
+        print(report.markdown(comparison.runs, args.time_limit, settings), end="")
         if args.csv:
             with replacing(args.csv) as file:
                 file.write(report.as_csv(comparison.runs).encode())

@@ -14,17 +14,13 @@ from contextlib import contextmanager
 from typing import Any
 
 from sparseqp._io.faults import FormatWarning
+from sparseqp._io.spreadsheet import printable as printable
 
 # What a user can cause: bad data or settings, a file that is not there, a missing extra, too large a problem.
 USER_ERRORS = (ValueError, OSError, ImportError, MemoryError)
 # Seconds of silence before a step says that it is running, and then between reminders.
 FIRST_NOTICE, NEXT_NOTICE = 2.0, 10.0
 BYTE_UNITS = ("B", "KiB", "MiB", "GiB", "TiB")
-
-
-def printable(text: str) -> str:
-    """Names come from files, so their control characters are shown, not sent to the terminal."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def show(text: str = "") -> None:

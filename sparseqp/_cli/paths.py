@@ -5,17 +5,20 @@ from __future__ import annotations
 import argparse
 import os
 import sys
+import warnings
+from collections.abc import Sequence
 from importlib.util import find_spec
 from io import BufferedReader
 from pathlib import Path
 from typing import cast
 
 from sparseqp._cli import console
-from sparseqp._io.files import CONE_FORMS, FileName, read, read_open, split_name, writable_name, write
+from sparseqp._io.files import CONE_FORMS, FileName, files_in, read, read_open, split_name, writable_name, write
 from sparseqp._problem import Problem
 
 READABLE = "MPS, QPS, LP, .mat or .npz, plain or compressed; - for standard input"
 WRITABLE = ".qps or .mps (then .gz, .bz2 or .xz, if you like), or .npz"
+READABLE_OR_FOLDER = f"{READABLE}; or a folder, for a line on each file in it"
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 STANDARD_INPUT = "-"
 
@@ -43,6 +46,25 @@ def load(path: str, args: argparse.Namespace) -> Problem:
             raise ValueError("standard input is closed")
         stream = cast(BufferedReader, sys.stdin.buffer)
         return read_open(stream, label_of(path), name_of(path), args.relax, args.encoding)
+
+
+def load_noting_warnings(path: str, args: argparse.Namespace) -> tuple[Problem, list[str]]:
+    """The reader's warnings are shown as well."""
+    with warnings.catch_warnings(record=True) as caught:
+        problem = load(path, args)
+    notes = [str(warning.message) for warning in caught]
+    for note in notes:
+        console.warn(note)
+    return problem, notes
+
+
+def with_folders_opened(words: Sequence[str]) -> list[str]:
+    if words.count(STANDARD_INPUT) > 1:
+        raise ValueError(f"standard input holds one problem; name {STANDARD_INPUT} only once")
+    files: list[str] = []
+    for word in words:
+        files += map(str, files_in(word)) if word != STANDARD_INPUT and os.path.isdir(word) else [word]
+    return files
 
 
 def label_of(path: str) -> str:

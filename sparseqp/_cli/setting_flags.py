@@ -8,6 +8,7 @@ import re
 from contextlib import suppress
 from typing import Any
 
+from sparseqp._api import METHODS
 from sparseqp._linsolve.registry import kernel_names
 from sparseqp._settings import DEFAULTS, FORMS, ORDERINGS, parse_settings
 
@@ -18,7 +19,7 @@ def _size(text: str) -> float:
     return float(float(found[1]) * 1024 ** ("", "K", "M", "G", "T").index(found[2]))
 
 
-def method_option(text: str) -> tuple[str, object]:
+def _method_option(text: str) -> tuple[str, object]:
     """NAME=VALUE, where the value is a number, true, false, a list or a word. The method checks it."""
     name, equals, value = text.partition("=")
     if not equals or name.replace("-", "_") in ("problem", "method", "warm_start"):
@@ -53,6 +54,23 @@ def add_arguments(parser: argparse.ArgumentParser, *names: str) -> None:
         shown = ("on" if default else "off") if isinstance(default, bool) else default
         described = flag["help"] + ("" if default is None else f" (default: {shown})")
         group.add_argument("--" + name.replace("_", "-"), **flag | {"help": described})
+
+
+def add_method_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--method", choices=METHODS, metavar="METHOD", help=f"{', '.join(METHODS)} (default: ipm)")
+    parser.add_argument(
+        "--option",
+        action="append",
+        default=[],
+        type=_method_option,
+        metavar="NAME=VALUE",
+        help="an option of the method, such as mu=20; may be repeated",
+    )
+
+
+def given_with_method(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of `solve`."""
+    return ({"method": args.method} if args.method else {}) | dict(args.option) | given(args)
 
 
 def given(args: argparse.Namespace) -> dict[str, Any]:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import json
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -14,12 +12,9 @@ from sparseqp._cli import console, paths
 from sparseqp._io.atomic import replacing
 from sparseqp._io.default_names import cone_names, names_of
 from sparseqp._io.faults import quoted
+from sparseqp._io.spreadsheet import as_csv
 from sparseqp._problem import Problem
 from sparseqp._result import Result
-
-# A spreadsheet runs a cell that begins with one of the first four. An apostrophe before it makes it text,
-# so one that is part of a name needs another.
-ESCAPED_STARTS = ("=", "+", "-", "@", "'")
 
 
 class Entry(NamedTuple):
@@ -94,18 +89,7 @@ def _as_csv(problem: Problem, result: Result) -> str:
     entries = list(_entries(problem, result))
     for name, values, multipliers in _cones(problem, result):
         entries += (Entry("cone", f"{name}[{k}]", value, multipliers[k]) for k, value in enumerate(values))
-    text = io.StringIO()
-    # Names are always quoted, so that a spreadsheet that splits at semicolons finds no new cell inside one.
-    table = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    table.writerows([Entry._fields, ("objective", str(result.status), float(result.objective), "")])
-    table.writerows(entry._replace(name=_inert(entry.name)) for entry in entries)
-    content = text.getvalue()
-    return content if content.isascii() else "\ufeff" + content  # without the mark, Excel assumes a code page
-
-
-def _inert(name: str) -> str:
-    name = console.printable(name)
-    return "'" + name if name.lstrip().startswith(ESCAPED_STARTS) else name
+    return as_csv([Entry._fields, ("objective", str(result.status), float(result.objective), ""), *entries])
 
 
 def _distinct(names: Iterable[str]) -> list[str]:

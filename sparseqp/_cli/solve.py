@@ -9,33 +9,39 @@ from dataclasses import asdict, fields
 from typing import Any
 
 import sparseqp
-from sparseqp._api import METHODS
-from sparseqp._cli import console, exit_codes, libraries, paths, setting_flags, solution
+from sparseqp._cli import console, exit_codes, facts, libraries, paths, setting_flags, solution
+from sparseqp._cli.listing import Column, Listing
 from sparseqp._explain import Explanation
 from sparseqp._problem import Problem
 from sparseqp._result import Interrupted, Iteration, Result, Status
 
 MEASURES = ("objective", "primal_residual", "dual_residual", "gap")
 PROOFS = (Status.primal_infeasible, Status.dual_infeasible)
+COLUMNS = (
+    Column("status", 17),
+    Column("objective", 16, ".10g"),
+    *map(Column, MEASURES[1:]),
+    Column("variables", 9, ","),
+    Column("equalities"),
+    Column("inequalities"),
+    Column("iterations", 4),
+    Column("seconds", 8, ".3f"),
+    Column("message"),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE", help=paths.READABLE)
-    parser.add_argument("--method", choices=METHODS, metavar="METHOD", help=f"{', '.join(METHODS)} (default: ipm)")
-    parser.add_argument(
-        "--option",
-        action="append",
-        default=[],
-        type=setting_flags.method_option,
-        metavar="NAME=VALUE",
-        help="an option of the method, such as mu=20; may be repeated",
-    )
+    parser.add_argument("files", nargs="+", metavar="FILE", help=paths.READABLE_OR_FOLDER)
+    setting_flags.add_method_arguments(parser)
     parser.add_argument("--warm-start", metavar="FILE", help="start from a JSON solution written by --solution")
     output = parser.add_argument_group("output")
     loudness = output.add_mutually_exclusive_group()
     loudness.add_argument("-q", "--quiet", action="store_true", help="print no progress, only the outcome")
-    loudness.add_argument("-v", "--verbose", action="store_true", help="with --json, print progress to standard error")
+    loudness.add_argument(
+        "-v", "--verbose", action="store_true", help="with --json or a folder, print progress to standard error"
+    )
     output.add_argument("--json", action="store_true", help="print one line of JSON for each file")
+    output.add_argument("--csv", metavar="FILE", help="write a row for each file")
     output.add_argument("--record", action="store_true", help="with --json, add the measures of every iteration")
     output.add_argument(
         "-o",
@@ -53,21 +59,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Goes on after a bad file, and gives the code of the first that was not optimal. Ctrl-C ends the batch."""
-    settings = dict(args.option) | setting_flags.given(args)
-    settings |= {"verbose": args.verbose or not (args.quiet or args.json), "record": args.record or bool(args.plot)}
-    if args.files.count(paths.STANDARD_INPUT) > 1:
-        raise ValueError(f"standard input holds one problem; name {paths.STANDARD_INPUT} only once")
-    _check_outputs(args)
+    settings, listing = setting_flags.given_with_method(args), Listing(args.files, COLUMNS, args)
+    _check_outputs(listing.files, args)
+    try:
+        return _solve_all(listing, args, settings)
+    finally:
+        listing.close()
+
+
+def _solve_all(listing: Listing, args: argparse.Namespace, settings: dict[str, Any]) -> int:
     code, recorded = exit_codes.SUCCESS, {}
-    for position, path in enumerate(args.files):
-        if len(args.files) > 1 and not args.json:
+    for position, path in enumerate(listing.files):
+        if len(listing.files) > 1 and not (args.json or listing.is_shown):
             console.show(("\n" if position else "") + console.printable(path))
         try:
-            result = _solve_file(path, args, settings)
+            result = _solve_file(path, listing, args, settings)
         except BrokenPipeError:
             raise
         except console.USER_ERRORS as error:
-            _report_failure(path, error, args)
+            listing.add_failure(path, error, args.json)
             code = code or exit_codes.BAD_INPUT
             continue
         if args.plot and result.history:
@@ -81,11 +91,11 @@ def run(args: argparse.Namespace) -> int:
     return code
 
 
-def _check_outputs(args: argparse.Namespace) -> None:
+def _check_outputs(files: list[str], args: argparse.Namespace) -> None:
     if args.plot:
         paths.require_picture_path(args.plot)
     if args.solution:
-        targets = [_solution_path(args.solution, path) for path in args.files]
+        targets = [_solution_path(args.solution, path) for path in files]
         if len(set(targets)) < len(targets):
             advice = "their names must differ" if "{}" in args.solution else "put {} in it, as in '{}.csv'"
             raise ValueError(f"--solution {args.solution} would hold the solutions of several files; {advice}")
@@ -97,21 +107,24 @@ def _solution_path(pattern: str, path: str) -> str:
     return pattern.replace("{}", paths.name_of(path).stem)
 
 
-def _solve_file(path: str, args: argparse.Namespace, settings: dict[str, Any]) -> Result:
-    problem = paths.load(path, args)
-    result = _solve(problem, args, settings)
+def _solve_file(path: str, listing: Listing, args: argparse.Namespace, settings: dict[str, Any]) -> Result:
+    problem, warnings = paths.load_noting_warnings(path, args)
+    is_brief = args.json or listing.is_shown
+    result = _solve(problem, args, settings, is_brief)
     if result.info.supernodal:
         libraries.warn_of_slow_blas()
-    if not args.json:
+    if not is_brief:
         console.show_table(_summary(problem, result))
     if args.solution:
         solution.write_solution(problem, result, _solution_path(args.solution, path))
     explanation = _explain(problem, result) if args.explain and result.status in PROOFS else None
+    record, sizes = _record(path, problem, result, explanation, args.record), facts.sizes_of(problem)
+    listing.add(record | sizes | dict.fromkeys(MEASURES if result.status in PROOFS else ()))
     if args.json:
-        console.show(console.as_json(_record(path, problem, result, explanation, args.record)))
+        console.show(console.as_json(record | {"sizes": sizes} | facts.circumstances(settings, warnings)))
     elif explanation is not None:
         console.show(f"\n{explanation}")
-    elif result.status in PROOFS:
+    elif result.status in PROOFS and not is_brief:
         console.show("Run again with --explain to see why.")
     return result
 
@@ -121,11 +134,12 @@ def _explain(problem: Problem, result: Result) -> Explanation:
         return sparseqp.explain(problem, result)
 
 
-def _solve(problem: Problem, args: argparse.Namespace, settings: dict[str, Any]) -> Result:
+def _solve(problem: Problem, args: argparse.Namespace, settings: dict[str, Any], is_brief: bool) -> Result:
     start = solution.read_start(problem, args.warm_start) if args.warm_start else None
+    output = {"verbose": args.verbose or not (args.quiet or is_brief), "record": args.record or bool(args.plot)}
     try:
-        with redirect_stdout(sys.stderr if args.json else sys.stdout):
-            return sparseqp.solve(problem, method=args.method, warm_start=start, **settings)
+        with redirect_stdout(sys.stderr if is_brief else sys.stdout):
+            return sparseqp.solve(problem, warm_start=start, **settings | output)
     except Interrupted as interruption:
         return interruption.result
 
@@ -158,13 +172,6 @@ def _record(
         names = [field.name for field in fields(Iteration) if field.name != "x"]
         record["history"] = [{name: getattr(iterate, name) for name in names} for iterate in result.history]
     return record
-
-
-def _report_failure(path: str, error: BaseException, args: argparse.Namespace) -> None:
-    cause, label = console.cause_of(error), paths.label_of(path)
-    console.tell(f"error: {cause}" if cause.startswith(label) else f"error: {label}: {cause}")
-    if args.json:
-        console.show(console.as_json({"file": path, "status": "error", "message": cause}))
 
 
 def _plot(recorded: dict[str, Result], path: str) -> None:

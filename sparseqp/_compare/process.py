@@ -8,12 +8,13 @@ import os
 import signal
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sparseqp._compare.solvers import SOLVERS, Claim
+from sparseqp._compare.solvers import SOLVERS, Claim, Job
 from sparseqp._problem import Problem
 
 # A short run is mostly noise and first-call costs, so it is repeated within this budget and the best time kept.
@@ -34,17 +35,34 @@ class SolverFailed(Exception):
     """The solver raised an exception, or its process died."""
 
 
-def measure(solver: str, problem: Problem, time_limit: float) -> Measured:
+def measure(solver: str, problem: Problem, time_limit: float, **settings: Any) -> Measured:
     """Raises `TimeoutError` or `SolverFailed`."""
+    with apart(_best_time, solver, problem, time_limit, settings) as ask:
+        measured: Measured = ask()
+    if measured.seconds > time_limit:
+        raise TimeoutError
+    return measured
+
+
+@contextmanager
+def apart(
+    task: Callable[[Job], Any], solver: str, problem: Problem, time_limit: float, settings: Mapping[str, Any]
+) -> Iterator[Callable[[], Any]]:
+    """A function that runs `task` on the solver's job in a new process, each time within the limit."""
     context = _context()
     ours, theirs = context.Pipe()
-    child = context.Process(target=_work, args=(theirs, solver, time_limit), daemon=True)
+    child = context.Process(target=_work, args=(theirs, task, solver, time_limit, settings), daemon=True)
     child.start()
     theirs.close()
+
+    def ask() -> Any:
+        ours.send(None)
+        return _receive(ours, time_limit + GRACE_SECONDS)
+
     try:
         ours.send(problem)
         _receive(ours, PREPARATION_SECONDS)
-        measured = _receive(ours, time_limit + GRACE_SECONDS)
+        yield ask
     except (EOFError, ConnectionError):
         child.join()
         raise SolverFailed(f"the process ended with code {child.exitcode}") from None
@@ -52,9 +70,6 @@ def measure(solver: str, problem: Problem, time_limit: float) -> Measured:
         child.kill()
         child.join()
         ours.close()
-    if measured is None or measured.seconds > time_limit:
-        raise TimeoutError
-    return measured
 
 
 def _context() -> Any:
@@ -66,36 +81,43 @@ def _context() -> Any:
     return context
 
 
-def _receive(pipe: Connection, seconds: float) -> Measured | None:
+def _receive(pipe: Connection, seconds: float) -> Any:
     if not pipe.poll(seconds):
         raise TimeoutError
-    reply: Measured | SolverFailed | None = pipe.recv()
+    reply = pipe.recv()
     if isinstance(reply, SolverFailed):
         raise reply
     return reply
 
 
-def _work(pipe: Connection, solver: str, time_limit: float) -> None:
+def _work(
+    pipe: Connection, task: Callable[[Job], Any], solver: str, time_limit: float, settings: Mapping[str, Any]
+) -> None:
     # The parent answers Ctrl-C, and owns the terminal.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     silence = os.open(os.devnull, os.O_WRONLY)
     for stream in (1, 2):
         os.dup2(silence, stream)
     try:
-        job = SOLVERS[solver].adapter(pipe.recv())
+        job = SOLVERS[solver].adapter(pipe.recv(), **settings)
         pipe.send(None)
-        if sys.platform != "win32":
-            signal.alarm(math.ceil(2 * (time_limit + GRACE_SECONDS)))  # ends this process if the parent is killed
-        times: list[float] = []
-        while sum(times) < REPEAT_SECONDS and len(times) < MOST_REPEATS:
-            start = time.perf_counter()
-            claim = job()
-            times.append(time.perf_counter() - start)
-            if len(times) == 1:
-                peak = _peak_megabytes()
-        pipe.send(Measured(claim, min(times), peak))
+        while pipe.recv() is None:
+            if sys.platform != "win32":
+                signal.alarm(math.ceil(2 * (time_limit + GRACE_SECONDS)))  # ends this process if the parent is killed
+            pipe.send(task(job))
     except Exception as error:
         pipe.send(SolverFailed(f"{type(error).__name__}: {error}"))
+
+
+def _best_time(job: Job) -> Measured:
+    times: list[float] = []
+    while sum(times) < REPEAT_SECONDS and len(times) < MOST_REPEATS:
+        start = time.perf_counter()
+        claim = job()
+        times.append(time.perf_counter() - start)
+        if len(times) == 1:
+            peak = _peak_megabytes()
+    return Measured(claim, min(times), peak)
 
 
 def _peak_megabytes() -> float:

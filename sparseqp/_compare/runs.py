@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import sparseqp
 from sparseqp._compare.cases import Case
@@ -31,6 +32,8 @@ class Run:
     peak_megabytes: float = math.nan
     objective: float = math.nan
     note: str = ""
+    factorizations: int | None = None
+    factor_nonzeros: int | None = None
 
     @property
     def passed(self) -> bool:
@@ -40,11 +43,22 @@ class Run:
 class Comparison:
     """`runs` holds a run of every solver, in order, for each problem that was added."""
 
-    def __init__(self, solvers: Sequence[str], time_limit: float, progress: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        solvers: Sequence[str],
+        time_limit: float,
+        progress: Callable[[str], None],
+        settings: Mapping[str, Any] | None = None,
+    ) -> None:
         self.runs: list[Run] = []
-        self._solvers, self._time_limit, self._progress = solvers, time_limit, progress
+        self.time_limit, self.settings = time_limit, dict(settings or {})
+        self.tolerance = tolerance_under(self.settings)
+        self._solvers, self._progress = solvers, progress
 
-    def add(self, case: Case, problem: Problem) -> None:
+    def settings_of(self, solver: str) -> dict[str, Any]:
+        return self.settings if solver == "sparseqp" else {}
+
+    def add(self, case: Case, problem: Problem) -> list[Run]:
         row = []
         for solver in self._solvers:
             run = self._run(Run(case.name, case.family, len(problem.q), solver, "skipped"), problem)
@@ -52,6 +66,7 @@ class Comparison:
             self._progress(f"{run.problem}: {solver}: {run.verdict}{details}")
             row.append(run)
         self.runs += row
+        return row
 
     def _run(self, run: Run, problem: Problem) -> Run:
         if problem.quadratic_constraints and run.solver != "sparseqp":
@@ -61,19 +76,26 @@ class Comparison:
         if run.family and any(_too_slow_already(earlier, run) for earlier in self.runs):
             return replace(run, note="out of time on a smaller size")
         try:
-            return judged(run, problem, measure(run.solver, problem, self._time_limit))
+            measured = measure(run.solver, problem, self.time_limit, **self.settings_of(run.solver))
+            return judged(run, problem, measured, self.tolerance)
         except TimeoutError:
             return replace(run, verdict="time limit")
         except SolverFailed as failure:
             return replace(run, verdict="error", note=str(failure))
 
 
-def judged(run: Run, problem: Problem, measured: Measured) -> Run:
+def tolerance_under(settings: Mapping[str, Any]) -> float:
+    """No answer is held to more than was asked for."""
+    return float(max(TOLERANCE, *(settings.get(name, 0) for name in ("eps_abs", "eps_rel", "eps_infeasible"))))
+
+
+def judged(run: Run, problem: Problem, measured: Measured, tolerance: float = TOLERANCE) -> Run:
     claim = measured.claim
     run = replace(run, seconds=measured.seconds, iterations=claim.iterations, peak_megabytes=measured.peak_megabytes)
+    run = replace(run, factorizations=claim.factorizations, factor_nonzeros=claim.factor_nonzeros)
     if claim.status not in (Status.optimal, Status.primal_infeasible, Status.dual_infeasible):
         return replace(run, verdict="gave up")
-    if fault := fault_in(problem, claim):
+    if fault := fault_in(problem, claim, tolerance):
         return replace(run, verdict="inaccurate" if claim.status == Status.optimal else "unproven", note=fault)
     if claim.status != Status.optimal:
         return replace(run, verdict="pass", note=str(claim.status))
@@ -81,11 +103,11 @@ def judged(run: Run, problem: Problem, measured: Measured) -> Run:
     return replace(run, verdict="pass", objective=-objective if problem.negated else objective)
 
 
-def fault_in(problem: Problem, claim: Claim) -> str:
+def fault_in(problem: Problem, claim: Claim, tolerance: float = TOLERANCE) -> str:
     """Empty if the data bear the claim out."""
     try:
         report = sparseqp.certify(
-            problem, claim, eps_abs=TOLERANCE, eps_rel=TOLERANCE, eps_infeasible=TOLERANCE, entrywise=False
+            problem, claim, eps_abs=tolerance, eps_rel=tolerance, eps_infeasible=tolerance, entrywise=False
         )
     except ValueError as error:
         return str(error)

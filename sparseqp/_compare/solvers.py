@@ -37,6 +37,8 @@ class Claim(NamedTuple):
     z_box: Vector
     z_quadratic: Vector = np.empty(0)
     z_cone: Vector = np.empty(0)
+    factorizations: int | None = None
+    factor_nonzeros: int | None = None
 
 
 Job: TypeAlias = Callable[[], Claim]
@@ -84,14 +86,15 @@ def _status(word: str, optimal: str, infeasible: str, unbounded: str) -> Status:
     return verdicts.get(word, Status.stalled)
 
 
-def _sparseqp(problem: Problem) -> Job:
+def _sparseqp(problem: Problem, **settings: Any) -> Job:
     data = {name: getattr(problem, name) for name in (*DATA_FIELDS, "quadratic_constraints")}
     cones = None if problem.cones is None else (problem.cones.F, problem.cones.g, problem.cones.sizes)
 
     def job() -> Claim:
         # The others check and copy their data while timed, so building the Problem counts too.
-        r = sparseqp.solve(Problem(**data, cones=None if cones is None else Cones(*cones)))
-        return Claim(r.status, r.iterations, r.x, r.y, r.z, r.z_box, r.z_quadratic, r.z_cone)
+        r = sparseqp.solve(Problem(**data, cones=None if cones is None else Cones(*cones)), **settings)
+        counts = r.info.factorizations, r.info.factor_nonzeros
+        return Claim(r.status, r.iterations, r.x, r.y, r.z, r.z_box, r.z_quadratic, r.z_cone, *counts)
 
     return job
 
@@ -206,7 +209,7 @@ def _osqp(problem: Problem) -> Job:
 
 
 class Entrant(NamedTuple):
-    adapter: Callable[[Problem], Job]
+    adapter: Callable[..., Job]  # from a problem, and for sparseqp its settings
     modules: tuple[str, ...]  # the first is also the package whose version is reported
     requirement: str
     takes_cones: bool = False

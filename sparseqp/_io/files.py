@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import itertools
 import os
+import re
 import warnings
 from io import BufferedReader
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from sparseqp._errors import FormatError, InvalidProblem
@@ -19,6 +20,7 @@ LONGEST_MPS_LINE = 2**20
 LONGEST_LP_LINE = 2**26
 MPS_SUFFIXES = (".qps", ".mps")
 ONLY_READ = {".lp": "CPLEX-LP", ".mat": "MATLAB"}
+PROBLEM_FILE = re.compile(r"\.(mps|qps|sif|lp|mat|npz)(\.(gz|bz2|xz))?$", re.IGNORECASE)
 # Lines are joined before they are written, as each call into a compressor is slow.
 LINES_PER_WRITE = 2**14
 
@@ -86,6 +88,13 @@ def write(problem: Problem, path: str | os.PathLike[str], *, cones_as: ConeForm 
         with packing(file, name.compression) as stream:
             while batch := "".join(itertools.islice(lines, LINES_PER_WRITE)):
                 stream.write(batch.encode())
+
+
+def files_in(folder: str | os.PathLike[str]) -> list[Path]:
+    """Those named like problem files, in order, without those of subfolders."""
+    if files := sorted(path for path in Path(folder).iterdir() if path.is_file() and PROBLEM_FILE.search(path.name)):
+        return files
+    raise ValueError(f"the folder {os.fspath(folder)} holds no problem files")
 
 
 def split_name(path: str | os.PathLike[str]) -> FileName:

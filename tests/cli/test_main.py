@@ -26,7 +26,7 @@ def test_version_and_help(run):
     ("line", "cause"),
     [
         ("solve absent.qps", "absent.qps: No such file"),
-        ("info .", ".: Is a directory"),
+        ("convert . x.npz", ".: Is a directory"),
         ("solve blend.qps --max-iter -1", "max_iter=-1"),
         ("solve blend.qps --encoding klingon", "encoding='klingon'"),
         ("solve blend.qps -o x.txt", ".json or .csv"),

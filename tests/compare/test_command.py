@@ -5,6 +5,7 @@ import pytest
 
 import sparseqp
 from sparseqp._cli import compare
+from sparseqp._compare import cases
 
 
 def run(*words):
@@ -66,3 +67,28 @@ def test_bad_numbers_are_usage_errors(words, capsys):
     with pytest.raises(SystemExit):
         run(*words)
     assert words[0] in capsys.readouterr().err
+
+
+def test_files_of_one_name_are_told_apart(tmp_path):
+    for name in ("a/x.npz", "b/x.npz", "b/y.npz", "c/b/x.npz"):
+        (tmp_path / "top" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "top" / name).touch()
+    words = [str(tmp_path / "top" / name) for name in ("a", "b", "c/b", "b/y.npz")]
+    assert [case.name for case in cases.find(words, [])] == ["a/x.npz", "top/b/x.npz", "y.npz", "c/b/x.npz"]
+
+
+def test_it_reads_as_solve_does(tmp_path):
+    model = "NAME\nROWS\n N c\nCOLUMNS\n ж c -1\nBOUNDS\n UI b ж 3\nENDATA\n"
+    (tmp_path / "whole.mps").write_bytes(model.encode("cp1251"))
+    assert run(tmp_path, "--solvers", "sparseqp", "--relax", "--encoding", "cp1251", "--csv", tmp_path / "r.csv") == 0
+    assert float(rows(tmp_path / "r.csv")[0]["objective"]) == pytest.approx(-3)
+
+
+@pytest.mark.parametrize(
+    ("flags", "verdict"), [("--max-iter 1", "gave up"), ("--eps-abs 0.01 --eps-rel 0.01 --no-polish", "pass")]
+)
+def test_settings_reach_the_solver_and_the_check(flags, verdict, tmp_path, capsys):
+    run("cvxqp:100", "--solvers", "sparseqp", "--csv", tmp_path / "runs.csv", *flags.split())
+    (row,) = rows(tmp_path / "runs.csv")
+    assert row["verdict"] == verdict and "sparseqp ran with" in capsys.readouterr().out
+    assert int(row["iterations"]) < sparseqp.solve(sparseqp.generators.cvxqp(100)).iterations
