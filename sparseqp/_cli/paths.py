@@ -17,7 +17,7 @@ from sparseqp._io.files import CONE_FORMS, FileName, files_in, read, read_open, 
 from sparseqp._problem import Problem
 
 READABLE = "MPS, QPS, LP, .mat or .npz, plain or compressed; - for standard input"
-WRITABLE = ".qps or .mps (then .gz, .bz2 or .xz, if you like), or .npz"
+WRITABLE = ".qps, .mps or .lp (then .gz, .bz2 or .xz, if you like), or .npz"
 READABLE_OR_FOLDER = f"{READABLE}; or a folder, for a line on each file in it"
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 STANDARD_INPUT = "-"

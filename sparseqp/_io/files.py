@@ -19,7 +19,7 @@ from sparseqp._problem import Problem, require_problem
 LONGEST_MPS_LINE = 2**20
 LONGEST_LP_LINE = 2**26
 MPS_SUFFIXES = (".qps", ".mps")
-ONLY_READ = {".lp": "CPLEX-LP", ".mat": "MATLAB"}
+ONLY_READ = {".mat": "MATLAB"}
 PROBLEM_FILE = re.compile(r"\.(mps|qps|sif|lp|mat|npz)(\.(gz|bz2|xz))?$", re.IGNORECASE)
 # Lines are joined before they are written, as each call into a compressor is slow.
 LINES_PER_WRITE = 2**14
@@ -66,12 +66,14 @@ def read_open(file: BufferedReader, label: str, name: FileName, relax: bool, enc
 def write(problem: Problem, path: str | os.PathLike[str], *, cones_as: ConeForm = "csection") -> None:
     """Saves a problem so that `read` gives it back exactly. The file is replaced whole or not at all.
 
-    The suffix chooses the format: .qps or .mps, which .gz, .bz2 or .xz may follow, or .npz.
+    The suffix chooses the format: .qps, .mps or .lp, which .gz, .bz2 or .xz may follow, or .npz.
 
     MPS holds cones as "csection" (MOSEK's form) or as "qcmatrix" (Gurobi's and CPLEX's), on plain variables only.
     Any other row of F x + g adds a variable and an equality after the problem's own; .npz adds nothing.
+    LP files hold neither cones nor quadratic constraints.
     """
     from sparseqp._io.atomic import replacing
+    from sparseqp._io.lp_writer import lp_lines
     from sparseqp._io.mps.writer import qps_lines
     from sparseqp._io.npz import write_npz
     from sparseqp._io.packing import packing
@@ -84,7 +86,7 @@ def write(problem: Problem, path: str | os.PathLike[str], *, cones_as: ConeForm 
         if name.format == ".npz":
             write_npz(problem, file)
             return
-        lines = qps_lines(problem, cones_as_rows=cones_as == "qcmatrix")
+        lines = lp_lines(problem) if name.format == ".lp" else qps_lines(problem, cones_as_rows=cones_as == "qcmatrix")
         with packing(file, name.compression) as stream:
             while batch := "".join(itertools.islice(lines, LINES_PER_WRITE)):
                 stream.write(batch.encode())
@@ -110,7 +112,7 @@ def split_name(path: str | os.PathLike[str]) -> FileName:
 
 def writable_name(path: str | os.PathLike[str]) -> FileName:
     name = split_name(path)
-    if name.format in MPS_SUFFIXES or (name.format, name.compression) == (".npz", ""):
+    if name.format in (*MPS_SUFFIXES, ".lp") or (name.format, name.compression) == (".npz", ""):
         return name
     if name.format in ONLY_READ:
         cause = f"cannot write {os.fspath(path)!r}: {ONLY_READ[name.format]} files are read, but not written"
@@ -118,7 +120,7 @@ def writable_name(path: str | os.PathLike[str]) -> FileName:
         cause = f"cannot write {os.fspath(path)!r}: an .npz file is compressed already"
     else:
         cause = f"cannot tell which format to write from the name {os.fspath(path)!r}"
-    raise InvalidProblem(f"{cause}; end the name in .qps or .mps (then .gz, .bz2 or .xz, if you like), or in .npz")
+    raise InvalidProblem(f"{cause}; end the name in .qps, .mps or .lp (then .gz, .bz2 or .xz, if you like), or in .npz")
 
 
 def _read(file: BufferedReader, name: FileName, relax: bool, encoding: str | None, notes: list[Note]) -> Problem:
@@ -138,9 +140,10 @@ def _read(file: BufferedReader, name: FileName, relax: bool, encoding: str | Non
     data = text.normalise(data, encoding, notes)
     if name.format not in MPS_SUFFIXES:
         from sparseqp._io.lp import looks_like_lp, read_lp
+        from sparseqp._io.lp_writer import as_written
 
         if name.format == ".lp" or looks_like_lp(data):
-            return read_lp(data, name.stem, relax, notes)
+            return as_written(read_lp(data, name.stem, relax, notes), data)
     from sparseqp._io.mps.reader import read_mps
 
     return read_mps(data, relax, notes)

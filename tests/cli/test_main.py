@@ -35,7 +35,7 @@ def test_version_and_help(run):
         ("solve blend.qps infeasible.qps -o x.csv", "put {} in it"),
         ("solve blend.qps --warm-start blend.qps", "not a JSON solution"),
         ("convert blend.qps x.txt", "which format"),
-        ("convert blend.qps x.lp", "CPLEX-LP files are read, but not written"),
+        ("convert blend.qps x.mat", "MATLAB files are read, but not written"),
         ("solve - blend.qps -", "only once"),
         ("generate lasso 0 x.npz", "size"),
     ],

@@ -95,7 +95,6 @@ def test_crossed_row_limits_are_refused_and_the_old_file_stays(tmp_path):
     [
         ("a", "which format"),
         ("a.gz", "which format"),
-        ("a.lp", "CPLEX-LP files are read, but not written"),
         ("a.MAT.gz", "MATLAB files are read, but not written"),
         ("a.npz.gz", "compressed already"),
     ],

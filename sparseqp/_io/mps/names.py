@@ -11,7 +11,8 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 
 from sparseqp._io.default_names import default_names
 from sparseqp._io.mps.sections import KEYWORDS
@@ -20,7 +21,8 @@ PREFIX = "*@ "
 # The longest name that CPLEX and Gurobi read.
 LONGEST_NAME = 255
 _RESERVED = frozenset((*KEYWORDS, "MAX", "MIN", "MAXIMIZE", "MINIMIZE"))
-_COMMENT = re.compile(rb"\*@ (name|column|row|cone|unnamed) (\S+ )?(.*)\n")
+# LP files have the same comments, behind their own mark.
+_COMMENT = re.compile(rb"[*\\]@ (name|column|row|cone|range|unnamed) (\S+ )?(.*)\n")
 
 
 def is_writable(name: str) -> bool:
@@ -33,14 +35,20 @@ def is_writable(name: str) -> bool:
     )
 
 
-def stand_ins(names: Iterable[str]) -> list[str]:
+def _respelt(name: str) -> str:
+    return re.sub(r"[^\w.()\[\]-]", "_", name[: LONGEST_NAME // 2], flags=re.ASCII)
+
+
+def stand_ins(
+    names: Iterable[str], is_writable: Callable[[str], bool] = is_writable, respelt: Callable[[str], str] = _respelt
+) -> list[str]:
     """Distinct writable names, equal to the given ones wherever they can be."""
     out = list(names)
     kept = {name: place for place, name in reversed(list(enumerate(out))) if is_writable(name)}
     taken = set(kept)
     for place, name in enumerate(out):
         if kept.get(name) != place:
-            stem = candidate = re.sub(r"[^\w.()\[\]-]", "_", name[: LONGEST_NAME // 2], flags=re.ASCII)
+            stem = candidate = respelt(name)
             number = place
             while candidate in taken or not is_writable(candidate):
                 candidate, number = f"{stem}_{number}", number + len(out)
@@ -49,17 +57,17 @@ def stand_ins(names: Iterable[str]) -> list[str]:
     return out
 
 
-def comments(kind: str, written: Iterable[str], true: Iterable[str]) -> Iterator[str]:
+def comments(kind: str, written: Iterable[str], true: Iterable[str], prefix: str = PREFIX) -> Iterator[str]:
     for stand_in, name in zip(written, true, strict=True):
         if stand_in != name:
-            yield f"{PREFIX}{kind} {stand_in} {json.dumps(name)}\n"
+            yield f"{prefix}{kind} {stand_in} {json.dumps(name)}\n"
 
 
 class TrueNames:
     """What the comments at the top of a file say. Any that cannot be understood is just a comment."""
 
     def __init__(self, text: bytes) -> None:
-        self._true: dict[str, dict[str, str]] = {"name": {}, "column": {}, "row": {}, "cone": {}, "unnamed": {}}
+        self._true: dict[str, dict[str, str]] = defaultdict(dict)
         position = 0
         while found := _COMMENT.match(text, position):
             position = found.end()
