@@ -19,6 +19,8 @@ nav:
       - Files: files.md
       - Command line: cli.md
       - Interfaces: interfaces.md
+      - Pyomo, linopy and PyPSA: modelling.md
+      - Tracking your own problems: tracking.md
       - Other methods: methods.md
   - Reference:
       - Problems, settings, results: reference.md

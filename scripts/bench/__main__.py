@@ -8,7 +8,9 @@ from contextlib import closing
 from pathlib import Path
 from statistics import median
 
-from . import decision, trees
+from sparseqp._compare import decision
+
+from . import trees
 from .cases import CASES, label
 from .turns import Failure, Turns
 

@@ -4,6 +4,7 @@ from sparseqp._result import Status
 
 SUCCESS = 0
 BAD_INPUT = 1
+REGRESSION = 1
 BAD_USAGE = 2  # argparse's own
 # As shells report a death by SIGINT and by SIGPIPE.
 INTERRUPTED = 130

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from sparseqp import __version__
-from sparseqp._cli import compare, console, convert, exit_codes, generate, info, libraries, solve
+from sparseqp._cli import compare, console, convert, exit_codes, generate, history, info, libraries, solve
 
 COMMANDS = {
     "solve": solve,
@@ -16,6 +16,7 @@ COMMANDS = {
     "convert": convert,
     "generate": generate,
     "compare": compare,
+    "history": history,
     "libraries": libraries,
 }
 

@@ -136,7 +136,10 @@ def _explain(problem: Problem, result: Result) -> Explanation:
 
 def _solve(problem: Problem, args: argparse.Namespace, settings: dict[str, Any], is_brief: bool) -> Result:
     start = solution.read_start(problem, args.warm_start) if args.warm_start else None
-    output = {"verbose": args.verbose or not (args.quiet or is_brief), "record": args.record or bool(args.plot)}
+    output: dict[str, Any] = {
+        "verbose": args.verbose or not (args.quiet or is_brief),
+        "record": args.record or bool(args.plot),
+    }
     try:
         with redirect_stdout(sys.stderr if is_brief else sys.stdout):
             return sparseqp.solve(problem, warm_start=start, **settings | output)

@@ -30,7 +30,7 @@ def ratios_to_best(runs: Sequence[Run]) -> dict[str, list[float]]:
 
 def profile(runs: Sequence[Run]) -> Figure:
     """Dolan and Moré's performance profile."""
-    figure = _figure(7.0, 4.2)
+    figure = new_figure(7.0, 4.2)
     axes = figure.subplots()
     ratios, problems = ratios_to_best(runs), len(by_problem(runs))
     widest = 2 * max((values[-1] for values in ratios.values() if values), default=1.0)
@@ -51,7 +51,7 @@ def scaling(runs: Sequence[Run]) -> Figure:
     families = list(dict.fromkeys(run.family for run in runs))
     down = math.ceil(len(families) / PANELS_ACROSS)
     across = math.ceil(len(families) / down)
-    figure = _figure(max(7.0, 3.2 * across), 1.2 + 2.7 * down)
+    figure = new_figure(max(7.0, 3.2 * across), 1.2 + 2.7 * down)
     for index, family in enumerate(families):
         axes = figure.add_subplot(down, across, index + 1, xscale="log", yscale="log", title=family or "files")
         panel = [run for run in runs if run.family == family]
@@ -71,7 +71,7 @@ def save(figure: Figure, path: Path) -> None:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=120)
 
 
-def _figure(width: float, height: float) -> Figure:
+def new_figure(width: float, height: float) -> Figure:
     from matplotlib.figure import Figure
 
     return Figure(figsize=(width, height), layout="constrained")

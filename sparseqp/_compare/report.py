@@ -80,7 +80,7 @@ def figure(value: float) -> str:
 
 
 def plain(text: str) -> str:
-    return re.sub(r"[\\`*_\[\]<>|&$~]", r"\\\g<0>", text)
+    return re.sub(r"[\\`*_\[\]<>|&$~]", r"\\\g<0>", spreadsheet.printable(text))
 
 
 def processor() -> str:

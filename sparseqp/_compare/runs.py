@@ -58,7 +58,7 @@ class Comparison:
     def settings_of(self, solver: str) -> dict[str, Any]:
         return self.settings if solver == "sparseqp" else {}
 
-    def add(self, case: Case, problem: Problem) -> list[Run]:
+    def add(self, case: Case, problem: Problem) -> None:
         row = []
         for solver in self._solvers:
             run = self._run(Run(case.name, case.family, len(problem.q), solver, "skipped"), problem)
@@ -66,7 +66,6 @@ class Comparison:
             self._progress(f"{run.problem}: {solver}: {run.verdict}{details}")
             row.append(run)
         self.runs += row
-        return row
 
     def _run(self, run: Run, problem: Problem) -> Run:
         if problem.quadratic_constraints and run.solver != "sparseqp":

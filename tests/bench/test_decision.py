@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from scripts.bench import __main__ as bench
-from scripts.bench import decision
 from scripts.bench.cases import CASES
 from scripts.bench.turns import Failure
+from sparseqp._compare import decision
 
 BASE, WORK = Path("base"), Path("work")
 COUNTS = {"iterations": 10, "solves": 100}
