@@ -41,8 +41,9 @@ def time_ratio(old: Sequence[Sample], new: Sequence[Sample], is_same_processor: 
     """In yardsticks. Another processor may just favour the yardstick, so there the seconds must bear a slowdown out."""
     shift = yardstick_ratio(old, new)
     ratio = Estimate.of([sample.relative for sample in new]).over(Estimate.of([sample.relative for sample in old]))
-    ratio = ratio.widened(max(shift, 1 / shift) ** SPELL_DOUBT)
-    return ratio if is_same_processor else Estimate(ratio.middle, ratio.low * min(shift, 1), ratio.high)
+    doubt = max(shift, 1 / shift) ** SPELL_DOUBT
+    low = ratio.low if is_same_processor else ratio.low * min(shift, 1)
+    return Estimate(ratio.middle, low / doubt, ratio.high * doubt)
 
 
 def is_same_processor(old: Baseline, new: Baseline) -> bool:

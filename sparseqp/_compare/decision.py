@@ -31,13 +31,16 @@ class Estimate(NamedTuple):
         return cls(median(values), *median_bounds(values))
 
     def over(self, other: Estimate) -> Estimate:
-        """For measurements that were not made in pairs."""
-        return Estimate(
-            self.middle / other.middle, self.low / other.high, self.high / other.low if other.low else math.inf
-        )
+        """For measurements that were not made in pairs. Their errors are independent, so they add in squares."""
+        (below, above), (other_below, other_above) = self.errors, other.errors
+        middle = self.middle / other.middle
+        down, up = math.hypot(below, other_above), math.hypot(above, other_below)
+        return Estimate(middle, middle * math.exp(-down), middle * math.exp(up))
 
-    def widened(self, factor: float) -> Estimate:
-        return Estimate(self.middle, self.low / factor, self.high * factor)
+    @property
+    def errors(self) -> tuple[float, float]:
+        """Down and up, as logarithms."""
+        return math.log(self.middle / self.low) if self.low else math.inf, math.log(self.high / self.middle)
 
     @property
     def verdict(self) -> str:

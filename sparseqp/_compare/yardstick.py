@@ -22,7 +22,7 @@ from sparseqp._compare.process import apart
 from sparseqp._problem import Problem
 
 # A look is one process, which takes samples for this long, and at least so many.
-LOOK_SECONDS, LEAST_SAMPLES = 0.4, 3
+LOOK_SECONDS, LEAST_SAMPLES = 0.4, 4
 # Calls are repeated for this long and the best is kept, as the first finds the caches full of the yardstick.
 SAMPLE_SECONDS = 0.01
 # Each part of the yardstick takes a few milliseconds. Other sizes would make every stored baseline worthless.

@@ -20,7 +20,7 @@ except ImportError as error:
     raise ImportError("this interface needs linopy; install it with: pip install 'sparseqp[linopy]'") from error
 
 if not hasattr(linopy.Model, "assign_result") or not hasattr(linopy.Variable, "solver_scaling"):
-    raise ImportError(f"linopy {linopy.__version__} is too old; upgrade it with: pip install 'linopy>=0.10'")
+    raise ImportError(f"linopy {linopy.__version__} is too old; upgrade it with: pip install 'linopy>=0.10.1'")
 
 __all__ = ["reduced_costs", "solve", "to_problem"]
 

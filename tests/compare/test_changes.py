@@ -41,7 +41,7 @@ def findings(rng, old, spell, **how):
     return [change.finding for change in changes.between(old, measured(rng, spell, old, **how)[0])]
 
 
-@pytest.mark.parametrize("samples", [3, 10])
+@pytest.mark.parametrize("samples", [4, 10])
 @pytest.mark.parametrize("spell", [1.0, 1.6])
 def test_unchanged_runs_pass_whatever_the_machines_speed(rng, spell, samples):
     old, _ = measured(rng, spell, samples=samples)
