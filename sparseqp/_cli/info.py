@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from sparseqp._cli import console, exit_codes, facts, libraries, paths, setting_flags
+from sparseqp._cli import console, exit_codes, libraries, paths, setting_flags
 from sparseqp._cli.listing import Column, Listing
-from sparseqp._cli.sparsity import draw
+from sparseqp._cli.sparsity import draw, sizes_of
 from sparseqp._errors import InvalidProblem
 from sparseqp._problem import Problem
 from sparseqp._solver import Solver
@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _describe(path: str, listing: Listing, args: argparse.Namespace, settings: dict[str, Any]) -> None:
     problem, warnings = paths.load_noting_warnings(path, args)
-    sizes, ranges = facts.sizes_of(problem), _ranges(problem)
+    sizes, ranges = sizes_of(problem), _ranges(problem)
     where = f"{path}: " if len(listing.files) > 1 else ""
     prediction, refusal = _prediction(problem, settings)
     if refusal:
@@ -75,7 +75,7 @@ def _describe(path: str, listing: Listing, args: argparse.Namespace, settings: d
     if args.json:
         heading = {"file": path, "name": problem.name, "maximise": problem.negated}
         findings = sizes | {"ranges": ranges, "prediction": prediction}
-        console.show(console.as_json(heading | findings | facts.circumstances(settings, warnings)))
+        console.show(console.as_json(heading | findings | setting_flags.circumstances(settings, warnings)))
     elif not listing.is_shown:
         console.show_table(_table(problem, sizes, ranges, prediction))
     for part, (smallest, largest) in ranges.items():

@@ -8,6 +8,7 @@ import re
 from contextlib import suppress
 from typing import Any
 
+from sparseqp import __version__
 from sparseqp._api import METHODS
 from sparseqp._linsolve.registry import kernel_names
 from sparseqp._settings import DEFAULTS, FORMS, ORDERINGS, parse_settings
@@ -66,6 +67,12 @@ def add_method_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=VALUE",
         help="an option of the method, such as mu=20; may be repeated",
     )
+
+
+def circumstances(given: dict[str, Any], warnings: list[str]) -> dict[str, Any]:
+    """What lets a line of JSON stand on its own. The defaults are spelt out, as another version may have others."""
+    settings = {name: getattr(DEFAULTS, name) for name in FLAGS} | given
+    return {"version": __version__, "settings": settings, "warnings": warnings}
 
 
 def given_with_method(args: argparse.Namespace) -> dict[str, Any]:

@@ -9,8 +9,9 @@ from dataclasses import asdict, fields
 from typing import Any
 
 import sparseqp
-from sparseqp._cli import console, exit_codes, facts, libraries, paths, setting_flags, solution
+from sparseqp._cli import console, exit_codes, libraries, paths, setting_flags, solution
 from sparseqp._cli.listing import Column, Listing
+from sparseqp._cli.sparsity import sizes_of
 from sparseqp._explain import Explanation
 from sparseqp._problem import Problem
 from sparseqp._result import Interrupted, Iteration, Result, Status
@@ -118,10 +119,10 @@ def _solve_file(path: str, listing: Listing, args: argparse.Namespace, settings:
     if args.solution:
         solution.write_solution(problem, result, _solution_path(args.solution, path))
     explanation = _explain(problem, result) if args.explain and result.status in PROOFS else None
-    record, sizes = _record(path, problem, result, explanation, args.record), facts.sizes_of(problem)
+    record, sizes = _record(path, problem, result, explanation, args.record), sizes_of(problem)
     listing.add(record | sizes | dict.fromkeys(MEASURES if result.status in PROOFS else ()))
     if args.json:
-        console.show(console.as_json(record | {"sizes": sizes} | facts.circumstances(settings, warnings)))
+        console.show(console.as_json(record | {"sizes": sizes} | setting_flags.circumstances(settings, warnings)))
     elif explanation is not None:
         console.show(f"\n{explanation}")
     elif result.status in PROOFS and not is_brief:

@@ -1,8 +1,9 @@
-"""The picture of where a problem's nonzeros are."""
+"""The shape of a problem: its counts, and the picture of where its nonzeros are."""
 
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,23 @@ LIGHTEST_DENSITY = 0.01
 def matrices(problem: Problem) -> dict[str, Sparse]:
     linear = {"P": problem.P, "A": problem.A, "G": problem.G}
     return linear if problem.cones is None else linear | {"F": problem.cones.F}
+
+
+def sizes_of(problem: Problem) -> dict[str, Any]:
+    cones = np.empty(0, int) if problem.cones is None else problem.cones.sizes
+    return {
+        "variables": len(problem.q),
+        "free_variables": int((np.isinf(problem.lb) & np.isinf(problem.ub)).sum()),
+        "fixed_variables": int((problem.lb == problem.ub).sum()),
+        "equalities": len(problem.b),
+        "inequalities": len(problem.h),
+        "two_sided_inequalities": int((np.isfinite(problem.h_lower) & np.isfinite(problem.h)).sum()),
+        "quadratic_constraints": len(problem.quadratic_constraints),
+        "cones": len(cones),
+        "cone_rows": int(cones.sum()),
+        "largest_cone": int(cones.max(initial=0)),
+        "nonzeros": {name: int(M.nnz) for name, M in matrices(problem).items()},
+    }
 
 
 def draw(problem: Problem, path: str) -> None:
