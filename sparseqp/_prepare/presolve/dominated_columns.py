@@ -7,7 +7,7 @@ The singleton columns stay, so any answer has such a w; so has a certificate, wi
 
 from __future__ import annotations
 
-from sparseqp._prepare.presolve.fixed_columns import FixedColumns
+from sparseqp._prepare.presolve.fixed_columns import FixedColumns, fix_at_bounds
 from sparseqp._prepare.presolve.implications import dominated
 from sparseqp._prepare.presolve.work import Work
 
@@ -16,4 +16,4 @@ def fix_dominated_columns(work: Work) -> FixedColumns | None:
     columns, values = dominated(
         work.saddle, work.removable, work.alive, work.in_C, work.in_P, work.curvature, work.q, work.lower, work.upper
     )
-    return FixedColumns(work, columns, values) if len(columns) else None
+    return fix_at_bounds(work, columns, values)

@@ -44,7 +44,7 @@ class DoubletonRows:
         self.shifts = np.where(np.isfinite(work.lower[rows]), work.lower[rows], 0.0) / pivots
         _, *self.gives = _pass_bounds(copies, self.shifts, work.lower, work.upper, work.noise)
         work.substitute(columns, self.shifts)
-        fold_costs(columns, targets, ratios, work.q)
+        fold_costs(columns, targets, ratios, work.q, work.cost_noise)
         work.remove(np.concatenate([columns, rows]))
         K = Csc(work.K.rows, *fold(work.K, work.alive, columns, targets, ratios))
         work.load(Saddle(K, find_split(K, work.n)))

@@ -4,7 +4,7 @@ cimport numpy as cnp
 from libc.math cimport fabs
 
 from sparseqp._base.arrays cimport ANY, Matrix, doubles, flags, ints, leading, new_doubles, new_ints, view, writable
-from sparseqp._prepare.presolve.rounding cimport sum_or_zero
+from sparseqp._prepare.presolve.rounding cimport cleared, rounding
 
 cnp.import_array()
 
@@ -102,7 +102,7 @@ def fold(matrix, alive, columns, targets, ratios):
                     continue
                 term, at = K.value[p] * (weight[j] * weight[K.row[p]]), end[i]
                 if at > start[i] and row[at - 1] == t:
-                    value[at - 1] = sum_or_zero(value[at - 1], term)
+                    value[at - 1] = cleared(value[at - 1] + term, rounding(term))
                 else:
                     row[at], value[at], end[i] = t, term, at + 1
             j = following[j]
@@ -116,12 +116,14 @@ def fold(matrix, alive, columns, targets, ratios):
     return indptr, indices[:at], data[:at]
 
 
-def fold_costs(columns, targets, ratios, cost):
+def fold_costs(columns, targets, ratios, cost, cost_noise):
     """Add ratio × the cost of each column to that of its target."""
     cdef Py_ssize_t k, count = len(columns)
     cdef int* column = ints(columns, ANY)
     cdef int* target = ints(targets, count)
     cdef double* ratio = doubles(ratios, count)
     cdef double* q = writable(cost, ANY)
+    cdef double* error = writable(cost_noise, len(cost))
     for k in range(count):
-        q[target[k]] = sum_or_zero(q[target[k]], ratio[k] * q[column[k]])
+        error[target[k]] += rounding(ratio[k] * q[column[k]]) + fabs(ratio[k]) * error[column[k]]
+        q[target[k]] = cleared(q[target[k]] + ratio[k] * q[column[k]], error[target[k]])

@@ -6,7 +6,7 @@ ever limits t, and stays. Another whose reduced cost has one sign for all such t
 
 from __future__ import annotations
 
-from sparseqp._prepare.presolve.fixed_columns import FixedColumns
+from sparseqp._prepare.presolve.fixed_columns import FixedColumns, fix_at_bounds
 from sparseqp._prepare.presolve.graph import parallel_columns
 from sparseqp._prepare.presolve.implications import dearer
 from sparseqp._prepare.presolve.work import Work
@@ -17,4 +17,4 @@ def fix_duplicate_columns(work: Work) -> FixedColumns | None:
     if not len(columns):
         return None
     columns, values = dearer(columns, twins, ratios, work.removable, work.q, work.lower, work.upper)
-    return FixedColumns(work, columns, values) if len(columns) else None
+    return fix_at_bounds(work, columns, values)

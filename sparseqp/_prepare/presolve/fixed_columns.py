@@ -5,9 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from sparseqp._base.vectors import largest
+from sparseqp._base.vectors import largest
 from sparseqp._prepare.presolve.graph import fixed_at, gather, known_columns, minimisers
 from sparseqp._prepare.presolve.work import Work
 from sparseqp._types import Indices, Vector
+
+# A bound this large often stands for none, and its rounding error would blur the limits of the rows that it moves to.
+FAR_BOUND = 1e6
 
 
 class FixedColumns:
@@ -44,3 +48,10 @@ def fix_columns(work: Work) -> FixedColumns | None:
 
 def _minimisers(work: Work, columns: Indices) -> Vector:
     return minimisers(columns, work.q, work.curvature, work.lower, work.upper)
+
+
+def fix_at_bounds(work: Work, columns: Indices, bounds: Vector) -> FixedColumns | None:
+    """For rules that choose a bound. Variables whose bound is far are left to the iteration."""
+    if len(columns) and largest(bounds) >= FAR_BOUND:
+        columns, bounds = (each[np.abs(bounds) < FAR_BOUND] for each in (columns, bounds))
+    return FixedColumns(work, columns, bounds) if len(columns) else None

@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 
 from sparseqp._base.arrays cimport ANY, Matrix, doubles, flags, ints, leading, new_doubles, new_flags, new_ints
 from sparseqp._base.arrays cimport release_gil, restore_gil, view, writable
-from sparseqp._prepare.presolve.rounding cimport rounding, sum_or_zero
+from sparseqp._prepare.presolve.rounding cimport cleared, rounding
 
 cnp.import_array()
 
@@ -148,7 +148,7 @@ def sole_neighbours(matrix, nodes, alive):
     return neighbours, entries
 
 
-def substitute(matrix, nodes, weights, cost, lower, upper, noise):
+def substitute(matrix, nodes, weights, cost, lower, upper, cost_noise, noise):
     """Move K[:, nodes] · weights to the other side: onto the cost at variables, off the limits at rows."""
     cdef Matrix K = view(matrix)
     cdef Py_ssize_t i, k, p, n = len(cost)
@@ -158,16 +158,32 @@ def substitute(matrix, nodes, weights, cost, lower, upper, noise):
     cdef double* low = writable(lower, K.columns)
     cdef double* high = writable(upper, K.columns)
     cdef double* error = writable(noise, K.columns)
+    cdef double* cost_error = writable(cost_noise, n)
     cdef double term
     for k in range(len(nodes)):
         for p in range(K.start[node[k]], K.start[node[k] + 1]):
             i, term = K.row[p], K.value[p] * weight[k]
             if i < n:
-                q[i] = sum_or_zero(q[i], term)
+                cost_error[i] += rounding(term)
+                q[i] = cleared(q[i] + term, cost_error[i])
             else:
-                low[i] -= term
-                high[i] -= term
                 error[i] += rounding(term)
+                low[i], high[i] = cleared(low[i] - term, error[i]), cleared(high[i] - term, error[i])
+
+
+def shift_limits(nodes, lower_terms, upper_terms, lower, upper, noise):
+    """Take these terms, which may be infinite, off the limits of the nodes."""
+    cdef Py_ssize_t i, k, count = len(nodes), size = len(lower)
+    cdef int* node = ints(nodes, count)
+    cdef double* below = doubles(lower_terms, count)
+    cdef double* above = doubles(upper_terms, count)
+    cdef double* low = writable(lower, size)
+    cdef double* high = writable(upper, size)
+    cdef double* error = doubles(noise, size)
+    for k in range(count):
+        i = node[k]
+        low[i] = cleared(low[i] - below[k], error[i] + rounding(below[k])) if fabs(below[k]) < INFINITY else -INFINITY
+        high[i] = cleared(high[i] - above[k], error[i] + rounding(above[k])) if fabs(above[k]) < INFINITY else INFINITY
 
 
 def columns_of(matrix, nodes):
@@ -330,8 +346,8 @@ def intersect(rows, targets, ratios, lower, upper, noise):
     cdef double least, most, slack
     for k in range(count):
         i, t = row[k], target[k]
-        least = (low[i] if ratio[k] > 0 else high[i]) / ratio[k]
-        most = (high[i] if ratio[k] > 0 else low[i]) / ratio[k]
+        least = cleared(low[i] if ratio[k] > 0 else high[i], error[i]) / ratio[k]
+        most = cleared(high[i] if ratio[k] > 0 else low[i], error[i]) / ratio[k]
         slack = error[i] / fabs(ratio[k]) + error[t]
         if least - high[t] > slack + rounding(least) or low[t] - most > slack + rounding(most):
             continue

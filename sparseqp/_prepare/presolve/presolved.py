@@ -12,6 +12,7 @@ from sparseqp._prepare.presolve.dominated_columns import fix_dominated_columns
 from sparseqp._prepare.presolve.doubleton_rows import DoubletonRows, substitute_doubleton_rows
 from sparseqp._prepare.presolve.duplicate_columns import fix_duplicate_columns
 from sparseqp._prepare.presolve.fixed_columns import fix_columns
+from sparseqp._prepare.presolve.forced_cones import flatten_forced_cones
 from sparseqp._prepare.presolve.forcing_rows import drop_forcing_rows
 from sparseqp._prepare.presolve.free_columns import substitute_free_columns
 from sparseqp._prepare.presolve.merged_rows import merge_duplicate_rows, merge_singleton_rows
@@ -51,6 +52,7 @@ RULES = (
     Rule("duplicate columns", fix_duplicate_columns, False),
     Rule("free columns and their rows", substitute_free_columns, False),
     Rule("doubleton rows and their columns", substitute_doubleton_rows, False),
+    Rule("forced cones", flatten_forced_cones, True),
 )
 STEADY_RULES = tuple(rule for rule in RULES if rule.is_steady)
 

@@ -9,7 +9,9 @@ cdef inline double rounding(double size) noexcept nogil:
     return 8 * DBL_EPSILON * fabs(size)
 
 
-cdef inline double sum_or_zero(double total, double term) noexcept nogil:
-    """A sum that cancels to within rounding is 0, so that no rule and no scale is misled by what is left."""
-    total += term
-    return 0 if fabs(total) < rounding(term) else total
+cdef inline double cleared(double value, double error) noexcept nogil:
+    """A value that is only what rounding left of a zero is 0, so that no rule and no scale is misled by it.
+
+    `error` is that of its own terms. Those came from sums that cancelled too, for which the factor leaves room.
+    """
+    return 0 if fabs(value) <= 16 * error else value

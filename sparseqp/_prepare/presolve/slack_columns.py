@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparseqp._prepare.presolve.graph import gather, slack_columns
+from sparseqp._prepare.presolve.graph import gather, shift_limits, slack_columns
 from sparseqp._prepare.presolve.work import Work
 from sparseqp._prepare.standard import recession
 from sparseqp._prepare.units import nearest_to_origin
@@ -21,8 +21,7 @@ class SlackColumns:
         lower, upper, lb, ub = (limits.take(at) for at in (rows, columns) for limits in (work.lower, work.upper))
         self.limits, ends = (lower, upper, lb, ub), (entries * lb, entries * ub)
         self.shift = np.where(lower == upper, -work.q.take(columns) / entries, 0.0)
-        work.lower.put(rows, lower - np.maximum(*ends))
-        work.upper.put(rows, upper - np.minimum(*ends))
+        shift_limits(rows, np.maximum(*ends), np.minimum(*ends), work.lower, work.upper, work.noise)
         work.substitute(rows, self.shift)
         work.remove(columns)
 

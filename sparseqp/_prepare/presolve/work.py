@@ -34,7 +34,8 @@ class Work:
         self.n, self.size, self.removed, self.cones = len(problem.q), len(problem.lower), 0, problem.cones
         self.load(problem.saddle, counted)
         self.q, self.lower, self.upper = problem.q.copy(), problem.lower.copy(), problem.upper.copy()
-        self.noise = np.zeros(self.size)  # the rounding error that substitutions have left in each limit
+        # The rounding error that substitutions have left in each cost, and in the limits of each node.
+        self.cost_noise, self.noise = np.zeros(self.n), np.zeros(self.size)
         self.alive = np.ones(self.size, bool)
         self.removable = self.alive.copy() if protected is None else ~protected
         # Like an equality, a cone's row has a multiplier of either sign. Unlike one, it says nothing of its value.
@@ -56,7 +57,7 @@ class Work:
         self.removed += len(nodes)
 
     def substitute(self, nodes: Indices, weights: Vector) -> None:
-        substitute(self.K, nodes, weights, self.q, self.lower, self.upper, self.noise)
+        substitute(self.K, nodes, weights, self.q, self.lower, self.upper, self.cost_noise, self.noise)
 
 
 class Reduction(Protocol):
