@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -78,12 +78,21 @@ class Settings:
 
 SETTING_NAMES = tuple(setting.name for setting in fields(Settings))
 DEFAULTS = Settings()
+OF_THE_ANALYSIS = ("presolve", "form", "ordering", "kernel", "memory_limit", "threads")
 
 
-def parse_settings(keywords: dict[str, Any]) -> Settings:
+def settings_for_one_solve(own: Settings, keywords: dict[str, Any]) -> Settings:
+    settings = parse_settings(keywords, own)
+    for name in OF_THE_ANALYSIS:
+        if getattr(settings, name) != getattr(own, name):
+            raise InvalidProblem(f"{name}={keywords[name]!r} needs a new analysis; give it to a new Solver")
+    return settings
+
+
+def parse_settings(keywords: dict[str, Any], base: Settings = DEFAULTS) -> Settings:
     for name in keywords:
         if name not in SETTING_NAMES:
             close = difflib.get_close_matches(name, SETTING_NAMES, n=1)
             hint = f"did you mean {close[0]!r}?" if close else f"the settings are {', '.join(SETTING_NAMES)}"
             raise InvalidProblem(f"unknown setting {name!r}; {hint}")
-    return Settings(**keywords) if keywords else DEFAULTS
+    return replace(base, **keywords) if keywords else base

@@ -6,16 +6,18 @@ Problem → presolve → scale → analyse (once) → [factor → predict → co
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from sparseqp._base.machine import usable_cores
 from sparseqp._base.threads import Threads
+from sparseqp._base.turn import Turn
 from sparseqp._base.vectors import largest
 from sparseqp._changes import UPDATABLE, data_names
-from sparseqp._checks.answers import answer_in
+from sparseqp._checks.answers import answer_in, field_of
 from sparseqp._checks.proofs import crossed_limits
 from sparseqp._errors import InvalidProblem
 from sparseqp._fields import is_curved, layout_of, matrices_of
@@ -28,7 +30,7 @@ from sparseqp._run.attempts import Run
 from sparseqp._run.hints import Hint, fitted
 from sparseqp._run.progress import Progress
 from sparseqp._run.report import Stopwatch, describe, measures_of_proof, report, zero_answer
-from sparseqp._settings import Settings, parse_settings
+from sparseqp._settings import Settings, parse_settings, settings_for_one_solve
 from sparseqp._types import Data
 
 if TYPE_CHECKING:
@@ -37,16 +39,19 @@ if TYPE_CHECKING:
 # Room for every attempt of a run; few problems take a tenth of this.
 DEFAULT_MAX_ITER = 400
 
+Start: TypeAlias = "Result | Mapping[str, Any] | Data | bool | None"
+
 
 class Solver:
     """Analyses a problem once, then solves it, and its updates, as often as asked.
 
-    One solver serves one thread at a time; separate solvers are independent.
+    One solver serves one call at a time, and refuses a second; separate solvers are independent.
     """
 
     def __init__(self, problem: Problem, **settings: Any) -> None:
         require_problem(problem)
         self._settings, self._tally = parse_settings(settings), Tally()
+        self._turn = Turn()
         self._threads = self._settings.threads or usable_cores()
         self._convexity = ConvexityTest(self._settings)
         self._prepared: Prepared | None = None
@@ -84,7 +89,8 @@ class Solver:
         if not data.keys() <= UPDATABLE:
             unknown = min(data.keys() - UPDATABLE)
             raise InvalidProblem(f"{unknown!r} cannot be updated; the data are {data_names(self._problem)}")
-        self._set_up(self._problem.replace(**data), is_new_P="P" in data)
+        with self._turn:
+            self._set_up(self._problem.replace(**data), is_new_P="P" in data)
 
     def _set_up(self, problem: Problem, is_new_P: bool) -> None:
         start, prepared, crossing = perf_counter(), self._prepared, crossed_limits(problem)
@@ -102,11 +108,17 @@ class Solver:
         phases = prepared.seconds if prepared and crossing is None else (0.0, 0.0, 0.0)
         self._stopwatch.charge(phases, perf_counter() - start)
 
-    def solve(self, warm_start: Result | Data | bool | None = None) -> Result:
-        """Solve from a `Result` or an x; by default from the last optimum, and with False from scratch."""
-        hint = self._hint_from(warm_start)
-        progress = Progress(self._settings, DEFAULT_MAX_ITER, self._stopwatch.set_up)
-        if self._settings.verbose:
+    def solve(self, warm_start: Start = None, **settings: Any) -> Result:
+        """Solve from a `Result`, a mapping like it or an x; by default from the last optimum, with False from scratch.
+
+        `settings` hold for this solve alone. Those that shaped the analysis cannot change.
+        """
+        with self._turn:
+            own = settings_for_one_solve(self._settings, settings) if settings else self._settings
+            return self._solve(self._hint_from(warm_start), Progress(own, DEFAULT_MAX_ITER, self._stopwatch.set_up))
+
+    def _solve(self, hint: Hint | None, progress: Progress) -> Result:
+        if progress.settings.verbose:
             progress.open(self.info)
         self._is_solved = False
         if self._crossing is not None or self._prepared is None:
@@ -132,15 +144,19 @@ class Solver:
         self._last = result
         return result
 
-    def _hint_from(self, start: Result | Data | bool | None) -> Hint | None:
+    def _hint_from(self, start: Start) -> Hint | None:
         if start is None or isinstance(start, bool):
             if self._hint is None or not (self._settings.warm_start if start is None else start):
                 return None
             return fitted(self._hint, self._hinted, self._problem)
-        if isinstance(start, Result) and start.status in (Status.primal_infeasible, Status.dual_infeasible):
+        if not isinstance(start, Result | Mapping):
+            start = {"x": start}
+        if field_of(start, "status") in (Status.primal_infeasible, Status.dual_infeasible):
             return None  # a certificate is no guess at a solution
         try:
-            answer = answer_in(self._problem, self._vectors_of(start) if isinstance(start, Result) else {"x": start})
+            if field_of(start, "x") is None:
+                raise InvalidProblem("it has no x")
+            answer = answer_in(self._problem, self._vectors_of(start) if isinstance(start, Result) else start)
         except InvalidProblem as error:
             raise InvalidProblem(f"warm_start does not fit the problem: {error}") from None
         if not all(largest(vector) < math.inf for vector in answer):
@@ -164,12 +180,12 @@ class Solver:
 
     def derivative(self, **changes: Data) -> Derivative:
         """How the last optimum moves as the data move in this direction, given by the names of `update`."""
-        with np.errstate(all="ignore"), Threads(self._threads):
+        with self._turn, np.errstate(all="ignore"), Threads(self._threads):
             return self._sensitivity().forward(changes)
 
     def adjoint(self, dx: Data = None, *, dy: Data = None, dz: Data = None, dz_box: Data = None) -> Gradients:
         """The gradient of a loss in all the data, from its gradient in the last optimum."""
-        with np.errstate(all="ignore"), Threads(self._threads):
+        with self._turn, np.errstate(all="ignore"), Threads(self._threads):
             return self._sensitivity().adjoint(dx, dy, dz, dz_box)
 
     def _sensitivity(self) -> Sensitivity:

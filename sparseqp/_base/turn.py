@@ -1,0 +1,25 @@
+"""Keeps a second caller out of an object whose buffers the first is using."""
+
+from __future__ import annotations
+
+from threading import Lock
+
+
+class Turn:
+    """Waiting would not help: two threads would solve each other's updates, and a callback would wait for ever."""
+
+    def __init__(self) -> None:
+        self._lock = Lock()
+
+    def __enter__(self) -> None:
+        if not self._lock.acquire(blocking=False):
+            raise RuntimeError(
+                "this Solver is busy with a call from another thread, or with the solve that runs this callback; "
+                "give each thread a Solver of its own, or use solve_many"
+            )
+
+    def __exit__(self, *_: object) -> None:
+        self._lock.release()
+
+    def __reduce__(self) -> tuple[type[Turn], tuple[()]]:
+        return Turn, ()
