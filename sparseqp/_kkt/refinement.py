@@ -14,21 +14,28 @@ import numpy as np
 from sparseqp._base.vectors import add_scaled, dot, largest
 from sparseqp._types import Vector
 
-MOST_REFINEMENTS = 8
-# A round that removes less than this share of the squared residual is the last,
-SLOW_GAIN = 0.1
-# and one that removes less than this is fitting noise, and is dropped.
-NO_GAIN = 0.01
+MOST_REFINEMENTS = 12
+# A round that removes less than this share of the squared residual offers no new direction, and is the last.
+NO_GAIN = 1e-8
+# Below this share it may be fitting noise, or the factor is poor in several directions and the gain comes with the
+# last of them. So the rounds from there on are kept only if they cut the error to this share.
+SLOW_GAIN, BREAKTHROUGH = 0.01, 0.1
 
 
 def refine(
-    solution: Vector, residual: Vector, error: float, correct: Callable[[Vector, Vector, Vector], None]
+    solution: Vector,
+    residual: Vector,
+    error: float,
+    correct: Callable[[Vector, Vector, Vector], None],
+    measure: Callable[[], tuple[float, float]],
 ) -> float:
     """Improve the solution until its weighted residual, now `error`, is at most 1 or stops falling, and return it.
 
     `correct(residual, step, image)` writes a correction, and what it takes off the weighted residual.
+    `measure()` computes the errors of the solution afresh, as long steps leave the updated residual behind.
     """
     basis: list[tuple[Vector, Vector, float]] = []
+    fallback: tuple[Vector, float] | None = None
     while error > 1 and len(basis) < MOST_REFINEMENTS:
         step, image = np.empty_like(solution), np.empty_like(solution)
         correct(residual, step, image)
@@ -41,10 +48,12 @@ def refine(
         length = dot(residual, image) / square
         if not (gain := length * length * square / dot(residual, residual)) >= NO_GAIN:
             break
+        if gain < SLOW_GAIN and fallback is None:
+            fallback = solution.copy(), error
         add_scaled(solution, length, step)
         add_scaled(residual, -length, image)
         basis.append((step, image, square))
         error = largest(residual)
-        if gain < SLOW_GAIN:
-            break
+    if fallback and not (error := max(measure())) <= max(BREAKTHROUGH * fallback[1], 1):
+        solution[:], error = fallback
     return error

@@ -123,14 +123,14 @@ class NewtonSystem:
         at_variables, at_rows = tolerances
         if not (at_variables > 0 and at_rows > 0):  # they have underflowed
             raise NumericalFailure
-        errors = weighted_residual(
-            self.saddle, self.diagonal, solution, rhs, 1 / at_variables, 1 / at_rows, self._residual
-        )
+        weights = 1 / at_variables, 1 / at_rows
+        measure = partial(weighted_residual, self.saddle, self.diagonal, solution, rhs, *weights, self._residual)
+        errors = measure()
         self.unrefined_error = max(errors)
         if not self.unrefined_error > 1:
             return self.unrefined_error
         self.misses = (errors[0] * at_variables, errors[1] * at_rows)
-        return refine(solution, self._residual, self.unrefined_error, partial(self._correct, tolerances))
+        return refine(solution, self._residual, self.unrefined_error, partial(self._correct, tolerances), measure)
 
     def _correct(self, tolerances: Tolerances, residual: Vector, step: Vector, image: Vector) -> None:
         n, (at_variables, at_rows) = self.saddle.variables, tolerances
