@@ -10,7 +10,7 @@ from sparseqp._active.active_set import held, push_back, revised
 from sparseqp._active.guess import active_sides
 from sparseqp._active.system import EXACT, SWEEP_PROGRESS, ActiveSystem, balance_of_factor
 from sparseqp._base.products import products
-from sparseqp._base.vectors import largest
+from sparseqp._base.vectors import dot, largest
 from sparseqp._ipm.loop import Step
 from sparseqp._ipm.model import Model
 from sparseqp._kkt.system import NewtonSystem
@@ -90,7 +90,8 @@ class ActiveSetMethod:
             return balance
         model, Px, of_rows = self._model, np.empty(self._model.n), self._w[self._model.n :]
         products(model.saddle, np.concatenate([self._x, of_rows]), self._w, Px, np.empty(model.n))
-        self._balance = model.balance_at(largest(Px), largest(of_rows), self._primal_size, self._dual_size)
+        sizes = largest(of_rows), self._primal_size, self._dual_size
+        self._balance = model.balance_at(largest(Px), dot(model.q, self._x), *sizes)
         return self._balance
 
     def _revised(self, guess: Guess, v: Vector, w: Vector, margin: float) -> tuple[Guess, int]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from sparseqp._active.system import ActiveSystem
 from sparseqp._base.products import products
+from sparseqp._cones.layout import ConeLayout
 from sparseqp._ipm.iterate import Iterate
 from sparseqp._ipm.loop import Step
 from sparseqp._ipm.model import Model
@@ -22,6 +23,8 @@ IMBALANCE = 10.0
 GROWTH = 30.0
 # For that, entries below this share of the largest count as zeros.
 ZERO_SHARE = 1e-5
+# Projections of one vector. Each takes back part of a move into the cone, so that move is this many times its need.
+PROJECTIONS, OVERSHOOT = 5, 4.0
 
 
 class Rays:
@@ -47,8 +50,25 @@ class Rays:
         if step.direction:
             yield self._balanced(step.direction.u)
         if self._is_time_to_polish(growth):
-            is_active = np.abs(point.w) > ZERO_SHARE * point.multiplier_size
-            yield self._projected(is_active, np.zeros(model.n), point.w)[1]
+            yield from self._exact_farkas_vectors(point)
+
+    def _exact_farkas_vectors(self, point: Iterate) -> Iterator[Vector]:
+        """Drop the pieces that only answer to the cost, and project the rest onto Cᵀw + z_box = 0.
+
+        That can carry a multiplier across the boundary of its cone. It is then put well inside, or dropped if it was
+        carried far, and all are projected again.
+        """
+        model, w, origin = self.model, point.w, np.zeros(self.model.n)
+        sides, layout = model.sides, model.cone.layout
+        lam = sides.pairs(np.zeros(model.size), w)[1]
+        is_kept = _largest_in_pieces(layout, lam) > ZERO_SHARE * point.multiplier_size
+        for _ in range(PROJECTIONS):
+            yield (w := self._projected(sides.guess(is_kept) != 0, origin, w)[1])
+            lam = sides.pairs(np.zeros(model.size), w)[1]
+            if not (inwards := model.cone.into_dual(lam) - lam).any():
+                break
+            is_kept &= _largest_in_pieces(layout, inwards) * OVERSHOOT < _largest_in_pieces(layout, lam)
+            sides.sum_multipliers(lam + OVERSHOOT * inwards, w := w.copy())
 
     def descent_rays(self, step: Step) -> Iterator[Vector]:
         """Towards an optimum −qᵀx is balanced by the other terms of the gap. Along a ray it outgrows them."""
@@ -89,3 +109,9 @@ class Rays:
         products(self.model.saddle, np.zeros(len(w)), w, np.empty(n), Ctw)
         w[:n] = -Ctw
         return w
+
+
+def _largest_in_pieces(layout: ConeLayout, vector: Vector) -> Vector:
+    """For each entry, the largest magnitude in its piece."""
+    sizes: Vector = layout.spread(np.maximum.reduceat(np.abs(vector), layout.heads))
+    return sizes

@@ -18,7 +18,7 @@ def answer_in(problem: Problem, result: object) -> Answer:
     parts = []
     for name, size in zip(Answer._fields, answer_sizes(problem), strict=True):
         values = field_of(result, name)
-        parts.append(np.zeros(size) if values is None or not np.size(values) else inputs.flat(name, values, size))
+        parts.append(np.zeros(size) if not inputs.has_entries(values) else inputs.flat(name, values, size))
     return Answer(*parts)
 
 

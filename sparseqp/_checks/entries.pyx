@@ -22,7 +22,7 @@ cdef struct Limited:
     double* upper
     double* terms
     double* margin
-    double rounding, eps, share, least, most
+    double rounding, leeway, eps, share, least, most
 
 
 def add_products(matrix, x, w, Mx, Mtw, row_terms, column_terms):
@@ -176,12 +176,13 @@ def worst_ratio(residuals, tolerances):
     return worst, at
 
 
-def worst_limits(groups, margins, double rounding, double eps, double share, double least, double most):
+def worst_limits(groups, margins, double rounding, double leeway, double eps, double share, double least, double most):
     """The excess, the group and the index of the worst violation, and those of the worst pair of slack and multiplier.
 
     A node's floor is as in `floors`, with its limit for data and among its terms. With s the slack beyond this
     `rounding` of the terms, over the floor, and λ the multiplier over its margin, a pair's excess is
-    min(s, λ, eps · s λ). The signs of the terms do not count.
+    min(s, λ, eps · s λ). A violation may take the floor and the share `leeway` of that rounding. The signs of the
+    terms do not count.
     """
     cdef Py_ssize_t k
     cdef Limited at
@@ -190,7 +191,7 @@ def worst_limits(groups, margins, double rounding, double eps, double share, dou
     for k in range(len(groups)):
         at = _limited(groups[k])
         at.margin = doubles(margins[k], len(groups[k][0]))
-        at.rounding, at.eps, at.share, at.least, at.most = rounding, eps, share, least, most
+        at.rounding, at.leeway, at.eps, at.share, at.least, at.most = rounding, leeway, eps, share, least, most
         found = loop(_worst_limits, &at, len(groups[k][0]))
         if found.top[VIOLATION] > violation[0]:
             violation = (found.top[VIOLATION], k, found.at[VIOLATION])
@@ -208,8 +209,8 @@ cdef void _worst_limits(void* context, Part* part) noexcept nogil:
         outside, limit = larger(low - v, v - high), fabs(high if high < INFINITY else low)
         noise = at.rounding * fabs(at.terms[i])
         floor = _floor(fabs(at.terms[i]) + limit, 0 < limit < INFINITY, at.share, at.least, at.most)
-        if outside > violation * (floor + noise):
-            violation, part.totals.at[VIOLATION] = outside / (floor + noise), i
+        if outside > violation * (floor + at.leeway * noise):
+            violation, part.totals.at[VIOLATION] = outside / (floor + at.leeway * noise), i
         if low != high and fabs(w) > pair * at.margin[i]:
             s, lam = ((high - v if w > 0 else v - low) - noise) / floor, fabs(w) / at.margin[i]
             if smaller(smaller(s, lam), at.eps * s * lam) > pair:

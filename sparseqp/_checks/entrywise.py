@@ -130,7 +130,9 @@ class Entries:
         self._curved.append(Curved("cone", numbers, cone_names(self._problem), margins))
 
     def against_promise(self) -> Fault:
-        excess, kind, group, index = self._worst(self._eps, self._eps, np.full(len(self._fixed), self._eps))
+        """Far from the origin a violation gets no allowance, or a bound of 1e9 would excuse one of 0.01."""
+        of_columns = np.full(len(self._fixed), self._eps)
+        excess, kind, group, index = self._worst(self._eps, self._eps, of_columns, leeway=1 / ALLOWANCE)
         p = self._problem
         subject, numbers, names = (
             ("variable", range(len(p.q)), p.variable_names),
@@ -158,14 +160,14 @@ class Entries:
         """That of an entry with no data of its own. Any other is held to its terms."""
         return min(max(SMALL_PART * self._eps * detail, self._share * size), self._eps)
 
-    def _worst(self, least: float, most: float, of_columns: Vector) -> tuple[float, FaultKind, int, int]:
+    def _worst(self, least: float, most: float, of_columns: Vector, leeway: float = 1.0) -> tuple[float, FaultKind, int, int]:
         """From the range of the limits' floors, and the absolute tolerances of the columns, which are overwritten."""
         add_scaled(of_columns, self._relative, self._fixed)
         margins = [of_columns, self._problem.b, row_margins(self._G, of_columns)]  # the equalities' are never read
         for curved in self._curved:
             margins.append(curved.margins(of_columns))
         eps, small = min(self._eps, 1.0), SMALL_PART * self._eps
-        violation, pair = worst_limits(self._groups, margins, self._share, eps, small, least, most)
+        violation, pair = worst_limits(self._groups, margins, self._share, leeway, eps, small, least, most)
         add_scaled(of_columns, self._share, self._moving)
         stationarity, column = worst_ratio(self._residual, of_columns)
         if violation[0] >= stationarity and violation[0] >= pair[0]:

@@ -24,6 +24,9 @@ LONGEST_UNTHREADED = 8192
 ROUNDING_GAP = 1e-11
 # A column's terms may cancel, as against Unix times. This share of them, times the default eps_rel, is their rounding.
 CANCELLING = 1e-8
+# Rounding x to doubles moves P x, and rounding a cone's multipliers moves Fᵀz, by a few units in the last place of their
+# terms: this share of those, times the default eps_rel. It raises a scale by this factor at most.
+STORAGE, MOST_STORAGE = 4e-8, 1e6
 
 
 class Measures(NamedTuple):
@@ -72,8 +75,12 @@ def measure(problem: Problem, answer: Answer) -> Measures:
         primal_scale = max(primal_scale, curved, abs(linear))
         dual_scale = max(dual_scale, abs(multiplier) * largest(gradient))
     dual_residual = max(largest(stationarity), stray)
-    if dual_residual > CANCELLING * dual_scale:
-        dual_scale = max(dual_scale, CANCELLING * _largest_column_terms(problem, answer, gradient_size))
+    gap_scale = max(abs(xPx), abs(qx), abs(support))
+    if dual_residual > CANCELLING * dual_scale or abs(gap) > CANCELLING * gap_scale:
+        of_columns, of_gap = _stored_terms(problem, answer)
+        of_columns = min(STORAGE * of_columns, MOST_STORAGE * dual_scale)
+        dual_scale = max(dual_scale, CANCELLING * _largest_column_terms(problem, answer, gradient_size), of_columns)
+        gap_scale = max(gap_scale, min(STORAGE * of_gap, MOST_STORAGE * gap_scale))
     objective = xPx / 2 + qx + p.offset
     return Measures(
         -objective if p.negated else objective,
@@ -82,7 +89,7 @@ def measure(problem: Problem, answer: Answer) -> Measures:
         abs(gap),
         primal_scale,
         dual_scale,
-        max(abs(xPx), abs(qx), abs(support)),
+        gap_scale,
     )
 
 
@@ -94,6 +101,17 @@ def _largest_column_terms(problem: Problem, answer: Answer, gradient: float) -> 
         term_sizes(matrix, np.minimum(np.abs(multipliers), gradient), terms)
         total += terms
     return largest(total)
+
+
+def _stored_terms(problem: Problem, answer: Answer) -> tuple[float, float]:
+    """Those of P x and of the cones' multipliers: the largest sum in a column, and the sum in the gap."""
+    total, terms = np.empty((2, len(problem.q)))
+    term_sizes(matrices_of(problem).P, answer.x, total)
+    of_gap = inner(np.abs(answer.x), total) + inner(np.abs(cone_shift(problem)), np.abs(answer.z_cone))
+    for block in blocks_of(problem.cones):
+        term_sizes(block.F, answer.z_cone[block.rows], terms)
+        total += terms
+    return largest(total), of_gap
 
 
 def inner(left: Vector, right: Vector) -> float:

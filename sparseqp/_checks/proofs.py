@@ -18,6 +18,7 @@ import scipy.sparse as sp
 
 from sparseqp._base.saddle import hessian_diagonal, stack
 from sparseqp._base.vectors import dot, first_crossed, largest
+from sparseqp._checks.entrywise import ROUNDING
 from sparseqp._fields import answer_sizes, cone_shift, matrices_of
 from sparseqp._prepare.scaling import Scaling
 from sparseqp._prepare.standard import Standard, recession, standard_of
@@ -27,6 +28,9 @@ from sparseqp._result import Answer
 from sparseqp._rows.cones import blocks_of
 from sparseqp._types import EPSILON, Vector
 
+# Entries cancel to 1e-8 wherever an answer is 1e8 times larger than the data, which ordinary models reach. So each
+# must also vanish, in one of the two ways, to eps to this power: by default 13 digits, near the last of a double.
+SHARP_POWER = 1.625
 # The residual, times the natural size of what it multiplies, may be this many eps of the gain.
 NORMWISE_ALLOWANCE = 100
 # The gain must stand this far above the rounding error of the terms that it sums.
@@ -66,7 +70,7 @@ def farkas_proof(problem: Problem, y: Vector, z: Vector, eps: float, z_cone: Vec
 
     # z_box = −Cᵀw must lean on finite bounds only, and that limits the sign of Cᵀw.
     least, most = np.where(p.ub < np.inf, -np.inf, 0.0), np.where(p.lb > -np.inf, np.inf, 0.0)
-    w, violations = _pruned(C.T, w, partial(_outside, least, most), eps, drop_outside)
+    w, residual = _pruned(C.T, w, partial(_outside, least, most), eps, drop_outside)
     if not w.any():
         return None
     z_box = -np.clip(np.asarray(C.T @ w), least, most)
@@ -75,7 +79,7 @@ def farkas_proof(problem: Problem, y: Vector, z: Vector, eps: float, z_cone: Vec
     if not -terms.sum() > EPSILON * dot(abs(C).T @ np.abs(w), sizes):
         return None
     answer = Answer(np.zeros(n), w[: len(y)], w[len(y) : first], z_box, z_cone=-w[first:])
-    return _proof(answer, -terms, violations, sizes, eps)
+    return _proof(answer, -terms, residual, sizes, eps)
 
 
 def ray_proof(problem: Problem, x: Vector, eps: float) -> Proof | None:
@@ -94,12 +98,12 @@ def ray_proof(problem: Problem, x: Vector, eps: float) -> Proof | None:
             terms[first:][rows] = cone.layout.magnitudes(terms[first:][rows])
         return violations, terms
 
-    x, violations = _pruned(M, np.clip(x, recession(p.lb), recession(p.ub)), outside, eps)
+    x, residual = _pruned(M, np.clip(x, recession(p.lb), recession(p.ub)), outside, eps)
     if not x.any():
         return None
     none, natural = map(np.zeros, answer_sizes(problem)[1:]), _natural_sizes(flat)
     sizes = np.concatenate([natural[n:], np.ones(len(curved)), *[natural[:n]] * len(hessians)])
-    return _proof(Answer(x, *none), -p.q * x, violations, sizes, eps)
+    return _proof(Answer(x, *none), -p.q * x, residual, sizes, eps)
 
 
 def _flattened(problem: Problem) -> Standard:
@@ -119,7 +123,7 @@ def _pruned(
     outside: Callable[[Vector, Vector], tuple[Vector, Vector]],
     eps: float,
     mend: Callable[[Vector], None] = lambda _: None,
-) -> tuple[Vector, Vector]:
+) -> tuple[Vector, tuple[Vector, Vector]]:
     """An iterate carries noise beside its proof, so zero the entries that feed a failing row of M until none fails.
 
     From M times a vector and its terms, `outside` gives the violations and theirs. Returns what is left, with those.
@@ -128,16 +132,17 @@ def _pruned(
     for _ in range(PRUNING_ROUNDS):
         violations, terms = outside(M @ vector, magnitudes @ np.abs(vector))
         if not (is_failing := violations > eps * terms).any():
-            return vector, violations
+            return vector, (violations, terms)
         vector = np.where(magnitudes.T @ is_failing > 0, 0.0, vector)
         mend(vector)
-    return np.zeros_like(vector), np.zeros(M.shape[0])
+    return np.zeros_like(vector), (np.zeros(M.shape[0]), np.zeros(M.shape[0]))
 
 
-def _proof(answer: Answer, gains: Vector, violations: Vector, sizes: Vector, eps: float) -> Proof | None:
-    gain = float(gains.sum())
+def _proof(answer: Answer, gains: Vector, residual: tuple[Vector, Vector], sizes: Vector, eps: float) -> Proof | None:
+    gain, (violations, terms), sharp = float(gains.sum()), residual, max(eps**SHARP_POWER, ROUNDING)
     is_significant = SIGNIFICANT_GAIN * np.abs(gains).sum() < gain < math.inf
-    if is_significant and largest(violations * sizes) <= NORMWISE_ALLOWANCE * eps * gain:
+    is_sharp = ((violations <= sharp * terms) | (violations * sizes <= sharp * np.abs(gains).sum())).all()
+    if is_significant and is_sharp and largest(violations * sizes) <= NORMWISE_ALLOWANCE * eps * gain:
         return Proof(Answer(*(part / gain for part in answer)), largest(violations) / gain)
     return None
 

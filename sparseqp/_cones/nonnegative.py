@@ -7,7 +7,7 @@ import numpy as np
 from sparseqp._cones import orthant
 from sparseqp._cones.layout import ConeLayout
 from sparseqp._cones.protocol import Face, Limit, Limited, NewtonBlock, NewtonMatrix, Pair, Place, Proximal
-from sparseqp._types import DECOUPLED, Mask, Saddle, Vector
+from sparseqp._types import DECOUPLED, Indices, Mask, Saddle, Vector
 
 # The active set is clear once, in each pair, one of s and λ shrinks this much faster than the other.
 DECIDED = 2.0
@@ -25,6 +25,9 @@ class Nonnegative:
 
     def with_room(self, saddle: Saddle, rows: slice) -> Saddle:
         return saddle  # it writes only the diagonal
+
+    def lopsidedness(self, s: Vector, lam: Vector) -> tuple[Indices, Indices, Vector]:
+        return np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0)
 
     def margins(self, values: Vector) -> Vector:
         return values

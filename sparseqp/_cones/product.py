@@ -10,7 +10,7 @@ import numpy as np
 
 from sparseqp._cones.layout import ConeLayout
 from sparseqp._cones.protocol import Cone, Face, Limit, Limited, NewtonBlock, NewtonMatrix, Pair, Place, Proximal
-from sparseqp._types import Mask, Saddle, Vector
+from sparseqp._types import Indices, Mask, Saddle, Vector
 
 
 def product_of(factors: Sequence[Cone]) -> Cone:
@@ -43,6 +43,11 @@ class Product:
             saddle = cone.with_room(saddle, slice(first + at.start, first + at.stop))
             first += cone.auxiliaries
         return saddle
+
+    def lopsidedness(self, s: Vector, lam: Vector) -> tuple[Indices, Indices, Vector]:
+        found = [(cone.lopsidedness(s[at], lam[at]), at.start) for cone, at in self._factors]
+        heads, partners, ratios = zip(*((h + first, t + first, r) for (h, t, r), first in found), strict=True)
+        return np.concatenate(heads), np.concatenate(partners), np.concatenate(ratios)
 
     def margins(self, values: Vector) -> Vector:
         return np.concatenate([cone.margins(values[at]) for cone, at in self._factors])

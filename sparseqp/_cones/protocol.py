@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 
 from sparseqp._cones.layout import ConeLayout
 from sparseqp._cones.sides import Sides
-from sparseqp._types import Mask, Saddle, Vector
+from sparseqp._types import Indices, Mask, Saddle, Vector
 
 Limit: TypeAlias = tuple[float, int]  # the longest step, and an entry of the piece that blocks it
 Pair: TypeAlias = tuple[Vector, Vector]  # s and λ, or their steps
@@ -69,6 +69,12 @@ class Cone(Protocol):
 
     def with_room(self, saddle: Saddle, rows: slice) -> Saddle:
         """K with zeros stored wherever its Newton equations will write, and its auxiliaries as the last variables."""
+
+    def lopsidedness(self, s: Vector, lam: Vector) -> tuple[Indices, Indices, Vector]:
+        """Pairs of entries h and t such that scaling h + t and h − t inversely maps it onto itself; there may be none.
+
+        For each, the size of h + t over that of h − t at this iterate.
+        """
 
     # Start
 

@@ -17,13 +17,15 @@ from sparseqp._cones.nesterov_todd import NesterovTodd
 from sparseqp._cones.nonnegative import on_hyperbola
 from sparseqp._cones.protocol import Face, Limit, Limited, NewtonBlock, NewtonMatrix, Pair, Place, Proximal
 from sparseqp._cones.second_order_face import SecondOrderFace
-from sparseqp._types import Csc, Mask, Saddle, Vector
+from sparseqp._types import Csc, Indices, Mask, Saddle, Vector
 
 # A cone's barrier is weighted by this share of the length of its tail, and at least by 1. At a weight of 1, a long cone
 # among many limits is approached so closely that steps crawl along its curved boundary.
 TAIL_SHARE = 0.5
 # Times the balance, no lift has a smaller pivot: well above the floor that the factor sets for a variable.
 LEAST_LIFT_PIVOT = 1e-9
+# An entry this far below the norm of its tail leaves no trace in it, so the normal is not known better.
+RESOLVED = 2.0**-29
 # The active face is clear once each eigenvalue of s and its partner in λ differ by this factor.
 APART = 100.0
 
@@ -39,6 +41,14 @@ class SecondOrder:
     def with_room(self, saddle: Saddle, rows: slice) -> Saddle:
         P, C = (Csc(*arrays) for arrays in lift(saddle, rows.start, self.layout.starts))
         return stack(P, C)
+
+    def lopsidedness(self, s: Vector, lam: Vector) -> tuple[Indices, Indices, Vector]:
+        """Each head with the largest entry of its tail. The sides of λ are in the inverse ratio of those of s."""
+        layout, sizes = self.layout, np.abs(self.layout.tails(s))
+        is_largest = sizes == layout.spread(np.maximum.reduceat(sizes, layout.heads))
+        partners = np.maximum.reduceat(np.arange(self.size, dtype=np.int32) * is_largest, layout.heads)
+        h, t = layout.heads[partners > layout.heads], partners[partners > layout.heads]
+        return h, t, np.sqrt((s[h] + s[t]) / (s[h] - s[t]) * (lam[h] - lam[t]) / (lam[h] + lam[t]))
 
     def margins(self, values: Vector) -> Vector:
         margins: Vector = self.layout.margins(values) / np.sqrt(self._weights)
@@ -119,7 +129,7 @@ class SecondOrder:
         layout, heads = self.layout, self.layout.heads
         norms, tail_terms = layout.norms(s), layout.norms(terms)
         aside = np.maximum.reduceat(np.abs(layout.tails(lam) + layout.spread(lam[heads]) * layout.directions(s)), heads)
-        aside = np.where(norms > 0, np.maximum(aside - lam[heads] * rounding * tail_terms / norms, 0.0), 0.0)
+        aside = np.where(norms > 0, np.maximum(aside - lam[heads] * (rounding * tail_terms / norms + RESOLVED), 0.0), 0.0)
         return Limited(
             np.concatenate([norms - s[heads] + shift[heads], -norms]),
             np.concatenate([terms[heads] + tail_terms, tail_terms]),

@@ -96,12 +96,6 @@ class Correction:
         problem = Standard(model.saddle, origin.residual - pull - unsettled[:n], lower, upper)
         self.model = Model(problem, Units(radii.primal / RADIUS_FACTOR, radii.dual / RADIUS_FACTOR))
 
-    def without_cost(self) -> Model:
-        """If its limits conflict, all its multipliers point along the proof, with no optimal ones mixed in."""
-        model = self.model
-        problem = Standard(model.saddle, np.zeros(model.n), model.lower, model.upper)
-        return Model(problem, Units(model.primal_unit, model.dual_unit))
-
     def applied(self, d: Vector, w: Vector) -> Approximation:
         """The corrected answer. The box is no part of the problem, so its multipliers are dropped."""
         model, n = self.origin.model, len(d)

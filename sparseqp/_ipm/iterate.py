@@ -76,7 +76,8 @@ class Iterate:
         self.error = max(self.primal_error, self.dual_error, self.gap_error)
 
     def balance(self) -> float:
-        return self.model.balance_at(self.curved_size, self.row_multiplier_size, self.x_size, self.w_size, self.tau)
+        sizes = self.row_multiplier_size, self.x_size, self.w_size
+        return self.model.balance_at(self.curved_size, self.qx, *sizes, self.tau)
 
     def move(self, direction: Direction, primal: float, dual: float) -> None:
         add_scaled(self.x, primal, direction.x)

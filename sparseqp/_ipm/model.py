@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
-from sparseqp._base.vectors import largest
+from math import inf
+
+import numpy as np
+
+from sparseqp._base.vectors import largest, mean_magnitude
 from sparseqp._cones.nonnegative import Nonnegative
 from sparseqp._cones.product import product_of
 from sparseqp._cones.protocol import Place
@@ -17,6 +21,7 @@ class Model:
 
     def __init__(self, problem: Standard, units: Units) -> None:
         self.saddle, self.q, self.lower, self.upper = problem.saddle, problem.q, problem.lower, problem.upper
+        self._problem = problem
         self.n, self.size = n, size = len(self.q), len(self.lower)
         self.sides = Sides(self.lower, self.upper, n)
         self.cone = product_of([Nonnegative(self.sides.count - (size - problem.linear_nodes)), *problem.cones])
@@ -26,13 +31,24 @@ class Model:
         # Scaling leaves the objective as it is, so the user's 1 means something here too.
         self.objective_unit = min(1.0, self.primal_unit * self.dual_unit)
         self._largest_cost = largest(self.q)
+        limits = self.sides.limit, self.sides.right_side
+        self._sum_of_limits = sum(mean_magnitude(each) * len(each) for each in limits) or inf
 
-    def balance_at(self, curved: float, of_rows: float, x_size: float, w_size: float, tau: float = 1.0) -> float:
-        """The size of the multipliers over that of x, from the norms of P x and of the rows' multipliers.
+    def without_cost(self) -> Model:
+        """If its limits conflict, all its multipliers point along the proof, with no optimal ones mixed in."""
+        problem = self._problem.with_vectors(np.zeros(self.n), self.lower, self.upper)
+        return Model(problem, Units(self.primal_unit, self.dual_unit))
 
-        Those of bounds are left out, as a penalty makes them huge.
+    def balance_at(
+        self, curved: float, cost: float, of_rows: float, x_size: float, w_size: float, tau: float = 1.0
+    ) -> float:
+        """The size of the multipliers over that of x, from ‖P x‖, qᵀx and the norm of the rows' multipliers.
+
+        Those of bounds are left out, as a penalty makes them huge. So is what the others have beyond their need: they
+        must balance the gradient, and their products with the limits must add up to the cost.
         """
         pull = max(curved, of_rows) or w_size
         if self.cone.is_polyhedral:
-            pull = min(pull, CANCELLING_MULTIPLIERS * max(curved, tau * self._largest_cost) or pull)
+            needed = max(curved, tau * self._largest_cost, abs(cost) / self._sum_of_limits)
+            pull = min(pull, CANCELLING_MULTIPLIERS * needed or pull)
         return min(max(pull / x_size, self.balance / BALANCE_RANGE), self.balance * BALANCE_RANGE)

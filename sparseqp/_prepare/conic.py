@@ -11,6 +11,7 @@ Every c and σ give the same constraint, but with a rounding error that grows wi
 from __future__ import annotations
 
 import math
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -18,10 +19,12 @@ import numpy as np
 from sparseqp import _inputs as inputs
 from sparseqp._base.sparse import diagonal_and_radius, multiply
 from sparseqp._base.vectors import dot
+from sparseqp._checks.entries import term_sizes
 from sparseqp._cones.layout import ConeLayout
 from sparseqp._cones.second_order import SecondOrder
 from sparseqp._kkt import ConvexityTest
 from sparseqp._kkt.root import Root
+from sparseqp._prepare.boosts import Boosts
 from sparseqp._problem import Problem
 from sparseqp._result import Answer
 from sparseqp._rows.cones import blocks_of, stacked_rows
@@ -78,6 +81,7 @@ class Conic:
     """The user's cones come first. Factors of `earlier` are taken over, and stated about x if that is given."""
 
     F: Csc
+    _boosts: tuple[Boosts, ...] = ()  # of the user's cones, in order
     quadrics: list[Quadric]
 
     def __init__(self, problem: Problem, settings: Settings, earlier: Conic | None, x: Vector | None = None) -> None:
@@ -89,6 +93,7 @@ class Conic:
         if x is not None:
             self.quadrics = [quadric.about(x) for quadric in self.quadrics]
         own = blocks_of(problem.cones)
+        self.units = np.ones(len(problem.q))  # in which the variables keep the entries that they had before any boost
         self.sources: list[object] = [*(block.F for block in own), *self.quadrics]
         if earlier and list(map(id, earlier.sources)) == list(map(id, self.sources)):
             self.F = earlier.F
@@ -100,6 +105,19 @@ class Conic:
         self.cones, self._heads = (SecondOrder(layout),), layout.heads[layout.count - len(self.quadrics) :]
         self._own_rows, self._sigmas = len(self.g) - sizes.sum(), np.array([each.sigma for each in self.quadrics])
 
+    def boosted(self, boosts: Boosts) -> Conic:
+        """The same constraints in other rows. For a quadratic one, that is another σ."""
+        new, own = copy(self), boosts.where(boosts.heads < self._own_rows)
+        new.F, new.g, new.sources = boosts.of_matrix(self.F), boosts.of(self.g), []
+        before, after = np.empty((2, len(self.units)))
+        term_sizes(self.F, factors := np.ones(len(self.g)), before)
+        term_sizes(new.F, factors, after)
+        new.units = self.units * np.where(after > 0, before / after, 1.0)
+        factors[boosts.heads] = boosts.factors
+        new._boosts, new._sigmas = (*self._boosts, own), self._sigmas * factors[self._heads]
+        new.quadrics = [each._replace(sigma=sigma) for each, sigma in zip(self.quadrics, new._sigmas, strict=True)]
+        return new
+
     def has_cones_of(self, other: Conic) -> bool:
         return len(self.cones) == len(other.cones) and all(
             type(own) is type(cone) and np.array_equal(own.layout.sizes, cone.layout.sizes)
@@ -108,11 +126,17 @@ class Conic:
 
     def split(self, w: Vector) -> tuple[Vector, Vector]:
         """(z_quadratic, z_cone) from the signed multipliers of the rows."""
-        return np.maximum(-(w[self._heads] + w[self._heads + 1]) / self._sigmas, 0.0), -w[: self._own_rows]
+        z_cone = -w[: self._own_rows]
+        for boosts in reversed(self._boosts):
+            z_cone = boosts.of(z_cone)
+        return np.maximum(-(w[self._heads] + w[self._heads + 1]) / self._sigmas, 0.0), z_cone
 
     def join(self, answer: Answer) -> Vector:
         pairs = zip(self.quadrics, answer.z_quadratic.tolist(), strict=True)
-        return -np.concatenate([answer.z_cone, *(quadric.multipliers(answer.x, z) for quadric, z in pairs)])
+        z_cone = answer.z_cone
+        for boosts in self._boosts:
+            z_cone = boosts.of(z_cone, -1)
+        return -np.concatenate([z_cone, *(quadric.multipliers(answer.x, z) for quadric, z in pairs)])
 
 
 def _checked(constraint: QuadraticConstraint, index: int, settings: Settings) -> Quadric:

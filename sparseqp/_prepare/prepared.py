@@ -29,7 +29,7 @@ class Prepared:
 
     `earlier` is the set-up before an update. If the new matrices fit within its patterns and presolve can keep the same
     nodes, its analysis is taken over. If they have its values too, so is its scaling.
-    `near` is a guess at x, about which quadratic constraints are stated.
+    `conic` states the curved constraints anew, in the light of an iterate.
     """
 
     def __init__(
@@ -38,11 +38,12 @@ class Prepared:
         settings: Settings,
         tally: Tally,
         earlier: Prepared | None = None,
-        near: Vector | None = None,
+        conic: Conic | None = None,
     ) -> None:
         start, self.problem = perf_counter(), problem
-        known = earlier.conic if earlier else None
-        self.conic: Conic | None = Conic(problem, settings, known, near) if is_curved(problem) else None
+        if conic is None and is_curved(problem):
+            conic = Conic(problem, settings, earlier.conic if earlier else None)
+        self.conic: Conic | None = conic
         self.given: tuple[Csc, ...] = (*matrices_of(problem), self.conic.F) if self.conic else matrices_of(problem)
         laid = earlier.on_own_patterns(self) if earlier else None
         self.matrices: tuple[Csc, ...] = laid or self.given  # P, A, G and any F, on the analysed patterns
@@ -60,7 +61,7 @@ class Prepared:
             self.scaling: Scaling = twin.scaling
         else:
             # Reductions never read the reduced matrix, so it is scaled in place unless an earlier set-up has it too.
-            self.scaling = ConicScaling(reduced) if self.conic else Scaling(reduced.saddle, overwrite=not twin)
+            self.scaling = self._conic_scaling(conic) if conic else Scaling(reduced.saddle, overwrite=not twin)
         self.scaled, scaled = self.scaling.apply_in_place(reduced), perf_counter()
 
         if alike and _have_same_pattern(self.presolved, alike.presolved):
@@ -68,6 +69,9 @@ class Prepared:
         else:
             self.system = NewtonSystem(self.scaled.saddle, (self.scaled.lower, self.scaled.upper), settings, tally)
         self.seconds = (presolved - start, scaled - presolved, perf_counter() - scaled)
+
+    def _conic_scaling(self, conic: Conic) -> Scaling:
+        return ConicScaling(self.presolved.reduced, conic.units[self.presolved.is_kept[: len(conic.units)]])
 
     def _presolve(self, settings: Settings) -> Presolved:
         if settings.verbose:

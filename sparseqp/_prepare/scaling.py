@@ -19,6 +19,9 @@ MEAN_SWEEPS = 12
 RUIZ_SWEEPS = 3
 # Both kinds stop once no scale would move by more than this factor.
 SETTLED = 2.0
+# A change of units is taken out ever faster. Sweeps that move nearly as far as the one before are raising entries that
+# are small by nature, such as the powers of a time step, and would spread the variables over many orders.
+DRIFTING = 0.8
 # An entry of C this far below a typical one is what rounding left of a zero. A row or column of such entries would
 # be blown up by as much, so they steer nothing.
 NOISE_ENTRY = 1e-13
@@ -49,11 +52,16 @@ class Scaling:
         return x * self.of_x, w / self.of_values
 
 
-def equilibrate(saddle: Saddle) -> Vector:
+def equilibrate(saddle: Saddle, of_x: Vector | None = None) -> Vector:
+    """The sweeps start from these scales of the variables, if any are known."""
     n, scales = len(saddle.split), np.ones(saddle.size)
+    if of_x is not None:
+        scales[:n] = of_x
     noise = NOISE_ENTRY * _typical_entry(saddle)
+    moved = math.inf
     for _ in range(MEAN_SWEEPS):
-        if balance_means(saddle, scales, noise) < SETTLED:
+        moved, before = balance_means(saddle, scales, noise), moved
+        if not SETTLED <= moved < DRIFTING * before:
             break
     # Raising all variables and lowering all rows leaves C alone and scales P: that takes out the objective's unit.
     curvature = hessian_diagonal(saddle)[0] * scales * scales

@@ -14,11 +14,13 @@ from sparseqp._ipm.model import Model
 from sparseqp._ipm.parameters import CORRECTION_PATIENCE, PATIENCE, WARM_PATIENCE
 from sparseqp._ipm.start import warm_start
 from sparseqp._linsolve.protocol import NumericalFailure
+from sparseqp._prepare.conic import Conic
 from sparseqp._prepare.prepared import Prepared
 from sparseqp._prepare.units import units_of
 from sparseqp._result import Result, Status
-from sparseqp._run.driver import Driver
+from sparseqp._run.driver import Driver, Method
 from sparseqp._run.hints import Hint, hint_of
+from sparseqp._run.lopsided import Lopsided
 from sparseqp._run.progress import Progress
 from sparseqp._run.report import WORDS, Stopwatch, describe, measures_of_proof, report
 from sparseqp._run.termination import NEARLY, Candidate, Termination
@@ -29,20 +31,23 @@ WARM_GUESSES = 8
 CORRECTIONS = 6
 # Each restatement of a quadratic constraint about the answer at least squares the error that its rounding caused.
 RESTATEMENTS = 3
+# Each boost gains at least four digits, so this many span the sides that doubles can tell apart, and more.
+BOOSTS = 8
 # Where the user's test fails although the scaled problem is solved this well, rounding is the cause.
 ROUNDING_LEVEL = 1e-11
 
 
 class Run:
     def __init__(self, prepared: Prepared, progress: Progress, hint: Hint | None) -> None:
-        self.progress, self.hint = progress, hint
+        self.progress, self.hint, self._boosts_left = progress, hint, BOOSTS
         self._take(prepared)
 
     def _take(self, prepared: Prepared, best: Candidate | None = None) -> None:
         self.prepared, self.system = prepared, prepared.newton_system()
         self.model = Model(prepared.scaled, units_of(prepared.scaled, self.system.curvature))
         self.termination = Termination(prepared, self.model, self.progress.settings, best)
-        self._driver = Driver(self.model, self.system, self.termination, self.progress)
+        lopsided = Lopsided(prepared, self.model) if prepared.conic and self._boosts_left else None
+        self._driver = Driver(self.model, self.system, self.termination, self.progress, lopsided=lopsided)
 
     def solve(self) -> Status:
         """Each attempt starts afresh, unless the one before it reached a verdict or a limit."""
@@ -65,6 +70,8 @@ class Run:
                 break
         if not self.termination.is_satisfied():
             self._assess_best_iterate()
+        if self.termination.is_in_doubt() and not self.progress.reason_to_stop():
+            self._seek_conflict()
         return self.termination.verdict() or self.progress.reason_to_stop() or Status.stalled
 
     def _attempt(self, attempt: Callable[..., None], *arguments: object) -> None:
@@ -72,6 +79,19 @@ class Run:
         self.system.relax()
         with suppress(NumericalFailure):
             attempt(*arguments)
+
+    def _resume(self, method: Method, patience: int) -> None:
+        """While the iteration has paused at lopsided cones, state them evenly, and go on from the same point."""
+        while (lopsided := self._driver.lopsided) and lopsided.boosts:
+            self.progress.say(f"evening out the sides of {len(lopsided.boosts.heads):,} cones")
+            self._boosts_left -= 1
+            self._restate(lopsided.conic.boosted(lopsided.boosts))
+            self._driver.iterate(lopsided.carried_to(self.prepared, self.model), method, patience)
+
+    def _restate(self, conic: Conic) -> None:
+        old, self.system.deadline = self.prepared, inf
+        self._take(Prepared(old.problem, self.progress.settings, self.system.tally, old, conic), self.termination.best)
+        self.system.deadline = self.progress.deadline()
 
     def best(self) -> Candidate:
         if self.termination.best is None:
@@ -100,8 +120,14 @@ class Run:
         return hint_of(self.best().answer, self.best().is_polished)
 
     def _assess_best_iterate(self) -> None:
-        x, w = self._driver.best.answer()
-        self.termination.assess(x, w, self._driver.best.error)
+        """The start that the user gave counts too, so that a run cut short is no worse than that."""
+        best = self._driver.best
+        if self.hint:
+            x, w = self.prepared.transform_guess(self.hint.answer)
+            with suppress(NumericalFailure):
+                self.termination.assess(x, w, warm_start(self.model, x, w).error)
+        if best.error < inf or self.termination.best is None:
+            self.termination.assess(*best.answer(), best.error)
 
     def _is_over(self) -> bool:
         return self.termination.is_satisfied() or self.progress.reason_to_stop() is not None
@@ -122,17 +148,22 @@ class Run:
         """First the hint's active set, and corrections of it; then the iteration, from near the hint."""
         x, w = self.prepared.transform_guess(hint.answer)
         if self._driver.can_polish() and not self.progress.reason_to_stop():
-            self._driver.try_active_sets(guess_from_answer(self.model, x, w, hint.is_exact), x, w, WARM_GUESSES)
+            # A failed guess is worth nothing, so under a low `max_iter` half of the steps are kept for the iteration.
+            guesses = min(WARM_GUESSES, max(self.progress.max_iter // 2, 1))
+            self._driver.try_active_sets(guess_from_answer(self.model, x, w, hint.is_exact), x, w, guesses)
             if self._is_over():
                 return
         self._driver.iterate(warm_start(self.model, x, w), PredictorCorrector, WARM_PATIENCE)
+        self._resume(PredictorCorrector, PATIENCE)
 
     def _from_scratch(self) -> None:
         self._driver.from_scratch(PredictorCorrector, PATIENCE)
+        self._resume(PredictorCorrector, PATIENCE)
 
     def _homogeneous(self) -> None:
         self.progress.say("restarting on the homogeneous embedding")
         self._driver.from_scratch(HomogeneousStep, PATIENCE)
+        self._resume(HomogeneousStep, PATIENCE)
 
     def _uncondensed(self) -> None:
         if self.system.uncondense():
@@ -149,9 +180,7 @@ class Run:
             self.progress.say("stating the quadratic constraints about the answer")
             self._assess_best_iterate()
             best, old = self.best(), self.prepared
-            self.system.deadline = inf
-            self._take(Prepared(old.problem, self.progress.settings, self.system.tally, old, best.answer.x), best)
-            self.system.deadline = self.progress.deadline()
+            self._restate(Conic(old.problem, self.progress.settings, old.conic, best.answer.x))
             self._attempt(self._from_hint, Hint(best.answer, is_exact=False))
 
     def _correct(self) -> None:
@@ -177,7 +206,9 @@ class Run:
                 *driver.best.answer(), driver.best.is_nearly_feasible, self._is_stationary()
             )
 
-    def _seek_conflict(self, correction: Correction) -> None:
-        self.progress.say("looking for a conflict near the answer")
-        driver = Driver(correction.without_cost(), self.system, self.termination, self.progress, correction)
+    def _seek_conflict(self, correction: Correction | None = None) -> None:
+        """With no cost to draw the iterate far out, a conflict shows however slight it is."""
+        self.progress.say("looking for a conflict among the limits")
+        model = (correction.model if correction else self.model).without_cost()
+        driver = Driver(model, self.system, self.termination, self.progress, correction)
         self._attempt(driver.from_scratch, HomogeneousStep, CORRECTION_PATIENCE)

@@ -22,6 +22,7 @@ from sparseqp._ipm.newton import Newton
 from sparseqp._ipm.stall import StallWatch
 from sparseqp._ipm.start import cold_start
 from sparseqp._kkt.system import NewtonSystem
+from sparseqp._run.lopsided import Lopsided
 from sparseqp._run.progress import Progress
 from sparseqp._run.termination import Termination
 from sparseqp._types import Guess, Vector
@@ -55,7 +56,10 @@ class BestIterate:
 
 
 class Driver:
-    """The model is the scaled problem, or that of the `correction` to an answer to it."""
+    """The model is the scaled problem, or that of the `correction` to an answer to it.
+
+    The iteration pauses when `lopsided` finds cones that should be stated anew.
+    """
 
     def __init__(
         self,
@@ -64,9 +68,11 @@ class Driver:
         termination: Termination,
         progress: Progress,
         correction: Correction | None = None,
+        lopsided: Lopsided | None = None,
     ) -> None:
         self.model, self.system, self.termination, self.progress = model, system, termination, progress
         self.best, self._rays, self._correction = BestIterate(model), Rays(model, system), correction
+        self.lopsided = lopsided
 
     def from_scratch(self, method: Method, patience: int) -> None:
         self.iterate(cold_start(self.model, self.system), method, patience)
@@ -79,7 +85,8 @@ class Driver:
             self._polish(guess, x, w, POLISH_GUESSES)
 
     def can_polish(self) -> bool:
-        return self.progress.settings.polish and self.system.accepts("active set") and not self.progress.is_late()
+        is_wanted = self.progress.settings.polish and not self.termination.is_exact()
+        return is_wanted and self.system.accepts("active set") and not self.progress.is_late()
 
     def try_active_sets(self, guess: Guess, x: Vector, w: Vector, guesses: int) -> None:
         """In place of Newton steps, and counted as such."""
@@ -105,6 +112,8 @@ class Driver:
                 break
             if score <= 1 or watch.is_stalled(point, step.length, score):
                 return step
+            if self.lopsided and self.lopsided.is_due(point):
+                break
             if len(point.s) and self.can_polish() and early_polish.is_due(step, score < inf):
                 stepper.free_scratch()
                 self._polish(guess_from_iterate(step), *point.answer(), 1)

@@ -10,6 +10,7 @@ import numpy as np
 
 from sparseqp._active.active_set import snap
 from sparseqp._active.rays import Rays
+from sparseqp._base.vectors import largest
 from sparseqp._checks.entrywise import NO_FAULT, Entries, Fault
 from sparseqp._checks.measures import Measures, measure
 from sparseqp._checks.proofs import Proof, ray_proof
@@ -30,6 +31,8 @@ STRONG_PROOF, PROOF_PATIENCE = 10, 4
 FINEST_TOLERANCE = 1e-13
 # A run that can go no further may miss the scaled problem's test by this factor.
 NEARLY = 100
+# An x this many times its natural size has rounding errors that could hide a conflict among the limits.
+FAR_OUT = 1e6
 
 
 class Candidate(NamedTuple):
@@ -84,9 +87,17 @@ class Termination:
 
     def verdict(self) -> Status | None:
         """What can be claimed so far, if anything."""
-        if self.best and self.best.is_optimal and not (self.proof and self.best.score > 1):
-            return Status.optimal
-        return self._proved if self.proof else None
+        if self.proof:
+            return self._proved
+        return Status.optimal if self.best and self.best.is_optimal else None
+
+    def is_in_doubt(self) -> bool:
+        """Whether the optimum violates a limit by an amount that only its distance from the origin excuses."""
+        if self.proof or not (self.best and self.best.is_optimal):
+            return False
+        natural = max(self._units.primal, 1.0)
+        is_violated = self.best.measures.primal_residual > NEARLY * self.tolerance * natural
+        return is_violated and largest(self.best.answer.x) > FAR_OUT * natural
 
     def is_satisfied(self) -> bool:
         return self.proof is not None or (self.best is not None and self.best.score <= 1)

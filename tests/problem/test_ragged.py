@@ -58,9 +58,7 @@ CALLS = {
 
 
 @pytest.mark.parametrize("name", CALLS)
-def test_each_argument(name, request):
-    if name in ("solve", "certify"):
-        request.applymarker(pytest.mark.xfail(raises=ValueError, reason="answer_in takes np.size of a ragged list"))
+def test_each_argument(name):
     call, arguments = CALLS[name]
     call(**arguments)
     for key in arguments:
