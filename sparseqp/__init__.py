@@ -11,10 +11,10 @@ __version__ = "0.2.0"
 
 _moved.keep_old_pickles_loading()
 
-_ON_FIRST_USE = ("classic", "generators", "interfaces", "models")
+_ON_FIRST_USE = ("classic", "generators", "interfaces", "models", "mpi")
 
 if TYPE_CHECKING:
-    from sparseqp import classic, generators, interfaces, models  # noqa: F401
+    from sparseqp import classic, generators, interfaces, models, mpi  # noqa: F401
     from sparseqp._surface.names import *  # noqa: F403
 else:
 

@@ -46,6 +46,7 @@ class Timings:
     total: float = 0.0
     cholmod: float = 0.0  # the part of the total spent inside CHOLMOD, in any phase
     blocked: float = 0.0  # and the part spent in the blocked kernel
+    mumps: float = 0.0  # and in MUMPS
 
 
 @dataclass(frozen=True, kw_only=True)

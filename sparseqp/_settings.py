@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
@@ -40,6 +41,7 @@ class Settings:
     form: str = "auto"
     ordering: str = "auto"
     kernel: str = "auto"
+    scratch: str | None = None  # a folder in which the mumps kernel keeps its factor
     threads: int | None = None  # None: the cores that this process may use
     verbose: bool = False
     record: bool = False
@@ -69,6 +71,11 @@ class Settings:
             ):  # as `Info` shows if nothing was factored
                 object.__setattr__(self, name, word := "auto")
             self._require(name, isinstance(word, str) and word in choices, f"one of {choices}")
+        if self.scratch is not None:
+            folder = os.fspath(self.scratch) if isinstance(self.scratch, str | os.PathLike) else None
+            self._require("scratch", isinstance(folder, str) and folder != "", "the path of a folder")
+            self._require("scratch", self.kernel == "mumps", 'left out unless kernel="mumps", which alone uses a disk')
+            object.__setattr__(self, "scratch", folder)
         self._require("callback", self.callback is None or callable(self.callback), "a function of one Iteration")
 
     def _require(self, name: str, holds: bool, wanted: str) -> None:

@@ -6,8 +6,9 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 
-from sparseqp import __version__
+from sparseqp import __version__, mpi
 from sparseqp._cli import compare, console, convert, exit_codes, generate, history, info, libraries, solve
 
 COMMANDS = {
@@ -54,5 +55,8 @@ def _dispatch(arguments: Sequence[str] | None) -> int:
     if args.command is None:
         parser.print_help(sys.stderr)
         return exit_codes.BAD_USAGE
-    code: int = COMMANDS[args.command].run(args)
+    # Under mpiexec, rank 0 runs the command and the others serve it.
+    is_shared = args.command in ("solve", "info") and args.kernel == "mumps"
+    with mpi.workers() if is_shared else nullcontext(True) as is_root:
+        code: int = COMMANDS[args.command].run(args) if is_root else 0
     return code

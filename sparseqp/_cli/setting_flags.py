@@ -43,6 +43,7 @@ FLAGS: dict[str, dict[str, Any]] = {
     "form": {"choices": FORMS, "metavar": "FORM", "help": f"of the Newton system: {', '.join(FORMS)}"},
     "ordering": {"choices": ORDERINGS, "metavar": "ORDER", "help": f"of the factor: {', '.join(ORDERINGS)}"},
     "kernel": {"choices": kernel_names(), "metavar": "KERNEL", "help": f"that factors: {', '.join(kernel_names())}"},
+    "scratch": {"metavar": "FOLDER", "help": "keep the factor on disk there; needs --kernel mumps"},
     "threads": {"type": int, "metavar": "N", "help": "for each solve (default: the cores that may be used)"},
 }
 

@@ -34,12 +34,14 @@ class CondensedSolver:
         self.factor_seconds = choice.cost.factor + form.assembly_seconds()
         self.solve_seconds = choice.cost.solve + form.condensing_seconds()
         self._tally, self._is_negated = tally, form.sign < 0
-        _require_room(self.bytes, self.nonzeros, settings.memory_limit)
+        if not choice.cost.is_spread:
+            _require_room(self.bytes, self.nonzeros, settings.memory_limit)
         pattern = _pattern_for_solver(saddle, plan)
         if pattern.has_blocks:
             load_blas()
         signs, start = np.where(pattern.kept < saddle.variables, form.sign, -form.sign), perf_counter()
-        self.solver = choice.solver(pattern.lower, signs, plan.symbolic, Resources(settings.threads or usable_cores()))
+        resources = Resources(settings.threads or usable_cores(), settings.memory_limit, settings.scratch)
+        self.solver = choice.solver(pattern.lower, signs, plan.symbolic, resources)
         tally.seconds[self.kernel] += perf_counter() - start
         weakref.finalize(self, self.solver.close)
         self.schur = Schur(saddle, pattern, form.sign)

@@ -42,12 +42,15 @@ class Cost(NamedTuple):
     solve: float
     bytes: int
     margin: float = 0.0  # the share by which its factorizations and solves must beat another's to be chosen
+    is_spread: bool = False  # over processes or a disk, so that the solver itself holds each share to the memory limit
 
 
 class Resources(NamedTuple):
     """What a solver may use."""
 
     threads: int
+    memory: float | None = None  # bytes in each process; None: what the machine has
+    scratch: str | None = None  # a folder for the factor
 
 
 class Inertia(NamedTuple):

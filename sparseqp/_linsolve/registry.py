@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from sparseqp._linsolve.cholmod.solver import CholmodSolver
+from sparseqp._linsolve.mumps.solver import MumpsSolver
 from sparseqp._linsolve.protocol import LinearSolver, Purpose
 from sparseqp._linsolve.strips.solver import StripSolver
 from sparseqp._linsolve.supernodal.solver import SupernodalSolver
@@ -10,7 +11,10 @@ from sparseqp._linsolve.supernodal.solver import SupernodalSolver
 KERNELS: dict[str, tuple[type[LinearSolver], ...]] = {
     "cholmod": (CholmodSolver,),
     "blocked": (StripSolver, SupernodalSolver),
+    "mumps": (MumpsSolver,),
 }
+# These need libraries that a plain install lacks, and so are used only when named.
+OPTIONAL = ("mumps",)
 
 
 def kernel_names() -> tuple[str, ...]:
@@ -20,4 +24,4 @@ def kernel_names() -> tuple[str, ...]:
 def solvers_for(kernel: str, purpose: Purpose) -> list[tuple[str, type[LinearSolver]]]:
     """Those that the plan chooses from, with their kernels. Where a kernel declines, any other may stand in."""
     able = [(name, solver) for name, own in KERNELS.items() for solver in own if purpose not in solver.declines]
-    return [pair for pair in able if pair[0] == kernel] or able
+    return [pair for pair in able if pair[0] == kernel] or [pair for pair in able if pair[0] not in OPTIONAL]

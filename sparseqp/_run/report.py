@@ -49,6 +49,7 @@ class Stopwatch:
             total=total,
             cholmod=self._in_kernels.pop("cholmod", 0.0),
             blocked=self._in_kernels.pop("blocked", 0.0),
+            mumps=self._in_kernels.pop("mumps", 0.0),
         )
         self.charge((0.0, 0.0, 0.0), 0.0)
         return timings
