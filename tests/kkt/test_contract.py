@@ -11,10 +11,11 @@ from sparseqp._linsolve.cholmod.solver import needs_wide_indices
 from sparseqp._linsolve.protocol import Tally
 from sparseqp._linsolve.registry import KERNELS
 from sparseqp._linsolve.symbolic import Fill
+from tests.support.mpi import marks_of
 from tests.support.saddles import saddle_of, scattered, signed_diagonal
 
 FORMS = ["auto", "augmented", "reduced", "normal", "normal_primal", "normal_dual"]
-SOLVERS = [(name, solver) for name, solvers in KERNELS.items() for solver in solvers]
+SOLVERS = [pytest.param((name, solver), marks=marks_of(name)) for name, own in KERNELS.items() for solver in own]
 
 
 def structure(kind, rng, n=120):

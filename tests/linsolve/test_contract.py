@@ -12,10 +12,11 @@ from sparseqp._linsolve.protocol import Resources, Tally
 from sparseqp._linsolve.registry import KERNELS
 from sparseqp._linsolve.symbolic import symbolic_factor
 from tests.support.inexact import InexactSolver
+from tests.support.mpi import marks_of
 from tests.support.saddles import csc, random_saddle, signed_diagonal
 
-SOLVERS = [*(solver for solvers in KERNELS.values() for solver in solvers), InexactSolver]
-pytestmark = pytest.mark.parametrize("kind", SOLVERS, ids=lambda kind: kind.__name__)
+SOLVERS = [pytest.param(solver, marks=marks_of(name)) for name, solvers in KERNELS.items() for solver in solvers]
+pytestmark = pytest.mark.parametrize("kind", [*SOLVERS, InexactSolver], ids=lambda kind: kind.__name__)
 
 
 @pytest.fixture

@@ -25,7 +25,9 @@ def load_mpi() -> Any:
     except (ImportError, RuntimeError) as error:  # the second if it finds no MPI library
         raise ImportError(f"the mumps kernel needs mpi4py and an MPI library ({error}). {PACKAGES}") from error
     if not MPI.Is_initialized() or MPI.Query_thread() < MPI.THREAD_MULTIPLE:
-        raise ImportError("the mumps kernel needs MPI to be started with MPI_THREAD_MULTIPLE, as mpi4py does by default")
+        raise ImportError(
+            "the mumps kernel needs MPI to be started with MPI_THREAD_MULTIPLE, as mpi4py does by default"
+        )
     return MPI
 
 

@@ -22,7 +22,9 @@ class Scratch:
             raise OSError(error.errno, f"cannot be used as scratch: {error.strerror}", parent) from None
         try:
             if len(os.fsencode(self.path)) > LONGEST_NAME:
-                raise OSError(f"the path of scratch is too long for MUMPS, which takes {LONGEST_NAME} bytes: {self.path}")
+                raise OSError(
+                    f"the path of scratch is too long for MUMPS, which takes {LONGEST_NAME} bytes: {self.path}"
+                )
             self._sweeper = subprocess.Popen(
                 ["/bin/sh", "-c", SWEEPER, "sparseqp-sweeper", self.path],
                 stdin=subprocess.PIPE,

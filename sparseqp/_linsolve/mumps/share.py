@@ -183,4 +183,6 @@ class Share:
         if code in NO_MEMORY:
             raise SharedFailure(MemoryError("MUMPS ran out of memory; use more ranks or scratch"))
         if code < 0:
-            raise SharedFailure(RuntimeError(f"MUMPS failed with INFOG(1) = {code} and INFOG(2) = {self._mumps.get_infog(2)}"))
+            raise SharedFailure(
+                RuntimeError(f"MUMPS failed with INFOG(1) = {code} and INFOG(2) = {self._mumps.get_infog(2)}")
+            )
