@@ -7,6 +7,7 @@ import os
 import resource
 import signal
 import sys
+import time
 import traceback
 from pathlib import Path
 
@@ -15,7 +16,7 @@ import pytest
 import scipy.sparse as sp
 
 import sparseqp
-from sparseqp._linsolve.mumps import share
+from sparseqp._linsolve.mumps import share, watch
 from sparseqp._linsolve.mumps.library import load_mpi
 from sparseqp.generators import cont3d
 from sparseqp.mpi import workers
@@ -153,23 +154,28 @@ def a_rank_without_the_folder_is_named(folder, patch):
 
 
 @scene
-def a_full_disk_is_an_error(folder, patch):
+def a_disk_too_small_is_found_before_the_work(folder, patch):
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    run = share.Share._run
-
-    def run_on_a_small_disk(self, job):
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))
-        try:
-            return run(self, job)
-        finally:
-            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-
-    if is_last_rank():
-        patch.setattr(share.Share, "_run", run_on_a_small_disk)
     with workers() as is_root:
         if is_root:
-            with pytest.raises(OSError, match="is the disk full"):
-                sparseqp.solve(cont3d(3000), kernel="mumps", scratch=folder)
+            problem = cont3d(1000)
+            resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))
+            try:
+                with pytest.raises(OSError, match="no room in scratch"):
+                    sparseqp.Solver(problem, kernel="mumps", scratch=folder)
+            finally:
+                resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+            assert_still_working()
+
+
+@scene
+def a_disk_that_fails_later_is_an_error(folder, patch):
+    with workers() as is_root:
+        if is_root:
+            solver = sparseqp.Solver(cont3d(300), kernel="mumps", scratch=folder)
+            max(folder.iterdir()).rmdir()
+            with pytest.raises(OSError, match="could not write or read"):
+                solver.solve()
             assert_still_working()
 
 
@@ -179,15 +185,16 @@ def _stop_a_factorization(patch, stop, **settings):
 
     def run_and_stop(self, job):
         if job == share.FACTOR and len(codes) == 1 and world().rank == 0:
-            stop(solver)
+            stop()
+            time.sleep(0.1)  # for the news to reach every rank
         codes.append(run(self, job))
         return codes[-1]
 
     patch.setattr(share.Share, "_run", run_and_stop)
-    patch.setattr(share, "WATCH_INTERVAL", 0.001)
-    n, result = 3000, None
-    G = sp.random_array((n, n), density=3 / n, random_state=np.random.default_rng(0))
-    problem = sparseqp.Problem(sp.eye(n), np.ones(n), A=G + sp.eye(n), b=np.ones(n))
+    patch.setattr(watch, "WATCH_INTERVAL", 0.001)
+    n, result = 2000, None
+    G = sp.random_array((n, n), density=4 / n, random_state=np.random.default_rng(0))
+    problem = sparseqp.Problem(sp.eye(n), np.ones(n), A=G + 5 * sp.eye(n), b=np.ones(n))
     with workers() as is_root:
         if is_root:
             solver = sparseqp.Solver(problem, kernel="mumps", **settings)
@@ -205,14 +212,14 @@ def _stop_a_factorization(patch, stop, **settings):
 def ctrl_c_stops_a_factorization(folder, patch):
     processes = world().allgather(os.getpid())
     result = _stop_a_factorization(
-        patch, lambda _: [os.kill(process, signal.SIGINT) for process in processes], scratch=folder
+        patch, lambda: [os.kill(process, signal.SIGINT) for process in processes], scratch=folder
     )
     assert world().rank or result.status == "interrupted"
 
 
 @scene
 def the_time_limit_stops_a_factorization(folder, patch):
-    def pass_the_limit(_):
+    def pass_the_limit():
         for module in ("_linsolve.mumps.solver", "_run.progress"):
             patch.setattr(f"sparseqp.{module}.perf_counter", lambda: 1e15)
 

@@ -32,6 +32,26 @@ with sparseqp.mpi.workers() as is_root:
             solver.solve(warm_start=False)
 """
 
+# MUMPS sleeps for ever if a write fails just as it waits for it. That is a race, so here a sleep stands in for it.
+STUCK_ON_A_FULL_DISK = """
+import resource, sys, time, mumps, sparseqp
+from sparseqp._linsolve.mumps import watch
+watch.STUCK_SECONDS = 0.1
+with sparseqp.mpi.workers() as is_root:
+    if is_root:
+        solver = sparseqp.Solver(sparseqp.generators.cont3d(300), kernel="mumps", scratch=sys.argv[1])
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+        mumps.DMumpsContext.run = lambda *_: time.sleep(1000)
+        solver.solve()
+"""
+
+
+def assert_soon_empty(folder):
+    deadline = time.monotonic() + mpi.HUNG
+    while list(folder.iterdir()) and time.monotonic() < deadline:
+        time.sleep(0.02)
+    assert not list(folder.iterdir())
+
 
 def test_the_command_answers_once(tmp_path):
     planted = with_solution(3)
@@ -67,7 +87,10 @@ def test_a_sudden_end_leaves_no_file(ending, tmp_path):
     else:
         launcher.send_signal(signal.SIGINT)
     assert mpi.finish(launcher).returncode != 0
-    deadline = time.monotonic() + mpi.HUNG
-    while list(tmp_path.iterdir()) and time.monotonic() < deadline:
-        time.sleep(0.02)
-    assert not list(tmp_path.iterdir())
+    assert_soon_empty(tmp_path)
+
+
+def test_a_rank_stuck_on_a_full_disk_ends_them_all(tmp_path):
+    done = mpi.run("-c", STUCK_ON_A_FULL_DISK, tmp_path)
+    assert done.returncode == 1 and "is the disk full?" in done.stderr
+    assert_soon_empty(tmp_path)

@@ -13,7 +13,7 @@ from threading import Event, Lock, Thread, current_thread
 from typing import Any
 
 from sparseqp._linsolve.mumps.failures import unwrapped
-from sparseqp._linsolve.mumps.share import THREAD_NAME
+from sparseqp._linsolve.mumps.watch import THREAD_NAME
 
 
 class Call:

@@ -6,12 +6,15 @@ import os
 import shutil
 import subprocess
 import tempfile
+from contextlib import suppress
 
 # MUMPS keeps a folder's name in this many bytes.
 LONGEST_NAME = 255
 # A launcher ends ranks by signals, SIGKILL among them, so no handler would do. This shell outlives the rank, and
 # hears of its end when the pipe closes.
 SWEEPER = 'trap "" HUP INT TERM; read -r line; rm -rf -- "$1"'
+# A disk without this much room is full.
+PROBE_BYTES = 2**20
 
 
 class Scratch:
@@ -20,6 +23,7 @@ class Scratch:
             self.path = os.path.abspath(tempfile.mkdtemp(prefix="sparseqp-", dir=parent))
         except OSError as error:
             raise OSError(error.errno, f"cannot be used as scratch: {error.strerror}", parent) from None
+        self.parent, self._reservation = parent, os.path.join(self.path, "reserved")
         try:
             if len(os.fsencode(self.path)) > LONGEST_NAME:
                 raise OSError(
@@ -35,6 +39,29 @@ class Scratch:
         except OSError:
             os.rmdir(self.path)
             raise
+
+    def reserve(self, size: int) -> None:
+        """Holds so many bytes of the disk until `release`. Unlike a look at the free space, this heeds quotas."""
+        try:
+            with open(self._reservation, "wb") as file:
+                if hasattr(os, "posix_fallocate"):
+                    os.posix_fallocate(file.fileno(), 0, size)
+        except OSError as error:
+            words = f"no room in scratch for {size:,} bytes of the factor: {error.strerror}"
+            raise OSError(error.errno, words, self.parent) from None
+
+    def release(self) -> None:
+        with suppress(FileNotFoundError):
+            os.remove(self._reservation)
+
+    def is_full(self) -> bool:
+        try:
+            self.reserve(PROBE_BYTES)
+        except OSError:
+            return True
+        finally:
+            self.release()
+        return False
 
     def remove(self) -> None:
         shutil.rmtree(self.path, ignore_errors=True)

@@ -8,9 +8,8 @@ from __future__ import annotations
 import errno
 import mmap
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from threading import Event, Thread
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,9 +18,9 @@ from sparseqp._errors import MemoryLimitError
 from sparseqp._linsolve.mumps.failures import SharedFailure, together
 from sparseqp._linsolve.mumps.library import load_mumps, one_blas_thread
 from sparseqp._linsolve.mumps.scratch import Scratch
+from sparseqp._linsolve.mumps.watch import DISK_FAILED, watched
 from sparseqp._types import Indices, Vector
 
-THREAD_NAME = "sparseqp-mumps"
 ANALYSE, FACTOR, SOLVE = 1, 2, 3
 SYMMETRIC = 2  # and perhaps indefinite
 CONTROLS = {
@@ -34,7 +33,7 @@ CONTROLS = {
 PIVOT_THRESHOLD, SPARE_WORKSPACE, OUT_OF_CORE = 1, 14, 22
 # Outputs for one rank, in core and out of core: entries of the workspace, and megabytes in all.
 WORKSPACE_ENTRIES, MEGABYTES = (8, 20), (15, 17)
-NEGATIVE_PIVOTS = 12
+DISK_MEGABYTES, NEGATIVE_PIVOTS = 5, 12
 
 ZERO_PIVOT, NO_DISK, NO_MEMORY, TOO_SMALL = -10, -90, (-5, -7, -13), (-8, -9, -11, -14, -17, -20)
 # Per cent over the analysis's estimate. No pivot is ever delayed, so only the dynamic sharing of fronts can add to it.
@@ -43,8 +42,6 @@ FIRST_SPARE = 5
 GROWTH = 1.3
 # MUMPS counts entries in millions where they pass 32 bits, and marks that by a minus sign.
 MILLION, LARGEST_COUNT = 10**6, 2**31 - 1
-# Seconds between looks at whether a factorization is still wanted.
-WATCH_INTERVAL = 0.02
 
 
 class Matrix(NamedTuple):
@@ -69,6 +66,8 @@ class Share:
             together(self._comm, lambda: self._configure(scratch))
             self._check(self._run(ANALYSE))
             together(self._comm, lambda: self._allocate(1.0))
+            if self._scratch:
+                self._require_disk(self._scratch)
         except SharedFailure:
             self.close()
             raise
@@ -78,7 +77,8 @@ class Share:
         if self._is_short_of_room:
             self._grow()
         while True:
-            with self._cut_short_once(is_cancelled):
+            assert self._workspace is not None
+            with watched(self._comm, self._workspace, self._scratch, is_cancelled):
                 code = self._run(FACTOR)
             if code not in TOO_SMALL:
                 break
@@ -120,7 +120,7 @@ class Share:
             mumps.id.perm_in = matrix.places.ctypes.data
 
     def _allocate(self, growth: float) -> None:
-        """A workspace of so many times the estimate. It is ours, not MUMPS's, so that `_cut_short_once` can wipe it."""
+        """A workspace of so many times the estimate. It is ours, not MUMPS's, so that `watched` can wipe it."""
         mumps, mode = self._mumps, self._scratch is not None
         estimate = mumps.get_info(WORKSPACE_ENTRIES[mode])
         entries = int(growth * max(estimate, -MILLION * estimate, 1))
@@ -140,6 +140,11 @@ class Share:
             self._workspace.madvise(mmap.MADV_HUGEPAGE)
         mumps.id.wk_user, mumps.id.lwk_user = np.frombuffer(self._workspace).ctypes.data, count
 
+    def _require_disk(self, scratch: Scratch) -> None:
+        """All ranks hold their room at once, as they may share a disk."""
+        together(self._comm, lambda: scratch.reserve(int(MILLION * self._mumps.get_rinfo(DISK_MEGABYTES)) + 1))
+        scratch.release()
+
     def _grow(self) -> None:
         """The control enlarges the integer workspace and the buffers, which MUMPS allocates itself."""
         growth = GROWTH * self._growth
@@ -147,28 +152,6 @@ class Share:
         together(self._comm, lambda: self._allocate(growth))
         self._growth, self._is_short_of_room = growth, False
         self._mumps.set_icntl(SPARE_WORKSPACE, round((100 + FIRST_SPARE) * growth) - 100)
-
-    @contextmanager
-    def _cut_short_once(self, is_cancelled: Callable[[], bool]) -> Iterator[None]:
-        """MUMPS has no call that stops it, but all its ranks give up at a zero pivot.
-
-        So the workspace, which holds values and no indices, is wiped again and again until one is met.
-        """
-        workspace, ended = self._workspace, Event()
-        assert workspace is not None
-
-        def watch() -> None:
-            while not ended.wait(WATCH_INTERVAL):
-                if is_cancelled():
-                    workspace.madvise(mmap.MADV_DONTNEED)  # on Linux the pages then read as zeros
-
-        watcher = Thread(target=watch, name=THREAD_NAME, daemon=True)
-        watcher.start()
-        try:
-            yield
-        finally:
-            ended.set()
-            watcher.join()
 
     def _run(self, job: int) -> int:
         """Returns the code, which is the same on all ranks, and negative for an error."""
@@ -178,8 +161,7 @@ class Share:
 
     def _check(self, code: int) -> None:
         if code == NO_DISK and self._scratch:
-            words = "MUMPS could not write or read its factor there, on one rank or more; is the disk full?"
-            raise SharedFailure(OSError(errno.EIO, words, os.path.dirname(self._scratch.path)))
+            raise SharedFailure(OSError(errno.EIO, DISK_FAILED, self._scratch.parent))
         if code in NO_MEMORY:
             raise SharedFailure(MemoryError("MUMPS ran out of memory; use more ranks or scratch"))
         if code < 0:
