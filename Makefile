@@ -13,6 +13,7 @@ demo: .venv/built  ## solve a generated portfolio of 100,000 assets
 	$(BIN)/python examples/demo.py
 
 test: .venv/extra-test  ## run the tests; SPARSEQP_DATA adds those on the public sets
+	@sh scripts/mpi-packages.sh $(BIN)/python
 	$(BIN)/python -m pytest -q
 
 test-oldest: | system  ## run the tests with each dependency at the oldest version that pyproject.toml allows

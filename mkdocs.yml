@@ -13,6 +13,7 @@ nav:
   - Guides:
       - Solving many times: reuse.md
       - Batches: batches.md
+      - Beyond one machine's memory: distributed.md
       - Models: models.md
       - Cones: cones.md
       - Explaining infeasibility: infeasibility.md

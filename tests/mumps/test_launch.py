@@ -90,6 +90,21 @@ def test_a_sudden_end_leaves_no_file(ending, tmp_path):
     assert_soon_empty(tmp_path)
 
 
+def test_an_error_on_one_rank_alone_ends_them_all():
+    program = """
+import sparseqp
+from mpi4py import MPI
+from sparseqp._linsolve.mumps.share import Share
+if MPI.COMM_WORLD.rank == 1:
+    Share.solve = lambda _: 1 / 0
+with sparseqp.mpi.workers() as is_root:
+    if is_root:
+        sparseqp.solve(sparseqp.generators.cont3d(100), kernel="mumps")
+"""
+    done = mpi.run("-c", program)
+    assert done.returncode == 1 and "ZeroDivisionError" in done.stderr
+
+
 def test_a_rank_stuck_on_a_full_disk_ends_them_all(tmp_path):
     done = mpi.run("-c", STUCK_ON_A_FULL_DISK, tmp_path)
     assert done.returncode == 1 and "is the disk full?" in done.stderr

@@ -40,13 +40,13 @@ class Ranks:
 
     def __init__(self, comm: Any) -> None:
         self._comm, self._shares, self._has_left = comm, dict[int, Share](), False
-        self.keys = itertools.count()
+        self.keys, self._followers = itertools.count(), range(1, 1 if comm.rank else comm.size)
         self._neighbours = comm.allgather(host := socket.gethostname()).count(host)
 
     def open(self, key: int, memory: float | None, scratch: str | None, matrix: Matrix | None = None) -> None:
         """With no limit on `memory`, the ranks of a machine share its memory evenly."""
-        self._order(Order.OPEN, key, memory, scratch)
-        self._shares[key] = Share(self._comm, memory or usable_memory() / self._neighbours, scratch, matrix)
+        with self._ordered(Order.OPEN, key, memory, scratch):
+            self._shares[key] = Share(self._comm, memory or usable_memory() / self._neighbours, scratch, matrix)
 
     def factor(self, key: int, is_cancelled: Callable[[], bool]) -> int | None:
         is_passed_on = False
@@ -58,12 +58,12 @@ class Ranks:
                 is_passed_on = True
             return is_passed_on
 
-        self._order(Order.FACTOR, key)
-        return self._shares[key].factor(pass_on)
+        with self._ordered(Order.FACTOR, key):
+            return self._shares[key].factor(pass_on)
 
     def solve(self, key: int) -> None:
-        self._order(Order.SOLVE, key)
-        self._shares[key].solve()
+        with self._ordered(Order.SOLVE, key):
+            self._shares[key].solve()
 
     def close(self, key: int) -> None:
         if key in self._shares:
@@ -94,12 +94,17 @@ class Ranks:
             with suppress(SharedFailure):  # rank 0 reports it
                 actions[status.tag](*arguments)
 
+    @contextmanager
+    def _ordered(self, order: Order, *arguments: object) -> Iterator[None]:
+        self._order(order, *arguments)
+        with _all_or_none(self._comm):
+            yield
+
     def _order(self, order: Order, *arguments: object) -> None:
         if self._has_left:
             raise RuntimeError(OUTLIVED)
-        if self._comm.rank == 0:
-            for rank in range(1, self._comm.size):
-                self._comm.send(arguments, rank, order)
+        for rank in self._followers:
+            self._comm.send(arguments, rank, order)
 
 
 _blocks: list[Ranks] = []
@@ -121,13 +126,8 @@ def working_together(given: Any) -> Iterator[bool]:
         together(given, load_mumps)
     ranks = Ranks(given.Dup())  # so that no message of the caller's is taken for an order
     if given.rank:
-        with _deaf_to_ctrl_c():
-            try:
-                ranks.serve()
-            except BaseException:  # the others would wait for this rank for ever
-                traceback.print_exc()
-                sys.stderr.flush()
-                given.Abort(1)
+        with _deaf_to_ctrl_c(), _all_or_none(given):
+            ranks.serve()
         yield False
         return
     _blocks.append(ranks)
@@ -136,6 +136,19 @@ def working_together(given: Any) -> Iterator[bool]:
     finally:
         _blocks.remove(ranks)
         CALLER.finalize(ranks.leave)
+
+
+@contextmanager
+def _all_or_none(comm: Any) -> Iterator[None]:
+    """An error that one rank meets alone ends them all, as the others would wait for it for ever."""
+    try:
+        yield
+    except BaseException as error:
+        if comm.size > 1 and not isinstance(error, SharedFailure):
+            traceback.print_exc()
+            sys.stderr.flush()
+            comm.Abort(1)
+        raise
 
 
 def _wait_until(has_happened: Callable[[], bool]) -> None:

@@ -16,7 +16,7 @@ import numpy as np
 
 from sparseqp._errors import MemoryLimitError
 from sparseqp._linsolve.mumps.failures import SharedFailure, together
-from sparseqp._linsolve.mumps.library import load_mumps, one_blas_thread
+from sparseqp._linsolve.mumps.library import load_mpi, load_mumps, one_blas_thread
 from sparseqp._linsolve.mumps.scratch import Scratch
 from sparseqp._linsolve.mumps.watch import DISK_FAILED, watched
 from sparseqp._types import Indices, Vector
@@ -98,6 +98,8 @@ class Share:
         self._check(code)
 
     def close(self) -> None:
+        if load_mpi().Is_finalized():  # by the program, before its solver went; any call would now abort it
+            self._mumps.id = None
         self._mumps.destroy()
         self._workspace = None
         if self._scratch:
