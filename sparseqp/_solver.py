@@ -100,10 +100,11 @@ class Solver:
             prepared = Prepared(problem, self._settings, self._tally, prepared)
         else:
             with np.errstate(all="ignore"), Threads(self._threads):
-                if is_new_P:
-                    self._convexity.require(matrices_of(problem).P)
+                postponed = self._convexity.begin(matrices_of(problem).P) if is_new_P else None
                 if crossing is None:
                     prepared = Prepared(problem, self._settings, self._tally, prepared)
+                if postponed:
+                    postponed(prepared is not None and prepared.system.condensed.is_complete)
         self._problem, self._prepared, self._crossing, self._is_solved = problem, prepared, crossing, False
         phases = prepared.seconds if prepared and crossing is None else (0.0, 0.0, 0.0)
         self._stopwatch.charge(phases, perf_counter() - start)

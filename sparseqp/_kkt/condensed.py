@@ -9,25 +9,25 @@ from time import perf_counter
 import numpy as np
 
 from sparseqp._base.blas import load_blas
-from sparseqp._base.machine import usable_cores, usable_memory
+from sparseqp._base.machine import usable_cores
 from sparseqp._base.threads import SERIAL_BLAS
-from sparseqp._errors import MemoryLimitError
+from sparseqp._kkt.budget import require_room
 from sparseqp._kkt.plan import Plan
 from sparseqp._kkt.schur.complement import Schur
 from sparseqp._kkt.schur.pattern import SchurPattern
-from sparseqp._linsolve.protocol import Resources, Tally, Tolerances
+from sparseqp._linsolve.protocol import Patience, Resources, Tally, Tolerances
 from sparseqp._linsolve.supernodal.solver import SupernodalSolver
 from sparseqp._linsolve.symbolic import balanced
 from sparseqp._settings import Settings
 from sparseqp._types import Saddle, Vector
 
-# A factor this small fits anywhere, so the machine is not asked.
-HARMLESS_BYTES = 2**26
-
 
 class CondensedSolver:
     def __init__(self, saddle: Saddle, plan: Plan, settings: Settings, tally: Tally) -> None:
         form, choice, fill = plan.form, plan.choice, plan.symbolic.fill
+        self.is_complete, self.patience = not choice.cost.incomplete, Patience()
+        if not self.is_complete:
+            fill = fill.thinned(choice.cost.incomplete / fill.nonzeros)._replace(nonzeros=choice.cost.incomplete)
         self.form, self.ordering, self.kernel, self.hard_rows = form.name, plan.ordering, choice.kernel, form.hard_rows
         self.nonzeros, self.flops, self.bytes = int(fill.nonzeros), fill.flops, choice.cost.bytes
         self.is_supernodal = choice.solver is SupernodalSolver
@@ -35,12 +35,13 @@ class CondensedSolver:
         self.solve_seconds = choice.cost.solve + form.condensing_seconds()
         self._tally, self._is_negated = tally, form.sign < 0
         if not choice.cost.is_spread:
-            _require_room(self.bytes, self.nonzeros, settings.memory_limit)
+            require_room(self.bytes, self.nonzeros, self.is_complete, settings)
         pattern = _pattern_for_solver(saddle, plan)
         if pattern.has_blocks:
             load_blas()
         signs, start = np.where(pattern.kept < saddle.variables, form.sign, -form.sign), perf_counter()
-        resources = Resources(settings.threads or usable_cores(), settings.memory_limit, settings.scratch)
+        threads = settings.threads or usable_cores()
+        resources = Resources(threads, settings.memory_limit, settings.scratch, choice.budget, self.patience)
         self.solver = choice.solver(pattern.lower, signs, plan.symbolic, resources)
         tally.seconds[self.kernel] += perf_counter() - start
         weakref.finalize(self, self.solver.close)
@@ -88,13 +89,3 @@ def _pattern_for_solver(saddle: Saddle, plan: Plan) -> SchurPattern:
     del pattern  # freed first, to keep the peak down
     # Assembled in the order of elimination, the matrix and its right-hand sides need no permuting.
     return SchurPattern(saddle.K, form.kept[plan.symbolic.order], form.eliminated, form.folded)
-
-
-def _require_room(size: int, nonzeros: int, limit: float | None) -> None:
-    if limit is None:
-        limit = usable_memory() if size > HARMLESS_BYTES else math.inf
-    if size > limit:
-        raise MemoryLimitError(
-            f"the factor is predicted to hold {nonzeros:,} nonzeros in {size:,} bytes, over the memory limit of "
-            f"{limit:,.0f} bytes; raise memory_limit, or state the problem with less coupling"
-        )

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from operator import itemgetter
 
 import numpy as np
 
 from sparseqp._base.vectors import dot
+from sparseqp._kkt.budget import budget_for, fits
 from sparseqp._kkt.forms import Form, Forms, augmented
 from sparseqp._kkt.schur.pattern import SchurPattern
 from sparseqp._linsolve.cost import AMD_SQUARED_DEGREE, ORDERING_RATES
 from sparseqp._linsolve.ordering import analyse
-from sparseqp._linsolve.protocol import Cost, LinearSolver, Purpose, Tally
-from sparseqp._linsolve.registry import solvers_for
+from sparseqp._linsolve.protocol import UNBOUNDED, Bounded, Budget, Cost, LinearSolver, Purpose, Tally
+from sparseqp._linsolve.registry import bounded_kernels, solvers_for
 from sparseqp._linsolve.symbolic import (
     Fill,
     SymbolicFactor,
@@ -55,6 +57,19 @@ METIS_ODDS = 1 / 3
 # A factor with this share of the flops of a full one of as many nonzeros is one dense block, which METIS cannot split.
 INSEPARABLE = 0.95
 
+# An iterative solve takes this many times its usual iterations if there are rows, which square the condition number;
+WITH_ROWS = 6.0
+# this many if pivots of both signs abound; and this many if an equality is eliminated, whose weight hides all else.
+INDEFINITE, PENALIZED = 100.0, 300.0
+# Pivots of the other sign cost about an iteration each, so this many leave a form as good as definite.
+FEW_OTHER_SIGNS = 20
+# Iterations are hard to predict, so `auto` takes them only if they promise to be this many times as fast as a factor,
+PLAINLY_FASTER = 3.0
+# and only in place of factorizations of at least so many seconds.
+SLOW_FACTOR = 0.5
+# On a solid mesh, METIS leaves as little as this share of AMD's fill.
+LEAST_FROM_METIS = 0.5
+
 
 @dataclass
 class Choice:
@@ -64,6 +79,7 @@ class Choice:
     solver: type[LinearSolver]
     cost: Cost
     seconds: float  # of a whole solve, once the form is analysed
+    budget: Budget
 
 
 @dataclass
@@ -77,6 +93,7 @@ class Plan:
     choice: Choice
     is_reused: bool  # for many factorizations
     is_full: bool = False  # and so is factored as it stands
+    rival: Choice | None = None  # the complete factor that `auto` passed over, if it may fit
 
     @property
     def seconds(self) -> float:
@@ -94,20 +111,59 @@ class Planner:
         self._rows_first = LINEAR_HANDICAP + curved * (CURVED_HANDICAP - LINEAR_HANDICAP)
         self._variables_first = 1.0
 
-    def choose(self, limits: Intervals, form: str) -> Plan:
+    @cached_property
+    def _budget(self) -> Budget:
+        return budget_for(self.saddle.K, self._curvature, self.settings)
+
+    def choose(self, limits: Intervals, form: str, may_iterate: bool = True) -> Plan:
+        """Unless it `may_iterate`, `auto` keeps to complete factors, whether they fit or not."""
         forms = self._candidates(limits, form)
         if forms[0].name == "normal_dual":  # it is listed first, if at all
             share = _share_without_pivot(forms[0], self._curvature, limits)
             self._variables_first = 1 + share * (self._rows_first - 1)
-        return self._choose_among(forms)
+        best = self._first_choice(forms)
+        if not (may_iterate and self.settings.kernel == "auto"):
+            return self._best_ordered(best)
+        # METIS takes long on such problems, so it is not asked if even its best would lose.
+        hoped = best.symbolic.fill.thinned(LEAST_FROM_METIS if self.settings.ordering == "auto" else 1.0)
+        if best.choice.cost.factor > SLOW_FACTOR and (plan := self._iterative(best, self._fastest(best.form, hoped))):
+            return plan
+        best = self._best_ordered(best)
+        return self._iterative(best, best.choice) or best
 
     def choose_augmented(self) -> Plan:
-        return self._choose_among([augmented(self.saddle)])
+        return self._best_ordered(self._first_choice([augmented(self.saddle)]))
 
-    def _choose_among(self, forms: list[Form]) -> Plan:
+    def _iterative(self, plan: Plan, rival: Choice) -> Plan | None:
+        """The same plan on a bounded solver, if the rival would not fit or would be plainly slower."""
+        has_room = fits(rival.cost.bytes, self.settings)
+        if has_room and rival.cost.factor < SLOW_FACTOR:
+            return None
+        solvers = [pair for kernel in bounded_kernels() for pair in solvers_for(kernel, "iteration")]
+        choice = self._fastest(plan.form, plan.symbolic.fill, solvers)
+        if not has_room:
+            return replace(plan, choice=choice)
+        is_easy = choice.cost.incomplete and self._difficulty(plan.form) < INDEFINITE
+        is_faster = is_easy and PLAINLY_FASTER * choice.seconds < rival.seconds
+        return (
+            replace(plan, choice=choice, rival=rival) if is_faster and fits(choice.cost.bytes, self.settings) else None
+        )
+
+    def _difficulty(self, form: Form) -> float:
+        """The iterations of a solve, over those on a mesh with bounds alone."""
+        if len(form.hard_rows):
+            return PENALIZED
+        variables = int(np.count_nonzero(form.kept < self.saddle.variables))
+        if min(variables, len(form.kept) - variables) > FEW_OTHER_SIGNS:
+            return INDEFINITE
+        return WITH_ROWS if self.saddle.size - self.saddle.variables > FEW_OTHER_SIGNS else 1.0
+
+    def _first_choice(self, forms: list[Form]) -> Plan:
         """The form that is cheapest to find out about is analysed first; each later analysis must be able to pay."""
         ordering = "amd" if self.settings.ordering == "auto" else self.settings.ordering
-        best = self.analyse(forms[0], ordering) if len(forms) == 1 else self._best_of(forms, ordering)
+        return self.analyse(forms[0], ordering) if len(forms) == 1 else self._best_of(forms, ordering)
+
+    def _best_ordered(self, best: Plan) -> Plan:
         if self.settings.ordering == "auto" and best.ordering == "amd" and self._is_worth_metis(best):
             assert best.pattern is not None
             best = _cheaper(best, self._ordered(best.form, best.pattern, "metis"))
@@ -158,16 +214,24 @@ class Planner:
     def _plan(self, form: Form, pattern: SchurPattern, ordering: str, symbolic: SymbolicFactor) -> Plan:
         return Plan(form, pattern, ordering, symbolic, self._fastest(form, symbolic.fill), self.steps > 1)
 
-    def _fastest(self, form: Form, fill: Fill) -> Choice:
+    def _fastest(self, form: Form, fill: Fill, solvers: list[tuple[str, type[LinearSolver]]] | None = None) -> Choice:
         steps, around = self._handicap(form) * self.steps, form.assembly_seconds()
         around += SOLVES_PER_STEP * form.condensing_seconds()
         reordering, choices = 0.0 if form.is_full() else form.set_up_seconds(), []
-        for kernel, solver in self._solvers:
-            cost = solver.cost(fill)
-            step = cost.factor + SOLVES_PER_STEP * cost.solve
+        for kernel, solver in solvers or self._solvers:
+            cost, budget = self._cost(solver, form, fill)
+            step = step_seconds(cost)
             seconds = cost.set_up + (0.0 if solver.permutes else reordering) + steps * (step + around)
-            choices.append((seconds + cost.margin * self.steps * step, Choice(kernel, solver, cost, seconds)))
+            choices.append((seconds + cost.margin * self.steps * step, Choice(kernel, solver, cost, seconds, budget)))
         return min(choices, key=itemgetter(0))[1]
+
+    def _cost(self, solver: type[LinearSolver], form: Form, fill: Fill) -> tuple[Cost, Budget]:
+        if not issubclass(solver, Bounded):
+            return solver.cost(fill), UNBOUNDED
+        cost = solver.cost_within(fill, self._budget)
+        if cost.incomplete:
+            cost = cost._replace(solve=self._difficulty(form) * cost.solve)
+        return cost, self._budget
 
     def _handicap(self, form: Form) -> float:
         return self._variables_first if form.name == "normal_dual" else self._rows_first
@@ -229,6 +293,10 @@ class Planner:
         hoped = fill.thinned(left)
         saving = (plan.seconds - self._fastest(plan.form, hoped).seconds) / self._handicap(plan.form)
         return METIS_ODDS * saving > price
+
+
+def step_seconds(cost: Cost) -> float:
+    return cost.factor + SOLVES_PER_STEP * cost.solve
 
 
 def _share_without_pivot(form: Form, curvature: Vector, limits: Intervals) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 from sparseqp._base.products import weighted_residual
 from sparseqp._base.saddle import hessian_diagonal
 from sparseqp._kkt.condensed import CondensedSolver
-from sparseqp._kkt.plan import Plan, Planner
+from sparseqp._kkt.plan import Plan, Planner, step_seconds
 from sparseqp._kkt.refinement import refine
 from sparseqp._linsolve.protocol import NumericalFailure, Purpose, Tally, Tolerances
 from sparseqp._settings import Settings
@@ -25,6 +25,8 @@ HARD_ROW_FLOOR = 1e-8
 # A wrong sign raises the floors and the growth by this many powers of ten, up to a limit.
 # Each later factorization takes a little back.
 RAISE, HIGHEST_LEVEL, RELIEF = 2.0, 14.0, 0.5
+# An iterative solver that has missed its tolerance in so many solves running, about four steps, will not recover.
+MOST_MISSED_SOLVES = 12
 
 
 class NewtonSystem:
@@ -43,12 +45,15 @@ class NewtonSystem:
         self.reported_error = 0.0  # by the linear solver, of the last solve: 0 for a complete factor
         self.misses = (0.0, 0.0)  # unrefined residuals at (variables, rows), if this factor missed a tolerance
         self.deadline = inf  # by `perf_counter`; a long factorization stops there
-        self._balance = 1.0
+        self._balance, self._limits = 1.0, limits
         self._adopt(Planner(saddle, settings, tally, self.curvature).choose(limits, settings.form))
 
     def _adopt(self, plan: Plan) -> None:
         self.condensed = CondensedSolver(self.saddle, plan, self._settings, self.tally)
         self.tally.analyses += 1
+        # `auto` iterates for as long as that is cheaper than the complete factor that it passed over.
+        self.can_complete, self._missed_solves = plan.rival is not None, 0
+        self.condensed.patience.seconds = step_seconds(plan.rival.cost) if plan.rival else inf
         self.label: object = None  # a caller may mark the current factor as its own; any change clears the mark
         self.relax()
 
@@ -69,6 +74,18 @@ class NewtonSystem:
             return False
         return True
 
+    def complete(self) -> bool:
+        """Switch from an incomplete factor to a complete one, if `auto` chose the former and the latter fits."""
+        if not self.can_complete:
+            return False
+        planner = Planner(self.saddle, self._settings, self.tally, self.curvature)
+        try:
+            self._adopt(planner.choose(self._limits, self._settings.form, may_iterate=False))
+        except MemoryError:
+            self.can_complete, self.condensed.patience.seconds = False, inf
+            return False
+        return True
+
     def load(self, saddle: Saddle) -> None:
         """Take these values of K, on the same pattern. They cost nothing if they are the last that were loaded."""
         if saddle is not self.saddle:
@@ -79,6 +96,9 @@ class NewtonSystem:
     def factor(self, diagonal: Vector, balance: float = 1.0) -> None:
         """`balance` is the size of the multipliers over that of the variables; it shares out the regularization."""
         self.label, self.misses = None, (0.0, 0.0)
+        if self._missed_solves >= MOST_MISSED_SOLVES:
+            self._missed_solves = 0
+            raise NumericalFailure
         if diagonal is not self.diagonal:
             self.diagonal[:] = diagonal
         self._balance, self.level = balance, max(self.level - RELIEF, 0.0)
@@ -107,8 +127,14 @@ class NewtonSystem:
         Returns the residual over its tolerance. It is not measured without tolerances, nor if the factor `is_trusted`
         and the linear solver reports that it met them.
         """
-        self.reported_error = self.condensed.solve(rhs, solution, tolerances)
-        if tolerances is None or (is_trusted and self.reported_error <= 1):
+        self.reported_error = self._solve(rhs, solution, tolerances)
+        if self.reported_error > 1 and self.can_complete:
+            if self.complete():
+                self._factor()
+            self.reported_error, is_trusted = self._solve(rhs, solution, tolerances), False
+        has_missed = self.reported_error > 1 and not self.condensed.is_complete  # refining would only start it again
+        self._missed_solves = self._missed_solves + 1 if has_missed else 0
+        if tolerances is None or has_missed or (is_trusted and self.reported_error <= 1):
             return self.reported_error
         # Regularized pivots are kept as long as refinement can make up for them.
         while not (error := self._refine(rhs, solution, tolerances)) <= 1 and self.condensed.solver.regularized:
@@ -118,6 +144,10 @@ class NewtonSystem:
             self._factor()
             self.reported_error = self.condensed.solve(rhs, solution, tolerances)
         return error
+
+    def _solve(self, rhs: Vector, solution: Vector, tolerances: Tolerances | None) -> float:
+        self.condensed.patience.deadline = self.deadline
+        return self.condensed.solve(rhs, solution, tolerances)
 
     def _refine(self, rhs: Vector, solution: Vector, tolerances: Tolerances) -> float:
         at_variables, at_rows = tolerances

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal, NamedTuple, Protocol, TypeAlias
+from math import inf
+from typing import ClassVar, Literal, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 from sparseqp._linsolve.symbolic import Fill, SymbolicFactor
 from sparseqp._types import Csc, Vector
@@ -21,7 +22,7 @@ class NumericalFailure(ArithmeticError):
 
 
 class OutOfTime(NumericalFailure):
-    """The time limit passed during a factorization."""
+    """The time limit passed during a factorization, or an iterative solve."""
 
 
 @dataclass
@@ -43,6 +44,25 @@ class Cost(NamedTuple):
     bytes: int
     margin: float = 0.0  # the share by which its factorizations and solves must beat another's to be chosen
     is_spread: bool = False  # over processes or a disk, so that the solver itself holds each share to the memory limit
+    incomplete: int = 0  # the most nonzeros of its factor, if that is an incomplete one
+
+
+class Budget(NamedTuple):
+    """What the factor of a `Bounded` solver may hold."""
+
+    nonzeros: float = inf
+    bytes: float = inf
+
+
+UNBOUNDED = Budget()
+
+
+@dataclass
+class Patience:
+    """When solves that iterate give up. The caller keeps it up to date."""
+
+    deadline: float = inf  # by `perf_counter`; they then raise `OutOfTime`
+    seconds: float = inf  # predicted, of all those on one factor; they then return what they have
 
 
 class Resources(NamedTuple):
@@ -51,6 +71,8 @@ class Resources(NamedTuple):
     threads: int
     memory: float | None = None  # bytes in each process; None: what the machine has
     scratch: str | None = None  # a folder for the factor
+    budget: Budget = UNBOUNDED
+    patience: Patience = Patience()
 
 
 class Inertia(NamedTuple):
@@ -81,7 +103,7 @@ class LinearSolver(Protocol):
         """Overwrite `vector` with the solution, and return the largest residual over its tolerance.
 
         A complete factor returns 0: it leaves only rounding error, which the caller measures and refines.
-        Without tolerances a few digits will do, and the result is 0 too.
+        Without tolerances a few digits will do, and the result is 0 if it got them.
         """
 
     def inertia(self) -> Inertia | None:
@@ -89,6 +111,15 @@ class LinearSolver(Protocol):
 
     def close(self) -> None:
         """Give back whatever is not plain memory. Nothing is called afterwards."""
+
+
+@runtime_checkable
+class Bounded(Protocol):
+    """A linear solver that keeps to any budget, by iterating on an incomplete factor where it must."""
+
+    @staticmethod
+    def cost_within(fill: Fill, budget: Budget) -> Cost:
+        """Its solves are those of a well-conditioned, definite matrix. Its bytes pass the budget if nothing fits."""
 
 
 def inertia_of(pivots: Vector) -> Inertia:

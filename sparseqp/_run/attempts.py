@@ -61,6 +61,8 @@ class Run:
         if self.hint:
             self._attempt(self._from_hint, self.hint)
         attempts = [] if self._is_over() else [self._from_scratch, self._homogeneous, self._uncondensed]
+        if attempts and self.system.can_complete:
+            attempts.insert(1, self._factored)
         for attempt in attempts:
             if self._is_over():
                 break
@@ -159,6 +161,12 @@ class Run:
     def _from_scratch(self) -> None:
         self._driver.from_scratch(PredictorCorrector, PATIENCE)
         self._resume(PredictorCorrector, PATIENCE)
+
+    def _factored(self) -> None:
+        self.system.complete()
+        if self.system.condensed.is_complete:
+            self.progress.say("restarting on a complete factor")
+            self._from_scratch()
 
     def _homogeneous(self) -> None:
         self.progress.say("restarting on the homogeneous embedding")

@@ -1,0 +1,1 @@
+"""Krylov iterations on an incomplete factor, for systems whose complete one is too large."""
