@@ -16,6 +16,7 @@ nav:
       - Beyond one machine's memory: distributed.md
       - Models: models.md
       - Cones: cones.md
+      - Solving without a factor: iterative.md
       - Explaining infeasibility: infeasibility.md
       - Files: files.md
       - Command line: cli.md

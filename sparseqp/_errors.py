@@ -10,7 +10,7 @@ class NonConvexError(InvalidProblem):
 
 
 class MemoryLimitError(InvalidProblem, MemoryError):
-    """The factor of the Newton system would not fit in `memory_limit`."""
+    """The kernel that was named would not fit in `memory_limit`; or with `"auto"`, none would."""
 
 
 class FormatError(ValueError):

@@ -37,7 +37,7 @@ FLAGS: dict[str, dict[str, Any]] = {
     "eps_infeasible": {"type": float, "metavar": "EPS", "help": "tolerance on a proof of infeasibility"},
     "max_iter": {"type": int, "metavar": "N", "help": "stop after this many iterations"},
     "time_limit": {"type": float, "metavar": "SECONDS", "help": "stop each solve after this long"},
-    "memory_limit": {"type": _size, "metavar": "SIZE", "help": "refuse a factor larger than this, such as 4G"},
+    "memory_limit": {"type": _size, "metavar": "SIZE", "help": "hold no factor larger than this, such as 4G"},
     "presolve": {"action": argparse.BooleanOptionalAction, "help": "simplify the problem first"},
     "polish": {"action": argparse.BooleanOptionalAction, "help": "refine the optimum on its active set"},
     "form": {"choices": FORMS, "metavar": "FORM", "help": f"of the Newton system: {', '.join(FORMS)}"},

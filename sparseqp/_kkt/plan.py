@@ -16,7 +16,7 @@ from sparseqp._kkt.schur.pattern import SchurPattern
 from sparseqp._linsolve.cost import AMD_SQUARED_DEGREE, ORDERING_RATES
 from sparseqp._linsolve.ordering import analyse
 from sparseqp._linsolve.protocol import UNBOUNDED, Bounded, Budget, Cost, LinearSolver, Purpose, Tally
-from sparseqp._linsolve.registry import bounded_kernels, solvers_for
+from sparseqp._linsolve.registry import bounded_solvers, solvers_for
 from sparseqp._linsolve.symbolic import (
     Fill,
     SymbolicFactor,
@@ -67,8 +67,8 @@ FEW_OTHER_SIGNS = 20
 PLAINLY_FASTER = 3.0
 # and only in place of factorizations of at least so many seconds.
 SLOW_FACTOR = 0.5
-# On a solid mesh, METIS leaves as little as this share of AMD's fill.
-LEAST_FROM_METIS = 0.5
+# On a solid mesh METIS leaves about this share of AMD's fill, and hardly ever less than this.
+SOLID_FROM_METIS, LEAST_FROM_METIS = 0.45, 0.25
 
 
 @dataclass
@@ -124,30 +124,39 @@ class Planner:
         best = self._first_choice(forms)
         if not (may_iterate and self.settings.kernel == "auto"):
             return self._best_ordered(best)
-        # METIS takes long on such problems, so it is not asked if even its best would lose.
-        hoped = best.symbolic.fill.thinned(LEAST_FROM_METIS if self.settings.ordering == "auto" else 1.0)
-        if best.choice.cost.factor > SLOW_FACTOR and (plan := self._iterative(best, self._fastest(best.form, hoped))):
-            return plan
+        if best.choice.cost.factor > SLOW_FACTOR:
+            # METIS is slow on such problems, so it is not asked if even its best would lose.
+            if plan := self._plainly_faster(best, self._after_metis(best, SOLID_FROM_METIS)):
+                return plan
         best = self._best_ordered(best)
-        return self._iterative(best, best.choice) or best
+        if not fits(best.choice.cost.bytes, self.settings):
+            return self._without_factor(best, forms)
+        return self._plainly_faster(best, best.choice) or best
 
     def choose_augmented(self) -> Plan:
         return self._best_ordered(self._first_choice([augmented(self.saddle)]))
 
-    def _iterative(self, plan: Plan, rival: Choice) -> Plan | None:
-        """The same plan on a bounded solver, if the rival would not fit or would be plainly slower."""
-        has_room = fits(rival.cost.bytes, self.settings)
-        if has_room and rival.cost.factor < SLOW_FACTOR:
+    def _after_metis(self, plan: Plan, share: float) -> Choice:
+        """If it may be asked, and leaves this share of the fill."""
+        return self._fastest(plan.form, plan.symbolic.fill.thinned(share if self.settings.ordering == "auto" else 1.0))
+
+    def _without_factor(self, plan: Plan, forms: list[Form]) -> Plan:
+        """The form that suits a factor best may be the worst to iterate on."""
+        self._solvers = bounded_solvers()
+        if self._difficulty(plan.form) > min(map(self._difficulty, forms)):
+            return self._first_choice(forms)
+        return replace(plan, choice=self._fastest(plan.form, plan.symbolic.fill))
+
+    def _plainly_faster(self, plan: Plan, rival: Choice) -> Plan | None:
+        """The same plan with iterations in place of the rival's complete factor, if they are."""
+        if rival.cost.factor < SLOW_FACTOR or self._difficulty(plan.form) >= INDEFINITE:
             return None
-        solvers = [pair for kernel in bounded_kernels() for pair in solvers_for(kernel, "iteration")]
-        choice = self._fastest(plan.form, plan.symbolic.fill, solvers)
-        if not has_room:
-            return replace(plan, choice=choice)
-        is_easy = choice.cost.incomplete and self._difficulty(plan.form) < INDEFINITE
-        is_faster = is_easy and PLAINLY_FASTER * choice.seconds < rival.seconds
-        return (
-            replace(plan, choice=choice, rival=rival) if is_faster and fits(choice.cost.bytes, self.settings) else None
-        )
+        choice = self._fastest(plan.form, plan.symbolic.fill, bounded_solvers())
+        is_faster = PLAINLY_FASTER * choice.seconds < rival.seconds and fits(choice.cost.bytes, self.settings)
+        if not (is_faster and choice.cost.incomplete):
+            return None
+        may_fit = fits(self._after_metis(plan, LEAST_FROM_METIS).cost.bytes, self.settings)
+        return replace(plan, choice=choice, rival=rival if may_fit else None)
 
     def _difficulty(self, form: Form) -> float:
         """The iterations of a solve, over those on a mesh with bounds alone."""
@@ -286,6 +295,10 @@ class Planner:
 
     def _is_worth_metis(self, plan: Plan) -> bool:
         fill = plan.symbolic.fill
+        if self.settings.kernel == "auto" and not fits(
+            plan.choice.cost.bytes, self.settings
+        ):  # nothing else can save the factor
+            return fits(self._after_metis(plan, LEAST_FROM_METIS).cost.bytes, self.settings)
         price = ORDERING_RATES["metis"].seconds(fill)
         if price > METIS_ODDS * plan.seconds or fill.flops > INSEPARABLE * (2 * fill.nonzeros) ** 1.5 / 3:
             return False

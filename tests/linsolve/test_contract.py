@@ -7,16 +7,26 @@ import pytest
 import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
+from sparseqp._linsolve.iterative.solver import IterativeSolver
 from sparseqp._linsolve.ordering import analyse
-from sparseqp._linsolve.protocol import Resources, Tally
+from sparseqp._linsolve.protocol import Budget, Resources, Tally
 from sparseqp._linsolve.registry import KERNELS
 from sparseqp._linsolve.symbolic import symbolic_factor
 from tests.support.inexact import InexactSolver
 from tests.support.mpi import marks_of
 from tests.support.saddles import csc, random_saddle, signed_diagonal
 
+
+class ShortOfRoom(IterativeSolver):
+    """With all the room that it wants, it would never iterate."""
+
+    def __init__(self, lower, signs, symbolic, resources):
+        budget = Budget(nonzeros=0.7 * symbolic.fill.nonzeros)
+        super().__init__(lower, signs, symbolic, resources._replace(budget=budget))
+
+
 SOLVERS = [pytest.param(solver, marks=marks_of(name)) for name, solvers in KERNELS.items() for solver in solvers]
-pytestmark = pytest.mark.parametrize("kind", [*SOLVERS, InexactSolver], ids=lambda kind: kind.__name__)
+pytestmark = pytest.mark.parametrize("kind", [*SOLVERS, ShortOfRoom, InexactSolver], ids=lambda kind: kind.__name__)
 
 
 @pytest.fixture

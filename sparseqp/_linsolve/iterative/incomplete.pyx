@@ -10,8 +10,8 @@ cimport numpy as cnp
 from libc.math cimport fabs, frexp, sqrt
 from libc.stdlib cimport qsort
 
-from sparseqp._base.arrays cimport ANY, Matrix, doubles, gathered, ints, new_doubles, new_ints, release_gil
-from sparseqp._base.arrays cimport restore_gil, view, writable
+from sparseqp._base.arrays cimport ANY, Matrix, doubles, gathered, ints, larger, new_doubles, new_ints
+from sparseqp._base.arrays cimport release_gil, restore_gil, view, writable
 from sparseqp._linsolve.pivots cimport regularized_size
 
 cnp.import_array()
@@ -84,14 +84,18 @@ cdef class IncompleteFactor:
         """Of L, once every column is eliminated."""
         return self.state.L.start[self.state.A.columns]
 
-    def begin(self, double keep, double remember):
-        """Start on the matrix's present values. Entries from the size `keep` go to L, and from `remember` to R."""
+    def begin(self, double keep, double remember, double least_pivot):
+        """Start on the matrix's present values. Entries over the size `keep` go to L, and over `remember` to R.
+
+        A pivot is raised to the share `least_pivot` of what its larger neighbours of the other sign would add to it.
+        """
         cdef Elimination* at = &self.state
         cdef Py_ssize_t j
         at.keep, at.remember = keep, remember
         self.census.fill(0)
+        _sum_opposite_updates(at.A, at.sign, at.terms)
         for j in range(at.A.columns):
-            at.pivot[j] = at.A.value[at.A.start[j]]
+            at.pivot[j] = at.sign[j] * larger(fabs(at.A.value[at.A.start[j]]), least_pivot * at.terms[j])
             at.terms[j] = fabs(at.pivot[j])
             at.seen[j] = at.L.head[j] = at.R.head[j] = END
 
@@ -147,6 +151,19 @@ def symmetric_product(lower, vector, image):
             y[A.row[p]] += A.value[p] * own
         y[j] = total
     restore_gil(gil)
+
+
+cdef void _sum_opposite_updates(Matrix A, double* sign, double* sums) noexcept nogil:
+    cdef int i, j, p
+    cdef double own, other
+    for j in range(A.columns):
+        sums[j] = 0
+    for j in range(A.columns):
+        for p in range(A.start[j] + 1, A.start[j + 1]):
+            i = A.row[p]
+            if sign[i] != sign[j]:
+                own, other = fabs(A.value[A.start[j]]), fabs(A.value[A.start[i]])
+                sums[i if other < own else j] += A.value[p] * A.value[p] / larger(own, other)
 
 
 cdef void _gather(Elimination* at, int j) noexcept nogil:

@@ -8,17 +8,15 @@ import scipy.sparse as sp
 from sparseqp._linsolve.symbolic import SymbolicFactor
 from sparseqp._types import Csc, Indices, Vector
 
-# With room for this share of the complete factor, it is best to drop little from that.
-NEARLY_COMPLETE = 0.5
 # A graph is a mesh if some order puts a node's farthest neighbour within this share of the nodes, on average.
 MESH_REACH = 0.1
 # A model's own order follows its grid lines, and is kept unless it reaches this many times as far as Cuthill-McKee's.
 OWN_ORDER_REACH = 3.0
 
 
-def order_for(lower: Csc, signs: Vector, symbolic: SymbolicFactor, nonzeros: float) -> Indices:
-    """On a mesh, a sweep from one side to the other halves the iterations (Duff and Meurant)."""
-    if nonzeros >= NEARLY_COMPLETE * symbolic.fill.nonzeros or signs.min() != signs.max():
+def order_for(lower: Csc, signs: Vector, symbolic: SymbolicFactor) -> Indices | None:
+    """On a mesh, a sweep from one side to the other halves the iterations (Duff and Meurant). None keeps its own."""
+    if signs.min() != signs.max():
         return symbolic.order
     from scipy.sparse.csgraph import reverse_cuthill_mckee  # late, as it is slow to import
 
@@ -26,7 +24,7 @@ def order_for(lower: Csc, signs: Vector, symbolic: SymbolicFactor, nonzeros: flo
     own, swept = np.arange(lower.rows, dtype=np.int32), reverse_cuthill_mckee(graph).astype(np.int32)
     if (reach := _mean_reach(lower, swept)) > MESH_REACH * lower.rows:
         return symbolic.order
-    return own if _mean_reach(lower, own) <= OWN_ORDER_REACH * reach else swept
+    return None if _mean_reach(lower, own) <= OWN_ORDER_REACH * reach else swept
 
 
 def permuted(lower: Csc, order: Indices) -> tuple[Csc, Indices]:

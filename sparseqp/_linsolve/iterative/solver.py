@@ -25,6 +25,10 @@ CALL_SECONDS, NODE_SECONDS, ENTRY_SECONDS = 15e-6, 20e-9, 2e-9
 SET_UP_ITERATIONS, FACTOR_ITERATIONS, SOLVE_ITERATIONS = 10, 25, 15
 # Bytes for a nonzero of the preconditioner, with the one of second order beside it; for an entry; for a column.
 NONZERO_BYTES, ENTRY_BYTES, COLUMN_BYTES = 24, 28, 164
+# With room for this share of the complete factor, it is best to drop from that as little as can be.
+NEARLY_COMPLETE = 0.5
+# Otherwise, a fuller preconditioner repays its cost once the solves on the last one took so many iterations.
+SLOW_SOLVES = 200
 # A solve that needs more iterations has lost the orthogonality of its directions, and seldom ends.
 MOST_ITERATIONS = 2000
 # Without tolerances, the residual is cut to this share.
@@ -81,18 +85,21 @@ class KrylovSolver:
     regularized = 0
 
     def __init__(self, lower: Csc, signs: Vector, symbolic: SymbolicFactor, resources: Resources, room: int) -> None:
-        self._order = order_for(lower, signs, symbolic, lower.rows + room)
-        self._matrix, self._sources = permuted(lower, self._order)
+        self._is_nearly_complete = lower.rows + room >= NEARLY_COMPLETE * symbolic.fill.nonzeros
+        order = symbolic.order if self._is_nearly_complete else order_for(lower, signs, symbolic)
+        self._matrix, self._sources = (lower, None) if order is None else permuted(lower, order)
+        self._order = slice(None) if order is None else order
         self._values, self._signs, self.vector = lower.data, signs[self._order], np.empty(lower.rows)
         self._preconditioner = Preconditioner(self._matrix, self._signs, room)
         self._patience, self._iteration_seconds = resources.patience, _iteration_seconds(symbolic.fill, room)
         self.iterations = 0  # since the last factorization
 
     def factor(self, deadline: float) -> bool:
-        self._values.take(self._sources, out=self._matrix.data, mode="clip")  # any other mode makes a copy
+        if self._sources is not None:
+            self._values.take(self._sources, out=self._matrix.data, mode="clip")  # any other mode makes a copy
         if not largest(self._matrix.data) < inf:
             return False
-        self._preconditioner.factor(deadline)
+        self._preconditioner.factor(deadline, may_grow=self._is_nearly_complete or self.iterations > SLOW_SOLVES)
         self.iterations = 0
         return True
 
