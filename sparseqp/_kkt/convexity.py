@@ -11,13 +11,14 @@ from sparseqp._base.saddle import restrict
 from sparseqp._base.sparse import diagonal_and_radius
 from sparseqp._base.vectors import largest
 from sparseqp._errors import NonConvexError
+from sparseqp._kkt.auto import SLOW_FACTOR
 from sparseqp._kkt.budget import budget_for, fits
 from sparseqp._kkt.condensed import CondensedSolver
 from sparseqp._kkt.curvature import finds_negative_curvature
 from sparseqp._kkt.forms import augmented
-from sparseqp._kkt.plan import SLOW_FACTOR, Plan, Planner
+from sparseqp._kkt.plan import Plan, Planner
 from sparseqp._linsolve.protocol import Inertia, Tally
-from sparseqp._linsolve.registry import bounded_solvers
+from sparseqp._linsolve.registry import bounded_kernels
 from sparseqp._settings import DEFAULTS, Settings
 from sparseqp._types import Csc, Saddle, Vector, indices_of
 
@@ -82,7 +83,7 @@ class ConvexityTest:
     def _allows(self, block: Csc, diagonal: Vector, plan: Plan) -> bool:
         """A kernel that was named for its complete factor gets one, or a `MemoryLimitError`."""
         settings, has_room = self._settings, fits(plan.choice.cost.bytes, self._settings)
-        if settings.kernel in dict(bounded_solvers()):
+        if settings.kernel in bounded_kernels():
             return has_room and plan.symbolic.fill.nonzeros <= budget_for(block, diagonal, settings).nonzeros
         return has_room or settings.kernel != "auto"
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from operator import itemgetter
 
@@ -11,12 +11,13 @@ import numpy as np
 
 from sparseqp._base.vectors import dot
 from sparseqp._kkt.budget import budget_for, fits
+from sparseqp._kkt.difficulty import difficulty
 from sparseqp._kkt.forms import Form, Forms, augmented
 from sparseqp._kkt.schur.pattern import SchurPattern
 from sparseqp._linsolve.cost import AMD_SQUARED_DEGREE, ORDERING_RATES
 from sparseqp._linsolve.ordering import analyse
 from sparseqp._linsolve.protocol import UNBOUNDED, Bounded, Budget, Cost, LinearSolver, Purpose, Tally
-from sparseqp._linsolve.registry import bounded_solvers, solvers_for
+from sparseqp._linsolve.registry import solvers_for
 from sparseqp._linsolve.symbolic import (
     Fill,
     SymbolicFactor,
@@ -56,17 +57,6 @@ HOPED_FROM_METIS = 0.25
 METIS_ODDS = 1 / 3
 # A factor with this share of the flops of a full one of as many nonzeros is one dense block, which METIS cannot split.
 INSEPARABLE = 0.95
-
-# An iterative solve takes this many times its usual iterations if there are rows, which square the condition number;
-WITH_ROWS = 6.0
-# this many if pivots of both signs abound; and this many if an equality is eliminated, whose weight hides all else.
-INDEFINITE, PENALIZED = 100.0, 300.0
-# Pivots of the other sign cost about an iteration each, so this many leave a form as good as definite.
-FEW_OTHER_SIGNS = 20
-# Iterations are hard to predict, so `auto` takes them only if they promise to be this many times as fast as a factor,
-PLAINLY_FASTER = 3.0
-# and only in place of factorizations of at least so many seconds.
-SLOW_FACTOR = 0.5
 # On a solid mesh METIS leaves about this share of AMD's fill, and hardly ever less than this.
 SOLID_FROM_METIS, LEAST_FROM_METIS = 0.45, 0.25
 
@@ -104,7 +94,7 @@ class Planner:
     def __init__(
         self, saddle: Saddle, settings: Settings, tally: Tally, curvature: Vector, purpose: Purpose = "iteration"
     ) -> None:
-        self.saddle, self.settings, self.tally, self._curvature = saddle, settings, tally, curvature
+        self.saddle, self.settings, self.tally, self.curvature = saddle, settings, tally, curvature
         self._solvers = solvers_for(settings.kernel, purpose)
         curved = np.count_nonzero(curvature) / max(saddle.variables, 1)
         self.steps = LINEAR_STEPS + curved * (CURVED_STEPS - LINEAR_STEPS) if purpose == "iteration" else 1.0
@@ -113,66 +103,36 @@ class Planner:
 
     @cached_property
     def _budget(self) -> Budget:
-        return budget_for(self.saddle.K, self._curvature, self.settings)
+        return budget_for(self.saddle.K, self.curvature, self.settings)
 
-    def choose(self, limits: Intervals, form: str, may_iterate: bool = True) -> Plan:
-        """Unless it `may_iterate`, `auto` keeps to complete factors, whether they fit or not."""
-        forms = self._candidates(limits, form)
-        if forms[0].name == "normal_dual":  # it is listed first, if at all
-            share = _share_without_pivot(forms[0], self._curvature, limits)
-            self._variables_first = 1 + share * (self._rows_first - 1)
-        best = self._first_choice(forms)
-        if not (may_iterate and self.settings.kernel == "auto"):
-            return self._best_ordered(best)
-        if best.choice.cost.factor > SLOW_FACTOR:
-            # METIS is slow on such problems, so it is not asked if even its best would lose.
-            if plan := self._plainly_faster(best, self._after_metis(best, SOLID_FROM_METIS)):
-                return plan
-        best = self._best_ordered(best)
-        if not fits(best.choice.cost.bytes, self.settings):
-            return self._without_factor(best, forms)
-        return self._plainly_faster(best, best.choice) or best
+    def choose(self, limits: Intervals) -> Plan:
+        return self.best_ordered(self.best_form(self.forms(limits)))
 
     def choose_augmented(self) -> Plan:
-        return self._best_ordered(self._first_choice([augmented(self.saddle)]))
+        return self.best_ordered(self.best_form([augmented(self.saddle)]))
 
-    def _after_metis(self, plan: Plan, share: float) -> Choice:
-        """If it may be asked, and leaves this share of the fill."""
-        return self._fastest(plan.form, plan.symbolic.fill.thinned(share if self.settings.ordering == "auto" else 1.0))
+    def forms(self, limits: Intervals) -> list[Form]:
+        """Those in the running. Solvers that can keep to any memory must still hold the form's matrix."""
+        forms = self._candidates(limits, self.settings.form)
+        if forms[0].name == "normal_dual":  # it is listed first, if at all
+            share = _share_without_pivot(forms[0], self.curvature, limits)
+            self._variables_first = 1 + share * (self._rows_first - 1)
+        if len(forms) == 1 or not issubclass(self._solvers[0][1], Bounded):
+            return forms
+        sizes = [self.fastest(form, _without_fill(form)).cost.bytes for form in forms]
+        return [form for form, size in zip(forms, sizes, strict=True) if size <= max(self._budget.bytes, min(sizes))]
 
-    def _without_factor(self, plan: Plan, forms: list[Form]) -> Plan:
-        """The form that suits a factor best may be the worst to iterate on."""
-        self._solvers = bounded_solvers()
-        if self._difficulty(plan.form) > min(map(self._difficulty, forms)):
-            return self._first_choice(forms)
-        return replace(plan, choice=self._fastest(plan.form, plan.symbolic.fill))
+    def after_metis(self, plan: Plan, share: float) -> Choice:
+        """If it may still be asked, and leaves this share of the fill."""
+        is_open = self.settings.ordering == "auto" and plan.ordering == "amd"
+        return self.fastest(plan.form, plan.symbolic.fill.thinned(share if is_open else 1.0))
 
-    def _plainly_faster(self, plan: Plan, rival: Choice) -> Plan | None:
-        """The same plan with iterations in place of the rival's complete factor, if they are."""
-        if rival.cost.factor < SLOW_FACTOR or self._difficulty(plan.form) >= INDEFINITE:
-            return None
-        choice = self._fastest(plan.form, plan.symbolic.fill, bounded_solvers())
-        is_faster = PLAINLY_FASTER * choice.seconds < rival.seconds and fits(choice.cost.bytes, self.settings)
-        if not (is_faster and choice.cost.incomplete):
-            return None
-        may_fit = fits(self._after_metis(plan, LEAST_FROM_METIS).cost.bytes, self.settings)
-        return replace(plan, choice=choice, rival=rival if may_fit else None)
-
-    def _difficulty(self, form: Form) -> float:
-        """The iterations of a solve, over those on a mesh with bounds alone."""
-        if len(form.hard_rows):
-            return PENALIZED
-        variables = int(np.count_nonzero(form.kept < self.saddle.variables))
-        if min(variables, len(form.kept) - variables) > FEW_OTHER_SIGNS:
-            return INDEFINITE
-        return WITH_ROWS if self.saddle.size - self.saddle.variables > FEW_OTHER_SIGNS else 1.0
-
-    def _first_choice(self, forms: list[Form]) -> Plan:
+    def best_form(self, forms: list[Form]) -> Plan:
         """The form that is cheapest to find out about is analysed first; each later analysis must be able to pay."""
         ordering = "amd" if self.settings.ordering == "auto" else self.settings.ordering
         return self.analyse(forms[0], ordering) if len(forms) == 1 else self._best_of(forms, ordering)
 
-    def _best_ordered(self, best: Plan) -> Plan:
+    def best_ordered(self, best: Plan) -> Plan:
         if self.settings.ordering == "auto" and best.ordering == "amd" and self._is_worth_metis(best):
             assert best.pattern is not None
             best = _cheaper(best, self._ordered(best.form, best.pattern, "metis"))
@@ -217,17 +177,17 @@ class Planner:
             return self._as_it_stands(form, pattern) if has_no_fill else None
         plan, least = self._as_it_stands(form, pattern), _without_fill(form)
         price = ORDERING_RATES["amd"].seconds(least)
-        is_cheap = plan.is_full or plan.seconds <= price or plan.seconds <= price + self._fastest(form, least).seconds
+        is_cheap = plan.is_full or plan.seconds <= price or plan.seconds <= price + self.fastest(form, least).seconds
         return plan if is_cheap else None
 
     def _plan(self, form: Form, pattern: SchurPattern, ordering: str, symbolic: SymbolicFactor) -> Plan:
-        return Plan(form, pattern, ordering, symbolic, self._fastest(form, symbolic.fill), self.steps > 1)
+        return Plan(form, pattern, ordering, symbolic, self.fastest(form, symbolic.fill), self.steps > 1)
 
-    def _fastest(self, form: Form, fill: Fill, solvers: list[tuple[str, type[LinearSolver]]] | None = None) -> Choice:
+    def fastest(self, form: Form, fill: Fill) -> Choice:
         steps, around = self._handicap(form) * self.steps, form.assembly_seconds()
         around += SOLVES_PER_STEP * form.condensing_seconds()
         reordering, choices = 0.0 if form.is_full() else form.set_up_seconds(), []
-        for kernel, solver in solvers or self._solvers:
+        for kernel, solver in self._solvers:
             cost, budget = self._cost(solver, form, fill)
             step = step_seconds(cost)
             seconds = cost.set_up + (0.0 if solver.permutes else reordering) + steps * (step + around)
@@ -239,7 +199,7 @@ class Planner:
             return solver.cost(fill), UNBOUNDED
         cost = solver.cost_within(fill, self._budget)
         if cost.incomplete:
-            cost = cost._replace(solve=self._difficulty(form) * cost.solve)
+            cost = cost._replace(solve=difficulty(form, self.saddle) * cost.solve)
         return cost, self._budget
 
     def _handicap(self, form: Form) -> float:
@@ -260,11 +220,11 @@ class Planner:
     def _least_seconds(self, form: Form, forms: list[Form]) -> float:
         """With no fill. The augmented form must still do what the cheapest of the others does, or a mixture."""
         if form.name != "augmented":
-            return self._fastest(form, _without_fill(form)).seconds
+            return self.fastest(form, _without_fill(form)).seconds
         cheapest = min(
             self._least_seconds(other, forms) / self._handicap(other) for other in forms if other is not form
         )
-        own = self._fastest(form, _without_fill(form)).seconds
+        own = self.fastest(form, _without_fill(form)).seconds
         return max(own, self._handicap(form) * min(cheapest, AUGMENTED_FILL * own))
 
     def _is_redundant(self, form: Form, analysed: Form) -> bool:
@@ -298,13 +258,13 @@ class Planner:
         if self.settings.kernel == "auto" and not fits(
             plan.choice.cost.bytes, self.settings
         ):  # nothing else can save the factor
-            return fits(self._after_metis(plan, LEAST_FROM_METIS).cost.bytes, self.settings)
+            return fits(self.after_metis(plan, LEAST_FROM_METIS).cost.bytes, self.settings)
         price = ORDERING_RATES["metis"].seconds(fill)
         if price > METIS_ODDS * plan.seconds or fill.flops > INSEPARABLE * (2 * fill.nonzeros) ** 1.5 / 3:
             return False
         left = 1 - HOPED_FROM_METIS * (1 - fill.entries / max(fill.nonzeros, 1))
         hoped = fill.thinned(left)
-        saving = (plan.seconds - self._fastest(plan.form, hoped).seconds) / self._handicap(plan.form)
+        saving = (plan.seconds - self.fastest(plan.form, hoped).seconds) / self._handicap(plan.form)
         return METIS_ODDS * saving > price
 
 

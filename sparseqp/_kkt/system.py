@@ -9,6 +9,7 @@ import numpy as np
 
 from sparseqp._base.products import weighted_residual
 from sparseqp._base.saddle import hessian_diagonal
+from sparseqp._kkt.auto import factor_or_iterate
 from sparseqp._kkt.condensed import CondensedSolver
 from sparseqp._kkt.plan import Plan, Planner, step_seconds
 from sparseqp._kkt.refinement import refine
@@ -46,7 +47,11 @@ class NewtonSystem:
         self.misses = (0.0, 0.0)  # unrefined residuals at (variables, rows), if this factor missed a tolerance
         self.deadline = inf  # by `perf_counter`; a long factorization stops there
         self._balance, self._limits = 1.0, limits
-        self._adopt(Planner(saddle, settings, tally, self.curvature).choose(limits, settings.form))
+        planner = self._planner()
+        self._adopt(factor_or_iterate(planner, limits) if settings.kernel == "auto" else planner.choose(limits))
+
+    def _planner(self) -> Planner:
+        return Planner(self.saddle, self._settings, self.tally, self.curvature)
 
     def _adopt(self, plan: Plan) -> None:
         self.condensed = CondensedSolver(self.saddle, plan, self._settings, self.tally)
@@ -69,7 +74,7 @@ class NewtonSystem:
         if self._settings.form != "auto" or self.condensed.form == "augmented":
             return False
         try:
-            self._adopt(Planner(self.saddle, self._settings, self.tally, self.curvature).choose_augmented())
+            self._adopt(self._planner().choose_augmented())
         except MemoryError:
             return False
         return True
@@ -78,9 +83,8 @@ class NewtonSystem:
         """Switch from an incomplete factor to a complete one, if `auto` chose the former and the latter fits."""
         if not self.can_complete:
             return False
-        planner = Planner(self.saddle, self._settings, self.tally, self.curvature)
         try:
-            self._adopt(planner.choose(self._limits, self._settings.form, may_iterate=False))
+            self._adopt(self._planner().choose(self._limits))
         except MemoryError:
             self.can_complete, self.condensed.patience.seconds = False, inf
             return False

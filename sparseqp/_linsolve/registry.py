@@ -30,6 +30,6 @@ def solvers_for(kernel: str, purpose: Purpose) -> list[tuple[str, type[LinearSol
     return named or [(name, solver) for name, solver in able if name not in OPTIONAL and not issubclass(solver, Bounded)]
 
 
-def bounded_solvers() -> list[tuple[str, type[LinearSolver]]]:
-    """Those that `auto` turns to when a complete factor is too large or too slow."""
-    return [(name, solver) for name, own in KERNELS.items() for solver in own if issubclass(solver, Bounded)]
+def bounded_kernels() -> list[str]:
+    """Those that need no complete factor. `auto` turns to the first when one is too large or too slow."""
+    return [name for name, own in KERNELS.items() if all(issubclass(solver, Bounded) for solver in own)]

@@ -121,6 +121,7 @@ def test_the_residuals_reported_are_true_and_their_norms_fall(seed, rng):
     x, norms = rhs.copy(), []
     errors = conjugate_gradients(lambda v, out: np.dot(K, v, out), factored(K, signs, 0.1, 0.02).solve, x, weights)
     for error in islice(errors, 80):
-        assert error == pytest.approx(abs(residual := weights * (K @ x - rhs)).max(), abs=1e-10)
+        residual = weights * (K @ x - rhs)
+        assert error == pytest.approx(abs(residual).max(), abs=1e-10)
         norms.append(np.linalg.norm(residual))
     assert (np.diff(norms) < 1e-10).all() and norms[-1] < 1e-8

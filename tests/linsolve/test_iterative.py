@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import sparseqp
 from sparseqp import MemoryLimitError, NonConvexError, Solver, generators, solve
-from sparseqp._kkt import condensed, convexity, plan
+from sparseqp._kkt import auto, condensed, convexity
 from sparseqp._linsolve.iterative import solver as iterative
 from sparseqp._run.attempts import Run
 from tests.support.checks import assert_farkas, assert_optimal, assert_same_bits
@@ -43,7 +43,7 @@ def factors(monkeypatch):
 @pytest.fixture
 def eager(monkeypatch):
     """`auto` takes small problems for large ones, and iterations for cheap."""
-    for module in (plan, convexity):
+    for module in (auto, convexity):
         monkeypatch.setattr(module, "SLOW_FACTOR", 0.0)
     for name in ("CALL_SECONDS", "NODE_SECONDS", "ENTRY_SECONDS"):
         monkeypatch.setattr(iterative, name, getattr(iterative, name) / 100)
@@ -127,6 +127,16 @@ def test_the_least_memory_that_the_error_names_serves_with_a_diagonal(kernel):
     result = solve(problem, memory_limit=least, kernel=kernel)
     assert result.info.factor_nonzeros == len(x)
     assert_allclose(result.x, x, atol=1e-8)
+
+
+def test_a_form_whose_matrix_does_not_fit_gives_way_to_one_that_does():
+    rng = np.random.default_rng(0)
+    A = sp.hstack([sp.random_array((600, 600), density=0.04, random_state=rng), sp.eye_array(600)])
+    problem = sparseqp.Problem(sp.eye_array(1200), rng.normal(size=1200), A=A, b=A @ np.ones(1200), lb=0.0)
+    with pytest.raises(MemoryLimitError):
+        Solver(problem, memory_limit=1.5e6, form="normal_dual")
+    assert_optimal(problem, result := solve(problem, memory_limit=1.5e6))
+    assert (result.info.kernel, result.info.form) == ("iterative", "augmented")
 
 
 def test_auto_factors_small_problems():

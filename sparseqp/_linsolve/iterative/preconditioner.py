@@ -15,7 +15,7 @@ from sparseqp._types import Csc, Vector
 FIRST_THRESHOLD = 3e-2
 # Entries down to this share of the threshold still update later columns. They are about as many as those above it.
 SECOND_ORDER = 0.25
-# An equality's pivot −δ is next to nothing. Eliminated first, it leaves H + AᵀA / δ, in which dropping would wipe out H.
+# An equality's pivot −δ is tiny. Eliminated first, it leaves H + AᵀA / δ, in which dropping would wipe out H.
 # So δ is raised to this share of A H⁻¹Aᵀ, as in an augmented Lagrangian preconditioner (Golub and Greif).
 LEAST_PIVOT = 1e-3
 # A threshold is chosen to fill this share of the room,

@@ -17,7 +17,7 @@ from sparseqp._linsolve.iterative.preconditioner import Preconditioner
 from sparseqp._linsolve.protocol import Budget, Cost, Inertia, OutOfTime, Purpose, Resources, Tolerances
 from sparseqp._linsolve.strips.solver import StripSolver
 from sparseqp._linsolve.symbolic import Fill, SymbolicFactor
-from sparseqp._types import EPSILON, LARGEST_INDEX, Csc, Vector
+from sparseqp._types import EPSILON, LARGEST_INDEX, Csc, Indices, Vector
 
 # Seconds of one iteration: for its calls, for a node, and for an entry of the matrix or the preconditioner.
 CALL_SECONDS, NODE_SECONDS, ENTRY_SECONDS = 15e-6, 20e-9, 2e-9
@@ -87,7 +87,10 @@ class KrylovSolver:
     def __init__(self, lower: Csc, signs: Vector, symbolic: SymbolicFactor, resources: Resources, room: int) -> None:
         self._is_nearly_complete = lower.rows + room >= NEARLY_COMPLETE * symbolic.fill.nonzeros
         order = symbolic.order if self._is_nearly_complete else order_for(lower, signs, symbolic)
-        self._matrix, self._sources = (lower, None) if order is None else permuted(lower, order)
+        self._matrix = lower
+        self._sources: Indices | None = None
+        if order is not None:
+            self._matrix, self._sources = permuted(lower, order)
         self._order = slice(None) if order is None else order
         self._values, self._signs, self.vector = lower.data, signs[self._order], np.empty(lower.rows)
         self._preconditioner = Preconditioner(self._matrix, self._signs, room)
@@ -108,7 +111,7 @@ class KrylovSolver:
             return 0.0 if top == 0 else inf
         # A tolerance below the rounding error of the right-hand side is left to the caller's refinement.
         allowed = np.maximum(tolerances or (ROUGH_SHARE * top,) * 2, EPSILON * top)
-        vector, weights = self.vector[self._order], np.where(self._signs > 0, *(1 / allowed))
+        vector, weights = self.vector[self._order], np.where(self._signs > 0, 1 / allowed[0], 1 / allowed[1])
         multiply, error = partial(symmetric_product, self._matrix), inf
         aim = min(1.0, LEAST_GAIN * largest(vector * weights))
         most = min(MOST_ITERATIONS, self._patience.seconds / self._iteration_seconds - self.iterations)
