@@ -22,7 +22,7 @@ from sparseqp._types import Data, Sparse
 class Problem(Fields):
     """Minimise ½ xᵀP x + qᵀx + offset subject to A x = b, h_lower ≤ G x ≤ h and lb ≤ x ≤ ub.
 
-    `cones` adds second-order cones, as one `Cones` or a list of them, and `quadratic_constraints` adds convex ones.
+    `cones` adds cones, as one `Cones` or a list of them, and `quadratic_constraints` adds convex ones.
 
     A problem is immutable and holds its own copies of the data. `P=None` is a linear program.
     `negated=True` says that the data are minus an objective to be maximised, so that results report

@@ -89,8 +89,8 @@ class Result:
     Under `primal_infeasible`, (y, z, z_box) is a Farkas vector; under `dual_infeasible`, x is a ray of descent.
     Under any other status it is the best iterate seen, with its true residuals.
 
-    Cones add −Fᵀz_cone to that sum, with each piece of `z_cone` in its cone. Quadratic constraints add their gradients
-    times `z_quadratic`.
+    Cones add −Fᵀz_cone to that sum, with each piece of `z_cone` in its cone's dual. Quadratic constraints add their
+    gradients times `z_quadratic`.
 
     For a problem from `Problem.from_two_sided`, `y_two_sided` holds y and z together, in the order of the given rows.
     """

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 Vector: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int32]
+Positions: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 Guess: TypeAlias = NDArray[np.int8]  # for each node: 1 at its upper limit, −1 at its lower, 0 between
 Sparse: TypeAlias = "sp.csc_array[np.float64]"

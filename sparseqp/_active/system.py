@@ -108,5 +108,9 @@ class ActiveSystem:
         return residual(self.is_active, q, limits, v, w, self._Px, self._Ctw, self.balance, VANISHING, self._rhs)
 
     def _step(self, v: Vector, w: Vector, tolerances: tuple[float, float], is_trusted: bool = False) -> None:
+        for face in self.faces:
+            face.to_system(self._rhs)
         self.system.solve(self._rhs, self._change, tolerances, is_trusted)
+        for face in self.faces:
+            face.from_system(self._change)
         move(self.is_active, len(self._Px), self._change, v, w)

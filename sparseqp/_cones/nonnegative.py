@@ -23,6 +23,10 @@ class Nonnegative:
     def layout(self) -> ConeLayout:
         return ConeLayout(np.ones(self.size, np.int32))
 
+    @property
+    def centre(self) -> Vector:
+        return np.ones(self.size)
+
     def with_room(self, saddle: Saddle, rows: slice) -> Saddle:
         return saddle  # it writes only the diagonal
 
@@ -98,6 +102,9 @@ class NonnegativeBlock:
     def step_limits(self, old: Pair, new: Pair, shares: Vector) -> list[tuple[Limit, Limit]]:
         primal = orthant.step_limits(self._s, old[0], new[0], shares)
         return list(zip(primal, orthant.step_limits(self._lam, old[1], new[1], shares), strict=True))
+
+    def least_product(self, step: Pair, lengths: tuple[float, float]) -> float:
+        return np.inf
 
 
 def on_hyperbola(difference: Vector, distance: Vector | float) -> Pair:

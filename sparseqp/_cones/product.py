@@ -37,6 +37,10 @@ class Product:
     def layout(self) -> ConeLayout:
         return ConeLayout(np.concatenate([cone.layout.sizes for cone, _ in self._factors]))
 
+    @property
+    def centre(self) -> Vector:
+        return np.concatenate([cone.centre for cone, _ in self._factors])
+
     def with_room(self, saddle: Saddle, rows: slice) -> Saddle:
         first = rows.start
         for cone, at in self._factors:
@@ -138,6 +142,9 @@ class ProductBlock:
     def step_limits(self, old: Pair, new: Pair, shares: Vector) -> list[tuple[Limit, Limit]]:
         found = (block.step_limits(_of(old, at), _of(new, at), shares) for block, at in self._blocks)
         return [self._nearest(limits) for limits in zip(*found, strict=True)]
+
+    def least_product(self, step: Pair, lengths: tuple[float, float]) -> float:
+        return min(block.least_product(_of(step, at), lengths) for block, at in self._blocks)
 
     def _nearest(self, limits: Sequence[tuple[Limit, Limit]]) -> tuple[Limit, Limit]:
         primal, dual = (

@@ -55,17 +55,43 @@ class NewtonMatrix:
         return self.saddle.K.data
 
 
-class Cone(Protocol):
+class ConeSet(Protocol):
+    """What the checks need of a cone: the set and its dual."""
+
+    @property
+    def layout(self) -> ConeLayout:
+        """Its pieces. The entries of one share a scale, as only that maps it onto itself."""
+
+    @property
+    def centre(self) -> Vector:
+        """A point inside both, whose inner product with a piece of either measures that piece."""
+
+    # Projection
+
+    def distances(self, s: Vector) -> Vector:
+        """For each entry, how far its piece lies outside the cone."""
+
+    def dual_distances(self, lam: Vector) -> Vector: ...
+
+    def into_dual(self, lam: Vector) -> Vector:
+        """A point of the dual cone near λ, which is λ itself if that lies in it."""
+
+    # Entrywise test
+
+    def conditions(self, s: Vector, terms: Vector, shift: Vector, lam: Vector, rounding: float) -> Limited:
+        """Feasibility and complementarity of s = F x + shift and λ, as plain limits that the entrywise test can take.
+
+        They come in whole rounds of one for each piece. s may err by the share `rounding` of its terms.
+        """
+
+
+class Cone(ConeSet, Protocol):
     size: int  # entries
     degree: float  # sᵀλ over μ on the central path
     auxiliaries: int  # free variables that its Newton equations need
     is_polyhedral: bool
 
     # Pattern and scaling
-
-    @property
-    def layout(self) -> ConeLayout:
-        """Its pieces. The entries of one share a scale, as only that maps it onto itself."""
 
     def with_room(self, saddle: Saddle, rows: slice) -> Saddle:
         """K with zeros stored wherever its Newton equations will write, and its auxiliaries as the last variables."""
@@ -79,7 +105,7 @@ class Cone(Protocol):
     # Start
 
     def margins(self, values: Vector) -> Vector:
-        """How far each piece lies inside the boundary, for each unit of its degree."""
+        """How far each piece lies inside a part that the cone shares with its dual, for each unit of its degree."""
 
     def with_margins(self, values: Vector, margins: Vector) -> Vector:
         """The values moved inwards until they have these margins."""
@@ -111,24 +137,6 @@ class Cone(Protocol):
     def faces(self, place: Place, is_held: Mask, x: Vector, w: Vector) -> list[Face]:
         """What holding these nodes asks near (x, w), beyond keeping each at its limit."""
 
-    # Projection
-
-    def distances(self, s: Vector) -> Vector:
-        """For each entry, how far its piece lies outside the cone."""
-
-    def dual_distances(self, lam: Vector) -> Vector: ...
-
-    def into_dual(self, lam: Vector) -> Vector:
-        """A point of the dual cone near λ, which is λ itself if that lies in it."""
-
-    # Entrywise test
-
-    def conditions(self, s: Vector, terms: Vector, shift: Vector, lam: Vector, rounding: float) -> Limited:
-        """Feasibility and complementarity of s = F x + shift and λ, as plain limits that the entrywise test can take.
-
-        They come in whole rounds of one for each piece. s may err by the share `rounding` of its terms.
-        """
-
 
 class NewtonBlock(Protocol):
     """A cone's part of Newton's equations, at the pair last given to `linearize`.
@@ -158,6 +166,9 @@ class NewtonBlock(Protocol):
     def step_limits(self, old: Pair, new: Pair, shares: Vector) -> list[tuple[Limit, Limit]]:
         """The steps to the boundary along old + share · (new − old), for each of up to four shares."""
 
+    def least_product(self, step: Pair, lengths: tuple[float, float]) -> float:
+        """The least of what stands for s λ after this step, where keeping off the boundary does not keep that up."""
+
 
 class Face(Protocol):
     """Newton's method on a curved part of a cone's boundary. v is (x, C x), and w has a multiplier for each node."""
@@ -167,6 +178,12 @@ class Face(Protocol):
 
     def follow(self, v: Vector, w: Vector, limits: Vector) -> None:
         """Make w normal to the boundary at v, and move the limits of the held nodes onto it."""
+
+    def to_system(self, rhs: Vector) -> None:
+        """Overwrite the residuals of its held rows with the right-hand side of the rows that it wrote."""
+
+    def from_system(self, change: Vector) -> None:
+        """Overwrite the solution at those with the change in w."""
 
     def as_limits(self, v: Vector, w: Vector) -> None:
         """Overwrite its nodes with values and multipliers that can be compared with their limits and signs."""

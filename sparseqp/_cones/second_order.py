@@ -38,6 +38,10 @@ class SecondOrder:
         self._weights = np.maximum(TAIL_SHARE * (layout.sizes - 1), 1.0)
         self.degree = float(self._weights.sum())
 
+    @property
+    def centre(self) -> Vector:
+        return 1 - self.layout.tails(np.ones(self.size))
+
     def with_room(self, saddle: Saddle, rows: slice) -> Saddle:
         P, C = (Csc(*arrays) for arrays in lift(saddle, rows.start, self.layout.starts))
         return stack(P, C)
@@ -175,6 +179,9 @@ class SecondOrderBlock:
             (self._limit(*fall(self._s, old[0], new[0], share)), self._limit(*fall(self._lam, old[1], new[1], share)))
             for share in shares.tolist()
         ]
+
+    def least_product(self, step: Pair, lengths: tuple[float, float]) -> float:
+        return math.inf
 
     def _limit(self, fall: float, piece: int) -> Limit:
         return 1 / fall if fall else math.inf, self._heads.item(piece)

@@ -40,6 +40,12 @@ class SecondOrderFace:
         np.copyto(lam, -layout.spread(lam[layout.heads]) * layout.directions(s), where=self._is_bent)
         limits[self._rows][layout.heads] += self._is_curved * layout.norms(s)
 
+    def to_system(self, rhs: Vector) -> None:
+        """A bent tail has no residual, so the shear changes nothing."""
+
+    def from_system(self, change: Vector) -> None:
+        """`follow` finds the multipliers of such tails."""
+
     def as_limits(self, v: Vector, w: Vector) -> None:
         """A head shows the margins of its piece and its multiplier. A tail is never violated, and is freed with it."""
         layout, values, lam = self._layout, v[self._rows], -w[self._rows]

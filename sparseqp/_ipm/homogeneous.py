@@ -14,7 +14,7 @@ import numpy as np
 
 from sparseqp._base.vectors import add_scaled, dot
 from sparseqp._ipm.iterate import Direction, Iterate
-from sparseqp._ipm.mehrotra import is_misaligned
+from sparseqp._ipm.mehrotra import is_misaligned, near_the_path
 from sparseqp._ipm.newton import Newton
 from sparseqp._ipm.parameters import CENTRING_POWER, HOMOGENEOUS_FRACTION, LEAST_HOMOGENEOUS_CENTRING
 from sparseqp._linsolve.protocol import NumericalFailure
@@ -49,7 +49,7 @@ class HomogeneousStep:
         r_tau = pair + length * d_tau * d_kappa - target
         d_tau, d_kappa, length = self._solve(point, per_tau, 1 - centring, r_pair, r_tau)
 
-        length *= HOMOGENEOUS_FRACTION
+        length, _ = near_the_path(point, block, d, HOMOGENEOUS_FRACTION * length, HOMOGENEOUS_FRACTION * length)
         point.tau += length * d_tau
         point.kappa += length * d_kappa
         point.move(d, length, length)

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from sparseqp._base.vectors import add_scaled, blend
+from sparseqp._cones.protocol import NewtonBlock
 from sparseqp._ipm import parameters as p
 from sparseqp._ipm.iterate import Direction, Iterate
 from sparseqp._ipm.model import Model
@@ -52,7 +53,7 @@ class PredictorCorrector:
         if len(point.s):
             target = self._aim(point, primal, dual, scratch.r_pair)
             self._correct(point, target, scratch)
-            primal, dual = self._step_lengths(point)
+            primal, dual = near_the_path(point, self._block, self.direction, *self._step_lengths(point))
         point.move(self.direction, primal, dual)
         return min(primal, dual)
 
@@ -128,6 +129,16 @@ class PredictorCorrector:
         if point.xPx and abs(point.primal_gap_term) < p.UNEQUAL_STEPS_SHARE * point.products:
             primal = dual = min(primal, dual)
         return min(primal, 1.0), min(dual, 1.0)
+
+
+def near_the_path(point: Iterate, block: NewtonBlock, d: Direction, primal: float, dual: float) -> tuple[float, float]:
+    """These step lengths, shortened until the iterate stays in a neighbourhood of the central path."""
+    for _ in range(p.MOST_BACKTRACKS):
+        least = block.least_product(d.pair, (primal, dual)) * point.model.cone.degree
+        if least == math.inf or least > p.NEIGHBOURHOOD * products_after(point.s, point.lam, *d.pair, primal, dual):
+            break
+        primal, dual = p.BACKTRACKING * primal, p.BACKTRACKING * dual
+    return primal, dual
 
 
 def is_misaligned(point: Iterate) -> bool:

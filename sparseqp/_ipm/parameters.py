@@ -89,6 +89,9 @@ LEAST_FRACTION, MOST_FRACTION = 0.9, 1 - 1e-6
 # Unequal steps put (primal − dual) P Δx into the dual residual. That is worth it only while the primal residual
 # makes up more than this share of the gap.
 UNEQUAL_STEPS_SHARE = 0.1
+# Where a cone has a least product of its own, steps shrink by this factor until that is this share of the mean,
+# but at most so many times.
+BACKTRACKING, NEIGHBOURHOOD, MOST_BACKTRACKS = 0.9, 1e-2, 10
 # The step on the homogeneous embedding is the fallback, so it keeps well away from the boundary, and centres more.
 HOMOGENEOUS_FRACTION, LEAST_HOMOGENEOUS_CENTRING = 0.98, 1e-4
 

@@ -1,4 +1,4 @@
-"""A problem's cones and quadratic constraints as one block of rows: F x + g lies in second-order cones.
+"""A problem's cones and quadratic constraints as one block of rows: F x + g lies in a product of cones.
 
 About any point c, with RᵀR = P, a quadratic constraint says ‖y‖² ≤ 2 r, where y = R (x − c) and r is the room that its
 tangent at c leaves. For any σ > 0 that is the cone
@@ -20,17 +20,19 @@ from sparseqp import _inputs as inputs
 from sparseqp._base.sparse import diagonal_and_radius, multiply
 from sparseqp._base.vectors import dot
 from sparseqp._checks.entries import term_sizes
+from sparseqp._cones.interleaved import put_back
 from sparseqp._cones.layout import ConeLayout
+from sparseqp._cones.protocol import Cone
 from sparseqp._cones.second_order import SecondOrder
 from sparseqp._kkt import ConvexityTest
 from sparseqp._kkt.root import Root
 from sparseqp._prepare.boosts import Boosts
 from sparseqp._problem import Problem
 from sparseqp._result import Answer
-from sparseqp._rows.cones import blocks_of, stacked_rows
+from sparseqp._rows.cones import sorted_by_kind, stacked_rows
 from sparseqp._rows.quadratic import QuadraticConstraint, hessian_of
 from sparseqp._settings import Settings
-from sparseqp._types import Csc, Vector
+from sparseqp._types import Csc, Indices, Vector
 
 # About a guess at the answer, σ² is this share of the constraint's terms: far above their rounding, and costing none.
 NEARBY = 1e-3
@@ -78,7 +80,7 @@ class Quadric(NamedTuple):
 
 
 class Conic:
-    """The user's cones come first. Factors of `earlier` are taken over, and stated about x if that is given."""
+    """The user's cones come first, by kind. Factors of `earlier` are taken over, and stated about any given x."""
 
     F: Csc
     _boosts: tuple[Boosts, ...] = ()  # of the user's cones, in order
@@ -92,7 +94,7 @@ class Conic:
         ]
         if x is not None:
             self.quadrics = [quadric.about(x) for quadric in self.quadrics]
-        own = blocks_of(problem.cones)
+        own = [] if problem.cones is None else [sorted_by_kind(problem.cones)]
         self.units = np.ones(len(problem.q))  # in which the variables keep the entries that they had before any boost
         self.sources: list[object] = [*(block.F for block in own), *self.quadrics]
         if earlier and list(map(id, earlier.sources)) == list(map(id, self.sources)):
@@ -101,8 +103,8 @@ class Conic:
             self.F = stacked_rows([*(block.F for block in own), *(M for each in self.quadrics for M in each.rows())])
         self.g = np.concatenate([*(each.g for each in own), *(each.shift() for each in self.quadrics)])
         sizes = np.array([2 + each.R.rows for each in self.quadrics], np.int32)
-        layout = ConeLayout(np.concatenate([*(block.cone.layout.sizes for block in own), sizes]))
-        self.cones, self._heads = (SecondOrder(layout),), layout.heads[layout.count - len(self.quadrics) :]
+        self.cones = _followed_by(own[0].factors if own else (), sizes)
+        self._heads, self._order = len(self.g) - sizes[::-1].cumsum()[::-1], own[0].rows if own else slice(None)
         self._own_rows, self._sigmas = len(self.g) - sizes.sum(), np.array([each.sigma for each in self.quadrics])
 
     def boosted(self, boosts: Boosts) -> Conic:
@@ -129,14 +131,21 @@ class Conic:
         z_cone = -w[: self._own_rows]
         for boosts in reversed(self._boosts):
             z_cone = boosts.of(z_cone)
-        return np.maximum(-(w[self._heads] + w[self._heads + 1]) / self._sigmas, 0.0), z_cone
+        return np.maximum(-(w[self._heads] + w[self._heads + 1]) / self._sigmas, 0.0), put_back(z_cone, self._order)
 
     def join(self, answer: Answer) -> Vector:
         pairs = zip(self.quadrics, answer.z_quadratic.tolist(), strict=True)
-        z_cone = answer.z_cone
+        z_cone = answer.z_cone[self._order]
         for boosts in self._boosts:
             z_cone = boosts.of(z_cone, -1)
         return -np.concatenate([z_cone, *(quadric.multipliers(answer.x, z) for quadric, z in pairs)])
+
+
+def _followed_by(cones: tuple[Cone, ...], sizes: Indices) -> tuple[Cone, ...]:
+    """By second-order cones of these sizes, which join any that end the product."""
+    if cones and isinstance(cones[-1], SecondOrder):
+        cones, sizes = cones[:-1], np.concatenate([cones[-1].layout.sizes, sizes])
+    return (*cones, SecondOrder(ConeLayout(sizes))) if len(sizes) else cones
 
 
 def _checked(constraint: QuadraticConstraint, index: int, settings: Settings) -> Quadric:

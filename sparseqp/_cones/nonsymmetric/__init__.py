@@ -1,0 +1,1 @@
+"""Cones of three rows that are not their own duals. Each is one `Shape`; the other modules serve them all."""
