@@ -71,7 +71,7 @@ class Comparison:
         if problem.quadratic_constraints and run.solver != "sparseqp":
             return replace(run, note="quadratic constraints are not passed to other solvers")
         if problem.cones is not None and not SOLVERS[run.solver].takes_cones:
-            return replace(run, note="it does not take second-order cones")
+            return replace(run, note="it does not take cones")
         if run.family and any(_too_slow_already(earlier, run) for earlier in self.runs):
             return replace(run, note="out of time on a smaller size")
         try:

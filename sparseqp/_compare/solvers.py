@@ -17,7 +17,7 @@ import sparseqp
 from sparseqp._fields import DATA_FIELDS
 from sparseqp._problem import Problem
 from sparseqp._result import Status
-from sparseqp._rows.cones import Cones
+from sparseqp._rows.cones import restated
 from sparseqp._types import Vector
 
 # OSQP's default of 1e-3 could never pass the check; it is asked for a tenth of the check's tolerance.
@@ -88,11 +88,13 @@ def _status(word: str, optimal: str, infeasible: str, unbounded: str) -> Status:
 
 def _sparseqp(problem: Problem, **settings: Any) -> Job:
     data = {name: getattr(problem, name) for name in (*DATA_FIELDS, "quadratic_constraints")}
-    cones = None if problem.cones is None else (problem.cones.F, problem.cones.g, problem.cones.sizes)
+    cones = problem.cones
 
     def job() -> Claim:
         # The others check and copy their data while timed, so building the Problem counts too.
-        r = sparseqp.solve(Problem(**data, cones=None if cones is None else Cones(*cones)), **settings)
+        r = sparseqp.solve(
+            Problem(**data, cones=None if cones is None else restated(cones, cones.F, cones.g)), **settings
+        )
         counts = r.info.factorizations, r.info.factor_nonzeros
         return Claim(r.status, r.iterations, r.x, r.y, r.z, r.z_box, r.z_quadratic, r.z_cone, *counts)
 
@@ -132,7 +134,13 @@ def _clarabel(problem: Problem) -> Job:
     M, rhs = rows.M, rows.rhs
     if problem.cones is not None:
         M, rhs = sp.csc_matrix(sp.vstack([M, -problem.cones.F])), np.r_[rhs, problem.cones.g]
-        cones += map(clarabel.SecondOrderConeT, problem.cones.sizes.tolist())
+        makers: dict[str, Callable[[int, float], Any]] = {
+            "second-order": lambda size, _: clarabel.SecondOrderConeT(size),
+            "exponential": lambda _, __: clarabel.ExponentialConeT(),
+            "power": lambda _, exponent: clarabel.PowerConeT(exponent),
+        }
+        pieces = zip(problem.cones.kinds, problem.cones.sizes.tolist(), problem.cones.exponents.tolist(), strict=True)
+        cones += [makers[kind](size, exponent) for kind, size, exponent in pieces]
     settings = clarabel.DefaultSettings()
     settings.verbose = False
 

@@ -20,7 +20,7 @@ NEGLIGIBLE_SHARE = 1e-6
 class ConflictSearch:
     def __init__(self, limits: Limits, proof: Result, budget: Budget) -> None:
         self._limits, self._budget, self._z_cone = limits, budget, proof.z_cone
-        weights = np.concatenate([proof.y, proof.z, proof.z_box, proof.z_cone[limits.pieces.heads], proof.z_quadratic])
+        weights = np.concatenate([proof.y, proof.z, proof.z_box, limits.heights(proof.z_cone), proof.z_quadratic])
         self.weights = np.where(np.isfinite(limits.values(weights)), weights, 0.0)
 
     def run(self) -> bool:

@@ -13,7 +13,7 @@ from sparseqp._explain.thinning import thinner
 from sparseqp._prepare.standard import recession
 from sparseqp._problem import Problem
 from sparseqp._result import Status
-from sparseqp._rows.cones import Cones
+from sparseqp._rows.cones import restated
 from sparseqp._types import Vector
 
 
@@ -31,7 +31,7 @@ def sparse_ray(problem: Problem, ray: Vector, budget: Budget) -> Vector:
         if (proof := ray_proof(p, guess, STRICT_PROOF)) is None and p.cones is not None:
             # The guess lies on the edge of its cones, perhaps just outside; its variables may yet hold a ray.
             moving = np.flatnonzero(guess)
-            cones = Cones(p.cones.F[:, moving], None, p.cones.sizes)
+            cones = restated(p.cones, p.cones.F[:, moving])
             lb, ub = recession(p.lb)[moving], recession(p.ub)[moving]
             result = budget.solve(
                 Problem(None, p.q[moving], M[:, moving], upper, lb=lb, ub=ub, h_lower=lower, cones=cones)

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from sparseqp._explain.budget import Budget
 from sparseqp._problem import Problem
 from sparseqp._result import Status
-from sparseqp._rows.cones import Cones
+from sparseqp._rows.cones import Cones, restated
 from sparseqp._types import Sparse, Vector
 
 # Costs differ by up to this share: enough to break ties, too little to prefer a longer proof.
@@ -44,7 +44,7 @@ def thinner(
     cost = 1 + COST_SPREAD * np.random.default_rng(0).random(len(support))
     program = Problem.from_two_sided(None, cost, rows, np.append(lower[used], 1), np.append(upper[used], 1))
     if cones is not None:
-        cones = Cones(cones.F[:, support] @ sp.diags_array(unit), None, cones.sizes)
+        cones = restated(cones, cones.F[:, support] @ sp.diags_array(unit))
     result = budget.solve(program.replace(lb=0.0, cones=cones))
     # Every guess is checked by the caller, so an unfinished iterate is worth a try.
     if result is None or result.status in (Status.primal_infeasible, Status.dual_infeasible):

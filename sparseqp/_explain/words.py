@@ -10,6 +10,8 @@ from sparseqp._explain.folding import family, folded, unfolded
 from sparseqp._explain.limits import Limits, name_of
 from sparseqp._problem import Problem
 from sparseqp._result import Status
+from sparseqp._rows.cones import codes_of
+from sparseqp._rows.kinds import KINDS
 
 # A row is cut after this many terms, which is about what fits on a line.
 TERMS_SHOWN = 5
@@ -102,6 +104,9 @@ def _statement(limits: Limits, limit: Limit) -> str:
 
 def _cone(limits: Limits, index: int) -> str:
     head, stop = limits.pieces.starts[index : index + 2].tolist()
+    if statement := KINDS[codes_of(limits.cones)[index]].statement:
+        rows, a = (_cone_row(limits, row) for row in range(head, stop)), limits.cones.exponents[index]
+        return statement.format(*(f"({row})" if " " in row else row for row in rows), a=a, b=1 - a)
     right, *tail = (_cone_row(limits, row) for row in range(head, min(stop, head + 1 + ENTRIES_SHOWN)))
     if stop - head - 1 > ENTRIES_SHOWN:
         tail.append(f"... ({stop - head - 1} entries)")

@@ -10,7 +10,7 @@ from cvxpy import settings as keys
 
 from sparseqp._errors import InvalidProblem
 from sparseqp._problem import Problem
-from sparseqp._rows.cones import Cones
+from sparseqp._rows.cones import restated
 from sparseqp.interfaces.cvxpy._solver import SparseQP, constraints_in, problem_in
 
 
@@ -55,7 +55,7 @@ class Compiled:
                     stem, added = f"implied{added}", added + 1
                 else:
                     stem = constraint_name(constraints[position], position)
-                each = _entry_names(stem, part.args[0].shape)  # a cone's first argument is its heads
+                each = _entry_names(stem, part.args[0].shape)  # that argument has one entry for each cone
                 names[kind] += each
                 self.owners[kind] += [position] * len(each)
         self.variables, variable_names = _columns(model, chain, data[keys.PARAM_PROB])
@@ -68,7 +68,7 @@ class Compiled:
             inequality_names=names["inequality"],
         )
         if (cones := problem.cones) is not None:
-            problem = problem.replace(cones=Cones(cones.F, cones.g, cones.sizes, names=names["cone"]))
+            problem = problem.replace(cones=restated(cones, cones.F, cones.g, names=names["cone"]))
         self.problem = problem
 
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import cvxpy
 import numpy as np
 import scipy.sparse as sp
 from cvxpy import settings as keys
-from cvxpy.constraints import SOC, NonNeg, Zero
+from cvxpy.constraints import PSD, SOC, ExpCone, NonNeg, PowCone3D, Zero
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
@@ -20,10 +21,11 @@ from sparseqp._cones.layout import ConeLayout
 from sparseqp._errors import InvalidProblem, MemoryLimitError, NonConvexError
 from sparseqp._problem import Problem
 from sparseqp._result import Result, Status
-from sparseqp._rows.cones import Cones
+from sparseqp._rows.cones import Cones, codes_of, with_kinds
+from sparseqp._rows.kinds import EXPONENTIAL, POWER, SECOND_ORDER
 from sparseqp._settings import parse_settings
 from sparseqp._solver import Solver
-from sparseqp._types import Data, Indices
+from sparseqp._types import Data, Indices, Positions
 
 # A stalled run counts as inaccurate, not failed, if it meets this: the default of CVXPY's first-order solvers.
 _INACCURATE = 1e-5
@@ -31,6 +33,9 @@ _INACCURATE = 1e-5
 _OPTIONS_OF_CVXPY = ("use_quad_obj",)
 # Keys for the cones, beside those that CVXPY has for a QP.
 _CONE_MATRIX, _CONE_SHIFT, _CONE_SIZES, _CONE_CONSTRAINTS = "cone_F", "cone_g", "cone_sizes", "cone_constr"
+_CONE_CODES, _CONE_EXPONENTS = "cone_kinds", "cone_exponents"
+# In the order of CVXPY's rows.
+_KINDS = {SOC: SECOND_ORDER, ExpCone: EXPONENTIAL, PowCone3D: POWER}
 _STATUSES = {
     Status.optimal: keys.OPTIMAL,
     Status.primal_infeasible: keys.INFEASIBLE,
@@ -75,9 +80,12 @@ class _Verdict(NamedTuple):
 
 
 class SparseQP(QpSolver):  # type: ignore[misc]
-    """Solves CVXPY's LPs, QPs and second-order cone programs. Keywords of `problem.solve` are sparseqp's settings."""
+    """Solves CVXPY's LPs, QPs and programs with second-order, exponential and power cones.
 
-    SUPPORTED_CONSTRAINTS = (Zero, NonNeg, SOC)
+    Keywords of `problem.solve` are sparseqp's settings.
+    """
+
+    SUPPORTED_CONSTRAINTS = (Zero, NonNeg, *_KINDS)
 
     # Told that a solver takes bounds, CVXPY 1.9 infers some for its auxiliary variables, and these can be false.
     # Little is lost: presolve turns rows of one entry back into bounds.
@@ -98,6 +106,12 @@ class SparseQP(QpSolver):  # type: ignore[misc]
 
     def cite(self, data: dict[str, Any]) -> str:
         return f"@misc{{sparseqp,\n  title = {{sparseqp}},\n  note = {{Version {__version__}}}\n}}"
+
+    def can_solve(self, problem_form: Any) -> bool:
+        """CVXPY asks only a solver that the user named, and its own refusal would name no other."""
+        if PSD in problem_form.cones():
+            raise cvxpy.SolverError("SPARSEQP does not take semidefinite cones; solver='CLARABEL' and 'SCS' do")
+        return bool(super().can_solve(problem_form))
 
     def accepts(self, problem: Any) -> bool:
         return not problem.is_mixed_integer() and all(
@@ -122,16 +136,21 @@ class SparseQP(QpSolver):  # type: ignore[misc]
             keys.F: -rows[dims.zero : linear],
             keys.G: shift[dims.zero : linear],
         }
-        if dims.soc:
-            sizes = np.array(dims.soc, np.int32)
-            order = linear + _cone_by_cone(constraints[SOC], sizes)
+        if cones := [constraint for each in _KINDS for constraint in constraints[each]]:
+            counts = len(dims.soc), dims.exp, len(dims.p3d)
+            codes = np.repeat([kind.code for kind in _KINDS.values()], counts)
+            sizes = np.repeat([kind.rows for kind in _KINDS.values()], counts).astype(np.int32)
+            sizes[: len(dims.soc)] = dims.soc
+            order = _cone_by_cone(constraints[SOC], sizes[: len(dims.soc)])
+            order = linear + np.concatenate([order, *_triple_by_triple(cones[len(constraints[SOC]) :], len(order))])
             data |= {_CONE_MATRIX: rows[order].sorted_indices(), _CONE_SHIFT: shift[order], _CONE_SIZES: sizes}
+            data |= {_CONE_CODES: codes, _CONE_EXPONENTS: np.append(np.zeros(len(dims.soc) + dims.exp), dims.p3d)}
         return data, {
             self.VAR_ID: problem.x.id,
             keys.OFFSET: offset,
             self.EQ_CONSTR: constraints[Zero],
             self.NEQ_CONSTR: constraints[NonNeg],
-            _CONE_CONSTRAINTS: constraints[SOC],
+            _CONE_CONSTRAINTS: cones,
         }
 
     def solve_via_data(
@@ -213,6 +232,12 @@ def _cone_by_cone(constraints: list[Any], sizes: Indices) -> Indices:
     return order
 
 
+def _triple_by_triple(constraints: list[Any], first: int) -> Iterator[Positions]:
+    """Likewise for cones of three rows, from this row on. CVXPY has each of a constraint's three arguments whole."""
+    for constraint in constraints:
+        yield np.arange(first, first := first + constraint.size).reshape(len(constraint.args), -1).T.ravel()
+
+
 def _arguments(data: dict[str, Any]) -> dict[str, Data]:
     P = data[keys.P]
     return {
@@ -231,8 +256,11 @@ def _cones(data: dict[str, Any], old: Cones | None = None) -> Cones | None:
     if _CONE_SIZES not in data:
         return None
     F, g, sizes = data[_CONE_MATRIX], data[_CONE_SHIFT], data[_CONE_SIZES]
-    if old is None or _differs(sizes, old.sizes) or F.shape != old.F.shape:
-        return Cones(F, g, sizes)
+    kinds = data[_CONE_CODES], data[_CONE_EXPONENTS]
+    if old is None or any(
+        map(_differs, (F.shape, sizes, *kinds), (old.F.shape, old.sizes, codes_of(old), old.exponents))
+    ):
+        return with_kinds(Cones(F, g, sizes), *kinds)
     changes = {key: new for key, new in (("F", F), ("g", g)) if _differs(new, getattr(old, key))}
     return old.replace(**changes) if changes else old
 
