@@ -16,8 +16,8 @@ from sparseqp._cli import console
 from sparseqp._io.files import CONE_FORMS, FileName, files_in, read, read_open, split_name, writable_name, write
 from sparseqp._problem import Problem
 
-READABLE = "MPS, QPS, LP, .mat or .npz, plain or compressed; - for standard input"
-WRITABLE = ".qps, .mps or .lp (then .gz, .bz2 or .xz, if you like), or .npz"
+READABLE = "MPS, QPS, LP, CBF, .mat or .npz, plain or compressed; - for standard input"
+WRITABLE = ".qps, .mps, .lp or .cbf (then .gz, .bz2 or .xz, if you like), or .npz"
 READABLE_OR_FOLDER = f"{READABLE}; or a folder, for a line on each file in it"
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 STANDARD_INPUT = "-"

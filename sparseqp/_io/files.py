@@ -20,7 +20,7 @@ LONGEST_MPS_LINE = 2**20
 LONGEST_LP_LINE = 2**26
 MPS_SUFFIXES = (".qps", ".mps")
 ONLY_READ = {".mat": "MATLAB"}
-PROBLEM_FILE = re.compile(r"\.(mps|qps|sif|lp|mat|npz)(\.(gz|bz2|xz))?$", re.IGNORECASE)
+PROBLEM_FILE = re.compile(r"\.(mps|qps|sif|lp|cbf|mat|npz)(\.(gz|bz2|xz))?$", re.IGNORECASE)
 # Lines are joined before they are written, as each call into a compressor is slow.
 LINES_PER_WRITE = 2**14
 
@@ -37,7 +37,7 @@ class FileName(NamedTuple):
 
 
 def read(path: str | os.PathLike[str], *, relax: bool = False, encoding: str | None = None) -> Problem:
-    """The problem in an MPS, QPS, CPLEX-LP, .mat or .npz file, plain or compressed with gzip, bzip2 or xz.
+    """The problem in an MPS, QPS, CPLEX-LP, CBF, .mat or .npz file, plain or compressed with gzip, bzip2 or xz.
 
     Integer variables are refused, unless `relax=True` makes them continuous. `encoding` is needed only for names
     in a legacy code page. A malformed file raises `FormatError`; an ambiguous one warns with `FormatWarning`.
@@ -66,13 +66,15 @@ def read_open(file: BufferedReader, label: str, name: FileName, relax: bool, enc
 def write(problem: Problem, path: str | os.PathLike[str], *, cones_as: ConeForm = "csection") -> None:
     """Saves a problem so that `read` gives it back exactly. The file is replaced whole or not at all.
 
-    The suffix chooses the format: .qps, .mps or .lp, which .gz, .bz2 or .xz may follow, or .npz.
+    The suffix chooses the format: .qps, .mps, .lp or .cbf, which .gz, .bz2 or .xz may follow, or .npz.
 
-    MPS holds cones as "csection" (MOSEK's form) or as "qcmatrix" (Gurobi's and CPLEX's), on plain variables only.
+    MPS holds second-order cones as "csection" (MOSEK's form) or "qcmatrix" (Gurobi's and CPLEX's), on plain variables.
     Any other row of F x + g adds a variable and an equality after the problem's own; .npz adds nothing.
-    LP files hold neither cones nor quadratic constraints.
+    LP files hold neither cones nor quadratic constraints. CBF holds every cone, but nothing quadratic and no names, and
+    each limit other than a bound of 0 becomes a row.
     """
     from sparseqp._io.atomic import replacing
+    from sparseqp._io.cbf.writer import cbf_lines
     from sparseqp._io.lp_writer import lp_lines
     from sparseqp._io.mps.writer import qps_lines
     from sparseqp._io.npz import write_npz
@@ -86,7 +88,8 @@ def write(problem: Problem, path: str | os.PathLike[str], *, cones_as: ConeForm 
         if name.format == ".npz":
             write_npz(problem, file)
             return
-        lines = lp_lines(problem) if name.format == ".lp" else qps_lines(problem, cones_as_rows=cones_as == "qcmatrix")
+        writer = {".lp": lp_lines, ".cbf": cbf_lines}.get(name.format)
+        lines = writer(problem) if writer else qps_lines(problem, cones_as_rows=cones_as == "qcmatrix")
         with packing(file, name.compression) as stream:
             while batch := "".join(itertools.islice(lines, LINES_PER_WRITE)):
                 stream.write(batch.encode())
@@ -112,7 +115,7 @@ def split_name(path: str | os.PathLike[str]) -> FileName:
 
 def writable_name(path: str | os.PathLike[str]) -> FileName:
     name = split_name(path)
-    if name.format in (*MPS_SUFFIXES, ".lp") or (name.format, name.compression) == (".npz", ""):
+    if name.format in (*MPS_SUFFIXES, ".lp", ".cbf") or (name.format, name.compression) == (".npz", ""):
         return name
     if name.format in ONLY_READ:
         cause = f"cannot write {os.fspath(path)!r}: {ONLY_READ[name.format]} files are read, but not written"
@@ -120,7 +123,9 @@ def writable_name(path: str | os.PathLike[str]) -> FileName:
         cause = f"cannot write {os.fspath(path)!r}: an .npz file is compressed already"
     else:
         cause = f"cannot tell which format to write from the name {os.fspath(path)!r}"
-    raise InvalidProblem(f"{cause}; end the name in .qps, .mps or .lp (then .gz, .bz2 or .xz, if you like), or in .npz")
+    raise InvalidProblem(
+        f"{cause}; end the name in .qps, .mps, .lp or .cbf (then .gz, .bz2 or .xz, if you like), or in .npz"
+    )
 
 
 def _read(file: BufferedReader, name: FileName, relax: bool, encoding: str | None, notes: list[Note]) -> Problem:
@@ -139,9 +144,12 @@ def _read(file: BufferedReader, name: FileName, relax: bool, encoding: str | Non
         raise Fault("this is a Git LFS pointer, not the model; fetch it with git lfs pull", 1)
     data = text.normalise(data, encoding, notes)
     if name.format not in MPS_SUFFIXES:
+        from sparseqp._io.cbf.reader import looks_like_cbf, read_cbf
         from sparseqp._io.lp import looks_like_lp, read_lp
         from sparseqp._io.lp_writer import as_written
 
+        if name.format == ".cbf" or looks_like_cbf(data):
+            return read_cbf(data, name.stem, relax, notes)
         if name.format == ".lp" or looks_like_lp(data):
             return as_written(read_lp(data, name.stem, relax, notes), data)
     from sparseqp._io.mps.reader import read_mps

@@ -38,7 +38,9 @@ _WRITABLE = re.compile(rf"(?!({_KEYWORD})$|e\d|inf|nan)[a-z_][\w.(),]*", re.ASCI
 
 def lp_lines(problem: Problem) -> Iterator[str]:
     if problem.cones is not None or problem.quadratic_constraints:
-        raise InvalidProblem("cones and quadratic constraints are not written to LP files; write .mps or .npz instead")
+        raise InvalidProblem(
+            "cones and quadratic constraints are not written to LP files; write .mps, .cbf or .npz instead"
+        )
     true_columns = names_of(problem, "variable_names")
     true_rows = [*names_of(problem, "equality_names"), *names_of(problem, "inequality_names")]
     lower, upper = np.r_[problem.b, problem.h_lower].tolist(), np.r_[problem.b, problem.h].tolist()

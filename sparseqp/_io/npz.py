@@ -18,12 +18,12 @@ from sparseqp._io.default_names import CONE_NAMES, NAME_FIELDS
 from sparseqp._io.faults import Fault, Note, listed
 from sparseqp._io.packing import LARGEST_FILE, too_large
 from sparseqp._problem import Problem
-from sparseqp._rows.cones import Cones
+from sparseqp._rows.cones import Cones, codes_of, other_kinds, with_kinds
 from sparseqp._rows.quadratic import QuadraticConstraint
 from sparseqp._types import Data
 
-# Only a problem with cones is written in the second version, so that earlier releases open all that they can solve.
-VERSIONS = WITHOUT_CONES, WITH_CONES = 1, 2
+# A problem is written in the first version that holds it, so that earlier releases open all that they can solve.
+VERSIONS = WITHOUT_CONES, WITH_CONES, WITH_KINDS = 1, 2, 3
 VERSION_KEY = "sparseqp_version"
 VECTORS = ("q", "h", "b", "lb", "ub", "h_lower", "offset")
 MATRIX_PARTS = ("data", "indices", "indptr")
@@ -42,6 +42,8 @@ def write_npz(problem: Problem, file: BinaryIO) -> None:
     if (cones := problem.cones) is not None:
         arrays |= {VERSION_KEY: WITH_CONES, "cone_g": cones.g, "cone_sizes": cones.sizes}
         matrices["cone_F"], names[CONE_NAMES] = cones.F, cones.names
+        if other_kinds(cones):
+            arrays |= {VERSION_KEY: WITH_KINDS, "cone_kinds": codes_of(cones), "cone_exponents": cones.exponents}
     arrays |= {f"{key}_{part}": getattr(M, part) for key, M in matrices.items() for part in MATRIX_PARTS}
     np.savez_compressed(file, names=np.frombuffer(json.dumps(names).encode(), np.uint8), **arrays)
 
@@ -69,7 +71,7 @@ def read_npz(data: bytes, notes: list[Note]) -> Problem:
         P=archive.matrix("P", n, n),
         G=archive.matrix("G", fields["h"].size, n),
         A=archive.matrix("A", fields["b"].size, n),
-        cones=_cones(archive, n, names.get(CONE_NAMES)) if archive.version == WITH_CONES else None,
+        cones=_cones(archive, n, names.get(CONE_NAMES)) if archive.version >= WITH_CONES else None,
         quadratic_constraints=constraints,
         negated=bool(archive.number("negated")),
         name=names.get("name", ""),
@@ -86,7 +88,10 @@ def _cones(archive: _Archive, variables: int, names: Any) -> Cones:
         raise Fault("there are more cones than rows in them")
     if (total := (sizes := archive["cone_sizes"]).sum()) != rows:
         raise Fault(f"the cones' sizes add up to {total}, but they have {rows} rows")
-    return Cones(archive.matrix("cone_F", rows, variables), archive["cone_g"], sizes, names=names)
+    cones = Cones(archive.matrix("cone_F", rows, variables), archive["cone_g"], sizes, names=names)
+    if archive.version < WITH_KINDS:
+        return cones
+    return with_kinds(cones, archive.vector("cone_kinds", len(cones)), archive.vector("cone_exponents", len(cones)))
 
 
 class _Archive:

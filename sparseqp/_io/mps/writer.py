@@ -20,6 +20,7 @@ from sparseqp._io.mps.cones import Members
 from sparseqp._io.mps.plain_cones import with_plain_cones
 from sparseqp._io.mps.rows import DECIMAL, RANGE_DIGITS
 from sparseqp._problem import Problem
+from sparseqp._rows.cones import other_kinds
 from sparseqp._types import Sparse
 
 # How every reader knows infinity; not all know "inf".
@@ -36,6 +37,8 @@ class Row(NamedTuple):
 
 def qps_lines(problem: Problem, cones_as_rows: bool = False) -> Iterator[str]:
     cones, members = problem.cones, None
+    if kinds := other_kinds(cones):
+        raise InvalidProblem(f"{' and '.join(kinds)} cones are not written to MPS files; write .cbf or .npz instead")
     true_cones, true_cone_rows = ((), cone_names(problem)) if cones_as_rows else (cone_names(problem), ())
     if cones is not None:
         problem, members = with_plain_cones(problem, cones, cones_as_rows)
