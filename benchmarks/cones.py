@@ -1,4 +1,4 @@
-"""Problems with second-order cones: one long one, and many small ones."""
+"""Problems with cones: one long one, and many small ones of each kind."""
 
 import sparseqp
 from sparseqp.generators import CONE_FAMILIES

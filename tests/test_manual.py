@@ -11,6 +11,7 @@ ROOT = Path(__file__).parents[1]
 # A page, or `page#heading` for the text up to the next heading of any level; with the optional packages that it needs.
 # Later headings of an entry go on from the variables of earlier ones.
 PAGES = {
+    "cones.md": (),
     "infeasibility.md": (),
     "interfaces.md#CVXPY#An infeasible model#The problem that the solver is given#By name": ("cvxpy", "joblib"),
     "models.md": ("pandas",),

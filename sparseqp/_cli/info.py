@@ -12,6 +12,7 @@ from sparseqp._cli.listing import Column, Listing
 from sparseqp._cli.sparsity import draw, sizes_of
 from sparseqp._errors import InvalidProblem
 from sparseqp._problem import Problem
+from sparseqp._rows.cones import other_kinds
 from sparseqp._solver import Solver
 from sparseqp._types import Vector
 
@@ -92,7 +93,7 @@ def _describe(path: str, listing: Listing, args: argparse.Namespace, settings: d
 
 def _kind(problem: Problem) -> str:
     if problem.cones is not None:
-        return "SOCP"
+        return "conic" if other_kinds(problem.cones) else "SOCP"
     return "QCQP" if problem.quadratic_constraints else "QP" if problem.P.data.any() else "LP"
 
 

@@ -1,4 +1,4 @@
-"""Families with second-order cones: one long cone, and very many small ones."""
+"""Families with cones: one long one, and very many small ones of each kind."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from sparseqp._problem import Problem
 from sparseqp._rows.cones import Cones
+from sparseqp._types import Sparse
 from sparseqp.generators._applied import market
 from sparseqp.generators._family import random_source
 from sparseqp.models._blocks import block_diagonal, blocks, diagonal, identity, kron, times, zeros
@@ -21,6 +22,10 @@ DISCS = 5
 PIXEL_NOISE, SMOOTHING = 0.1, 0.1
 # A gradient and its length.
 CONE_SIZE = 3
+# Each sample has this many, so that a cone has one row much longer than its others.
+FEATURES = 20
+# The cost of a trade grows with this power of its size, as is found in markets.
+IMPACT = 1.5
 
 
 def risk_limit(size: int, seed: int = 0) -> Problem:
@@ -66,3 +71,50 @@ def denoise(size: int, seed: int = 0) -> Problem:
         offset=0.5 * float(noisy @ noisy),
         cones=Cones(F[by_cone, :], sizes=CONE_SIZE),
     )
+
+
+def logistic(size: int, seed: int = 0) -> Problem:
+    """Logistic regression with a ridge: minimise ½‖w‖² + Σ log(1 + exp(−marginᵢ)).
+
+    The variables are the weights, each sample's loss t, and a bound p on exp(−t). Two exponential cones say that
+    exp(−t) ≤ p and exp(−margin − t) ≤ 1 − p.
+    """
+    rng, features = random_source(size, seed), min(FEATURES, size // 3)
+    samples = (size - features) // 2
+    X, one = rng.normal(size=(samples, features)), identity(samples)
+    labels = np.sign(times(X, rng.normal(size=features)) + rng.logistic(size=samples))
+    u = blocks([[None, -one, zeros(samples, samples)], [sp.csc_array(-labels[:, None] * X), -one, None]])
+    w = blocks([[zeros(samples, features + samples), one], [None, -one]])
+    g = np.r_[np.tile([0.0, 1, 0], samples), np.tile([0.0, 1, 1], samples)]
+    return Problem(
+        block_diagonal(identity(features), zeros(2 * samples, 2 * samples)),
+        np.r_[np.zeros(features), np.ones(samples), np.zeros(samples)],
+        cones=Cones.exponential(_cone_by_cone(u, zeros(*u.shape), w), g),
+    )
+
+
+def impact(size: int, seed: int = 0) -> Problem:
+    """Rebalancing from equal holdings under a factor model, where a trade costs its size to the power 3/2.
+
+    The variables are the holdings, the exposures, and a bound on each cost, which heads a power cone.
+    """
+    rng = random_source(size, seed)
+    mean, risk = market(size // 2, rng)
+    loadings = sp.csc_array(risk.loadings)
+    assets, factors = loadings.shape
+    one, no_costs = identity(assets), zeros(assets, assets)
+    costs, trades = blocks([[zeros(assets, assets + factors), one]]), blocks([[one, zeros(assets, factors + assets)]])
+    return Problem(
+        block_diagonal(diagonal(np.r_[risk.specific_variance, np.ones(factors)] / assets), no_costs),
+        np.r_[-mean, np.zeros(factors), np.full(assets, np.abs(mean).mean())],
+        A=blocks([[loadings.T, -identity(factors), zeros(factors, assets)], [np.ones((1, assets)), None, None]]),
+        b=np.r_[np.zeros(factors), assets],
+        lb=np.r_[np.zeros(assets), np.full(factors + assets, -np.inf)],
+        cones=Cones.power(_cone_by_cone(costs, zeros(*costs.shape), trades), np.tile([0.0, 1, -1], assets), 1 / IMPACT),
+    )
+
+
+def _cone_by_cone(*entries: Sparse) -> Sparse:
+    """From the first rows of all cones, then their second rows, and so on."""
+    F = blocks([[entry] for entry in entries])
+    return F[np.arange(F.shape[0]).reshape(len(entries), -1).T.ravel(), :]

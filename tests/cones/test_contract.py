@@ -10,6 +10,9 @@ from sparseqp._active.guess import guess_from_answer, guess_from_iterate
 from sparseqp._active.polish import ActiveSetMethod
 from sparseqp._base.saddle import stack
 from sparseqp._cones.layout import ConeLayout
+from sparseqp._cones.nonsymmetric.cone import Nonsymmetric
+from sparseqp._cones.nonsymmetric.exponential import Exponential
+from sparseqp._cones.nonsymmetric.power import Power
 from sparseqp._cones.second_order import SecondOrder
 from sparseqp._ipm.iterate import Direction
 from sparseqp._ipm.loop import steps
@@ -30,12 +33,19 @@ def second_order(*sizes):
     return SecondOrder(ConeLayout(np.array(sizes, np.int32)))
 
 
+def power(*exponents):
+    return Nonsymmetric(Power(np.array(exponents)))
+
+
 # The entries of the orthant, and the cones that follow it.
 PRODUCTS = {
     "nonnegative": (12, ()),
     "second order": (0, (second_order(3, 2, 9, 1, 4),)),
     "both": (5, (second_order(3, 6),)),
     "three": (4, (second_order(5, 3), second_order(2, 7, 3))),
+    "exponential": (0, (Nonsymmetric(Exponential(9)),)),
+    "power": (0, (power(0.5, 0.1, 0.9, 0.3, 0.02, 0.75),)),
+    "every kind": (4, (power(0.4, 0.8), Nonsymmetric(Exponential(4)), second_order(4, 3))),
 }
 
 
@@ -83,6 +93,11 @@ def test_the_start_is_inside_by_the_margins_asked_for(case, rng):
     assert not cone.dual_distances(case.iterate.lam).any()
 
 
+def test_the_centre_is_inside_the_cone_and_its_dual(case, rng):
+    near = case.cone.centre + 0.01 * rng.normal(size=case.cone.size)
+    assert not case.cone.distances(near).any() and not case.cone.dual_distances(near).any()
+
+
 def test_a_recentred_pair_is_on_the_central_path(case, rng):
     cone, (s, lam) = case.cone, case.cone.recentred(*rng.normal(size=(2, case.cone.size)), 0.3)
     assert not cone.distances(s).any() and not cone.dual_distances(lam).any()
@@ -117,6 +132,16 @@ def test_a_direction_aims_at_its_target_and_its_limits_are_on_the_boundary(case,
     ):
         assert not distances(values + 0.999 * min(length, 1e6) * change).any()
         assert length == np.inf or distances(values + 1.001 * length * change)[entry] > 0
+
+
+def test_the_least_product_is_at_most_the_mean_and_vanishes_at_the_boundary(case):
+    point, block, r_pair = case.iterate, case.newton.block, np.empty(case.cone.size)
+    case.newton.factor(point)
+    block.predictor(r_pair)
+    d = case.direction(r_pair)
+    if (least := block.least_product(d.pair, (0.0, 0.0))) < np.inf:
+        assert 0 < least <= max(case.cone.product_at(k, point.s, point.lam, d.lam, 0) for k in range(len(d.s)))
+        assert block.least_product(d.pair, (1e6, 1e6)) == 0
 
 
 def test_recentring_within_a_wide_band_keeps_the_direction(case):

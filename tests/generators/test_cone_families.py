@@ -15,7 +15,7 @@ def test_what_is_listed_for_qp_solvers_has_no_cones():
 
 @each_family
 def test_the_seed_decides_the_problem(family):
-    first, again, other = (family(200, seed).q for seed in (1, 1, 2))
+    first, again, other = (np.r_[p.q, p.cones.F.data] for p in (family(200, seed) for seed in (1, 1, 2)))
     assert np.array_equal(first, again) and not np.array_equal(first, other)
 
 
@@ -52,6 +52,19 @@ def test_denoise_weighs_the_total_variation_of_its_picture():
     lengths = np.hypot(np.diff(u, axis=0)[:, :-1], np.diff(u, axis=1)[:-1])
     assert result.objective == pytest.approx(np.square(u - noisy).sum() / 2 + 0.1 * lengths.sum(), rel=1e-5)
     assert 0.1 < np.mean(lengths < 1e-4) < 0.9
+
+
+def test_logistic_ends_where_the_gradient_of_its_loss_vanishes():
+    problem, features, samples = generators.logistic(420), 20, 200
+    signed = -problem.cones.F[3 * samples :: 3, :features].toarray()
+    w = sparseqp.solve(problem).x[:features]
+    assert w == pytest.approx(signed.T @ (1 / (1 + np.exp(signed @ w))), abs=1e-6)
+
+
+def test_impact_pays_the_power_of_each_trade():
+    problem = generators.impact(400)
+    x, assets = sparseqp.solve(problem).x, len(problem.cones)
+    assert x[-assets:] == pytest.approx(np.abs(x[:assets] - 1) ** 1.5, abs=1e-6) and x[-assets:].mean() > 0.01
 
 
 @each_family

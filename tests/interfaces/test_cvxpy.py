@@ -149,11 +149,12 @@ def test_a_tolerance_out_of_reach_is_inaccurate():
     assert problem.status == cp.OPTIMAL_INACCURATE
 
 
-def test_other_cones_and_integers_are_refused():
-    x, k = cp.Variable(2), cp.Variable(integer=True)
-    for problem in (cp.Problem(cp.Minimize(cp.log_sum_exp(x))), cp.Problem(cp.Minimize(k), [k >= 0.5])):
-        with pytest.raises(cp.SolverError):
-            problem.solve(solver=SparseQP())
+def test_semidefinite_cones_and_integers_are_refused():
+    X, k = cp.Variable((2, 2)), cp.Variable(integer=True)
+    with pytest.raises(cp.SolverError, match=r"semidefinite.*CLARABEL"):
+        cp.Problem(cp.Minimize(cp.sigma_max(X))).solve(solver=SparseQP())
+    with pytest.raises(cp.SolverError):
+        cp.Problem(cp.Minimize(k), [k >= 0.5]).solve(solver=SparseQP())
 
 
 @pytest.mark.parametrize(

@@ -41,5 +41,5 @@ def test_a_solver_path_takes_the_name_and_moves_on_after_a_refusal(register):
     register()
     assert chosen(models()[2], solver_path=["SPARSEQP", "CLARABEL"]) == "SPARSEQP"
     assert chosen(models()[2], solver_path=[("SPARSEQP", {"memory_limit": 1}), "CLARABEL"]) == "CLARABEL"
-    x = cp.Variable()
-    assert chosen(cp.Problem(cp.Minimize(cp.exp(x) - x)), solver_path=["SPARSEQP", "CLARABEL"]) == "CLARABEL"
+    x = cp.Variable((2, 2), symmetric=True)
+    assert chosen(cp.Problem(cp.Minimize(cp.trace(x)), [x >> 1]), solver_path=["SPARSEQP", "CLARABEL"]) == "CLARABEL"

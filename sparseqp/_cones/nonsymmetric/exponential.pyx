@@ -61,7 +61,8 @@ cdef class Exponential(Shape):
     cdef Ray nearest_ray(self, Py_ssize_t k, Triple z) noexcept nogil:
         cdef Ray ray
         if z.u <= 0 and z.v <= 0:  # onto the flat face, or its edge
-            ray.along, ray.normal = unit(triple(z.u, 0, max(z.w, 0.0))), unit(triple(0, -z.v, max(-z.w, 0.0)))
+            ray.along = unit(triple(min(z.u, -1 / FARTHEST), 0, max(z.w, 0.0)))
+            ray.normal = unit(triple(0, max(-z.v, 1 / FARTHEST), max(-z.w, 0.0)))
             ray.curvature = 0 if z.w > 0 else INFINITY
             return ray
         # Between these, z is a positive multiple of the ray less one of its normal, as far as u and v tell.
