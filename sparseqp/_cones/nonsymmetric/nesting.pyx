@@ -2,8 +2,8 @@
 
 H = L D Lᵀ, and the system holds the piece's rows times T = L⁻¹. L is triangular in the order of the rows' lengths, so
 each row needs room only for the entries of the shorter ones: a constant row stays empty, and a long one is stored once.
-That order leaves no choice of pivots. Instead each column of L is scaled to a largest entry of 1, so that an error at
-the system's rows is no larger at the problem's.
+Short rows share one pattern, so that the largest pivot among them can go first. Each column of L is scaled to a
+largest entry of 1, so that an error at the system's rows is no larger at the problem's.
 """
 
 cimport numpy as cnp
@@ -14,6 +14,9 @@ from sparseqp._base.team cimport Body, Part, loop_in_parts, parts_for
 from sparseqp._cones.nonsymmetric.triples cimport Square, Triple, combined, largest, moved, scaled, times
 
 cnp.import_array()
+
+# Rows of up to this many entries are short.
+cdef int SHORT = 8
 
 cdef struct State:
     Matrix K
@@ -30,17 +33,19 @@ cdef struct State:
     double delta
 
 
+cdef inline int _length(Matrix* K, Py_ssize_t node) noexcept nogil:
+    return K.start[node + 1] - K.start[node]
+
+
 cdef object _orders(Matrix K, Py_ssize_t first, Py_ssize_t count):
     orders = new_ints(3 * count)
     cdef int* order = ints(orders, ANY)
-    cdef int* start
     cdef Py_ssize_t i, j, k, rank, longer
     for k in range(count):
-        start = K.start + first + 3 * k
         for i in range(3):
             rank = 0
             for j in range(3):
-                longer = (start[i + 1] - start[i]) - (start[j + 1] - start[j])
+                longer = _length(&K, first + 3 * k + i) - _length(&K, first + 3 * k + j)
                 rank += longer > 0 or (longer == 0 and j < i)
             order[3 * k + rank] = i
     return orders
@@ -51,7 +56,7 @@ def nest(saddle, Py_ssize_t first, Py_ssize_t count):
     cdef Matrix K = view(saddle[0])
     cdef Py_ssize_t i, j, k, p, in_P = 0, in_C = 0, n = len(saddle[1]), end = first + 3 * count
     cdef Py_ssize_t entries = K.start[K.columns] - K.start[n]
-    cdef Py_ssize_t room = entries + K.start[end] - K.start[first]  # nesting at most doubles the rows
+    cdef Py_ssize_t room = entries + 2 * <Py_ssize_t>(K.start[end] - K.start[first])
     if room >> 31:
         raise OverflowError("the pattern needs more than 32-bit indices")
     P = (new_ints(n + 1), new_ints(K.start[n] - entries), new_doubles(K.start[n] - entries))
@@ -79,6 +84,9 @@ def nest(saddle, Py_ssize_t first, Py_ssize_t count):
                 p += is_stored[i]
             for i in range(2):
                 is_stored[order[k + i + 1]] |= is_stored[order[k + i]]
+            for i in (1, 0):
+                if _length(&K, first + k + order[k + i]) and _length(&K, first + k + order[k + i + 1]) <= SHORT:
+                    is_stored[order[k + i]] = is_stored[order[k + i + 1]]
             for i in range(3):
                 if is_stored[i]:
                     M.row[in_C], M.value[in_C] = first + k + i - n, value[i]
@@ -140,20 +148,35 @@ cdef inline void _rotate(Triple* kept, Triple* cleared, int i) noexcept nogil:
         (<double*>cleared)[i] = 0
 
 
+cdef inline void _pivot(State* at, Py_ssize_t k, Triple* column, int* order, int step) noexcept nogil:
+    """Among the rows left that have the shortest pattern, take the one with the largest pivot next."""
+    cdef int i, j, length = _length(&at.K, at.first + 3 * k + order[step])
+    cdef double pivot, best = -1
+    for i in range(step, 3):
+        if _length(&at.K, at.first + 3 * k + order[i]) == length:
+            pivot = 0
+            for j in range(step, 3):
+                pivot += _entry(column[j], order[i]) * _entry(column[j], order[i])
+            if pivot > best:
+                best, order[step], order[i] = pivot, order[i], order[step]
+
+
 cdef void _factor(void* context, Part* part) noexcept nogil:
     cdef State at = (<State*>context)[0]
     cdef Triple[3] column
     cdef Triple row
     cdef Triple* T
-    cdef int* order
+    cdef int[3] order
     cdef double size
     cdef Py_ssize_t i, j, k
     for k in range(part.begin, part.end):
-        order, T = at.order + 3 * k, <Triple*>(at.T + k)
+        T = <Triple*>(at.T + k)
+        order[0], order[1], order[2] = at.order[3 * k], at.order[3 * k + 1], at.order[3 * k + 2]
         column[0], column[1], column[2] = at.roots[k].u, at.roots[k].v, at.roots[k].w
-        _rotate(&column[0], &column[1], order[0])
-        _rotate(&column[0], &column[2], order[0])
-        _rotate(&column[1], &column[2], order[1])
+        for i in range(2):
+            _pivot(&at, k, column, order, i)
+            for j in range(i + 1, 3):
+                _rotate(&column[i], &column[j], order[i])
         for i in range(3):
             size = largest(column[i])
             (<double*>(at.rows + k))[order[i]] = -(size * size + at.delta)

@@ -1,7 +1,8 @@
 """The vector work of a Newton step over cones of three rows, under the scaling of Dahl and Andersen.
 
-H = B Bᵀ takes λ to s, and the shadow of s to that of λ. That fixes two columns of B; the third is what the BFGS update
-leaves of (μ F''(s))⁻¹. Complementarity is linearised as
+H = B Bᵀ takes λ to s, and the shadow of s to that of λ. That fixes two columns of B; the third is orthogonal to both
+multipliers. The BFGS update would give its length from F'' at s, or from F'' at the shadow of λ. Off the central path
+these err in opposite ways, so it takes their geometric mean. Complementarity is linearised as
 
     B⁻¹Δs + BᵀΔλ = −r_pair,      r_pair = Bᵀ(λ − target · shadow of s − F'''(s)[Δs, F''(s)⁻¹Δλ] / 2),
 
@@ -130,9 +131,9 @@ cdef void _linearize(void* context, Part* part) noexcept nogil:
     """In local coordinates, R s and R⁻ᵀλ, F'' is the identity, and s and its shadow are one vector e of length √3."""
     cdef State at = (<State*>context)[0]
     cdef Square R, local
-    cdef Triple e, off_lam, off_s, exact, third
+    cdef Triple e, off_lam, off_s, exact, third, shadow
     cdef Piece* piece
-    cdef double mu, distance, root
+    cdef double mu, distance, root, length, at_shadow, square_of_length
     cdef Py_ssize_t k
     for k in range(part.begin, part.end):
         piece, R = at.piece + k, (<Shape>at.shape).hessian_root(k, at.s[k])
@@ -145,15 +146,19 @@ cdef void _linearize(void* context, Part* part) noexcept nogil:
         distance = norm(off_lam)
         off_lam = scaled(1 / distance, off_lam) if distance > ON_PATH else unit(triple(e.w, 0, -e.u))
         off_s = moved(off_lam, -distance / 3, e)
+        root, third = 1 / sqrt(mu), unit(cross(e, off_lam))
+        length = root
         if distance > CENTRAL:
-            exact = scaled(1 / distance, moved(e, -mu, times(R, (<Shape>at.shape).shadow_slack(k, at.lam[k]))))
-            if inner(exact, off_lam) > 0:
-                off_s = exact
-        root, third = 1 / sqrt(mu), cross(e, off_lam)
+            shadow = (<Shape>at.shape).shadow_slack(k, at.lam[k])
+            exact = scaled(1 / distance, moved(e, -mu, times(R, shadow)))
+            at_shadow = norm(times((<Shape>at.shape).hessian_root(k, shadow), combined(piece.from_local, third)))
+            square_of_length = 1 / (at_shadow * inner(third, unit(cross(e, exact))))
+            if inner(exact, off_lam) > 0 and 0 < square_of_length < INFINITY:
+                off_s, length = exact, sqrt(square_of_length)
         local = square(
             scaled(root / norm(e), e),
             scaled(root / sqrt(inner(off_s, off_lam)), off_s),
-            scaled(root / inner(third, unit(cross(e, off_s))), third),
+            scaled(length, third),
         )
         at.roots[k], piece.inverse = product(local, piece.from_local), product(reciprocal(local), R)
         piece.shadow, piece.size = times(local, e), norm(e) / root
