@@ -85,7 +85,7 @@ class Settings:
 
 SETTING_NAMES = tuple(setting.name for setting in fields(Settings))
 DEFAULTS = Settings()
-OF_THE_ANALYSIS = ("presolve", "form", "ordering", "kernel", "memory_limit", "threads")
+OF_THE_ANALYSIS = ("presolve", "form", "ordering", "kernel", "memory_limit", "threads", "scratch")
 
 
 def settings_for_one_solve(own: Settings, keywords: dict[str, Any]) -> Settings:

@@ -8,7 +8,14 @@ def term_sizes(matrix: Csc, vector: Vector, sizes: Vector) -> None: ...
 def row_margins(matrix: Csc, column_tolerances: Vector) -> Vector: ...
 def worst_ratio(residuals: Vector, tolerances: Vector) -> tuple[float, int]: ...
 def worst_limits(
-    groups: list[Limited], margins: list[Vector], rounding: float, leeway: float, eps: float, share: float, least: float, most: float
+    groups: list[Limited],
+    margins: list[Vector],
+    rounding: float,
+    leeway: float,
+    eps: float,
+    share: float,
+    least: float,
+    most: float,
 ) -> tuple[tuple[float, int, int], tuple[float, int, int]]: ...
 def tabulate(
     matrices: tuple[Csc, Csc, Csc], cost: Vector, vectors: tuple[Vector, ...]

@@ -160,7 +160,9 @@ class Entries:
         """That of an entry with no data of its own. Any other is held to its terms."""
         return min(max(SMALL_PART * self._eps * detail, self._share * size), self._eps)
 
-    def _worst(self, least: float, most: float, of_columns: Vector, leeway: float = 1.0) -> tuple[float, FaultKind, int, int]:
+    def _worst(
+        self, least: float, most: float, of_columns: Vector, leeway: float = 1.0
+    ) -> tuple[float, FaultKind, int, int]:
         """From the range of the limits' floors, and the absolute tolerances of the columns, which are overwritten."""
         add_scaled(of_columns, self._relative, self._fixed)
         margins = [of_columns, self._problem.b, row_margins(self._G, of_columns)]  # the equalities' are never read

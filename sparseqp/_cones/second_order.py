@@ -133,7 +133,9 @@ class SecondOrder:
         layout, heads = self.layout, self.layout.heads
         norms, tail_terms = layout.norms(s), layout.norms(terms)
         aside = np.maximum.reduceat(np.abs(layout.tails(lam) + layout.spread(lam[heads]) * layout.directions(s)), heads)
-        aside = np.where(norms > 0, np.maximum(aside - lam[heads] * (rounding * tail_terms / norms + RESOLVED), 0.0), 0.0)
+        aside = np.where(
+            norms > 0, np.maximum(aside - lam[heads] * (rounding * tail_terms / norms + RESOLVED), 0.0), 0.0
+        )
         return Limited(
             np.concatenate([norms - s[heads] + shift[heads], -norms]),
             np.concatenate([terms[heads] + tail_terms, tail_terms]),

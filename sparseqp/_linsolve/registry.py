@@ -27,7 +27,9 @@ def solvers_for(kernel: str, purpose: Purpose) -> list[tuple[str, type[LinearSol
     """Those that the plan chooses from, with their kernels. Where a kernel declines, any other may stand in."""
     able = [(name, solver) for name, own in KERNELS.items() for solver in own if purpose not in solver.declines]
     named = [(name, solver) for name, solver in able if name == kernel]
-    return named or [(name, solver) for name, solver in able if name not in OPTIONAL and not issubclass(solver, Bounded)]
+    return named or [
+        (name, solver) for name, solver in able if name not in OPTIONAL and not issubclass(solver, Bounded)
+    ]
 
 
 def bounded_kernels() -> list[str]:

@@ -94,7 +94,9 @@ def root_of_zero(rng):
     speed = cp.sqrt(squares := cp.Variable(steps + 1))
     time = 2 * length / steps * cp.sum(cp.inv_pos(speed[1:] + speed[:-1]))
     limits = [squares[0] == 0, squares[steps] == 0, cp.abs(cp.diff(squares)) <= 2 * rate * length / steps]
-    return Known(to_problem(cp.Problem(cp.Minimize(time), limits)), objective=2 * (length / rate) ** 0.5, tolerance=1e-4)
+    return Known(
+        to_problem(cp.Problem(cp.Minimize(time), limits)), objective=2 * (length / rate) ** 0.5, tolerance=1e-4
+    )
 
 
 def rounded_covariance(rng):
@@ -103,7 +105,9 @@ def rounded_covariance(rng):
     loadings, mean, w = rng.normal(size=(n, rng.integers(2, n))), rng.uniform(0, 0.2, n), cp.Variable(n)
     covariance, limit = np.round(loadings @ loadings.T, 5), 0.5 * np.mean(loadings**2) * loadings.shape[1] / n
     limit += np.sum(loadings.mean(axis=0) ** 2)
-    least = by_clarabel(cp.Problem(cp.Minimize(-mean @ w), [cp.sum(w) == 1, w >= 0, cp.norm(w @ loadings) <= limit**0.5]))
+    least = by_clarabel(
+        cp.Problem(cp.Minimize(-mean @ w), [cp.sum(w) == 1, w >= 0, cp.norm(w @ loadings) <= limit**0.5])
+    )
     risk = QuadraticConstraint(2 * covariance, None, limit)
     return Known(Problem(None, -mean, A=np.ones(n), b=1, lb=0, quadratic_constraints=[risk]), "optimal", least, 1e-4)
 

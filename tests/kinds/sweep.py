@@ -34,7 +34,9 @@ def sweep(name, models):
         seeds[outcome(known, result)].append(seed)
         steps.append(result.iterations)
     faults = "".join(f"; {len(found)} {word}, as seeds {found[:6]}" for word, found in seeds.items() if word != "right")
-    print(f"{name}: {len(seeds['right'])} of {len(steps)} right, in {np.mean(steps):.0f} steps, at most {max(steps)}{faults}")
+    print(
+        f"{name}: {len(seeds['right'])} of {len(steps)} right, in {np.mean(steps):.0f} steps, at most {max(steps)}{faults}"
+    )
     return not faults
 
 

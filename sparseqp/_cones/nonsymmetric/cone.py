@@ -16,7 +16,7 @@ from sparseqp._cones.nonsymmetric.nesting import NestedRows, nest
 from sparseqp._cones.nonsymmetric.scaling import DahlAndersen
 from sparseqp._cones.nonsymmetric.shape import Shape
 from sparseqp._cones.protocol import Face, Limit, Limited, NewtonBlock, NewtonMatrix, Pair, Place, Proximal
-from sparseqp._types import Csc, Mask, Saddle, Vector
+from sparseqp._types import Csc, Indices, Mask, Saddle, Vector
 
 ROWS = 3
 # The start keeps within a round cone about the centre, whose radius at the centre is one over this. It lies well
@@ -40,6 +40,9 @@ class Nonsymmetric:
     def with_room(self, saddle: Saddle, rows: slice) -> Saddle:
         P, C = (Csc(*arrays) for arrays in nest(saddle, rows.start, self._shape.count))
         return stack(P, C)
+
+    def lopsidedness(self, s: Vector, lam: Vector) -> tuple[Indices, Indices, Vector]:
+        return np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0)
 
     def margins(self, values: Vector) -> Vector:
         heights = _inner(values, self.centre) / ROWS

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from sparseqp._base.vectors import largest
-from sparseqp._base.vectors import largest
 from sparseqp._prepare.presolve.graph import fixed_at, gather, known_columns, minimisers
 from sparseqp._prepare.presolve.work import Work
 from sparseqp._types import Indices, Vector
