@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from operator import is_
 from time import perf_counter
 
@@ -14,7 +15,7 @@ from sparseqp._kkt.system import NewtonSystem
 from sparseqp._linsolve.protocol import Tally
 from sparseqp._prepare.conic import Conic
 from sparseqp._prepare.conic_scaling import ConicScaling
-from sparseqp._prepare.presolve.presolved import Presolved, presolve, unreduced
+from sparseqp._prepare.presolve.presolved import RULES, Presolved, Rule, presolve, unreduced
 from sparseqp._prepare.presolve.work import FEW_NODES
 from sparseqp._prepare.scaling import Scaling
 from sparseqp._prepare.standard import Standard, split_multipliers, standard_of
@@ -50,7 +51,7 @@ class Prepared:
         alike = earlier if laid else None
         twin = alike if alike and _are_identical(self.matrices, alike.matrices) else None
         self._saddle: Saddle | None = twin.saddle() if twin else None
-        self.is_steady: bool = alike is not None and alike.is_steady
+        self.rules: Sequence[Rule] = alike.rules if alike else RULES
 
         self.presolved: Presolved = self._presolve_again(alike, twin) if alike else self._presolve(settings)
         reduced, presolved = self.presolved.reduced, perf_counter()
@@ -84,16 +85,16 @@ class Prepared:
     def _presolve_again(self, earlier: Prepared, twin: Prepared | None) -> Presolved:
         """Nodes that were kept stay kept, so data that flicker cannot cause analysis after analysis.
 
-        Once an update has undone a reduction, only the steady rules are used, or each other one might cost one more.
+        Once an update has undone a reduction, its rule goes, with all that are not steady, or each might cost one more.
         """
         standard, protected = self.standard(), earlier.presolved.is_kept
         if earlier.presolved.kept is None:
             return earlier.presolved.repeat(standard)
-        presolved = presolve(standard, protected, twin.presolved if twin else None, steady=self.is_steady)
+        presolved = presolve(standard, protected, twin.presolved if twin else None, self.rules)
         if _have_same_pattern(presolved, earlier.presolved):
             return presolved
-        if not self.is_steady:
-            self.is_steady, presolved = True, presolve(standard, protected, None, steady=True)
+        self.rules = presolved.trusted_after(earlier.presolved, self.rules)
+        presolved = presolve(standard, protected, None, self.rules)
         return unreduced(standard) if _has_removed_few_rows(presolved) else presolved
 
     def on_own_patterns(self, later: Prepared) -> tuple[Csc, ...] | None:

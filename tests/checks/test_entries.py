@@ -28,11 +28,11 @@ def test_the_worst_entries(rng):
     assert entries.worst_ratio(v, floors) == (max(abs(v) / floors), np.argmax(abs(v) / floors))
     limit = np.nan_to_num(abs(np.where(upper < np.inf, upper, lower)), posinf=0)
     floors = np.where(limit != 0, (0.05 * (2 * rounding + limit)).clip(0.052, 0.058), 0.058)
-    outside = np.maximum(np.maximum(lower - v, v - upper), 0) / (floors + rounding)
+    outside = np.maximum(np.maximum(lower - v, v - upper), 0) / (floors + 0.3 * rounding)
     s, lam = (np.where(w > 0, upper - v, v - lower) - rounding) / floors, abs(w) / margins
     pairs = np.minimum(np.minimum(s, lam), 0.01 * s * lam)
     groups = [tuple(part[at] for part in (v, -2 * rounding, lower, upper, w)) for at in (slice(15), slice(15, 30))]
-    found = entries.worst_limits(groups, np.split(margins, 2), 0.5, 0.01, 0.05, 0.052, 0.058)
+    found = entries.worst_limits(groups, np.split(margins, 2), 0.5, 0.3, 0.01, 0.05, 0.052, 0.058)
     for worst, excess in zip(found, (outside, pairs), strict=True):
         assert worst == pytest.approx((excess.max(), *divmod(excess.argmax(), 15)))
 

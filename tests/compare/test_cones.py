@@ -25,5 +25,5 @@ def test_a_solver_without_cones_is_skipped_with_the_reason(capsys):
     pytest.importorskip("clarabel")
     assert main(["compare", "risk_limit:50", "--solvers", "sparseqp,clarabel,piqp"]) == 0
     text = "".join(capsys.readouterr())
-    assert "piqp: skipped (it does not take second-order cones)" in text
+    assert "piqp: skipped (it does not take cones)" in text
     assert "sparseqp: pass" in text and "clarabel: pass" in text

@@ -56,7 +56,7 @@ class Projection:
         n = plain + sum(cone.size for cone in cones)
         self.point, limits = rng.normal(size=n), (np.r_[np.full(n, -np.inf), np.zeros(n)], np.full(2 * n, np.inf))
         problem = Standard(stack(csc(sp.eye(n)), csc(sp.eye(n))), -self.point, *limits, cones)
-        self.scaling = ConicScaling(problem) if cones else Scaling(problem.saddle)
+        self.scaling = ConicScaling(problem, np.ones(n)) if cones else Scaling(problem.saddle)
         scaled = self.scaling.apply_in_place(problem)
         self.model = Model(scaled, Units(1.0, 1.0))
         self.cone, self.system = self.model.cone, NewtonSystem(scaled.saddle, scaled[2:4], Settings(), Tally())

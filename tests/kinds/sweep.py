@@ -34,9 +34,8 @@ def sweep(name, models):
         seeds[outcome(known, result)].append(seed)
         steps.append(result.iterations)
     faults = "".join(f"; {len(found)} {word}, as seeds {found[:6]}" for word, found in seeds.items() if word != "right")
-    print(
-        f"{name}: {len(seeds['right'])} of {len(steps)} right, in {np.mean(steps):.0f} steps, at most {max(steps)}{faults}"
-    )
+    effort = f"in {np.mean(steps):.0f} steps, at most {max(steps)}"
+    print(f"{name}: {len(seeds['right'])} of {len(steps)} right, {effort}{faults}")
     return not faults
 
 

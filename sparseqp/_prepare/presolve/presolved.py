@@ -54,7 +54,6 @@ RULES = (
     Rule("doubleton rows and their columns", substitute_doubleton_rows, False),
     Rule("forced cones", flatten_forced_cones, True),
 )
-STEADY_RULES = tuple(rule for rule in RULES if rule.is_steady)
 
 
 @dataclass
@@ -75,6 +74,11 @@ class Presolved:
         columns, rows = n - np.count_nonzero(self.is_kept[:n]), m - np.count_nonzero(self.is_kept[n:])
         by_rule = ", ".join(f"{name} {count:,}" for name, count in self.counts.items() if count)
         return f"removed {columns:,} of {n:,} variables and {rows:,} of {m:,} rows: {by_rule}"
+
+    def trusted_after(self, earlier: Presolved, rules: Sequence[Rule]) -> list[Rule]:
+        """Of these rules, the steady ones that an update has not made remove fewer nodes than earlier."""
+        undone = {name for name, count in earlier.counts.items() if self.counts.get(name, 0) < count}
+        return [rule for rule in rules if rule.is_steady and rule.name not in undone]
 
     def undo(self, x: Vector, w: Vector, ray: bool = False) -> tuple[Vector, Vector]:
         """An answer to the original from one to the reduced problem; with `ray`, a certificate from a certificate."""
@@ -111,14 +115,13 @@ def unreduced(problem: Standard) -> Presolved:
 
 
 def presolve(
-    problem: Standard, protected: Mask | None = None, twin: Presolved | None = None, steady: bool = False
+    problem: Standard, protected: Mask | None = None, twin: Presolved | None = None, rules: Sequence[Rule] = RULES
 ) -> Presolved:
-    """Protected nodes stay, and `steady` leaves out the rules that new data are apt to undo.
+    """Protected nodes stay.
 
     `twin` has the same matrices and kept the protected nodes. It lends its reduced matrix if that is still right.
     """
     variables = len(problem.q)
-    rules = STEADY_RULES if steady else RULES
     counted = None if twin is None else twin.counted or degrees_of(problem.saddle)
     if twin:  # the rules that removed its nodes are likely to do so again, and then no other has anything to do
         work = Work(problem, protected, counted)
