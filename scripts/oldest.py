@@ -14,7 +14,9 @@ ENVIRONMENT = ROOT / ".venv-oldest"
 COPY = ENVIRONMENT / "project"
 NOT_COPIED = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "*.so", "build", "dist")
 # CVXPY needs a newer NumPy and SciPy than we do, so it joins for a second round, of the tests that use it.
-LATE_EXTRA, LATE_TESTS = "cvxpy", ["tests/interfaces", "tests/released"]
+LATE_EXTRA, LATE_TESTS = "cvxpy", ["tests/interfaces", "tests/mumps", "tests/released"]
+# These join that round where they can be installed. Elsewhere their tests skip.
+OPTIONAL_EXTRAS = ("mpi", "torch")
 # The one test that cannot skip without it.
 ONLY_LATE = "tests/released/test_released.py::test_no_name_argument_or_flag_is_gone"
 
@@ -35,27 +37,28 @@ def requirements_of(extra, extras):
 
 
 def rounds(pyproject):
-    """What to install for the build, for the tests, and for the late tests."""
+    """What to install for the build, for the tests, for the late tests, and for those if it can be."""
     extras = pyproject["project"]["optional-dependencies"]
     late = extras[LATE_EXTRA]
     early = [
         *pyproject["tool"]["sparseqp"]["dependencies"],
         *(r for r in requirements_of("test", extras) if r not in late),
     ]
-    return [list(map(pinned, group)) for group in (pyproject["build-system"]["requires"], early, late)]
+    optional = [requirement for extra in OPTIONAL_EXTRAS for requirement in extras.get(extra, [])]
+    return [list(map(pinned, group)) for group in (pyproject["build-system"]["requires"], early, late, optional)]
 
 
 def python(*arguments, check=True):
     return subprocess.run([ENVIRONMENT / "bin/python", *arguments], cwd=COPY, check=check).returncode
 
 
-def install(*requirements):
+def install(*requirements, check=True):
     print("installing", *requirements, flush=True)
-    python("-m", "pip", "install", "--quiet", "--disable-pip-version-check", *requirements)
+    python("-m", "pip", "install", "--quiet", "--disable-pip-version-check", *requirements, check=check)
 
 
 def main(pytest_arguments):
-    build, early, late = rounds(tomllib.loads((ROOT / "pyproject.toml").read_text()))
+    build, early, late, optional = rounds(tomllib.loads((ROOT / "pyproject.toml").read_text()))
     venv.create(ENVIRONMENT, clear=True, with_pip=True, symlinks=True)
     shutil.copytree(ROOT, COPY, ignore=NOT_COPIED)
     install(*build)
@@ -63,6 +66,8 @@ def main(pytest_arguments):
     install(*early)
     early_code = python("-m", "pytest", "-q", "--deselect", ONLY_LATE, *pytest_arguments, check=False)
     install(*late)
+    for requirement in optional:
+        install(requirement, check=False)
     return python("-m", "pytest", "-q", *LATE_TESTS, check=False) or early_code
 
 

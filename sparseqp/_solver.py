@@ -89,7 +89,7 @@ class Solver:
         if not data.keys() <= UPDATABLE:
             unknown = min(data.keys() - UPDATABLE)
             raise InvalidProblem(f"{unknown!r} cannot be updated; the data are {data_names(self._problem)}")
-        with self._turn:
+        with self._turn.take():
             self._set_up(self._problem.replace(**data), is_new_P="P" in data)
 
     def _set_up(self, problem: Problem, is_new_P: bool) -> None:
@@ -114,7 +114,7 @@ class Solver:
 
         `settings` hold for this solve alone. Those that shaped the analysis cannot change.
         """
-        with self._turn:
+        with self._turn.take():
             own = settings_for_one_solve(self._settings, settings) if settings else self._settings
             return self._solve(self._hint_from(warm_start), Progress(own, DEFAULT_MAX_ITER, self._stopwatch.set_up))
 
@@ -181,12 +181,12 @@ class Solver:
 
     def derivative(self, **changes: Data) -> Derivative:
         """How the last optimum moves as the data move in this direction, given by the names of `update`."""
-        with self._turn, np.errstate(all="ignore"), Threads(self._threads):
+        with self._turn.take(), np.errstate(all="ignore"), Threads(self._threads):
             return self._sensitivity().forward(changes)
 
     def adjoint(self, dx: Data = None, *, dy: Data = None, dz: Data = None, dz_box: Data = None) -> Gradients:
         """The gradient of a loss in all the data, from its gradient in the last optimum."""
-        with self._turn, np.errstate(all="ignore"), Threads(self._threads):
+        with self._turn.take(), np.errstate(all="ignore"), Threads(self._threads):
             return self._sensitivity().adjoint(dx, dy, dz, dz_box)
 
     def _sensitivity(self) -> Sensitivity:

@@ -16,6 +16,7 @@ def test_floors_become_exact_versions_through_nested_extras():
         ["a==1.0"],
         ["b==0.4.16", "c[x]==3; os_name == 'posix'", "d"],
         ["cvxpy==1.9"],
+        [],
     ]
 
 

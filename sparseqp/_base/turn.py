@@ -11,15 +11,14 @@ class Turn:
     def __init__(self) -> None:
         self._lock = Lock()
 
-    def __enter__(self) -> None:
-        if not self._lock.acquire(blocking=False):
+    def take(self) -> Lock:
+        """For a `with` statement. That takes and frees the lock itself, so Ctrl-C cannot leave it held."""
+        if self._lock.locked():
             raise RuntimeError(
                 "this Solver is busy with a call from another thread, or with the solve that runs this callback; "
                 "give each thread a Solver of its own, or use solve_many"
             )
-
-    def __exit__(self, *_: object) -> None:
-        self._lock.release()
+        return self._lock
 
     def __reduce__(self) -> tuple[type[Turn], tuple[()]]:
         return Turn, ()

@@ -60,15 +60,16 @@ class Run:
     def _run_attempts(self) -> Status:
         if self.hint:
             self._attempt(self._from_hint, self.hint)
-        attempts = [] if self._is_over() else [self._from_scratch, self._homogeneous, self._uncondensed]
-        if attempts and self.system.can_complete:
-            attempts.insert(1, self._factored)
-        for attempt in attempts:
-            if self._is_over():
+            if self.termination.verdict():
+                self._correct()
+        for attempt in (self._from_scratch, self._factored, self._homogeneous, self._uncondensed):
+            if self.termination.verdict() or self._is_over():
                 break
+            if attempt == self._factored and not self.system.can_complete:
+                continue
             self._attempt(attempt)
             self._correct()
-            if self.termination.verdict() or self._has_met_rounding():
+            if self._has_met_rounding():
                 break
         if not self.termination.is_satisfied():
             self._assess_best_iterate()

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from sparseqp._active.guess import guess_from_answer, guess_from_iterate
-from sparseqp._active.polish import ActiveSetMethod, EarlyPolish, PolishedPoint
+from sparseqp._active.polish import NEAR_THE_END, ActiveSetMethod, EarlyPolish, PolishedPoint
 from sparseqp._active.rays import Rays
 from sparseqp._checks.measures import measure
 from sparseqp._ipm.correction import Correction
@@ -31,6 +31,8 @@ from sparseqp._types import Guess, Vector
 POLISH_GUESSES = 3
 # A guess that is wrong at more than so many nodes, plus this share of all, is beyond mending in that many.
 FEW, FEW_SHARE = 20, 1e-3
+# From an earlier answer, guesses that converge shed at least this much of their wrong nodes each time.
+GUESS_PROGRESS = 2 / 3
 # Among iterates whose relative residuals are this small, the best is the one with the least gap.
 NEARLY_FEASIBLE = 1e-6
 
@@ -79,7 +81,7 @@ class Driver:
 
     def iterate(self, point: Iterate, method: Method, patience: int) -> None:
         end = self._converge(point, method, patience)
-        if end and len(point.s) and self.can_polish():
+        if end and point.error < NEAR_THE_END and len(point.s) and self.can_polish():
             guess, (x, w) = guess_from_iterate(end), point.answer()
             del point, end  # the iteration's vectors make room for those of polishing
             self._polish(guess, x, w, POLISH_GUESSES)
@@ -91,11 +93,15 @@ class Driver:
     def try_active_sets(self, guess: Guess, x: Vector, w: Vector, guesses: int) -> None:
         """In place of Newton steps, and counted as such."""
         active_set = ActiveSetMethod(self.model, self.system, guess, x, w)
+        wrong = inf
         for _ in range(guesses):
             polished = active_set.next()
             self._count_step(polished.x, polished.w, 1.0)
             if self._assess_polished(polished) <= 1 or not active_set.has_more or self.progress.reason_to_stop():
                 break
+            if polished.wrong > max(GUESS_PROGRESS * wrong, FEW):
+                break
+            wrong = polished.wrong
 
     def polish_best(self) -> None:
         x, w = self.best.answer()

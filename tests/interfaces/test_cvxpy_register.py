@@ -42,4 +42,4 @@ def test_a_solver_path_takes_the_name_and_moves_on_after_a_refusal(register):
     assert chosen(models()[2], solver_path=["SPARSEQP", "CLARABEL"]) == "SPARSEQP"
     assert chosen(models()[2], solver_path=[("SPARSEQP", {"memory_limit": 1}), "CLARABEL"]) == "CLARABEL"
     x = cp.Variable((2, 2), symmetric=True)
-    assert chosen(cp.Problem(cp.Minimize(cp.trace(x)), [x >> 1]), solver_path=["SPARSEQP", "CLARABEL"]) == "CLARABEL"
+    assert chosen(cp.Problem(cp.Minimize(cp.trace(x)), [x >> 0.5]), solver_path=["SPARSEQP", "CLARABEL"]) == "CLARABEL"

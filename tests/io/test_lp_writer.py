@@ -127,6 +127,6 @@ def test_halves_that_were_edited_apart_stay_two_rows(tmp_path):
 )
 def test_curved_constraints_are_refused_and_the_old_file_stays(curved, tmp_path):
     (path := tmp_path / "a.lp").write_text("old")
-    with pytest.raises(sparseqp.InvalidProblem, match=r"write \.mps or \.npz"):
+    with pytest.raises(sparseqp.InvalidProblem, match=r"write \.mps, \.cbf or \.npz"):
         sparseqp.write(Problem(None, [1, 0], **curved), path)
     assert path.read_text() == "old"

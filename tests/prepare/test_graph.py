@@ -26,14 +26,22 @@ def test_substitute_and_gather(seed, rng):
     saddle, K = random_saddle(seed)
     n, some, weights = saddle.variables, nodes(1, 4, 16), rng.normal(size=3)
     q, (lower, upper, noise) = np.zeros(n), np.zeros((3, len(K)))
-    presolve.substitute(saddle.K, some, weights, q, lower, upper, noise)
+    presolve.substitute(saddle.K, some, weights, q, lower, upper, noise[:n], noise)
     assert_allclose(np.r_[q, -lower[n:]], K[:, some] @ weights)
     assert_array_equal(lower, upper)
-    assert_allclose(noise[n:], 8 * np.finfo(float).eps * np.abs(K[n:, some]) @ np.abs(weights))
+    assert_allclose(noise, 8 * np.finfo(float).eps * np.abs(K[:, some]) @ np.abs(weights))
     x, w = rng.normal(size=n), rng.normal(size=len(K))
     assert_allclose(
         presolve.gather(Csc(len(K), *presolve.columns_of(saddle.K, some)), x, w), np.r_[x, w[n:]] @ K[:, some]
     )
+
+
+def test_what_cancels_to_rounding_is_left_as_zero():
+    lower, upper, noise = np.array([0.3, 0.3, -np.inf]), np.array([0.3, 1.0, 0.3]), np.zeros(3)
+    terms = np.full(3, 0.1 + 0.2)
+    presolve.shift_limits(nodes(0, 1, 2), terms, terms, lower, upper, noise)
+    assert lower.tolist() == [0, 0, -np.inf]
+    assert upper.tolist() == [0, 1.0 - terms[0], 0]
 
 
 def test_implied_rows(seed, rng):

@@ -123,5 +123,5 @@ def test_fold(seed, rng):
     assert (np.diff(folded.column_indices() * len(K) + folded.indices) > 0).all()
     q = rng.normal(size=len(K))
     expected = q @ T
-    doubletons.fold_costs(columns, targets, ratios, q)
+    doubletons.fold_costs(columns, targets, ratios, q, np.zeros(len(q)))
     assert_allclose(q[alive], expected[alive])
