@@ -24,7 +24,7 @@ LONGEST_UNTHREADED = 8192
 ROUNDING_GAP = 1e-11
 # A column's terms may cancel, as against Unix times. This share of them, times the default eps_rel, is their rounding.
 CANCELLING = 1e-8
-# Rounding x to doubles moves P x, and rounding a cone's multipliers moves Fᵀz, by a few units in the last place of their
+# Rounding x to doubles moves P x, and rounding a cone's multipliers Fᵀz, by a few units in the last place of their
 # terms: this share of those, times the default eps_rel. It raises a scale by this factor at most.
 STORAGE, MOST_STORAGE = 4e-8, 1e6
 

@@ -37,6 +37,8 @@ NORMWISE_ALLOWANCE = 100
 SIGNIFICANT_GAIN = 1e-12
 # Pruning spreads one row further in each round; a proof that needs more than this is given up.
 PRUNING_ROUNDS = 100
+# Least-squares steps on a proof that is not sharp: about the cost of an iteration, which is the other way to mend it.
+SHARPENING_STEPS = 50
 
 
 class Proof(NamedTuple):
@@ -132,14 +134,32 @@ def _pruned(
     for _ in range(PRUNING_ROUNDS):
         violations, terms = outside(M @ vector, magnitudes @ np.abs(vector))
         if not (is_failing := violations > eps * terms).any():
+            if (violations > _sharp(eps) * terms).any():
+                mend(sharper := _sharpened(M, vector, magnitudes @ np.abs(vector), eps))
+                if ((residual := outside(M @ sharper, magnitudes @ np.abs(sharper)))[0] <= eps * residual[1]).all():
+                    return sharper, residual
             return vector, (violations, terms)
         vector = np.where(magnitudes.T @ is_failing > 0, 0.0, vector)
         mend(vector)
     return np.zeros_like(vector), (np.zeros(M.shape[0]), np.zeros(M.shape[0]))
 
 
+def _sharpened(M: Any, vector: Vector, terms: Vector, eps: float) -> Vector:
+    """The least relative change of its entries that makes the rows of M which nearly vanish do so."""
+    from scipy.sparse.linalg import lsqr  # late, as it is slow to import
+
+    weights = np.divide(1.0, terms, out=np.zeros(len(terms)), where=np.abs(image := M @ vector) < eps * terms)
+    relative = sp.diags_array(weights) @ M @ sp.diags_array(vector)
+    change: Vector = lsqr(relative, -weights * image, atol=eps, btol=eps, iter_lim=SHARPENING_STEPS)[0]
+    return vector + vector * change
+
+
+def _sharp(eps: float) -> float:
+    return max(math.pow(eps, SHARP_POWER), ROUNDING)
+
+
 def _proof(answer: Answer, gains: Vector, residual: tuple[Vector, Vector], sizes: Vector, eps: float) -> Proof | None:
-    gain, (violations, terms), sharp = float(gains.sum()), residual, max(eps**SHARP_POWER, ROUNDING)
+    gain, (violations, terms), sharp = float(gains.sum()), residual, _sharp(eps)
     is_significant = SIGNIFICANT_GAIN * np.abs(gains).sum() < gain < math.inf
     is_sharp = ((violations <= sharp * terms) | (violations * sizes <= sharp * np.abs(gains).sum())).all()
     if is_significant and is_sharp and largest(violations * sizes) <= NORMWISE_ALLOWANCE * eps * gain:

@@ -25,8 +25,8 @@ def project(watch: Watch, x: Vector, is_held: Mask, targets: Vector) -> Vector:
     dv, dw = watch.equations.solve(nothing[:n], nothing, motion, (size, size))
     missed = np.where(is_held, dv - motion, 0.0)
     if largest(missed) > MISSED * size:
-        for w in (np.where(is_held, dw, 0.0), missed):
-            watch.try_farkas_vector(x, cancelling(watch, x, is_held, w))
+        watch.try_farkas_vector(x, np.where(is_held, dw, 0.0))
+        watch.try_farkas_vector(x, missed)
     return moved + dv[:n]
 
 

@@ -29,9 +29,7 @@ def conjugate_gradients(watch: Watch, options: Options) -> None:
     x = program.on_fixed(watch.task.x0)
     motion = program.shortfall(program.values(x))
     dv, dw = equations.solve(nothing[:n], nothing, motion, (largest(motion) or 1.0,) * 2)
-    dw = np.where(is_held, dw, 0.0)
-    _, sharpening = equations.solve(program.reaction(x, dw), nothing, nothing, (largest(dw) or 1.0,) * 2)
-    watch.try_farkas_vector(x, np.where(is_held, dw + sharpening, 0.0))
+    watch.try_farkas_vector(x, np.where(is_held, dw, 0.0))
     x, w, direction, last, step = x + dv[:n], nothing, nothing[:n], np.inf, 0.0
     residual = program.gradient(x)
     rounding = EPSILON * EPSILON * largest(residual)
