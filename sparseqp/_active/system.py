@@ -20,7 +20,9 @@ PROXIMAL = 1e-10
 # Relative residuals below this are rounding error.
 EXACT = 1e-15
 # Proximal steps for one answer; each must cut the residual by this factor for another to follow.
-SWEEPS, SWEEP_PROGRESS = 3, 0.1
+MOST_SWEEPS, SWEEP_PROGRESS = 8, 0.1
+# A projection has no residual to go by, and takes this many.
+PROJECTION_SWEEPS = 3
 # Within a step, refinement aims for this share of the residual.
 SWEEP_ACCURACY = 1e-3
 # The primal and dual sizes count as at least this share of each other.
@@ -80,9 +82,9 @@ class ActiveSystem:
         """
         previous = inf
         v, w = start(self.is_active, limits, x, w)
-        for sweep in range(SWEEPS + 1):
+        for sweep in range(MOST_SWEEPS + 1):
             error, dual_size, primal_size = self._residual(q, limits, v, w)
-            if sweep == SWEEPS or not accuracy < error < SWEEP_PROGRESS * previous:
+            if sweep == MOST_SWEEPS or not accuracy < error < SWEEP_PROGRESS * previous:
                 break
             previous, aim = error if sweep else inf, max(accuracy, SWEEP_ACCURACY * error)
             # The next sweep measures the step anyway, so on a factor that has proved good the first is not refined.
@@ -93,9 +95,9 @@ class ActiveSystem:
         """The same with no cost and all limits 0, where residuals have nothing to be measured against but the start."""
         nothing, size = np.zeros(len(w)), max(largest(x), largest(w) / self.balance)
         v, w = start(self.is_active, nothing, x, w)
-        for sweep in range(SWEEPS + 1):
+        for sweep in range(PROJECTION_SWEEPS + 1):
             self._residual(nothing[: len(x)], nothing, v, w)
-            if sweep < SWEEPS:
+            if sweep < PROJECTION_SWEEPS:
                 self._step(v, w, (EXACT * size * self.balance, EXACT * size))
         return v, w
 

@@ -16,7 +16,7 @@ from sparseqp._cones.protocol import Cone
 from sparseqp._types import Csc, Indices, Mask, Vector
 
 # Boosts are due once the terms of one piece's sᵀλ are this many times the objective, and its sides as far apart.
-LOPSIDED = 1e4
+LOPSIDED = 1e3
 
 
 class Boosts(NamedTuple):
