@@ -20,7 +20,7 @@ SUSPICION = 1e-3
 # Outside the embedding, one term of the gap must also outweigh the others this many times.
 IMBALANCE = 10.0
 # It is polished, at the cost of a factorization, each time its size grows by this factor.
-GROWTH = 30.0
+GROWTH = 10.0
 # For that, entries below this share of the largest count as zeros.
 ZERO_SHARE = 1e-5
 # Projections of one vector. Each takes back part of a move into the cone, so that move is this many times its need.

@@ -27,6 +27,7 @@ from sparseqp._ipm.parameters import (
     MU_SHARE,
     PRIMAL_PROXIMAL,
     RESIDUAL_SHARE,
+    RISEN_RESIDUAL,
     ROUNDING_RESIDUAL,
     TRUSTED_ERROR,
 )
@@ -41,7 +42,7 @@ class Newton:
         self._matrix, self._rhs = NewtonMatrix(model.saddle, system.diagonal), np.empty(model.size)
         self._tolerances, self._is_trusted = (inf, inf), False
         self._floor_ratio, system.misses = 1.0, (0.0, 0.0)
-        self._last_mu = self._last_residual = 0.0
+        self._last = 0.0, inf, 0.0  # μ and the two residuals at the step before
 
     def factor(self, point: Iterate) -> None:
         self._leave_failed_form(point)
@@ -78,13 +79,14 @@ class Newton:
 
     def _leave_failed_form(self, point: Iterate) -> None:
         """Eliminating rows can lose more digits than refinement restores. Light fill makes the way back cheap."""
-        mu, residual, condensed = self._last_mu, self._last_residual, self.system.condensed
-        self._last_mu, self._last_residual = point.mu, point.dual_residual
-        is_stuck = point.mu < LONG_STEP * mu and point.dual_residual > max(
-            residual, ROUNDING_RESIDUAL * point.dual_size
-        )
-        has_failed = is_stuck and self.system.unrefined_error * RESIDUAL_SHARE > 1
-        if has_failed and condensed.form == "normal_primal" and not condensed.is_supernodal:
+        (mu, primal, dual), condensed = self._last, self.system.condensed
+        self._last = point.mu, point.primal_residual, point.dual_residual
+        if condensed.form != "normal_primal" or condensed.is_supernodal:
+            return
+        # The equations are linear, so only the error of a solve can keep a residual up or raise it.
+        is_stuck = point.mu < LONG_STEP * mu and point.dual_residual > max(dual, ROUNDING_RESIDUAL * point.dual_size)
+        has_risen = point.primal_residual > RISEN_RESIDUAL * max(primal, FINEST_SOLVE * point.x_size)
+        if (is_stuck or has_risen) and self.system.unrefined_error * RESIDUAL_SHARE > 1:
             self.system.uncondense()
 
     def solve(self, r_node: Vector, r_side: Vector, r_pair: Vector, out: Direction) -> None:

@@ -43,8 +43,9 @@ LINEAR_SHARE = 1e-12
 FINEST_SOLVE = 1e-15
 # If a solve on a factor comes this far within its tolerance unrefined, the later ones are not measured.
 TRUSTED_ERROR = 0.05
-# A form has failed if, after an inaccurate solve, μ fell to this share but the dual residual rose above rounding.
-LONG_STEP, ROUNDING_RESIDUAL = 0.1, 1e-11
+# A form has failed if, after an inaccurate solve, μ fell to this share but the dual residual rose above rounding,
+# or the primal residual grew by this factor.
+LONG_STEP, ROUNDING_RESIDUAL, RISEN_RESIDUAL = 0.1, 1e-11, 2.0
 
 # Mehrotra's predictor and corrector
 

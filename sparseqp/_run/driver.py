@@ -157,12 +157,15 @@ class Driver:
             self.progress.show(answer.x, measure(self.termination.prepared.problem, answer), length)
 
     def _polish(self, guess: Guess, x: Vector, w: Vector, guesses: int) -> None:
+        """`guesses` limits the wrong ones."""
         start = perf_counter()
         active_set = ActiveSetMethod(self.model, self.system, guess, x, w)
-        for _ in range(guesses):
+        for tried in range(1, POLISH_GUESSES + 1):
             polished = active_set.next()
             self._assess_polished(polished)
             is_hopeless = not active_set.has_more or polished.wrong > FEW + FEW_SHARE * self.model.size
-            if self.termination.is_exact() or is_hopeless or self.progress.is_late():
+            # A right guess has more to give only on a curved face, whose last digits a caller may use as a limit.
+            is_spent = polished.wrong and (tried >= guesses or self.termination.is_exact())
+            if is_spent or is_hopeless or self.progress.is_late():
                 break
         self.progress.polish_seconds += perf_counter() - start
