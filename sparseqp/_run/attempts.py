@@ -71,6 +71,8 @@ class Run:
             self._correct()
             if self._has_met_rounding():
                 break
+            if not self.termination.verdict():
+                self._assess_best_iterate()  # it may keep the promise, though it missed the aim
         if not self.termination.is_satisfied():
             self._assess_best_iterate()
         if self.termination.is_in_doubt() and not self.progress.reason_to_stop():
