@@ -103,8 +103,8 @@ def rounded_covariance(rng):
     """A covariance of low rank, printed to six digits and so slightly indefinite, in a quadratic constraint."""
     n = rng.integers(6, 40)
     loadings, mean, w = rng.normal(size=(n, rng.integers(2, n))), rng.uniform(0, 0.2, n), cp.Variable(n)
-    covariance, limit = np.round(loadings @ loadings.T, 5), 0.5 * np.mean(loadings**2) * loadings.shape[1] / n
-    limit += np.sum(loadings.mean(axis=0) ** 2)
+    covariance = np.char.mod("%.5e", loadings @ loadings.T).astype(float)
+    limit = 0.5 * np.mean(loadings**2) * loadings.shape[1] / n + np.sum(loadings.mean(axis=0) ** 2)
     least = by_clarabel(
         cp.Problem(cp.Minimize(-mean @ w), [cp.sum(w) == 1, w >= 0, cp.norm(w @ loadings) <= limit**0.5])
     )

@@ -10,7 +10,7 @@ import sparseqp
 from . import curved, linear
 
 KINDS = {kind.__name__: kind for kind in (*linear.KINDS, *curved.KINDS)}
-# A run that takes more steps than this crawls, and counts as a stall.
+# A run that is right after more steps than this crawls.
 CRAWL = 100
 
 
@@ -23,7 +23,7 @@ def outcome(known, result):
         allowed = known.tolerance * max(abs(known.objective), known.scale)
         if not abs(result.objective - known.objective) <= allowed:
             return "wrong"
-    return "stall" if result.iterations > CRAWL else "right"
+    return "crawl" if result.iterations > CRAWL else "right"
 
 
 def sweep(name, models):

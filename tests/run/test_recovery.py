@@ -1,0 +1,49 @@
+"""Each way of recovering earns its place: some models are solved with it, and not without."""
+
+import numpy as np
+import pytest
+
+from sparseqp import generators, solve
+from sparseqp._ipm.newton import Newton
+from sparseqp._kkt.condensed import CondensedSolver
+from sparseqp._run import attempts
+from sparseqp._run.attempts import Run
+from tests.support.checks import assert_optimal
+
+pytest.importorskip("cvxpy")
+from tests.kinds.sweep import KINDS, outcome
+
+
+def nothing(*_):
+    pass
+
+
+# What switches it off, a kind of model, and seeds. Which of those need it depends on the rounding of the machine.
+STRATEGIES = {
+    "floors": ((Newton, "_rebalance_floors", nothing), "markov_decision", [28, 61, 133, 179, 194]),
+    "augmented form": ((Newton, "_leave_failed_form", nothing), "top_of_a_frontier", [47, 194, 370, 47]),
+    "embedding": ((Run, "_homogeneous", nothing), "nearly_singular_definite", [3, 36, 54, 102, 107]),
+    "corrections": ((attempts, "CORRECTIONS", 0), "conflict_beside_far_bounds", [22, 36]),
+    "conflict": ((Run, "_seek_conflict", nothing), "conflict_beside_far_bounds", [96, 165, 271, 302, 315]),
+    "restatements": ((attempts, "RESTATEMENTS", 0), "rounded_covariance", range(4)),
+    "boosts": ((attempts, "BOOSTS", 0), "power_loss", range(12)),
+}
+
+
+@pytest.mark.parametrize("name", STRATEGIES)
+def test_some_models_need_it(name, monkeypatch):
+    switch, kind, seeds = STRATEGIES[name]
+    models = [KINDS[kind](np.random.default_rng(seed)) for seed in seeds]
+    assert all(outcome(known, solve(known.problem)) == "right" for known in models)
+    monkeypatch.setattr(*switch)
+    assert any(outcome(known, solve(known.problem)) != "right" for known in models)
+
+
+def test_a_condensed_form_that_breaks_down_is_left_for_the_augmented_one(monkeypatch):
+    problem, factor = generators.FAMILIES["lasso"](300), CondensedSolver.factor
+    assert solve(problem).info.form != "augmented"
+    monkeypatch.setattr(CondensedSolver, "factor", lambda self, *args: self.form == "augmented" and factor(self, *args))
+    assert_optimal(problem, result := solve(problem))
+    assert result.info.form == "augmented"
+    monkeypatch.setattr(Run, "_uncondensed", nothing)
+    assert solve(problem).status == "stalled"
