@@ -179,21 +179,42 @@ class Solver:
             "z_cone": start.z_cone,
         }
 
-    def derivative(self, **changes: Data) -> Derivative:
-        """How the last optimum moves as the data move in this direction, given by the names of `update`."""
-        with self._turn.take(), np.errstate(all="ignore"), Threads(self._threads):
-            return self._sensitivity().forward(changes)
+    def derivative(self, *, at: Result | None = None, **changes: Data) -> Derivative:
+        """How an optimum moves as the data move in this direction, given by the names of `update`.
 
-    def adjoint(self, dx: Data = None, *, dy: Data = None, dz: Data = None, dz_box: Data = None) -> Gradients:
-        """The gradient of a loss in all the data, from its gradient in the last optimum."""
+        That is the last optimum, or `at`: any optimal result of the current data.
+        """
         with self._turn.take(), np.errstate(all="ignore"), Threads(self._threads):
-            return self._sensitivity().adjoint(dx, dy, dz, dz_box)
+            return self._sensitivity(at).forward(changes)
 
-    def _sensitivity(self) -> Sensitivity:
+    def adjoint(
+        self, dx: Data = None, *, dy: Data = None, dz: Data = None, dz_box: Data = None, at: Result | None = None
+    ) -> Gradients:
+        """The gradient of a loss in all the data, from its gradient in the last optimum, or in the optimum `at`."""
+        with self._turn.take(), np.errstate(all="ignore"), Threads(self._threads):
+            return self._sensitivity(at).adjoint(dx, dy, dz, dz_box)
+
+    def _sensitivity(self, at: Result | None) -> Sensitivity:
         from sparseqp._active.derivatives import Sensitivity  # late, as few programs need it
 
         if is_curved(self._problem):
             raise InvalidProblem("derivatives are for linear constraints; this problem has cones or quadratic ones")
-        if not (self._is_solved and self._prepared and self._hint):
+        optimum = self._optimum_in(at) if at is not None else self._hint if self._is_solved else None
+        if not (optimum and self._prepared and self._crossing is None):
             raise InvalidProblem("derivatives need an optimum of the current data; call solve, and check its status")
-        return Sensitivity(self._prepared, self._hint.answer, self._hint.is_exact)
+        return Sensitivity(self._prepared, optimum.answer, optimum.is_exact)
+
+    def _optimum_in(self, at: Result) -> Hint:
+        from sparseqp._active.optimum import fault_as_optimum
+
+        if not isinstance(at, Result):
+            raise InvalidProblem(f"at must be a Result, not {type(at).__name__}")
+        if at.status != Status.optimal:
+            raise InvalidProblem(f"at must be an optimal result; its status is {at.status}")
+        try:
+            answer = answer_in(self._problem, self._vectors_of(at))
+        except InvalidProblem as error:
+            raise InvalidProblem(f"at does not fit the problem: {error}") from None
+        if fault := fault_as_optimum(self._problem, answer, at, self._settings):
+            raise InvalidProblem(f"at is no optimum of the current data: {fault}; update to its data, or call solve")
+        return Hint(answer, at.info.polished)

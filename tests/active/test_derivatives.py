@@ -152,3 +152,32 @@ def test_derivatives_need_a_current_optimum():
     solver.update(b=2)
     with pytest.raises(sparseqp.InvalidProblem, match="call solve"):
         solver.derivative(b=1)
+
+
+@pytest.mark.parametrize("loose", [{}, {"eps_abs": 1e-4, "eps_rel": 1e-4, "polish": False}], ids=str)
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_an_earlier_result_serves_with_no_solve(name, loose):
+    problem = PROBLEMS[name]
+    solver, loss = sparseqp.Solver(problem), np.cos(np.arange(len(problem.q)))
+    earlier = solver.solve(**loose)
+    gradient, move = solver.adjoint(loss).q, solver.derivative(q=loss).x
+    solver.update(q=problem.q + loss / 10)
+    later = solver.solve()
+    solver.update(q=problem.q)
+    assert_allclose(solver.adjoint(loss, at=earlier).q, gradient, atol=1e-8)
+    assert_allclose(solver.derivative(q=loss, at=earlier).x, move, atol=1e-8)
+    assert solver.last_result is later
+    with pytest.raises(sparseqp.InvalidProblem, match="at is no optimum of the current data"):
+        solver.adjoint(loss, at=later)
+
+
+def test_a_result_that_cannot_serve_is_refused():
+    solver = sparseqp.Solver(PROBLEMS["reducible"])
+    refused = {
+        "at must be a Result, not dict": {"x": np.ones(8)},
+        "its status is iteration_limit": sparseqp.solve(PROBLEMS["planted 0"], max_iter=1),
+        "at does not fit the problem: x has": sparseqp.solve(PROBLEMS["planted 0"]),
+    }
+    for words, at in refused.items():
+        with pytest.raises(sparseqp.InvalidProblem, match=words):
+            solver.derivative(b=1, at=at)
