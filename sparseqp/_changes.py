@@ -20,12 +20,12 @@ from sparseqp._fields import (
     holding,
     layout_of,
     matrices_of,
-    quadratic_constraints,
     right_hand_side,
 )
 from sparseqp._inputs import is_dense, limits, matrix, number, symmetric_matrix, vector
 from sparseqp._rows.cones import joined
 from sparseqp._rows.matching import carried_names, row_origins
+from sparseqp._rows.quadratic import gathered
 from sparseqp._rows.two_sided import Layout
 from sparseqp._types import Data, Vector
 
@@ -75,7 +75,7 @@ def _with_same_shapes(old: Fields, changes: dict[str, Data]) -> dict[str, Any]:
         elif key == "cones":
             fields[key] = joined(value, n)
         elif key == "quadratic_constraints":
-            fields[key] = quadratic_constraints(value, n)
+            fields[key] = gathered(value, n)
         elif key == "P":
             fields["_P"] = symmetric_matrix(key, value, n, _may_be_triangle(old))
         else:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from math import inf
 from typing import Any, NamedTuple, TypeVar
@@ -25,7 +25,8 @@ from sparseqp._inputs import (
 from sparseqp._problem_labels import Remembered
 from sparseqp._rows.cones import Cones, joined
 from sparseqp._rows.matching import Constraints
-from sparseqp._rows.quadratic import QuadraticConstraint
+from sparseqp._rows.quadratic import QuadraticConstraints, gathered
+from sparseqp._rows.quadrics import Quadrics
 from sparseqp._rows.two_sided import Layout
 from sparseqp._types import Csc, Data, Indices, Vector
 
@@ -52,7 +53,7 @@ class Fields:
     ub: Vector
     h_lower: Vector
     offset: float
-    quadratic_constraints: tuple[QuadraticConstraint, ...]
+    quadratic_constraints: QuadraticConstraints
     negated: bool
     name: str
     variable_names: tuple[str, ...] | None
@@ -92,7 +93,7 @@ def checked(given: Mapping[str, Data]) -> dict[str, Any]:
         "h_lower": limits("h_lower", given["h_lower"], inequalities, -inf),
         "offset": number("offset", given["offset"]),
         "cones": joined(given["cones"], n),
-        "quadratic_constraints": quadratic_constraints(given["quadratic_constraints"], n),
+        "quadratic_constraints": gathered(given["quadratic_constraints"], n),
         "negated": bool(given["negated"]),
         "name": str(given["name"]),
         "variable_names": names("variable_names", given["variable_names"], n),
@@ -109,20 +110,6 @@ def right_hand_side(b: Data, rows: int) -> Vector:
     if largest(out) >= INFINITE_LIMIT:
         index = int(np.abs(out).argmax())
         raise InvalidProblem(f"b[{index}] is {out[index]:g}, which counts as infinite; drop or rescale that equality")
-    return out
-
-
-def quadratic_constraints(constraints: Iterable[QuadraticConstraint], n: int) -> tuple[QuadraticConstraint, ...]:
-    try:
-        each = iter(constraints)
-    except TypeError:
-        raise InvalidProblem(
-            f"quadratic_constraints has type {type(constraints).__name__}; pass a list of QuadraticConstraint, or []"
-        ) from None
-    out = tuple(each)
-    for index, constraint in enumerate(out):
-        if not isinstance(constraint, QuadraticConstraint) or len(constraint.q) != n:
-            raise InvalidProblem(f"quadratic_constraints[{index}] must be a QuadraticConstraint on {n} variables")
     return out
 
 
@@ -155,6 +142,12 @@ def layout_of(problem: Fields) -> Layout | None:
 
 def constraints_of(problem: Fields) -> Constraints:
     return Constraints(problem._A, problem.b, problem._G, problem.h_lower, problem.h, layout_of(problem))
+
+
+def quadrics_of(problem: Fields) -> Quadrics:
+    """Its quadratic constraints, stacked, even if there are none."""
+    constraints = problem.quadratic_constraints
+    return constraints.stacked if constraints else constraints.stacked._replace(variables=len(problem.q))
 
 
 def cone_shift(problem: Fields) -> Vector:

@@ -13,7 +13,10 @@ from sparseqp._errors import InvalidProblem
 from sparseqp._fields import Fields, checked, dense_among, holding
 from sparseqp._problem_labels import matched, still_fitting
 from sparseqp._rows.cones import Cones
-from sparseqp._rows.quadratic import QuadraticConstraint  # released pickles look for it in this module
+from sparseqp._rows.quadratic import (  # released pickles look for it in this module
+    QuadraticConstraint,
+    QuadraticConstraints,
+)
 from sparseqp._rows.two_sided import Layout
 from sparseqp._types import Data, Sparse
 
@@ -95,7 +98,9 @@ class Problem(Fields):
         return holding(Problem, fields)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(inputs.unpickled(state))
+        vars(self).update(
+            inputs.unpickled(state), quadratic_constraints=QuadraticConstraints(state["quadratic_constraints"])
+        )
 
     def __repr__(self) -> str:
         parts = [repr(self.name)] if self.name else []

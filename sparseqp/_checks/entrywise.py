@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from sparseqp._base.vectors import add_scaled, dot, largest
+from sparseqp._base.vectors import add_scaled, largest
 from sparseqp._checks.entries import (
     add_products,
     extent,
@@ -24,12 +24,11 @@ from sparseqp._checks.entries import (
     worst_ratio,
 )
 from sparseqp._cones.protocol import Limited
-from sparseqp._fields import cone_names, matrices_of
+from sparseqp._fields import cone_names, matrices_of, quadrics_of
 from sparseqp._prepare.units import Units
 from sparseqp._problem import Problem
 from sparseqp._result import Answer
 from sparseqp._rows.cones import ConicBlock, blocks_of
-from sparseqp._rows.quadratic import hessian_of
 from sparseqp._types import EPSILON, Vector
 
 # A term that moves with the origin is held to eps_rel to this power: 13 digits by default, and 5 at 1e-3.
@@ -100,18 +99,18 @@ class Entries:
 
     def _add_quadratic_constraints(self, answer: Answer) -> None:
         """With their part of the dual residual and its terms."""
-        x, (values, terms, upper), normals = answer.x, np.empty((3, len(answer.z_quadratic))), []
-        for k, (constraint, z) in enumerate(zip(self._problem.quadratic_constraints, answer.z_quadratic, strict=True)):
-            normal, sizes = constraint.q.copy(), np.abs(constraint.q)
-            add_products(hessian_of(constraint), x, x, np.zeros(len(x)), normal, np.zeros(len(x)), sizes)
-            values[k], terms[k], upper[k] = dot(x, normal + constraint.q) / 2, dot(np.abs(x), sizes), constraint.upper
-            self._residual += z * normal
-            self._fixed += np.abs(z * normal)
-            self._moving += abs(z) * sizes
-            normals.append(normal)
+        quadrics = quadrics_of(self._problem)
+        x, z, upper = answer.x[quadrics.columns], answer.z_quadratic[quadrics.owners], quadrics.upper
+        normals, sizes = quadrics.q.copy(), np.abs(quadrics.q)
+        add_products(quadrics.P, x, x, np.zeros(len(x)), normals, np.zeros(len(x)), sizes)
+        values, terms = quadrics.sums(x * (normals + quadrics.q)) / 2, quadrics.sums(np.abs(x) * sizes)
+        self._residual += quadrics.by_variable(z * normals)
+        self._fixed += quadrics.by_variable(np.abs(z * normals))
+        self._moving += quadrics.by_variable(np.abs(z) * sizes)
 
         def margins(of_columns: Vector) -> Vector:
-            return np.array([1 / (largest(normal / of_columns) or EPSILON) for normal in normals])
+            steepest = quadrics.largest(normals / of_columns[quadrics.columns])
+            return 1 / np.where(steepest == 0, EPSILON, steepest)
 
         self._groups.append(Limited(values, terms, np.full(len(upper), -inf), upper, answer.z_quadratic))
         self._curved.append(Curved("quadratic constraint", range(len(upper)), None, margins))

@@ -11,11 +11,10 @@ from sparseqp._base.sparse import multiply, multiply_transposed
 from sparseqp._base.vectors import largest
 from sparseqp._checks.entries import term_sizes
 from sparseqp._checks.norms import linear_measures
-from sparseqp._fields import cone_shift, matrices_of
+from sparseqp._fields import cone_shift, matrices_of, quadrics_of
 from sparseqp._problem import Problem
 from sparseqp._result import Answer
 from sparseqp._rows.cones import blocks_of
-from sparseqp._rows.quadratic import hessian_of
 from sparseqp._types import Vector
 
 # NumPy's inner product rounds less than a plain loop, but BLAS starts threads on vectors longer than this.
@@ -63,17 +62,15 @@ def measure(problem: Problem, answer: Answer) -> Measures:
         primal = max(primal, largest(cone.distances(Fx + g)))
         stray = max(stray, largest(cone.dual_distances(answer.z_cone[rows])))
         primal_scale, dual_scale = max(primal_scale, largest(Fx)), max(dual_scale, largest(Ftz))
-    for k, constraint in enumerate(p.quadratic_constraints):
-        multiplier = float(answer.z_quadratic[k])
-        Qx = multiply_transposed(hessian_of(constraint), x)
-        curved, linear, gradient = inner(x, Qx) / 2, inner(constraint.q, x), Qx + constraint.q
-        stationarity += multiplier * gradient
-        support += multiplier * (curved + constraint.upper)
-        gap += multiplier * (curved + constraint.upper)
-        stray = max(stray, -multiplier)
-        primal = max(primal, curved + linear - constraint.upper)
-        primal_scale = max(primal_scale, curved, abs(linear))
-        dual_scale = max(dual_scale, abs(multiplier) * largest(gradient))
+    if p.quadratic_constraints:
+        quadrics, z = quadrics_of(p), answer.z_quadratic
+        local, Qx = quadrics.at(x)
+        curved, linear = quadrics.sums(local * Qx) / 2, quadrics.sums(local * quadrics.q)
+        pull, leaned = z[quadrics.owners] * (Qx + quadrics.q), inner(z, curved + quadrics.upper)
+        stationarity += quadrics.by_variable(pull)
+        support, gap, stray = support + leaned, gap + leaned, max(stray, -float(z.min()))
+        primal = max(primal, largest(np.maximum(curved + linear - quadrics.upper, 0.0)))
+        primal_scale, dual_scale = max(primal_scale, largest(curved, linear)), max(dual_scale, largest(pull))
     dual_residual = max(largest(stationarity), stray)
     gap_scale = max(abs(xPx), abs(qx), abs(support))
     if dual_residual > CANCELLING * dual_scale or abs(gap) > CANCELLING * gap_scale:

@@ -19,7 +19,7 @@ import scipy.sparse as sp
 from sparseqp._base.saddle import hessian_diagonal, stack
 from sparseqp._base.vectors import dot, first_crossed, largest
 from sparseqp._checks.entrywise import ROUNDING
-from sparseqp._fields import answer_sizes, cone_shift, matrices_of
+from sparseqp._fields import answer_sizes, cone_shift, matrices_of, quadrics_of
 from sparseqp._prepare.scaling import Scaling
 from sparseqp._prepare.standard import Standard, recession, standard_of
 from sparseqp._prepare.units import units_of
@@ -87,11 +87,12 @@ def farkas_proof(problem: Problem, y: Vector, z: Vector, eps: float, z_cone: Vec
 def ray_proof(problem: Problem, x: Vector, eps: float) -> Proof | None:
     """The proof that this direction holds, if any: P x = 0, qᵀx < 0, and no limit is ever met along x."""
     p, n, blocks, flat = problem, len(problem.q), blocks_of(problem.cones), _flattened(problem)
-    curved, first = p.quadratic_constraints, len(p.b) + len(p.h)
-    slopes, hessians = [sp.csc_array(each.q[None, :]) for each in curved], [p.P, *(each.P for each in curved)]
-    M = sp.vstack([p.A, p.G, *(block.F.to_scipy() for block in blocks), *slopes, *hessians], format="csc")
-    least = np.concatenate([recession(flat.lower[n:]), np.full(len(curved), -np.inf), np.zeros(n * len(hessians))])
-    most = np.concatenate([recession(flat.upper[n:]), np.zeros(len(curved) + n * len(hessians))])
+    curved, first = quadrics_of(p), len(p.b) + len(p.h)
+    slopes, level = len(curved.upper), np.zeros(n + len(curved.q))
+    conic = (block.F.to_scipy() for block in blocks)
+    M = sp.vstack([p.A, p.G, *conic, curved.rows(curved.q), p.P, curved.hessian_rows()], format="csc")
+    least = np.concatenate([recession(flat.lower[n:]), np.full(slopes, -np.inf), level])
+    most = np.concatenate([recession(flat.upper[n:]), np.zeros(slopes), level])
 
     def outside(image: Vector, terms: Vector) -> tuple[Vector, Vector]:
         violations, terms = _outside(least, most, image, terms)
@@ -104,7 +105,7 @@ def ray_proof(problem: Problem, x: Vector, eps: float) -> Proof | None:
     if not x.any():
         return None
     none, natural = map(np.zeros, answer_sizes(problem)[1:]), _natural_sizes(flat)
-    sizes = np.concatenate([natural[n:], np.ones(len(curved)), *[natural[:n]] * len(hessians)])
+    sizes = np.concatenate([natural[n:], np.ones(slopes), natural[:n], natural[curved.columns]])
     return _proof(Answer(x, *none), -p.q * x, residual, sizes, eps)
 
 

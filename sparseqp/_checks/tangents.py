@@ -15,13 +15,12 @@ from sparseqp._base.sparse import diagonal_and_radius, multiply_transposed
 from sparseqp._base.vectors import largest
 from sparseqp._checks.entries import term_sizes
 from sparseqp._checks.entrywise import ROUNDING
-from sparseqp._checks.measures import inner
 from sparseqp._checks.proofs import Proof, farkas_proof, leaning
+from sparseqp._fields import quadrics_of
 from sparseqp._kkt.root import Root
 from sparseqp._problem import Problem
 from sparseqp._result import Answer
 from sparseqp._rows.cones import blocks_of
-from sparseqp._rows.quadratic import hessian_of
 from sparseqp._types import Vector
 
 
@@ -39,12 +38,13 @@ def infeasibility_proof(problem: Problem, answer: Answer, eps: float) -> Proof |
 
 def least_violating(problem: Problem, answer: Answer) -> Vector:
     """The x that minimises the sum of the constraints, weighted by these multipliers. Its tangents prove the most."""
-    p, pairs = problem, list(zip(problem.quadratic_constraints, answer.z_quadratic.tolist(), strict=True))
+    p, quadrics, z = problem, quadrics_of(problem), answer.z_quadratic
     z_box = leaning(answer.z_box, p.lb, p.ub)[0]
-    slope = p.A.T @ answer.y + p.G.T @ answer.z + z_box + sum(z * constraint.q for constraint, z in pairs)
+    slope = p.A.T @ answer.y + p.G.T @ answer.z + z_box + quadrics.by_variable(z[quadrics.owners] * quadrics.q)
     for block in blocks_of(p.cones):
         slope -= multiply_transposed(block.F, answer.z_cone[block.rows])
-    curvature = sum((z * constraint.P for constraint, z in pairs), sp.csc_array(p.P.shape))
+    curvature = quadrics.hessian(z)
+    curvature.eliminate_zeros()
     if not largest(curvature.data, slope) < math.inf:
         return np.zeros(len(p.q))
     return Root(inputs.matrix("P", curvature)).solve(-slope)
@@ -52,24 +52,21 @@ def least_violating(problem: Problem, answer: Answer) -> Vector:
 
 def levelled(problem: Problem, x: Vector, eps: float) -> Vector:
     """Where a constraint is all but level along an axis, move to where it is exactly so: nothing cancels that slope."""
-    for constraint in problem.quadratic_constraints:
-        P = hessian_of(constraint)
-        slope, diagonal = multiply_transposed(P, x) + constraint.q, diagonal_and_radius(P)[0]
-        is_level = (np.abs(slope) <= eps * diagonal * largest(x)) & (diagonal > 0)
-        x = np.where(is_level, x - slope / diagonal, x)
-    return x
+    quadrics, moved = quadrics_of(problem), x.copy()
+    (local, Px), diagonal = quadrics.at(x), diagonal_and_radius(quadrics.P)[0]
+    slope = Px + quadrics.q
+    is_level = (np.abs(slope) <= eps * diagonal * largest(x)) & (diagonal > 0)
+    moved[quadrics.columns[is_level]] = local[is_level] - slope[is_level] / diagonal[is_level]
+    return moved
 
 
 def _with_tangents(problem: Problem, x: Vector) -> Problem:
-    p, rows, limits = problem, [problem.G], [problem.h]
-    for constraint in p.quadratic_constraints:
-        P, terms = hessian_of(constraint), np.empty(len(x))
-        term_sizes(P, x, terms)
-        Px = multiply_transposed(P, x)
-        # A slope within the rounding error of its own terms is 0.
-        slope = np.where(np.abs(Px + constraint.q) > ROUNDING * terms, Px + constraint.q, 0.0)
-        rows.append(sp.csc_array(slope[None, :]))
-        limits.append(np.array([constraint.upper + inner(x, Px) / 2]))
-    h_lower = np.concatenate([p.h_lower, np.full(len(rows) - 1, -math.inf)])
-    G, h = sp.vstack(rows, format="csc"), np.concatenate(limits)
+    p, quadrics = problem, quadrics_of(problem)
+    (local, Px), terms = quadrics.at(x), np.empty(len(quadrics.q))
+    term_sizes(quadrics.P, local, terms)
+    # A slope within the rounding error of its own terms is 0.
+    slope = np.where(np.abs(Px + quadrics.q) > ROUNDING * terms, Px + quadrics.q, 0.0)
+    G = sp.vstack([p.G, quadrics.rows(slope)], format="csc")
+    h = np.append(p.h, quadrics.upper + quadrics.sums(local * Px) / 2)
+    h_lower = np.append(p.h_lower, np.full(len(quadrics.upper), -math.inf))
     return Problem(None, p.q, G, h, p.A, p.b, p.lb, p.ub, h_lower=h_lower, cones=p.cones)

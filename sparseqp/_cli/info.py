@@ -11,6 +11,7 @@ from sparseqp._cli import console, exit_codes, libraries, paths, setting_flags
 from sparseqp._cli.listing import Column, Listing
 from sparseqp._cli.sparsity import draw, sizes_of
 from sparseqp._errors import InvalidProblem
+from sparseqp._fields import quadrics_of
 from sparseqp._problem import Problem
 from sparseqp._rows.cones import other_kinds
 from sparseqp._solver import Solver
@@ -107,7 +108,7 @@ def _ranges(problem: Problem) -> dict[str, tuple[float, float]]:
         "G": [problem.G.data],
         "h": [problem.h, problem.h_lower],
         "bounds": [problem.lb, problem.ub],
-        "quadratic rows": [part for row in problem.quadratic_constraints for part in (row.P.data, row.q)],
+        "quadratic rows": [quadrics_of(problem).P.data, quadrics_of(problem).q],
     }
     if problem.cones is not None:
         parts |= {"F": [problem.cones.F.data], "g": [problem.cones.g]}

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sparseqp._cli import console, paths
+from sparseqp._fields import quadrics_of
 from sparseqp._io.atomic import replacing
 from sparseqp._io.default_names import cone_names, names_of
 from sparseqp._io.faults import quoted
@@ -51,7 +52,7 @@ def read_start(problem: Problem, path: str) -> list[Any]:
 def _entries(problem: Problem, result: Result) -> Iterator[Entry]:
     x, constraints = result.x, problem.quadratic_constraints
     quadratic_names = [constraint.name or f"quadratic[{index}]" for index, constraint in enumerate(constraints)]
-    quadratic_values = [x @ (0.5 * (constraint.P @ x) + constraint.q) for constraint in constraints]
+    quadratic_values = quadrics_of(problem).values(x)
     blocks: tuple[tuple[str, Iterable[str], Any, Any], ...] = (
         ("variable", names_of(problem, "variable_names"), x, result.z_box),
         ("equality", names_of(problem, "equality_names"), problem.A @ x, result.y),

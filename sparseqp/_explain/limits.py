@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from sparseqp._base.sparse import multiply
 from sparseqp._cones.layout import ConeLayout
 from sparseqp._explain.explanation import Kind, Limit, Side
-from sparseqp._fields import matrices_of
+from sparseqp._fields import matrices_of, quadrics_of
 from sparseqp._problem import Problem
 from sparseqp._result import Answer, Result
 from sparseqp._rows.cones import Cones, blocks_of, restated
@@ -31,10 +31,11 @@ class Limits:
         self._centre = blocks_of(cones)[0].cone.centre
         self.first_cone = self.first_bound + len(p.q)
         self.first_quadratic = self.first_cone + len(cones)
+        self._quadratic_names = tuple(constraint.name for constraint in p.quadratic_constraints)
         self.rows = sp.csr_array(sp.vstack([p.A, p.G, sp.eye_array(len(p.q))], format="csr"))
         self.rows.eliminate_zeros()
         self.lower = np.concatenate([p.b, p.h_lower, p.lb, [-math.inf] * (len(cones) + len(p.quadratic_constraints))])
-        self.upper = np.concatenate([p.b, p.h, p.ub, self.heights(cones.g), [c.upper for c in p.quadratic_constraints]])
+        self.upper = np.concatenate([p.b, p.h, p.ub, self.heights(cones.g), quadrics_of(p).upper])
 
     def heights(self, vector: Vector) -> Vector:
         """Of each cone's piece, along the centre of the cone: for a second-order one, its head."""
@@ -54,7 +55,7 @@ class Limits:
     def describe(self, position: int, side: Side) -> Limit:
         p = self.problem
         blocks: list[tuple[Kind, int, str, tuple[str, ...] | None]] = [
-            ("quadratic", self.first_quadratic, "quadratic", tuple(c.name for c in p.quadratic_constraints)),
+            ("quadratic", self.first_quadratic, "quadratic", self._quadratic_names),
             ("cone", self.first_cone, "cone", self.cones.names),
             ("bound", self.first_bound, "x", p.variable_names),
             ("inequality", len(p.b), "G", p.inequality_names),

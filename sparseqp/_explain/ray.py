@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from sparseqp._checks.proofs import ray_proof
 from sparseqp._explain.budget import STRICT_PROOF, Budget
 from sparseqp._explain.thinning import thinner
+from sparseqp._fields import quadrics_of
 from sparseqp._prepare.standard import recession
 from sparseqp._problem import Problem
 from sparseqp._result import Status
@@ -19,13 +20,12 @@ from sparseqp._types import Vector
 
 def sparse_ray(problem: Problem, ray: Vector, budget: Budget) -> Vector:
     """A checked ray on no more variables than the given one. Signs are kept, so the bounds need no rows."""
-    p, curved = problem, problem.quadratic_constraints
-    level = [p.P, p.A, *(constraint.P for constraint in curved)]
-    slopes = [sp.csc_array(constraint.q[None, :]) for constraint in curved]
-    M = sp.csc_array(sp.vstack([*level, p.G, *slopes], format="csc"))
+    p, curved = problem, quadrics_of(problem)
+    level = [p.P, p.A, curved.hessian_rows()]
+    M = sp.csc_array(sp.vstack([*level, p.G, curved.rows(curved.q)], format="csc"))
     zero = np.zeros(sum(block.shape[0] for block in level))
-    lower = np.concatenate([zero, recession(p.h_lower), np.full(len(curved), -math.inf)])
-    upper = np.concatenate([zero, recession(p.h), np.zeros(len(curved))])
+    lower = np.concatenate([zero, recession(p.h_lower), np.full(len(curved.upper), -math.inf)])
+    upper = np.concatenate([zero, recession(p.h), np.zeros(len(curved.upper))])
 
     def checked(guess: Vector) -> Vector | None:
         if (proof := ray_proof(p, guess, STRICT_PROOF)) is None and p.cones is not None:

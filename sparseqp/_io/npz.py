@@ -6,7 +6,7 @@ import io
 import json
 import math
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import IO, Any, BinaryIO
 
@@ -14,16 +14,21 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from sparseqp import _inputs as inputs
+from sparseqp._fields import quadrics_of
 from sparseqp._io.default_names import CONE_NAMES, NAME_FIELDS
 from sparseqp._io.faults import Fault, Note, listed
 from sparseqp._io.packing import LARGEST_FILE, too_large
 from sparseqp._problem import Problem
 from sparseqp._rows.cones import Cones, codes_of, other_kinds, with_kinds
-from sparseqp._rows.quadratic import QuadraticConstraint
+from sparseqp._rows.quadratic import QuadraticConstraint, unstacked
+from sparseqp._rows.quadrics import Quadrics, Terms
 from sparseqp._types import Data
 
 # A problem is written in the first version that holds it, so that earlier releases open all that they can solve.
-VERSIONS = WITHOUT_CONES, WITH_CONES, WITH_KINDS = 1, 2, 3
+VERSIONS = WITHOUT_CONES, WITH_CONES, WITH_KINDS, STACKED = 1, 2, 3, 4
+# Before they were stacked, each quadratic constraint had arrays as long as x. Up to this many are still written so.
+FEW_QUADRATICS = 32
 VERSION_KEY = "sparseqp_version"
 VECTORS = ("q", "h", "b", "lb", "ub", "h_lower", "offset")
 MATRIX_PARTS = ("data", "indices", "indptr")
@@ -33,17 +38,23 @@ def write_npz(problem: Problem, file: BinaryIO) -> None:
     arrays: dict[str, Any] = {VERSION_KEY: WITHOUT_CONES, "negated": problem.negated}
     arrays |= {key: getattr(problem, key) for key in VECTORS}
     matrices = {"P": problem.P, "G": problem.G, "A": problem.A}
-    for index, constraint in enumerate(problem.quadratic_constraints):
-        matrices[f"quadratic{index}_P"] = constraint.P
-        arrays |= {f"quadratic{index}_q": constraint.q, f"quadratic{index}_upper": constraint.upper}
     # NumPy's own strings are all as wide as the longest, and lose trailing zeros.
     names = {key: getattr(problem, key) for key in ("name", *NAME_FIELDS)}
     names["quadratic_names"] = [constraint.name for constraint in problem.quadratic_constraints]
     if (cones := problem.cones) is not None:
         arrays |= {VERSION_KEY: WITH_CONES, "cone_g": cones.g, "cone_sizes": cones.sizes}
         matrices["cone_F"], names[CONE_NAMES] = cones.F, cones.names
-        if other_kinds(cones):
+        if other_kinds(cones) or len(problem.quadratic_constraints) > FEW_QUADRATICS:
             arrays |= {VERSION_KEY: WITH_KINDS, "cone_kinds": codes_of(cones), "cone_exponents": cones.exponents}
+    if len(problem.quadratic_constraints) > FEW_QUADRATICS:
+        quadrics = quadrics_of(problem)
+        arrays |= {f"quadratic_P_{part}": array for part, array in quadrics.terms()._asdict().items()}
+        arrays |= {VERSION_KEY: STACKED, "quadratic_upper": quadrics.upper}
+        matrices["quadratic_q"] = quadrics.rows(quadrics.q)
+    else:
+        for index, constraint in enumerate(problem.quadratic_constraints):
+            matrices[f"quadratic{index}_P"] = constraint.P
+            arrays |= {f"quadratic{index}_q": constraint.q, f"quadratic{index}_upper": constraint.upper}
     arrays |= {f"{key}_{part}": getattr(M, part) for key, M in matrices.items() for part in MATRIX_PARTS}
     np.savez_compressed(file, names=np.frombuffer(json.dumps(names).encode(), np.uint8), **arrays)
 
@@ -56,22 +67,15 @@ def read_npz(data: bytes, notes: list[Note]) -> Problem:
     lengths = {"lb": n, "ub": n, "P_indptr": n + 1, "h_lower": archive.length("h"), "offset": 1}
     for key, length in lengths.items():
         archive.require(key, length)
-    constraints = [
-        QuadraticConstraint(
-            archive.matrix(f"quadratic{index}_P", n, n),
-            archive.vector(f"quadratic{index}_q", n),
-            archive.number(f"quadratic{index}_upper"),
-            name=name,
-        )
-        for index, name in enumerate(names["quadratic_names"])
-    ]
+    constraints = _quadratic_constraints(archive, n, names["quadratic_names"])
+    has_cones = "cone_g" in archive.unread if archive.version == STACKED else archive.version >= WITH_CONES
     fields: dict[str, Any] = {key: archive[key] for key in VECTORS}
     fields |= {key: names.get(key) for key in NAME_FIELDS}
     problem = Problem(
         P=archive.matrix("P", n, n),
         G=archive.matrix("G", fields["h"].size, n),
         A=archive.matrix("A", fields["b"].size, n),
-        cones=_cones(archive, n, names.get(CONE_NAMES)) if archive.version >= WITH_CONES else None,
+        cones=_cones(archive, n, names.get(CONE_NAMES)) if has_cones else None,
         quadratic_constraints=constraints,
         negated=bool(archive.number("negated")),
         name=names.get("name", ""),
@@ -80,6 +84,30 @@ def read_npz(data: bytes, notes: list[Note]) -> Problem:
     if archive.unread:
         notes.append(Note(f"the problem leaves out {listed(sorted(archive.unread))}, which sparseqp did not write"))
     return problem
+
+
+def _quadratic_constraints(archive: _Archive, n: int, names: list[Any]) -> Sequence[QuadraticConstraint]:
+    if archive.version < STACKED:
+        return [
+            QuadraticConstraint(
+                archive.matrix(f"quadratic{index}_P", n, n),
+                archive.vector(f"quadratic{index}_q", n),
+                archive.number(f"quadratic{index}_upper"),
+                name=name,
+            )
+            for index, name in enumerate(names)
+        ]
+    *places, data = (
+        archive.vector(f"quadratic_P_{part}", archive.length("quadratic_P_data")) for part in Terms._fields
+    )
+    for indices, size in zip(places, (len(names), n, n), strict=True):
+        if indices.dtype.kind not in "iu" or ((indices < 0) | (indices >= size)).any():
+            raise Fault("quadratic_P has corrupt index arrays")
+    terms = Terms._make([*(indices.astype(np.int64) for indices in places), data.astype(float)])
+    slopes = inputs.matrix("quadratic_q", archive.matrix("quadratic_q", len(names), n)).to_scipy()
+    return unstacked(
+        Quadrics.of_terms(terms, slopes, archive.vector("quadratic_upper", len(names)).astype(float)), names
+    )
 
 
 def _cones(archive: _Archive, variables: int, names: Any) -> Cones:

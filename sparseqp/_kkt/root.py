@@ -5,12 +5,14 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
+from sparseqp._base.saddle import restrict
 from sparseqp._base.sparse import diagonal_and_radius, from_dense, to_dense
 from sparseqp._base.threads import SERIAL_BLAS
 from sparseqp._kkt.convexity import CURVATURE_TOLERANCE
+from sparseqp._kkt.small_roots import small_roots
 from sparseqp._linsolve.ordering import analyse
 from sparseqp._linsolve.protocol import NumericalFailure, Tally
-from sparseqp._types import EPSILON, Csc, Indices, Sparse, Vector
+from sparseqp._types import EPSILON, Csc, Indices, Sparse, Vector, indices_of
 
 # A sparse factorization does not pivot, so the unit diagonal is raised by the first of these that lets it through.
 SHIFTS = (4 * EPSILON, 1e-13, 1e-11, 1e-9, 1e-7, 1e-5, 2 * CURVATURE_TOLERANCE)
@@ -59,6 +61,40 @@ class Root:
             halfway = spsolve_triangular(upper.T, rhs[self.pivots], lower=True)
             x[self.pivots] = spsolve_triangular(upper.tocsr(), halfway, lower=False)
         return x
+
+
+class BlockRoots:
+    """Square roots for a block-diagonal Q, whose blocks begin at `starts`.
+
+    Those that couple few columns are factored here, all at once. The `large` ones are left to the caller, and so is
+    testing the `unproved` ones: any whose factor does not show that it is semidefinite, within the tolerance.
+    """
+
+    def __init__(self, Q: Csc, starts: Indices) -> None:
+        (diagonal, radius), count = diagonal_and_radius(Q), len(starts) - 1
+        self._starts, self._owners = starts, np.arange(count, dtype=np.int32).repeat(np.diff(starts))
+        is_coupled, roots = (diagonal > 0) & (radius > 0), np.sqrt(np.maximum(diagonal, 0.0))
+        sizes = np.bincount(self._owners[is_coupled], minlength=count)
+        is_small = (sizes <= SMALL)[self._owners]
+        alone, coupled = indices_of(is_small & (diagonal > 0) & (radius == 0)), indices_of(is_small & is_coupled)
+        block, scales = Csc(len(coupled), *restrict(Q, coupled)), roots[coupled]
+        block = block.with_data(block.data / (scales[block.indices] * scales[block.column_indices()]))
+        block_starts = np.append(0, (sizes * (sizes <= SMALL)).cumsum()).astype(np.int32)
+        indptr, rows, values, errors = small_roots(block, block_starts, LEAST_DIAGONAL)
+        columns = coupled.repeat(np.diff(indptr))
+        # Until the empty ones are dropped, a block has a row for each of its columns.
+        self._parts = [(alone, alone, roots[alone]), (coupled[rows], columns, values * roots[columns])]
+        is_unproved = (sizes > SMALL) | ~(errors <= CURVATURE_TOLERANCE)
+        is_unproved[self._owners[(diagonal <= 0) & (diagonal < radius)]] = True
+        self.large, self.unproved = indices_of(sizes > SMALL), indices_of(is_unproved)
+
+    def completed(self, large: dict[int, Csc]) -> tuple[Csc, Indices]:
+        """R with RᵀR = Q, given that of each large block; and the block of each of its rows."""
+        parts = [(R.indices + self._starts[k], R.column_indices() + self._starts[k], R.data) for k, R in large.items()]
+        rows, columns, values = map(np.concatenate, zip(*self._parts, *parts, strict=True))
+        is_used = np.bincount(rows, minlength=len(self._owners)) > 0
+        R = sp.csc_array((values, ((is_used.cumsum() - 1)[rows], columns)), shape=(is_used.sum(), len(is_used)))
+        return Csc(R.shape[0], R.indptr.astype(np.int32), R.indices.astype(np.int32), R.data), self._owners[is_used]
 
 
 def _suits_dense_factor(size: int, nonzeros: int) -> bool:

@@ -62,7 +62,7 @@ def test_indices_of_any_integer_type(load):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"sparseqp_version": 4}, "version 4 .* upgrade sparseqp"),
+        ({"sparseqp_version": 5}, "version 5 .* upgrade sparseqp"),
         ({"sparseqp_version": None}, "not written by sparseqp"),
         ({"q": None}, "'q' is missing"),
         ({"q": np.array([{}, {}, {}])}, "'q' .*not a number"),

@@ -9,12 +9,13 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparseqp._cones.layout import ConeLayout
+from sparseqp._fields import quadrics_of
 from sparseqp._io.default_names import cone_names, names_of
 from sparseqp._io.mps.cones import ROTATION, Members
 from sparseqp._io.mps.tokens import Positions, repeats
 from sparseqp._problem import Problem
 from sparseqp._rows.cones import Cones
-from sparseqp._rows.quadratic import QuadraticConstraint
+from sparseqp._rows.quadratic import unstacked
 from sparseqp._types import Mask, Vector
 
 # QCMATRIX holds squares, and those of factors within this of 1 neither overflow nor lose digits to underflow.
@@ -82,7 +83,8 @@ def _widened(problem: Problem, F: Any, g: Vector, lb: Vector, rows: Positions) -
         return sp.csc_array((M.data, M.indices, indptr), shape=(M.shape[0] + more_rows, len(lb)))
 
     taken = [*names_of(p, "variable_names"), *names_of(p, "equality_names"), *names_of(p, "inequality_names")]
-    taken += [*(row.name for row in p.quadratic_constraints), *cone_names(p)]
+    quadratic_names = [row.name for row in p.quadratic_constraints]
+    taken += [*quadratic_names, *cone_names(p)]
 
     def extended(names: tuple[str, ...] | None, stem: str) -> list[str] | None:
         return None if names is None else [*names, *_fresh_names(stem, rows, taken)]
@@ -98,10 +100,7 @@ def _widened(problem: Problem, F: Any, g: Vector, lb: Vector, rows: Positions) -
         np.r_[p.ub, np.full(count, np.inf)],
         h_lower=p.h_lower,
         offset=p.offset,
-        quadratic_constraints=[
-            QuadraticConstraint(padded(row.P, count), np.pad(row.q, (0, count)), row.upper, name=row.name)
-            for row in p.quadratic_constraints
-        ],
+        quadratic_constraints=unstacked(quadrics_of(p)._replace(variables=len(lb)), quadratic_names),
         negated=p.negated,
         name=p.name,
         variable_names=extended(p.variable_names, "cone_entry"),

@@ -6,19 +6,30 @@ import re
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from sparseqp._io.default_names import CONE_NAMES
 from sparseqp._io.faults import Fault, Note, integrality_fault, quoted
 from sparseqp._io.mps.columns import Bounds, Columns, read_bounds, read_columns
 from sparseqp._io.mps.cones import Members, read_conic_rows, read_csections
 from sparseqp._io.mps.names import TrueNames
-from sparseqp._io.mps.quadratic import OBJECTIVE, Quadratic, read_quadratics
+from sparseqp._io.mps.quadratic import OBJECTIVE, Quadratics, read_quadratics
 from sparseqp._io.mps.rows import FREE, Limits, Rows, read_limits, read_rows
-from sparseqp._io.mps.sections import ROW_SECTIONS, Section, blocks_of, records_of, single_value, split
+from sparseqp._io.mps.sections import (
+    QUADRATIC_SECTIONS,
+    ROW_SECTIONS,
+    Section,
+    blocks_of,
+    records_of,
+    single_value,
+    split,
+)
 from sparseqp._io.mps.tokens import Positions, Tokens
 from sparseqp._problem import Problem
 from sparseqp._rows.cones import Cones
-from sparseqp._rows.quadratic import QuadraticConstraint
+from sparseqp._rows.quadratic import QuadraticConstraints, unstacked
+from sparseqp._rows.quadrics import Quadrics, Terms
+from sparseqp._types import Sparse
 
 MAXIMISES = {
     **dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE", "MAXIMUM"), True),
@@ -36,7 +47,7 @@ class Model(NamedTuple):
     limits: Limits
     columns: Columns
     bounds: Bounds
-    quadratics: dict[int, Quadratic]
+    quadratics: Quadratics
     members: Members  # of the cones of CSECTION, then of those that are rows
     cone_names: list[str]  # of the former
     cone_rows: Positions  # of the latter
@@ -80,13 +91,11 @@ def _parse(tokens: Tokens) -> Model:
     limits = read_limits(tokens, rows, records_of(sections, "RHS"), records_of(sections, "RANGES"))
     bounds = read_bounds(tokens, records_of(sections, "BOUNDS"), columns)
     listed, cone_names = read_csections(tokens, blocks_of(sections, "CSECTION"), columns.names)
-    matrices = blocks_of(sections, "QCMATRIX")
-    squared, cone_rows, is_cone = read_conic_rows(tokens, matrices, rows, limits, columns, bounds)
+    matrices = {keyword: blocks_of(sections, keyword) for keyword in QUADRATIC_SECTIONS}
+    squared, cone_rows, is_cone = read_conic_rows(tokens, matrices["QCMATRIX"], rows, limits, columns, bounds)
     members = Members._make(np.concatenate(parts) for parts in zip(listed, squared, strict=True))
-    others = [section for section in sections if section.keyword != "QCMATRIX"]
-    others += matrices.select(~is_cone).sections(tokens, "QCMATRIX")
-    others.sort(key=lambda section: section.line)
-    quadratics = read_quadratics(tokens, others, rows, columns.names, cone_rows)
+    matrices["QCMATRIX"] = matrices["QCMATRIX"].select(~is_cone)
+    quadratics = read_quadratics(tokens, matrices, rows, columns.names, cone_rows)
     return Model(tokens, name, maximises, rows, limits, columns, bounds, quadratics, members, cone_names, cone_rows)
 
 
@@ -100,12 +109,9 @@ def _maximises(tokens: Tokens, sections: list[Section]) -> bool:
 def _assemble(model: Model, true_names: TrueNames) -> Problem:
     rows, limits, matrix = model.rows, model.limits, model.columns.matrix
     row_names = true_names.of("row", rows.names)
-    is_linear, constraints = rows.kind != FREE, []
-    is_linear[model.cone_rows] = False
-    for row, part in sorted(model.quadratics.items()):
-        if row != OBJECTIVE and is_linear[row]:
-            is_linear[row] = False
-            constraints += _quadratic_constraint(model, row, part, row_names[row])
+    is_linear, curved = rows.kind != FREE, np.sort(model.quadratics.rows[model.quadratics.rows != OBJECTIVE])
+    constraints = _quadratic_constraints(model, curved[is_linear[curved]], row_names)
+    is_linear[model.cone_rows] = is_linear[curved] = False
     equal, other = np.flatnonzero(is_linear & limits.is_equality), np.flatnonzero(is_linear & ~limits.is_equality)
 
     names: dict[str, Any] = {
@@ -117,7 +123,7 @@ def _assemble(model: Model, true_names: TrueNames) -> Problem:
     sign = -1.0 if model.maximises else 1.0
     q = matrix[[rows.objective]].toarray()[0] if rows.objective >= 0 else np.zeros(len(model.columns.names))
     return Problem(
-        sign * model.quadratics[OBJECTIVE].P if OBJECTIVE in model.quadratics else None,
+        _objective_hessian(model, sign),
         sign * q + 0.0,  # adding zero turns -0 into 0
         G=matrix[other].tocsc(),
         h=limits.upper[other],
@@ -141,13 +147,25 @@ def _cones(model: Model, true_names: TrueNames, row_names: list[str]) -> Cones |
     return model.members.cones(len(model.columns.names), None if true_names.are_made_up(CONE_NAMES, names) else names)
 
 
-def _quadratic_constraint(model: Model, row: int, part: Quadratic, name: str) -> list[QuadraticConstraint]:
-    """The row as ½ xᵀP x + qᵀx ≤ upper, or nothing if it has no limit."""
-    lower, upper = model.limits.lower[row], model.limits.upper[row]
-    if lower > -np.inf and upper < np.inf:
-        cause = f"the quadratic row {quoted(name)} is an equality or has a range, so it is not convex; make it L or G"
-        raise Fault(cause, part.line)
-    q = model.columns.matrix[[row]].toarray()[0]
-    if upper < np.inf:
-        return [QuadraticConstraint(part.P, q, upper, name=name)]
-    return [QuadraticConstraint(-part.P, -q, -lower, name=name)] if lower > -np.inf else []
+def _objective_hessian(model: Model, sign: float) -> Sparse | None:
+    _, i, j, value = model.quadratics.terms.owned_by(np.array([OBJECTIVE]))
+    return sp.csc_array((sign * value, (i, j)), shape=(len(model.columns.names),) * 2) if len(value) else None
+
+
+def _quadratic_constraints(model: Model, rows: Positions, row_names: list[str]) -> QuadraticConstraints:
+    """Those of these rows that have a limit, as ½ xᵀP x + qᵀx ≤ upper."""
+    if not len(rows):
+        return QuadraticConstraints()
+    lower, upper, found = model.limits.lower, model.limits.upper, model.quadratics
+    if len(two_sided := rows[(lower[rows] > -np.inf) & (upper[rows] < np.inf)]):
+        name = quoted(row_names[two_sided[0]])
+        cause = f"the quadratic row {name} is an equality or has a range, so it is not convex; make it L or G"
+        raise Fault(cause, model.tokens.line(found.headers[found.rows == two_sided[0]][0]))
+    rows = rows[(lower[rows] > -np.inf) | (upper[rows] < np.inf)]
+    signs = np.where(upper[rows] < np.inf, 1.0, -1.0)
+    owner, i, j, value = found.terms.owned_by(rows)
+    owner, slopes = np.searchsorted(rows, owner), sp.coo_array(model.columns.matrix[rows])
+    slopes.data *= signs[slopes.row]
+    limits = np.where(signs > 0, upper[rows], -lower[rows])
+    quadrics = Quadrics.of_terms(Terms(owner, i, j, signs[owner] * value), slopes, limits)
+    return unstacked(quadrics, [row_names[row] for row in rows.tolist()])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -67,12 +67,6 @@ class Blocks(NamedTuple):
     def select(self, which: Mask) -> Blocks:
         kept = which[self.owner]
         return Blocks(self.headers.select(which), self.records.select(kept), (which.cumsum() - 1)[self.owner[kept]])
-
-    def sections(self, tokens: Tokens, keyword: str) -> Iterator[Section]:
-        ends = self.sizes().cumsum().tolist()
-        for k, (start, end) in enumerate(pairwise([0, *ends])):
-            header, body = self.headers.select(slice(k, k + 1)), self.records.select(slice(start, end))
-            yield Section(keyword, header, body, tokens.line(header.first[0]))
 
 
 def split(tokens: Tokens) -> list[Section]:

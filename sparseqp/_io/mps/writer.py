@@ -13,6 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparseqp._errors import InvalidProblem
+from sparseqp._fields import quadrics_of
 from sparseqp._io.default_names import CONE_NAMES, NAME_FIELDS, cone_names, names_of
 from sparseqp._io.faults import quoted
 from sparseqp._io.mps import names
@@ -21,6 +22,7 @@ from sparseqp._io.mps.plain_cones import with_plain_cones
 from sparseqp._io.mps.rows import DECIMAL, RANGE_DIGITS
 from sparseqp._problem import Problem
 from sparseqp._rows.cones import other_kinds
+from sparseqp._rows.quadrics import Quadrics
 from sparseqp._types import Sparse
 
 # How every reader knows infinity; not all know "inf".
@@ -82,15 +84,23 @@ def qps_lines(problem: Problem, cones_as_rows: bool = False) -> Iterator[str]:
     yield from _section("RANGES", (_entry(range_set, name, row.range) for name, row in named_rows if row.range))
     yield from _section("BOUNDS", _bounds(problem, columns, bound_set))
     yield from _section("QUADOBJ", _entries(sp.csc_array(sp.tril(sign * problem.P)), columns, columns))
-    for place, constraint in enumerate(problem.quadratic_constraints, first_cone - len(problem.quadratic_constraints)):
-        yield f"QCMATRIX   {row_names[place]}\n"
-        # With no entry at all, the row would read back as a linear one.
-        yield from _entries(0.5 * constraint.P, columns, columns) if constraint.P.nnz else _zero_entry(columns)
+    yield from _qcmatrices(
+        quadrics_of(problem), row_names[first_cone - len(problem.quadratic_constraints) : first_cone], columns
+    )
     if members is not None and cones_as_rows:
         yield from _conic_rows(members, row_names[first_cone:], columns)
     elif members is not None:
         yield from _csections(members, sections, columns)
     yield "ENDATA\n"
+
+
+def _qcmatrices(quadrics: Quadrics, rows: list[str], columns: list[str]) -> Iterator[str]:
+    slots = [columns[j] for j in quadrics.columns.tolist()]
+    lines = _entries(0.5 * quadrics.P.to_scipy(), slots, slots)
+    for name, count in zip(rows, np.diff(quadrics.P.indptr[quadrics.starts]).tolist(), strict=True):
+        yield f"QCMATRIX   {name}\n"
+        # With no entry at all, the row would read back as a linear one.
+        yield from islice(lines, count) if count else _zero_entry(columns)
 
 
 def _csections(members: Members, cones: list[str], columns: list[str]) -> Iterator[str]:
@@ -145,7 +155,8 @@ def _inequality(name: str, lower: float, upper: float) -> Row:
 
 def _all_rows(problem: Problem, sign: float) -> Sparse:
     """The objective and every row. A variable in none of them gets a zero cost, which declares it."""
-    rows = [problem.A, problem.G, *(sp.csc_array(constraint.q[None]) for constraint in problem.quadratic_constraints)]
+    quadrics = quadrics_of(problem)
+    rows = [problem.A, problem.G, quadrics.rows(quadrics.q)]
     used = np.flatnonzero((problem.q != 0) | (sum(np.diff(block.indptr) for block in rows) == 0))
     costs = sp.csc_array((sign * problem.q[used] + 0.0, (np.zeros_like(used), used)), shape=(1, len(problem.q)))
     return sp.csc_array(sp.vstack([costs, *rows], format="csc"))

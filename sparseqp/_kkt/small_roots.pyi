@@ -1,0 +1,3 @@
+from sparseqp._types import Csc, Indices, Vector
+
+def small_roots(matrix: Csc, starts: Indices, least: float) -> tuple[Indices, Indices, Vector, Vector]: ...
