@@ -67,6 +67,10 @@ def _with_tangents(problem: Problem, x: Vector) -> Problem:
     # A slope within the rounding error of its own terms is 0.
     slope = np.where(np.abs(Px + quadrics.q) > ROUNDING * terms, Px + quadrics.q, 0.0)
     G = sp.vstack([p.G, quadrics.rows(slope)], format="csc")
-    h = np.append(p.h, quadrics.upper + quadrics.sums(local * Px) / 2)
+    # And so is a limit, or a ball of no radius would be empty or not by the last bit of its `upper`.
+    limits = quadrics.upper + quadrics.sums(local * Px) / 2
+    h = np.append(
+        p.h, np.where(np.abs(limits) > ROUNDING * quadrics.sums(np.abs(local) * terms), limits, np.abs(limits))
+    )
     h_lower = np.append(p.h_lower, np.full(len(quadrics.upper), -math.inf))
     return Problem(None, p.q, G, h, p.A, p.b, p.lb, p.ub, h_lower=h_lower, cones=p.cones)

@@ -75,6 +75,11 @@ class Conic:
             z_cone = boosts.of(z_cone)
         return np.maximum(-(w[self._heads] + w[self._heads + 1]) / self._sigmas, 0.0), put_back(z_cone, self._order)
 
+    def settled(self, answer: Answer, w: Vector, ray: bool) -> Answer:
+        """The answer that `split` gave, with multipliers for the quadratic constraints that have no exact ones."""
+        is_descent = ray and answer.x.any()
+        return self.quadrics.settled(answer, w[self._own_rows :], ray) if self.quadrics and not is_descent else answer
+
     def join(self, answer: Answer) -> Vector:
         z_cone = answer.z_cone[self._order]
         for boosts in self.boosts:

@@ -145,7 +145,8 @@ class Prepared:
         if not self.conic:
             return Answer(x, *split_multipliers(self.problem, w))
         first = len(w) - len(self.conic.g)
-        return Answer(x, *split_multipliers(self.problem, w[:first]), *self.conic.split(w[first:]))
+        answer = Answer(x, *split_multipliers(self.problem, w[:first]), *self.conic.split(w[first:]))
+        return self.conic.settled(answer, w[first:], ray)
 
 
 def _have_same_pattern(new: Presolved, old: Presolved) -> bool:

@@ -20,10 +20,12 @@ from sparseqp._base.sparse import diagonal_and_radius, multiply
 from sparseqp._errors import NonConvexError
 from sparseqp._kkt import ConvexityTest
 from sparseqp._kkt.root import BlockRoots, Root
+from sparseqp._prepare.flat_balls import FlatBalls
+from sparseqp._result import Answer
 from sparseqp._rows.quadratic import QuadraticConstraint, QuadraticConstraints, hessian_of
 from sparseqp._rows.quadrics import Quadrics
 from sparseqp._settings import Settings
-from sparseqp._types import Csc, Indices, Vector
+from sparseqp._types import Csc, Indices, Mask, Vector
 
 # About a guess at the answer, σ² is this share of the constraint's terms: far above their rounding, and costing none.
 NEARBY = 1e-3
@@ -50,7 +52,7 @@ class Factors(NamedTuple):
 
 
 class QuadricCones(NamedTuple):
-    """With r = level − slopeᵀx and y = R x − centre. The slopes are on the slots."""
+    """With r = level − slopeᵀx and y = R x − centre. The slopes are on the slots. `flat` ones are (0, 0, y)."""
 
     quadrics: Quadrics
     factors: Factors
@@ -58,6 +60,7 @@ class QuadricCones(NamedTuple):
     slope: Vector
     level: Vector
     centre: Vector
+    flat: FlatBalls | None
 
     @classmethod
     def of(cls, constraints: QuadraticConstraints, settings: Settings, earlier: QuadricCones | None) -> QuadricCones:
@@ -73,7 +76,8 @@ class QuadricCones(NamedTuple):
         square = 2 * np.abs(quadrics.upper) + quadrics.sums(q * (q / np.where(diagonal > 0, diagonal, np.inf)))
         trace = quadrics.sums(diagonal)
         sigma = np.sqrt(np.where(square > 0, square, np.where(trace > 0, trace, 1.0)))
-        return cls(quadrics, factors, sigma, q, quadrics.upper, np.zeros(factors.R.rows))
+        flat = FlatBalls.among(quadrics, factors.R, factors.owners)
+        return cls(quadrics, factors, sigma, q, quadrics.upper, np.zeros(factors.R.rows), flat)
 
     def about(self, x: Vector) -> QuadricCones:
         """The values and the gradients at x are the constraints' own, even where RᵀR is only near P."""
@@ -81,14 +85,14 @@ class QuadricCones(NamedTuple):
         slope, level = Px + quadrics.q, quadrics.upper + quadrics.sums(local * Px) / 2
         square = NEARBY * quadrics.sums(np.abs(local * slope)) + 2 * np.abs(level - quadrics.sums(local * slope))
         sigma = np.where(square > 0, np.sqrt(square), self.sigma)
-        return self._replace(sigma=sigma, slope=slope, level=level, centre=multiply(self.factors.R, local))
+        return self._replace(sigma=sigma, slope=slope, level=level, centre=multiply(self.factors.R, local), flat=None)
 
     def sizes(self) -> Indices:
         return (2 + np.bincount(self.factors.owners, minlength=len(self.sigma))).astype(np.int32)
 
     def rows(self) -> Csc:
         (heads, tails), quadrics, R = self._places(), self.quadrics, self.factors.R
-        sloped = np.flatnonzero(self.slope)
+        sloped = np.flatnonzero(self.slope * self._has_room()[quadrics.owners])
         owners, columns = quadrics.owners[sloped], quadrics.columns[sloped]
         side = -self.slope[sloped] / self.sigma[owners]
         rows = np.concatenate([heads[owners], heads[owners] + 1, tails[R.indices]])
@@ -97,15 +101,33 @@ class QuadricCones(NamedTuple):
         return inputs.matrix("q", sp.csc_array((np.concatenate([side, side, R.data]), (rows, columns)), shape=shape))
 
     def shift(self) -> Vector:
-        middle = self.level / self.sigma
-        return self._laid(middle + self.sigma / 2, middle - self.sigma / 2, -self.centre)
+        middle, room = self.level / self.sigma, self._has_room()
+        return self._laid(room * (middle + self.sigma / 2), room * (middle - self.sigma / 2), -self._centre())
 
     def multipliers(self, x: Vector, z: Vector) -> Vector:
         """Those of the cones that match the constraints' own, were they active at x."""
         (R, owners, _), z = self.factors, np.maximum(z, 0.0)
-        y = multiply(R, x[self.quadrics.columns]) - self.centre
-        middle = np.bincount(owners, y * y, len(z)) / (2 * self.sigma)
-        return self._laid(z * (middle + self.sigma / 2), z * (self.sigma / 2 - middle), -z[owners] * y)
+        y = multiply(R, x[self.quadrics.columns]) - self._centre()
+        squares, room = np.bincount(owners, y * y, len(z)), self._has_room()
+        middle = squares / (2 * self.sigma)
+        first = np.where(room, middle + self.sigma / 2, np.sqrt(squares))
+        return self._laid(z * first, z * room * (self.sigma / 2 - middle), -z[owners] * y)
+
+    def settled(self, answer: Answer, w: Vector, is_proof: bool) -> Answer:
+        """With multipliers for any flat balls, from the signed ones of the cones' rows."""
+        if not self.flat:
+            return answer
+        x, z = self.flat.settled(answer.x, answer.z_quadratic, -w[self._places()[1]], is_proof)
+        return answer._replace(x=x, z_quadratic=z)
+
+    def _has_room(self) -> Mask:
+        return ~self.flat.is_flat if self.flat else np.ones(len(self.sigma), bool)
+
+    def _centre(self) -> Vector:
+        centre = self.centre.copy()
+        if self.flat:
+            centre[self.flat.rows] = self.flat.centre
+        return centre
 
     def _places(self) -> tuple[Indices, Indices]:
         """Among the rows of the cones: the first of each, and those of y."""

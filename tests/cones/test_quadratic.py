@@ -152,3 +152,34 @@ def test_quadratic_constraints_that_are_no_list_are_refused_by_name(given):
         Problem(None, [1, 1], quadratic_constraints=given)
     with pytest.raises(sparseqp.InvalidProblem, match=words):
         sparseqp.Solver(Problem(np.eye(2), [1, 1])).update(quadratic_constraints=given)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_ball_of_no_radius_holds_its_variables_at_zero(seed):
+    rng = np.random.default_rng(seed)
+    root, point = np.c_[rng.normal(size=(4, 3)), np.zeros((4, 3))], rng.normal(size=6) * 10.0 ** (seed - 2)
+    balls = [QuadraticConstraint(root.T @ root, None, 0), QuadraticConstraint(np.eye(6), None, point @ point)]
+    solver = sparseqp.Solver(Problem(np.eye(6), -point, quadratic_constraints=balls))
+    for target in (point, 0.9 * point):
+        solver.update(q=-target)
+        result = solver.solve()
+        assert result.status == "optimal" and result.iterations < 20
+        np.testing.assert_allclose(result.x, target * [0, 0, 0, 1, 1, 1], rtol=1e-7, atol=1e-20)
+        np.testing.assert_allclose(result.z_quadratic[0] * (balls[0].P @ result.x)[:3], target[:3], rtol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_sum_of_squares_at_most_zero_is_a_set_of_equations(seed):
+    rng = np.random.default_rng(seed)
+    A, b, point = rng.normal(size=(3, 7)), rng.normal(size=3), rng.normal(size=7)
+    problem = Problem(np.eye(7), -point, quadratic_constraints=[QuadraticConstraint(A.T @ A, -A.T @ b, -b @ b / 2)])
+    result = solve(problem, eps_abs=1e-6, eps_rel=1e-6)
+    assert result.status == "optimal"
+    np.testing.assert_allclose(result.x, point - np.linalg.pinv(A) @ (A @ point - b), atol=1e-5)
+    assert solve(problem.replace(G=A[0], h=b[0] - 1)).status == "primal_infeasible"
+
+
+def test_the_last_bit_of_a_limit_proves_no_ball_empty():
+    ball = QuadraticConstraint(np.eye(1), [-3], np.nextafter(-4.5, -5))
+    claim = {"status": "primal_infeasible", "x": [3], "z_quadratic": [1]}
+    assert not certify(Problem(None, [1], quadratic_constraints=[ball]), claim)
