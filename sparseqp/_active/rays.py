@@ -8,6 +8,7 @@ import numpy as np
 
 from sparseqp._active.system import ActiveSystem
 from sparseqp._base.products import products
+from sparseqp._checks.entries import term_sizes
 from sparseqp._cones.layout import ConeLayout
 from sparseqp._ipm.iterate import Iterate
 from sparseqp._ipm.loop import Step
@@ -69,6 +70,13 @@ class Rays:
                 break
             is_kept &= _largest_in_pieces(layout, inwards) * OVERSHOOT < _largest_in_pieces(layout, lam)
             sides.sum_multipliers(lam + OVERSHOOT * inwards, w := w.copy())
+
+    def cancels(self, w: Vector, share: float) -> bool:
+        """Whether Cᵀw + z_box vanishes in each column, to this share of its terms, once w is in the dual cone."""
+        n, sides, terms = self.model.n, self.model.sides, np.empty(self.model.size)
+        sides.sum_multipliers(self.model.cone.into_dual(sides.pairs(np.zeros(len(w)), w)[1]), w := w.copy())
+        term_sizes(self.model.saddle.K, np.append(np.zeros(n), w[n:]), terms)
+        return bool((np.abs(w[:n] - self._balanced(w)[:n]) <= share * terms[:n]).all())
 
     def descent_rays(self, step: Step) -> Iterator[Vector]:
         """Towards an optimum −qᵀx is balanced by the other terms of the gap. Along a ray it outgrows them."""

@@ -11,7 +11,7 @@ START_OVERSHOOT, LEAST_SHIFT = 1.5, 1e-2
 # A slack this many times the size of x belongs to a limit that is there for form's sake, and must not set μ.
 FAR_SLACK = 1e3
 # A warm start is put this share of its residual away from the boundary, in the problem's units, within these limits.
-WARM_SHARE, WARM_NEAREST, WARM_FARTHEST = 0.1, 1e-3, 0.3
+WARM_SHARE, WARM_NEAREST, WARM_FARTHEST = 0.3, 1e-3, 3.0
 
 # The size of an iterate
 

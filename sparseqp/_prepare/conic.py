@@ -46,7 +46,7 @@ class Conic:
         sizes = self.quadrics.sizes() if self.quadrics else np.empty(0, np.int32)
         self.cones = _followed_by(own[0].factors if own else (), sizes)
         self._heads, self._order = len(self.g) - sizes[::-1].cumsum()[::-1], own[0].rows if own else slice(None)
-        self._own_rows, self._sigmas = len(self.g) - sizes.sum(), self.quadrics.sigma if self.quadrics else np.empty(0)
+        self._own_rows = len(self.g) - sizes.sum()
 
     def boosted(self, boosts: Boosts) -> Conic:
         """The same constraints in other rows. For a quadratic one, that is another σ."""
@@ -73,7 +73,8 @@ class Conic:
         z_cone = -w[: self._own_rows]
         for boosts in reversed(self.boosts):
             z_cone = boosts.of(z_cone)
-        return np.maximum(-(w[self._heads] + w[self._heads + 1]) / self._sigmas, 0.0), put_back(z_cone, self._order)
+        sigmas = self.quadrics.sigma if self.quadrics else 1.0
+        return np.maximum(-(w[self._heads] + w[self._heads + 1]) / sigmas, 0.0), put_back(z_cone, self._order)
 
     def settled(self, answer: Answer, w: Vector, ray: bool) -> Answer:
         """The answer that `split` gave, with multipliers for the quadratic constraints that have no exact ones."""

@@ -20,7 +20,7 @@ class ConicScaling(Scaling):
         saddle, cone, first = problem.saddle, product_of(problem.cones), problem.linear_nodes
         self._own, self._added, layout = saddle.variables, cone.auxiliaries, cone.layout
         # The rows of a piece share one scale. So it is balanced as one row, which holds the norms of its columns.
-        scales = equilibrate(_with_merged_rows(saddle, layout), of_x)
+        scales = equilibrate(_with_merged_rows(saddle, layout), problem.q, of_x)
         scales = np.concatenate([scales[:first], layout.spread(scales[first:])])
         scales = self._padded(scales, mean_magnitude(scales[: self._own]) or 1.0)
         roomy = cone.with_room(saddle, slice(first, saddle.size))

@@ -17,7 +17,7 @@ from sparseqp._prepare.conic import Conic
 from sparseqp._prepare.conic_scaling import ConicScaling
 from sparseqp._prepare.presolve.presolved import RULES, Presolved, Rule, presolve, unreduced
 from sparseqp._prepare.presolve.work import FEW_NODES
-from sparseqp._prepare.scaling import Scaling
+from sparseqp._prepare.scaling import Scaling, equilibrate
 from sparseqp._prepare.standard import Standard, split_multipliers, standard_of
 from sparseqp._problem import Problem
 from sparseqp._result import Answer
@@ -62,7 +62,7 @@ class Prepared:
             self.scaling: Scaling = twin.scaling
         else:
             # Reductions never read the reduced matrix, so it is scaled in place unless an earlier set-up has it too.
-            self.scaling = self._conic_scaling(conic) if conic else Scaling(reduced.saddle, overwrite=not twin)
+            self.scaling = self._new_scaling(overwrite=not twin)
         self.scaled, scaled = self.scaling.apply_in_place(reduced), perf_counter()
 
         if alike and _have_same_pattern(self.presolved, alike.presolved):
@@ -71,8 +71,11 @@ class Prepared:
             self.system = NewtonSystem(self.scaled.saddle, (self.scaled.lower, self.scaled.upper), settings, tally)
         self.seconds = (presolved - start, scaled - presolved, perf_counter() - scaled)
 
-    def _conic_scaling(self, conic: Conic) -> Scaling:
-        return ConicScaling(self.presolved.reduced, conic.units[self.presolved.is_kept[: len(conic.units)]])
+    def _new_scaling(self, overwrite: bool) -> Scaling:
+        reduced, conic = self.presolved.reduced, self.conic
+        if conic:
+            return ConicScaling(reduced, conic.units[self.presolved.is_kept[: len(conic.units)]])
+        return Scaling(reduced.saddle, overwrite, equilibrate(reduced.saddle, reduced.q))
 
     def _presolve(self, settings: Settings) -> Presolved:
         if settings.verbose:

@@ -21,6 +21,7 @@ RUIZ_SWEEPS = 3
 SETTLED = 2.0
 # A change of units is taken out ever faster. Sweeps that move nearly as far as the one before are raising entries that
 # are small by nature, such as the powers of a time step, and would spread the variables over many orders.
+# Or they are slow to take out wild units. So their result is kept only if it evens out the objective's entries too.
 DRIFTING = 0.8
 # An entry of C this far below a typical one is what rounding left of a zero. A row or column of such entries would
 # be blown up by as much, so they steer nothing.
@@ -52,19 +53,24 @@ class Scaling:
         return x * self.of_x, w / self.of_values
 
 
-def equilibrate(saddle: Saddle, of_x: Vector | None = None) -> Vector:
+def equilibrate(saddle: Saddle, cost: Vector | None = None, of_x: Vector | None = None) -> Vector:
     """The sweeps start from these scales of the variables, if any are known."""
     n, scales = len(saddle.split), np.ones(saddle.size)
     if of_x is not None:
         scales[:n] = of_x
     noise = NOISE_ENTRY * _typical_entry(saddle)
-    moved = math.inf
+    moved, curvature, before_drift = math.inf, hessian_diagonal(saddle)[0], None
     for _ in range(MEAN_SWEEPS):
         moved, before = balance_means(saddle, scales, noise), moved
-        if not SETTLED <= moved < DRIFTING * before:
+        if not moved >= SETTLED:
             break
+        if before_drift is None and moved >= DRIFTING * before:
+            before_drift = scales.copy()
+    if before_drift is not None:
+        entries = [np.sqrt(np.abs(curvature[:n])), *([] if cost is None else [np.abs(cost)])]
+        scales = min(before_drift, scales, key=lambda each: sum(_spread(part * each[:n]) for part in entries))
     # Raising all variables and lowering all rows leaves C alone and scales P: that takes out the objective's unit.
-    curvature = hessian_diagonal(saddle)[0] * scales * scales
+    curvature = curvature * scales * scales
     if len(curvature := np.abs(curvature[(curvature != 0) & np.isfinite(curvature)])):
         root = math.exp(np.log(curvature).mean() / 2)
         scales[:n] *= 1 / root
@@ -74,6 +80,12 @@ def equilibrate(saddle: Saddle, of_x: Vector | None = None) -> Vector:
             break
     round_to_powers(scales)
     return scales
+
+
+def _spread(magnitudes: Vector) -> float:
+    """The squared deviations of their logarithms, zeros apart."""
+    logs = np.log(magnitudes[magnitudes > 0])
+    return float(logs.var()) * len(logs) if len(logs) else 0.0
 
 
 def _typical_entry(saddle: Saddle) -> float:

@@ -33,6 +33,8 @@ FINEST_TOLERANCE = 1e-13
 NEARLY = 100
 # An x this many times its natural size has rounding errors that could hide a conflict among the limits.
 FAR_OUT = 1e6
+# The x of a run that was cut short may be acted on. So among such answers a violation counts this many times.
+HARM = 100.0
 
 
 class Candidate(NamedTuple):
@@ -42,6 +44,7 @@ class Candidate(NamedTuple):
     score: float  # how far it is from what the run aims at, which is more; at most 1 if it is there
     fault: Fault
     is_polished: bool
+    harm: float  # its violation on the scale of the score
 
 
 class Termination:
@@ -80,7 +83,8 @@ class Termination:
             if (missed := entries.against_aim(self._units)) > 1:
                 fault = entries.against_promise()
             score, is_optimal = max(score, missed), is_optimal and fault.excess <= 1
-        candidate = Candidate(answer, measures, is_optimal, score, fault, is_polished)
+        harm = HARM * measures.primal_residual / (self.tolerance * (1 + measures.primal_scale))
+        candidate = Candidate(answer, measures, is_optimal, score, fault, is_polished, harm)
         if self.best is None or _is_better(candidate, self.best):
             self.best = candidate
         return score
@@ -125,15 +129,24 @@ class Termination:
             if problem.quadratic_constraints:
                 ray = ray._replace(x=levelled(problem, least_violating(problem, ray), eps))
             proof = infeasibility_proof(problem, ray, eps)  # and again as it will be returned, scaled to a gain of 1
-            yield Status.primal_infeasible, proof and infeasibility_proof(problem, proof.answer, eps)
+            if proof and self._holds_in_even_rows(rays, proof):
+                yield Status.primal_infeasible, infeasibility_proof(problem, proof.answer, eps)
         for x in rays.descent_rays(step):
             ray = prepared.restore(x, np.zeros(rays.model.size), ray=True)
             yield Status.dual_infeasible, ray_proof(problem, ray.x, eps)
+
+    def _holds_in_even_rows(self, rays: Rays, proof: Proof) -> bool:
+        """In a lopsided cone, what refutes a proof can be lost in the rounding of the user's rows."""
+        if not (self.prepared.conic and self.prepared.conic.boosts):
+            return True
+        return rays.cancels(self.prepared.transform_guess(proof.answer)[1], self.settings.eps_infeasible)
 
 
 def _is_better(new: Candidate, old: Candidate) -> bool:
     """Within the aim a polished answer comes first, as its x is exact where an iterate's is near."""
     if new.is_optimal != old.is_optimal:
         return new.is_optimal
+    if not new.is_optimal:
+        return max(new.score, new.harm) < max(old.score, old.harm)
     is_exact = new.is_polished and new.score <= 1
     return new.score < old.score if is_exact == (old.is_polished and old.score <= 1) else is_exact

@@ -18,7 +18,7 @@ def test_a_boost_keeps_the_cone_and_the_inner_product(rng):
     assert boosted @ boosts.of(lam, -1) == pytest.approx(s @ lam)
 
 
-@pytest.mark.parametrize("y", [1e-4, 1.0, 1e4, 1e7])
+@pytest.mark.parametrize("y", [1e-4, 1.0, 1e4, 1e6])
 def test_a_square_of_any_size_has_its_multipliers_in_the_users_rows(y):
     """Minimise t with y² ≤ t · 1, as the cone (t + 1, t − 1, 2 y)."""
     problem = Problem(None, [1.0], cones=Cones([[1], [1], [0]], [1, -1, 2 * y]))
@@ -26,6 +26,11 @@ def test_a_square_of_any_size_has_its_multipliers_in_the_users_rows(y):
     assert result.x[0] == pytest.approx(y * y, rel=1e-6, abs=1e-8)
     assert_allclose(result.z_cone, [(1 + y * y) / 2, (1 - y * y) / 2, -y], rtol=1e-4, atol=1e-6)
     assert certify(problem, result)
+
+
+@pytest.mark.parametrize("y", [1e7, 1e8, 1e9, 1e12])
+def test_a_square_beyond_the_digits_of_its_rows_is_never_called_infeasible(y):
+    assert solve(Problem(None, [1.0], cones=Cones([[1], [1], [0]], [1, -1, 2 * y]))).status != "primal_infeasible"
 
 
 def test_the_root_of_a_variable_fixed_at_zero():

@@ -52,5 +52,6 @@ def _minimisers(work: Work, columns: Indices) -> Vector:
 def fix_at_bounds(work: Work, columns: Indices, bounds: Vector) -> FixedColumns | None:
     """For rules that choose a bound. Variables whose bound is far are left to the iteration."""
     if len(columns) and largest(bounds) >= FAR_BOUND:
-        columns, bounds = (each[np.abs(bounds) < FAR_BOUND] for each in (columns, bounds))
+        is_near = np.abs(bounds) < FAR_BOUND
+        columns, bounds = columns[is_near], bounds[is_near]
     return FixedColumns(work, columns, bounds) if len(columns) else None
