@@ -20,7 +20,7 @@ from sparseqp._changes import UPDATABLE, data_names
 from sparseqp._checks.answers import answer_in, field_of
 from sparseqp._checks.proofs import crossed_limits
 from sparseqp._errors import InvalidProblem
-from sparseqp._fields import is_curved, layout_of, matrices_of
+from sparseqp._fields import layout_of, matrices_of
 from sparseqp._kkt import ConvexityTest
 from sparseqp._linsolve.protocol import Tally
 from sparseqp._prepare.prepared import Prepared
@@ -34,7 +34,8 @@ from sparseqp._settings import Settings, parse_settings, settings_for_one_solve
 from sparseqp._types import Data
 
 if TYPE_CHECKING:
-    from sparseqp._active.derivatives import Derivative, Gradients, Sensitivity
+    from sparseqp._active.derivatives import Derivative, Gradients
+    from sparseqp._active.tangent import Tangent
 
 # Room for every attempt of a run; few problems take a tenth of this.
 DEFAULT_MAX_ITER = 400
@@ -58,6 +59,7 @@ class Solver:
         self._hint: Hint | None = None
         self._hinted = problem  # the problem that the hint solves
         self._last: Result | None = None
+        self._tangent: Tangent | None = None  # of the last derivative, until the next update or solve
         self._stopwatch = Stopwatch(self._tally)
         self._set_up(problem, is_new_P=True)
 
@@ -94,6 +96,7 @@ class Solver:
 
     def _set_up(self, problem: Problem, is_new_P: bool) -> None:
         start, prepared, crossing = perf_counter(), self._prepared, crossed_limits(problem)
+        self._tangent = None
         if self._settings.verbose:
             print(repr(problem), flush=True)
         if prepared and crossing is None and prepared.is_kept_whole_for(problem):
@@ -121,7 +124,7 @@ class Solver:
     def _solve(self, hint: Hint | None, progress: Progress) -> Result:
         if progress.settings.verbose:
             progress.open(self.info)
-        self._is_solved = False
+        self._is_solved, self._tangent = False, None
         if self._crossing is not None or self._prepared is None:
             status, answer = Status.primal_infeasible, zero_answer(self._problem)
             measures = measures_of_proof(self._problem, status)
@@ -180,29 +183,47 @@ class Solver:
         }
 
     def derivative(self, *, at: Result | None = None, **changes: Data) -> Derivative:
-        """How an optimum moves as the data move in this direction, given by the names of `update`.
+        """How an optimum moves as the data move in this direction, or in many, along a leading axis.
 
-        That is the last optimum, or `at`: any optimal result of the current data.
+        That is the last optimum, or `at`: any optimal result of the current data. The names are those of `update`,
+        with F and g for the cones.
         """
+        from sparseqp._active.sensitivity import forward  # late, as few programs need it
+
         with self._turn.take(), np.errstate(all="ignore"), Threads(self._threads):
-            return self._sensitivity(at).forward(changes)
+            return forward(self._tangent_at(at), changes)
 
     def adjoint(
-        self, dx: Data = None, *, dy: Data = None, dz: Data = None, dz_box: Data = None, at: Result | None = None
+        self,
+        dx: Data = None,
+        *,
+        dy: Data = None,
+        dz: Data = None,
+        dz_box: Data = None,
+        dz_quadratic: Data = None,
+        dz_cone: Data = None,
+        at: Result | None = None,
     ) -> Gradients:
-        """The gradient of a loss in all the data, from its gradient in the last optimum, or in the optimum `at`."""
+        """The gradient of a loss in all the data, from its gradient in the last optimum, or in the optimum `at`.
+
+        Many losses stand along a leading axis.
+        """
+        from sparseqp._active.sensitivity import adjoint
+
+        weights = {"dx": dx, "dy": dy, "dz": dz, "dz_box": dz_box, "dz_quadratic": dz_quadratic, "dz_cone": dz_cone}
         with self._turn.take(), np.errstate(all="ignore"), Threads(self._threads):
-            return self._sensitivity(at).adjoint(dx, dy, dz, dz_box)
+            return adjoint(self._tangent_at(at), weights)
 
-    def _sensitivity(self, at: Result | None) -> Sensitivity:
-        from sparseqp._active.derivatives import Sensitivity  # late, as few programs need it
+    def _tangent_at(self, at: Result | None) -> Tangent:
+        from sparseqp._active.tangent import Tangent
 
-        if is_curved(self._problem):
-            raise InvalidProblem("derivatives are for linear constraints; this problem has cones or quadratic ones")
         optimum = self._optimum_in(at) if at is not None else self._hint if self._is_solved else None
         if not (optimum and self._prepared and self._crossing is None):
             raise InvalidProblem("derivatives need an optimum of the current data; call solve, and check its status")
-        return Sensitivity(self._prepared, optimum.answer, optimum.is_exact)
+        if not (self._tangent and all(map(np.array_equal, self._tangent.answer, optimum.answer))):
+            self._tangent = None  # its memory is free for the next
+            self._tangent = Tangent(self._prepared, *optimum, self._settings)
+        return self._tangent
 
     def _optimum_in(self, at: Result) -> Hint:
         from sparseqp._active.optimum import fault_as_optimum

@@ -46,15 +46,22 @@ class ActiveSystem:
     """Holds the active nodes at their limits and ignores the rest, on the analysis that the iteration uses.
 
     It costs one factorization, or none if the last one was of the same flat set. With `faces`, the factor is of their
-    curvature at one point. Residuals follow the true boundary, so the sweeps converge on it.
+    curvature at one point. Residuals follow the true boundary, so the sweeps converge on it. With `yielding`, a held row
+    misses its limit by that times its multiplier.
     """
 
     def __init__(
-        self, system: NewtonSystem, saddle: Saddle, is_active: Mask, balance: float, faces: Sequence[Face] = ()
+        self,
+        system: NewtonSystem,
+        saddle: Saddle,
+        is_active: Mask,
+        balance: float,
+        faces: Sequence[Face] = (),
+        yielding: Vector | None = None,
     ) -> None:
         self.system, self.is_active, self.faces, self._saddle, n = system, is_active, faces, saddle, saddle.variables
         known = 0.0 if faces or system.saddle is not saddle else balance_of_factor(system, is_active)
-        self.balance = known or balance
+        self.balance, self._yielding = known or balance, yielding
         self._rhs, self._change = np.empty(len(is_active)), np.empty(len(is_active))
         self._Px, self._Ctw = np.empty(n), np.empty(n)
         self._is_trusted = known > 0 and system.unrefined_error <= 1 and system.misses == (0, 0)
@@ -62,6 +69,8 @@ class ActiveSystem:
             matrix = NewtonMatrix(saddle, pivots(is_active, n, PROXIMAL, DECOUPLED, balance))
             for face in faces:
                 face.linearize(Proximal(PROXIMAL * balance, PROXIMAL / balance, balance), matrix)
+            if yielding is not None:
+                matrix.diagonal -= yielding
             system.load(matrix.saddle)
             system.factor(matrix.diagonal, balance)
             system.label = Held(is_active.tobytes(), balance)
@@ -101,12 +110,26 @@ class ActiveSystem:
                 self._step(v, w, (EXACT * size * self.balance, EXACT * size))
         return v, w
 
+    def can_meet(self, q: Vector, limits: Vector, allowed: float) -> bool:
+        """Whether the sweeps bring the residuals within this, in the units of x, however large the solution grows."""
+        n, tolerances = len(q), (allowed * self.balance, allowed)
+        v, w = start(self.is_active, limits, np.zeros(n), np.zeros(len(limits)))
+        for sweep in range(SWEEPS + 1):
+            self._residual(q, limits, v, w)
+            if largest(self._rhs[:n]) <= tolerances[0] and largest(self._rhs[n:]) <= tolerances[1]:
+                return True
+            if sweep < SWEEPS:
+                self._step(v, w, tolerances)
+        return False
+
     def _residual(self, q: Vector, limits: Vector, v: Vector, w: Vector) -> tuple[float, float, float]:
         """Brings C x, z_box and what is left at the unknowns up to date."""
         products(self._saddle, v, w, self._Px, self._Ctw)
         for face in self.faces:
             face.follow(v, w, limits := limits.copy())
             products(self._saddle, v, w, self._Px, self._Ctw)
+        if self._yielding is not None:
+            limits = limits + self._yielding * w
         return residual(self.is_active, q, limits, v, w, self._Px, self._Ctw, self.balance, VANISHING, self._rhs)
 
     def _step(self, v: Vector, w: Vector, tolerances: tuple[float, float], is_trusted: bool = False) -> None:

@@ -176,6 +176,9 @@ class Face(Protocol):
     def linearize(self, proximal: Proximal, matrix: NewtonMatrix) -> None:
         """Write the curvature at the point where the face was found."""
 
+    def differentiate(self, balance: float, matrix: NewtonMatrix) -> None:
+        """The same at an optimum, with nothing added for safety: the rows that it writes keep a pair complementary."""
+
     def follow(self, v: Vector, w: Vector, limits: Vector) -> None:
         """Make w normal to the boundary at v, and move the limits of the held nodes onto it."""
 

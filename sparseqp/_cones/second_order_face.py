@@ -26,11 +26,17 @@ class SecondOrderFace:
         self._pull = np.abs(w[self._rows][layout.heads])
 
     def linearize(self, proximal: Proximal, matrix: NewtonMatrix) -> None:
-        place, layout, balance = self._place, self._layout, proximal.balance
-        radii = np.clip(layout.norms(self._s) / self._pull, proximal.dual, DECOUPLED / balance)
+        self._write(proximal.dual, proximal.balance, matrix)
+
+    def differentiate(self, balance: float, matrix: NewtonMatrix) -> None:
+        self._write(0.0, balance, matrix)
+
+    def _write(self, least: float, balance: float, matrix: NewtonMatrix) -> None:
+        place, layout = self._place, self._layout
+        radii = np.clip(layout.norms(self._s) / self._pull, least, DECOUPLED / balance)
         pivots = layout.spread(-np.nan_to_num(radii, nan=1 / balance))
         np.copyto(matrix.diagonal[self._rows], pivots, where=self._is_bent)
-        shear = layout.directions(self._s) * self._is_bent
+        self._shear = shear = layout.directions(self._s) * self._is_bent
         entries = LiftedEntries(place.saddle, self._rows.start, place.auxiliaries.start, layout.starts)
         entries.write_scaling(shear, shear, matrix.entries())
 
@@ -41,10 +47,12 @@ class SecondOrderFace:
         limits[self._rows][layout.heads] += self._is_curved * layout.norms(s)
 
     def to_system(self, rhs: Vector) -> None:
-        """A bent tail has no residual, so the shear changes nothing."""
+        own, heads = rhs[self._rows], self._layout.heads
+        own[heads] -= np.add.reduceat(np.where(self._is_bent, self._shear * own, 0.0), heads)
 
     def from_system(self, change: Vector) -> None:
-        """`follow` finds the multipliers of such tails."""
+        own = change[self._rows]
+        own -= self._shear * self._layout.spread(own[self._layout.heads])
 
     def as_limits(self, v: Vector, w: Vector) -> None:
         """A head shows the margins of its piece and its multiplier. A tail is never violated, and is freed with it."""

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from sparseqp import _inputs as inputs
@@ -51,12 +52,14 @@ class Cones:
     names: tuple[str, ...] | None
     exponents: Vector  # of each cone; 0 where it has none
     _codes: NDArray[np.int8]  # of their kinds
+    _is_dense: Mask  # the rows that were given entry by entry, whose zeros are not stored, yet have gradients
 
     def __init__(self, F: Data, g: Data = None, sizes: Data = None, *, names: Iterable[str] | None = None) -> None:
-        F = inputs.matrix("F", F)
+        is_dense, F = inputs.is_dense(F), inputs.matrix("F", F)
         g, sizes = _shift(g, F.rows), _sizes(sizes, F.rows)
         vars(self).update(_F=F, g=g, sizes=sizes, names=inputs.names("names", names, len(sizes)))
         vars(self).update(_codes=np.zeros(len(sizes), np.int8), exponents=inputs.read_only(np.zeros(len(sizes))))
+        vars(self).update(_is_dense=np.full(F.rows, is_dense))
 
     @classmethod
     def exponential(cls, F: Data, g: Data = None, *, names: Iterable[str] | None = None) -> Cones:
@@ -78,7 +81,9 @@ class Cones:
         n = tail._F.columns
         head = inputs.matrix("c", inputs.vector("c", np.zeros(n) if c is None else c, n)[None, :])
         g = np.append(inputs.number("d", d), tail.g)
-        return cls(stacked_rows([head, tail._F]).to_scipy(), g, names=None if name is None else [name])
+        cone = cls(stacked_rows([head, tail._F]).to_scipy(), g, names=None if name is None else [name])
+        vars(cone).update(_is_dense=np.append(inputs.is_dense(c), tail._is_dense))
+        return cone
 
     @property
     def F(self) -> Sparse:
@@ -107,6 +112,7 @@ class Cones:
         vars(cones).update(vars(self), _F=matrix, g=self.g if g is None else _shift(g, len(self.g)))
         if F is not None:
             vars(cones).pop("_sorted_F", None)
+            vars(cones).update(_is_dense=np.full(matrix.rows, inputs.is_dense(F)))
         return cones
 
     def split(self, vector: Data) -> list[Vector]:
@@ -118,7 +124,7 @@ class Cones:
 
     def __reduce__(self) -> tuple[Any, ...]:
         kinds = (self._codes, self.exponents) if self._codes.any() else ()  # without them, earlier releases open it
-        return _from_arrays, (self._F, self.g, self.sizes, self.names, *kinds)
+        return _from_arrays, (self._F, self.g, self.sizes, self.names, *kinds), {"_is_dense": self._is_dense}
 
     def __repr__(self) -> str:
         return f"Cones({len(self)} cones, {len(self.g)} rows, {len(self._F.data)} nonzeros)"
@@ -135,6 +141,7 @@ def _of_one_kind(kind: Kind, F: Data, g: Data, exponents: Data, names: Iterable[
     if matrix.rows % kind.rows:
         raise InvalidProblem(f"F has {matrix.rows} rows, but each {kind.name} cone takes {kind.rows}")
     cones = Cones(matrix.to_scipy(), g, kind.rows, names=names)
+    vars(cones).update(_is_dense=np.full(matrix.rows, inputs.is_dense(F)))
     exponents = inputs.flat(f"exponents, one for each {kind.name} cone,", exponents, len(cones), broadcast=True)
     return with_kinds(cones, np.full(len(cones), kind.code), exponents)
 
@@ -155,7 +162,7 @@ def with_kinds(cones: Cones, codes: Data, exponents: Data) -> Cones:
             cause = f"has {cones.sizes[wrong[0]]} rows; it needs {kind.rows}"
             raise InvalidProblem(f"{kind.name} cone {_label(cones, wrong[0])} {cause}")
     out = object.__new__(Cones)
-    vars(out).update(_F=cones._F, g=cones.g, sizes=cones.sizes, names=cones.names)
+    vars(out).update(_F=cones._F, g=cones.g, sizes=cones.sizes, names=cones.names, _is_dense=cones._is_dense)
     vars(out).update(_codes=codes, exponents=inputs.read_only(exponents))
     return out
 
@@ -174,6 +181,17 @@ def restated(
 def codes_of(cones: Cones) -> NDArray[np.int8]:
     """Each cone's place in `KINDS`."""
     return cones._codes
+
+
+def pattern_of_gradient(cones: Cones) -> Csc:
+    """That of F, with every entry of the rows that were given dense."""
+    F, rows = cones._F, np.flatnonzero(cones._is_dense)
+    if not len(rows):
+        return F
+    full = sp.csc_array(
+        (np.ones(len(rows) * F.columns), np.tile(rows, F.columns), len(rows) * np.arange(F.columns + 1)), cones.F.shape
+    )
+    return inputs.matrix("F", full + F.with_data(np.ones(len(F.data))).to_scipy())
 
 
 def other_kinds(cones: Cones | None) -> list[str]:
@@ -229,6 +247,7 @@ def joined(given: Cones | Iterable[Cones] | None, variables: int) -> Cones | Non
     names = [name for part in parts for name in part.names or [""] * len(part)]
     g, sizes = np.concatenate([part.g for part in parts]), np.concatenate([part.sizes for part in parts])
     rows = Cones(stacked_rows([part._F for part in parts]).to_scipy(), g, sizes, names=names if any(names) else None)
+    vars(rows).update(_is_dense=np.concatenate([part._is_dense for part in parts]))
     codes = np.concatenate([part._codes for part in parts])
     return with_kinds(rows, codes, np.concatenate([part.exponents for part in parts]))
 

@@ -181,3 +181,58 @@ def test_a_result_that_cannot_serve_is_refused():
     for words, at in refused.items():
         with pytest.raises(sparseqp.InvalidProblem, match=words):
             solver.derivative(b=1, at=at)
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_many_directions_are_each_alone_on_one_factorization(name):
+    problem, rng = PROBLEMS[name], np.random.default_rng(0)
+    solver, each = sparseqp.Solver(problem, polish=False), [direction(problem, rng) for _ in range(3)]
+    result = solver.solve()
+    stacked = {key: np.array([changes[key] for changes in each]) for key in each[0]}
+    stacked |= {"A": [sp.csr_array(A) for A in stacked["A"]], "b": 2.0}
+    moves, gradients = solver.derivative(**stacked), solver.adjoint(stacked["q"], dz=stacked["h"])
+    for k, changes in enumerate(each):
+        for rows, alone in zip(moves, solver.derivative(**changes | {"b": 2.0}), strict=True):
+            assert_allclose(rows[k], alone, atol=1e-9)
+        alone = solver.adjoint(changes["q"], dz=changes["h"])
+        for key in (*VECTORS, *MATRICES):
+            assert abs(getattr(gradients, key)[k] - getattr(alone, key)).sum() < 1e-8
+    assert solver.info.factorizations == result.info.factorizations + 1
+    assert len(pickle.loads(pickle.dumps(gradients)).P) == 3
+
+
+def test_what_counts_as_many_directions():
+    solver = sparseqp.Solver(PROBLEMS["reducible"])
+    solver.solve()
+    shapes = {(8,): (8,), (8, 1): (8,), (1, 8): (8,), (2, 8): (2, 8), (0, 8): (0, 8)}
+    assert {given: solver.derivative(q=np.ones(given)).x.shape for given in shapes} == shapes
+    assert solver.derivative(b=[[1], [2]]).x.shape == (2, 8)
+    assert_allclose(solver.adjoint(sp.eye_array(8)).q, solver.derivative(q=np.eye(8)).x.T, atol=1e-9)
+    with pytest.raises(sparseqp.InvalidProblem, match="directions differ: q has 2, h has 3"):
+        solver.derivative(q=np.ones((2, 8)), h=np.ones((3, 4)))
+    with pytest.raises(sparseqp.InvalidProblem, match=r"dx\[0\] has 2 entries; it needs 8"):
+        solver.adjoint(np.ones((8, 2)))
+
+
+ROWS = np.array([[1.0, 2, 0], [0, 1, 3]])
+DEGENERATE = {
+    "a bound with no multiplier": {"q": [0, 1, -1], "lb": 0},
+    "a row with no multiplier": {"G": ROWS, "h": [3, 9]},
+    "a row twice": {"G": ROWS[[0, 0]], "h": [1, 1]},
+    "an equality twice": {"A": ROWS[[0, 0]], "b": [1, 1]},
+    "a sum of equalities": {"A": [*ROWS, ROWS.sum(0)], "b": [1, 2, 3]},
+    "an equality of fixed variables": {"A": ROWS[:1], "b": [3], "lb": [1, 1, 0], "ub": [1, 1, 9]},
+    "a flat direction": {"P": np.ones((3, 3))},
+    "an idle variable": {"P": np.diag([1, 1, 0]), "q": [1, 1, 0]},
+}
+
+
+@pytest.mark.parametrize("settings", [{}, {"presolve": False}, {"polish": False}], ids=str)
+@pytest.mark.parametrize("name", [*DEGENERATE, *PROBLEMS])
+def test_a_degenerate_point_is_told_from_a_regular_one(name, settings):
+    problem = PROBLEMS.get(name) or sparseqp.Problem(**{"P": np.eye(3), "q": -np.ones(3)} | DEGENERATE[name])
+    solver = sparseqp.Solver(problem, **settings)
+    solver.solve()
+    move = pickle.loads(pickle.dumps(solver.derivative(q=1)))
+    assert len(move) == 4
+    assert move.is_degenerate is solver.adjoint(1).is_degenerate is (name in DEGENERATE)

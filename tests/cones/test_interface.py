@@ -56,13 +56,6 @@ def test_bad_input_is_named(build, words):
         build()
 
 
-def test_derivatives_are_refused_plainly():
-    solver = Solver(Problem(None, [-3, -4], cones=DISC))
-    np.testing.assert_allclose(solver.solve().x, [3, 4])
-    with pytest.raises(InvalidProblem, match="derivatives are for linear constraints"):
-        solver.adjoint([1, 0])
-
-
 @pytest.mark.parametrize("polish", [True, False])
 @pytest.mark.parametrize("seed", range(6))
 def test_updates_reuse_the_analysis_and_the_last_answer(seed, polish):

@@ -18,6 +18,8 @@ from sparseqp._types import Vector
 # Where more is active than x has room for, the linearised limits contradict each other by the square of the error,
 # and the multipliers would fly off. So they are damped by this share of the error (Levenberg and Marquardt).
 DAMPING = 0.1
+# For a derivative, this compliance stands for none, and its inverse for an infinite one.
+RIGID = 1e-16
 
 
 class NonsymmetricFace:
@@ -31,7 +33,13 @@ class NonsymmetricFace:
         z = self._s + self._w / balance
         error = largest(self._s - geometry.parts(self._shape, z)[:, 0].ravel()) / (largest(z) or 1.0)
         least, most = max(proximal.dual * balance, DAMPING * error), balance / proximal.primal
-        roots = geometry.compliances(self._shape, z, least, most) / balance**0.5
+        self._write(geometry.compliances(self._shape, z, least, most) / balance**0.5, matrix)
+
+    def differentiate(self, balance: float, matrix: NewtonMatrix) -> None:
+        z = self._s + self._w / balance
+        self._write(geometry.compliances(self._shape, z, RIGID, 1 / RIGID) / balance**0.5, matrix)
+
+    def _write(self, roots: Vector, matrix: NewtonMatrix) -> None:
         self._rows.write(roots, 0.0, matrix.diagonal[self._nodes], matrix.entries())
 
     def follow(self, v: Vector, w: Vector, limits: Vector) -> None:
