@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparseqp._active.system import ActiveSystem
+from sparseqp._active.system import VANISHING, ActiveSystem
 from sparseqp._base.products import node_values
 from sparseqp._base.vectors import largest
 from sparseqp._ipm.model import Model
@@ -32,7 +32,7 @@ def has_kink(model: Model, x: Vector, w: Vector) -> bool:
     if not len(s):
         return False
     lam /= model.balance
-    size = max(largest(x), model.primal_unit)
+    size = max(largest(x), largest(w) / model.balance, VANISHING * model.primal_unit)
     is_fixed, least = (model.lower == model.upper)[model.sides.node], NEGLIGIBLE * size
     s[is_fixed], lam[is_fixed] = 0.0, size  # both sides of a fixed variable hold, whatever its multiplier
     if cone.is_polyhedral:

@@ -13,8 +13,8 @@ import numpy as np
 from sparseqp._active import degeneracy
 from sparseqp._active.active_set import held, pivots
 from sparseqp._active.even_cones import EvenCones
-from sparseqp._active.guess import guess_from_answer
 from sparseqp._active.system import ActiveSystem
+from sparseqp._base.products import node_values
 from sparseqp._base.vectors import largest
 from sparseqp._cones.protocol import Face, NewtonMatrix
 from sparseqp._errors import InvalidProblem
@@ -44,7 +44,9 @@ class Tangent:
         self._model = model = Model(prepared.scaled, units_of(prepared.scaled, self._system.curvature))
         self._x, self._w = x, w = prepared.transform_guess(answer)
         self._balance = model.balance = max(largest(w), model.dual_unit) / max(largest(x), model.primal_unit)
-        self._is_guessed = held(guess_from_answer(model, x, w, is_exact), model.lower, model.upper)[0]
+        s, lam = model.sides.pairs(node_values(model.saddle, x), w)
+        guess = model.sides.guess(model.cone.active_at(s, lam / model.balance, None if is_exact else 0.0))
+        self._is_guessed = held(guess, model.lower, model.upper)[0]
         # What is not held has no multiplier, and neither has whatever presolve merged into it.
         exact = answer if is_exact else prepared.restore(x, w * self._is_guessed)
         leaning = np.concatenate(
