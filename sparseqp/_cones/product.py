@@ -147,8 +147,10 @@ class ProductBlock:
         return min(block.least_product(_of(step, at), lengths) for block, at in self._blocks)
 
     def _nearest(self, limits: Sequence[tuple[Limit, Limit]]) -> tuple[Limit, Limit]:
-        primal, dual = (
-            min((step, at.start + entry) for (step, entry), (_, at) in zip(own, self._blocks, strict=True))
-            for own in zip(*limits, strict=True)
-        )
+        primal, dual = limits[0]
+        for (of_s, of_lam), (_, at) in zip(limits, self._blocks, strict=True):
+            if of_s[0] < primal[0]:
+                primal = of_s[0], at.start + of_s[1]
+            if of_lam[0] < dual[0]:
+                dual = of_lam[0], at.start + of_lam[1]
         return primal, dual

@@ -108,3 +108,16 @@ def test_nested_rows_hold_the_full_blocks_in_little_room(rng):
     rows.from_system(found[n + 2 :], image)
     assert_allclose(found, expected, atol=1e-8)
     assert_allclose(image, H @ expected[n + 2 :], atol=1e-8)
+
+
+@pytest.mark.parametrize("order", ["rising", "falling", "shuffled", "nearly tied"])
+def test_the_piece_that_blocks_first_is_found_in_any_order(order):
+    """From (0, 1, e) along (fall, 0, 0), an exponential cone ends at the step 1 / fall."""
+    falls = 1 + 1e-7 * np.arange(200) if order == "nearly tied" else np.geomspace(1e-6, 1e6, 200)
+    falls = {"rising": falls, "falling": falls[::-1]}.get(order, np.random.default_rng(0).permutation(falls))
+    shape, step = Exponential(200), (np.outer(falls, [1, 0, 0]).ravel(), np.zeros(600))
+    scaling = DahlAndersen(shape)
+    scaling.linearize(np.tile([0, 1, np.e], 200), geometry.centres(shape))
+    (fall, piece), (of_multipliers, _) = scaling.fastest_falls(step, step, 0.0)
+    assert (piece, of_multipliers) == (falls.argmax(), 0)
+    assert 1 - 1e-15 <= fall / falls.max() <= 1 + 2e-9

@@ -14,6 +14,7 @@ from libc.math cimport INFINITY, sqrt
 
 from sparseqp._base.arrays cimport ANY, doubles, larger, smaller, unset_doubles, writable
 from sparseqp._base.team cimport Body, Part, Totals, loop_in_parts, parts_for
+from sparseqp._cones.nonsymmetric.blocker cimport Blocker, no_blocker, offer, settled_fall
 from sparseqp._cones.nonsymmetric.shape cimport Shape
 from sparseqp._cones.nonsymmetric.triples cimport Square, Triple, combined, cross, inner, moved, norm, product
 from sparseqp._cones.nonsymmetric.triples cimport reciprocal, scaled, square, times, triple, unit
@@ -29,8 +30,6 @@ cdef enum:  # the slots of a step's maxima
 cdef double CENTRAL = 1e-2
 # And this near, the direction in which the pair is off the path is rounding too.
 cdef double ON_PATH = 1e-12
-# A step this long counts as unlimited. A shorter limit is found to this relative accuracy, from inside.
-cdef double UNLIMITED = 1e9, LIMIT_ACCURACY = 1e-9
 
 cdef struct Piece:
     Square from_local  # the columns of R⁻¹, where RᵀR = F''(s)
@@ -226,29 +225,18 @@ cdef void _recover(void* context, Part* part) noexcept nogil:
         at.ds[k], at.dlam[k] = moved(at.ds[k], -1, combined(at.roots[k], at.r_pair[k])), scaled(-1, at.rows[k])
 
 
-cdef inline void _limit(State* at, Py_ssize_t k, Triple point, Triple step, Totals* totals, int slot) noexcept nogil:
-    """Few pieces block sooner than all before them, and only for those is the boundary sought."""
-    cdef double middle, outside = larger(totals.top[slot], 1 / UNLIMITED), inside = UNLIMITED * UNLIMITED
-    if (<Shape>at.shape).holds(k, moved(step, outside, point)):
-        return
-    while inside > (1 + LIMIT_ACCURACY) * outside:
-        middle = sqrt(inside * outside)
-        if (<Shape>at.shape).holds(k, moved(step, middle, point)):
-            inside = middle
-        else:
-            outside = middle
-    totals.top[slot], totals.at[slot] = inside, k
-
-
 cdef void _fastest_falls(void* context, Part* part) noexcept nogil:
     cdef State at = (<State*>context)[0]
+    cdef Blocker of_s = no_blocker(), of_lam = no_blocker()
     cdef Triple step
     cdef Py_ssize_t k
     for k in range(part.begin, part.end):
         step = moved(at.ds[k], at.weight, moved(at.new_ds[k], -1, at.ds[k]))
-        _limit(&at, k, at.s[k], step, &part.totals, S_FALL)
+        offer(at.shape, &of_s, k, at.s[k], step)
         step = (<Shape>at.shape).from_dual(k, moved(at.dlam[k], at.weight, moved(at.new_dlam[k], -1, at.dlam[k])))
-        _limit(&at, k, (<Shape>at.shape).from_dual(k, at.lam[k]), step, &part.totals, LAM_FALL)
+        offer(at.shape, &of_lam, k, (<Shape>at.shape).from_dual(k, at.lam[k]), step)
+    part.totals.top[S_FALL], part.totals.at[S_FALL] = settled_fall(at.shape, &of_s), max(of_s.piece, 0)
+    part.totals.top[LAM_FALL], part.totals.at[LAM_FALL] = settled_fall(at.shape, &of_lam), max(of_lam.piece, 0)
 
 
 cdef void _shadow_products(void* context, Part* part) noexcept nogil:
