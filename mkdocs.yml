@@ -12,6 +12,7 @@ nav:
   - Troubleshooting: troubleshooting.md
   - Guides:
       - Solving many times: reuse.md
+      - Derivatives: derivatives.md
       - Batches: batches.md
       - Beyond one machine's memory: distributed.md
       - Models: models.md

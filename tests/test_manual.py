@@ -12,6 +12,7 @@ ROOT = Path(__file__).parents[1]
 # Later headings of an entry go on from the variables of earlier ones.
 PAGES = {
     "cones.md": (),
+    "derivatives.md": (),
     "infeasibility.md": (),
     "interfaces.md#CVXPY#An infeasible model#The problem that the solver is given#By name": ("cvxpy", "joblib"),
     "models.md": ("pandas",),

@@ -21,7 +21,7 @@ PROXIMAL = 1e-10
 EXACT = 1e-15
 # Proximal steps for one answer; each must cut the residual by this factor for another to follow.
 MOST_SWEEPS, SWEEP_PROGRESS = 8, 0.1
-# A projection has no residual to go by, and takes this many.
+# A projection has no residual to go by, and takes this many. So does a test for singularity.
 PROJECTION_SWEEPS = 3
 # Within a step, refinement aims for this share of the residual.
 SWEEP_ACCURACY = 1e-3
@@ -114,11 +114,11 @@ class ActiveSystem:
         """Whether the sweeps bring the residuals within this, in the units of x, however large the solution grows."""
         n, tolerances = len(q), (allowed * self.balance, allowed)
         v, w = start(self.is_active, limits, np.zeros(n), np.zeros(len(limits)))
-        for sweep in range(SWEEPS + 1):
+        for sweep in range(PROJECTION_SWEEPS + 1):
             self._residual(q, limits, v, w)
             if largest(self._rhs[:n]) <= tolerances[0] and largest(self._rhs[n:]) <= tolerances[1]:
                 return True
-            if sweep < SWEEPS:
+            if sweep < PROJECTION_SWEEPS:
                 self._step(v, w, tolerances)
         return False
 

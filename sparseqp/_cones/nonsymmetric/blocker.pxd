@@ -17,8 +17,9 @@ cdef struct Blocker:
 
 
 cdef inline Blocker no_blocker() noexcept nogil:
-    cdef Triple zero = triple(0, 0, 0)
-    cdef Blocker none = Blocker(-1, zero, zero, 1.0 / UNLIMITED, 1.0 / UNLIMITED)
+    cdef Blocker none
+    none.piece, none.point, none.step = -1, triple(0, 0, 0), triple(0, 0, 0)
+    none.outside = none.inside = 1.0 / UNLIMITED
     return none
 
 
@@ -34,9 +35,10 @@ cdef inline void offer(void* shape, Blocker* first, Py_ssize_t k, Triple point, 
     """Piece k takes the place of the first if it blocks sooner. Few come near that."""
     if (<Shape>shape).holds(k, moved(step, first.outside, point)):
         return
-    cdef Blocker rival = Blocker(k, point, step, first.outside, first.inside)
+    cdef Blocker rival = first[0]
     cdef double middle, growth = 2
     cdef bint first_allows
+    rival.piece, rival.point, rival.step = k, point, step
     if not _allows(shape, &rival, rival.inside):
         rival.outside, rival.inside = rival.inside, growth * rival.inside
         while rival.inside < <double>UNLIMITED * UNLIMITED and not _allows(shape, &rival, rival.inside):
