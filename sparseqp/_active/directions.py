@@ -73,7 +73,7 @@ def _rows(size: int, given: Data) -> Sequence[Data] | None:
     shape = _shape(given)
     if len(shape) != 2 or shape[0] == 1 or shape == (size, 1) or (shape[1] != size and 1 in shape):
         return None
-    return list(given.toarray() if sp.issparse(given) else np.asanyarray(given))
+    return list(given.toarray() if hasattr(given, "toarray") else np.asanyarray(given))
 
 
 def _matrix(rows: int, columns: int, name: str, given: Data) -> Csc | None:

@@ -23,7 +23,7 @@ CANCELLED = 1e-3
 
 
 class EvenCones:
-    """`prepared` is of that statement. It maps changes of the user's curved limits to its rows, and multipliers back."""
+    """`prepared` is of that statement. Changes of the user's limits map to its rows, and multipliers back."""
 
     def __init__(self, prepared: Prepared, answer: Answer, settings: Settings) -> None:
         assert prepared.conic

@@ -46,8 +46,8 @@ class ActiveSystem:
     """Holds the active nodes at their limits and ignores the rest, on the analysis that the iteration uses.
 
     It costs one factorization, or none if the last one was of the same flat set. With `faces`, the factor is of their
-    curvature at one point. Residuals follow the true boundary, so the sweeps converge on it. With `yielding`, a held row
-    misses its limit by that times its multiplier.
+    curvature at one point. Residuals follow the true boundary, so the sweeps converge on it. With `yielding`, a held
+    row misses its limit by that times its multiplier.
     """
 
     def __init__(

@@ -176,6 +176,13 @@ def test_only_the_rows_that_were_given_dense_have_gradients_at_zeros():
     assert np.diff(gradient.tocsr().indptr).tolist() == [0, 3, 3, 1, 1, 1]
 
 
+def test_the_gradient_in_a_constraints_P_follows_from_those_in_its_q_and_upper():
+    solver = Solver(regular("ellipsoids"))
+    d = solver.adjoint(x := solver.solve().x).quadratic_constraints[0]
+    whole = np.outer(d.q + d.upper * x / 2, x)
+    assert_allclose(d.P.toarray(), (whole + whole.T) / 2, atol=1e-12)
+
+
 def test_changes_that_do_not_fit_are_refused():
     solver = Solver(regular("everything"))
     solver.solve()
