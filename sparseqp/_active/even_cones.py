@@ -36,7 +36,9 @@ class EvenCones:
         if len(self._heads) and self._has_cancelled(even, answer):
             conic = Conic(problem, settings, conic, answer.x)
             even = self._boosted(conic, prepared, answer)
-        self._sigmas, self._size = conic.g[self._heads] - conic.g[self._heads + 1], len(conic.g)
+        # A constraint's first two rows differ by σ. If they do not, it is stated as equations, and `upper` has no part.
+        sigmas = conic.g[self._heads] - conic.g[self._heads + 1]
+        self._sigmas, self._size = np.where(sigmas > 0, sigmas, np.inf), len(conic.g)
         is_same = even is prepared.conic
         self.prepared = prepared if is_same else Prepared(problem, settings, prepared.system.tally, prepared, even)
 
