@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from math import inf
 
 import numpy as np
@@ -30,9 +31,12 @@ class Model:
         self.balance = self.dual_unit / self.primal_unit
         # Scaling leaves the objective as it is, so the user's 1 means something here too.
         self.objective_unit = min(1.0, self.primal_unit * self.dual_unit)
-        self._largest_cost = largest(self.q)
+
+    @cached_property
+    def _sizes_of_data(self) -> tuple[float, float]:
+        """The largest cost, and the sum of the limits."""
         limits = self.sides.limit, self.sides.right_side
-        self._sum_of_limits = sum(mean_magnitude(each) * len(each) for each in limits) or inf
+        return largest(self.q), sum(mean_magnitude(each) * len(each) for each in limits) or inf
 
     def without_cost(self) -> Model:
         """If its limits conflict, all its multipliers point along the proof, with no optimal ones mixed in."""
@@ -49,6 +53,7 @@ class Model:
         """
         pull = max(curved, of_rows) or w_size
         if self.cone.is_polyhedral:
-            needed = max(curved, tau * self._largest_cost, abs(cost) / self._sum_of_limits)
+            largest_cost, sum_of_limits = self._sizes_of_data
+            needed = max(curved, tau * largest_cost, abs(cost) / sum_of_limits)
             pull = min(pull, CANCELLING_MULTIPLIERS * needed or pull)
         return min(max(pull / x_size, self.balance / BALANCE_RANGE), self.balance * BALANCE_RANGE)

@@ -15,7 +15,7 @@ from sparseqp._kkt.system import NewtonSystem
 from sparseqp._linsolve.protocol import Tally
 from sparseqp._prepare.conic import Conic
 from sparseqp._prepare.conic_scaling import ConicScaling
-from sparseqp._prepare.presolve.presolved import RULES, Presolved, Rule, presolve, unreduced
+from sparseqp._prepare.presolve.presolved import HARMLESS_ROWS, RULES, Presolved, Rule, presolve, unreduced
 from sparseqp._prepare.presolve.work import FEW_NODES
 from sparseqp._prepare.scaling import Scaling, equilibrate
 from sparseqp._prepare.standard import Standard, split_multipliers, standard_of
@@ -81,6 +81,8 @@ class Prepared:
         if settings.verbose:
             print("presolving", flush=True)
         presolved = presolve(self.standard()) if settings.presolve else unreduced(self.standard())
+        if _has_removed_few_rows(presolved) and presolved.counts.keys() <= HARMLESS_ROWS:
+            presolved = unreduced(self.standard())
         if settings.verbose:
             print(f"presolve {presolved.summary()}", "scaling", sep="\n", flush=True)
         return presolved

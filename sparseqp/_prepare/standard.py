@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +29,7 @@ class Standard(NamedTuple):
     @property
     def linear_nodes(self) -> int:
         """The nodes before the cones' rows."""
-        return len(self.lower) - sum(map(attrgetter("size"), self.cones))
+        return len(self.lower) - sum(cone.size for cone in self.cones) if self.cones else len(self.lower)
 
     def with_vectors(self, q: Vector, lower: Vector, upper: Vector) -> Standard:
         return Standard(self.saddle, q, lower, upper, self.cones)

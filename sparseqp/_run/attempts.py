@@ -60,6 +60,8 @@ class Run:
     def _run_attempts(self) -> Status:
         if self.hint:
             self._attempt(self._from_hint, self.hint)
+            if self.termination.is_exact() and not self.termination.is_in_doubt():
+                return Status.optimal
             if self.termination.verdict():
                 self._correct()
         for attempt in (self._from_scratch, self._factored, self._homogeneous, self._uncondensed):

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from sparseqp._checks.measures import Measures
-from sparseqp._fields import answer_sizes
+from sparseqp._fields import Frozen, answer_sizes, holding
 from sparseqp._kkt.system import NewtonSystem
 from sparseqp._linsolve.protocol import Tally
 from sparseqp._problem import Problem
@@ -25,6 +25,11 @@ WORDS = {
 }
 
 
+def _record(kind: type[Frozen], **fields: object) -> Frozen:
+    """The constructor of a frozen dataclass sets its fields one by one, which shows in a loop of small solves."""
+    return holding(kind, fields)
+
+
 class Stopwatch:
     """The seconds that no result has reported yet: those of the last set-up, and those inside the kernels."""
 
@@ -40,7 +45,8 @@ class Stopwatch:
 
     def settle(self, progress: Progress) -> Timings:
         total = progress.seconds()
-        timings = Timings(
+        timings = _record(
+            Timings,
             presolve=self.presolve,
             scale=self.scale,
             analyse=self.analyse,
@@ -65,7 +71,8 @@ def describe(
     if system is None:
         return Info(method=method, kernel="none", timings=timings)
     condensed = system.condensed
-    return Info(
+    return _record(
+        Info,
         method=method,
         form=condensed.form,
         ordering=condensed.ordering,
@@ -87,7 +94,8 @@ def report(
 ) -> Result:
     if progress.settings.verbose:
         progress.say(f"{status} after {progress.iterations} iterations and {info.timings.total:.3f} s")
-    return Result(
+    return _record(
+        Result,
         status=status,
         objective=measures.objective,
         primal_residual=measures.primal_residual,
@@ -101,6 +109,7 @@ def report(
         z_box=answer.z_box,
         z_quadratic=answer.z_quadratic,
         z_cone=answer.z_cone,
+        y_two_sided=None,
         info=info,
         history=tuple(progress.history),
     )

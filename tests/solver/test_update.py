@@ -175,12 +175,13 @@ def test_writing_into_a_result_does_not_reach_the_solver():
 
 
 def test_an_update_refused_after_presolve_gave_everything_back_leaves_no_trace():
-    # The last row is free, so presolve removes it. With a limit it comes back, and the factor outgrows the memory.
-    G = np.array([[300.0, 7, 0], [0, 5, 900], [40, 1, 3]])
-    problem = Problem(np.diag([1e3, 1, 1e-2]), [-900, -9, -1], G, [1, 2, np.inf])
+    # Most rows are free, so presolve removes them. With limits they come back, and the factor outgrows the memory.
+    G = np.array([[300.0, 7, 0], [0, 5, 900], *np.arange(36).reshape(12, 3)])
+    free = [np.inf] * 12
+    problem = Problem(np.diag([1e3, 1, 1e-2]), [-900, -9, -1], G, [1, 2, *free])
     solver = Solver(problem, memory_limit=Solver(problem).info.factor_bytes)
     with pytest.raises(MemoryLimitError):
-        solver.update(h=[1, 2, -1])
-    solver.update(h=[2, 3, np.inf], lb=[0.001, -np.inf, -np.inf], ub=[0.001, np.inf, np.inf])
+        solver.update(h=np.arange(14))
+    solver.update(h=[2, 3, *free], lb=[0.001, -np.inf, -np.inf], ub=[0.001, np.inf, np.inf])
     assert certify(solver.problem, solver.solve())
     assert np.array_equal(solver._prepared.saddle().K.to_scipy().toarray()[3:, :3], G)

@@ -54,6 +54,8 @@ RULES = (
     Rule("doubleton rows and their columns", substitute_doubleton_rows, False),
     Rule("forced cones", flatten_forced_cones, True),
 )
+# The rules whose rows do the iteration no harm if they stay.
+HARMLESS_ROWS = frozenset(("singleton rows", "redundant rows"))
 
 
 @dataclass
