@@ -32,6 +32,7 @@ APART = 100.0
 
 class SecondOrder:
     is_polyhedral = False
+    multiplier_range = np.inf  # where a limit only touches the boundary, no finite multipliers exist
 
     def __init__(self, layout: ConeLayout) -> None:
         self.layout, self.size, self.auxiliaries = layout, layout.rows, layout.count

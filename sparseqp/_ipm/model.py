@@ -12,7 +12,7 @@ from sparseqp._cones.nonnegative import Nonnegative
 from sparseqp._cones.product import product_of
 from sparseqp._cones.protocol import Place
 from sparseqp._cones.sides import Sides
-from sparseqp._ipm.parameters import BALANCE_RANGE, CANCELLING_MULTIPLIERS
+from sparseqp._ipm.parameters import BALANCE_RANGE
 from sparseqp._prepare.standard import Standard
 from sparseqp._prepare.units import Units
 
@@ -51,9 +51,7 @@ class Model:
         Those of bounds are left out, as a penalty makes them huge. So is what the others have beyond their need: they
         must balance the gradient, and their products with the limits must add up to the cost.
         """
-        pull = max(curved, of_rows) or w_size
-        if self.cone.is_polyhedral:
-            largest_cost, sum_of_limits = self._sizes_of_data
-            needed = max(curved, tau * largest_cost, abs(cost) / sum_of_limits)
-            pull = min(pull, CANCELLING_MULTIPLIERS * needed or pull)
+        pull, (largest_cost, sum_of_limits) = max(curved, of_rows) or w_size, self._sizes_of_data
+        if needed := max(curved, tau * largest_cost, abs(cost) / sum_of_limits):
+            pull = min(pull, self.cone.multiplier_range * needed)
         return min(max(pull / x_size, self.balance / BALANCE_RANGE), self.balance * BALANCE_RANGE)

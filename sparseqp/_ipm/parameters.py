@@ -17,8 +17,6 @@ WARM_SHARE, WARM_NEAREST, WARM_FARTHEST = 0.3, 1e-3, 3.0
 
 # An iterate's own ‖w‖ / ‖x‖ is trusted within this factor of the problem's; a diverging one says nothing.
 BALANCE_RANGE = 1e6
-# Multipliers over this many times the gradient cancel each other, as they may where the feasible set has no interior.
-CANCELLING_MULTIPLIERS = 100.0
 # Beyond this size, or below its inverse, squares and products leave the range of a double: that is a breakdown.
 BREAKDOWN = 1e150
 

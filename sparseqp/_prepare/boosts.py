@@ -32,7 +32,9 @@ class Boosts(NamedTuple):
 
     def of_matrix(self, F: Csc) -> Csc:
         """The rows of each pair have one pattern, so the matrix keeps its own."""
-        places = sp.csc_array((np.arange(len(F.data), dtype=np.int32), F.indices, F.indptr), (F.rows, F.columns)).tocsr()
+        places = sp.csc_array(
+            (np.arange(len(F.data), dtype=np.int32), F.indices, F.indptr), (F.rows, F.columns)
+        ).tocsr()
         heads, partners = places[self.heads], places[self.partners]
         return F.with_data(_boosted(F.data, heads.data, partners.data, self.factors.repeat(np.diff(heads.indptr))))
 

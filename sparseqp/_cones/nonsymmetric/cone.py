@@ -27,7 +27,7 @@ APART = 1e-6
 
 
 class Nonsymmetric:
-    auxiliaries, is_polyhedral = 0, False
+    auxiliaries, is_polyhedral, multiplier_range = 0, False, math.inf
 
     def __init__(self, shape: Shape) -> None:
         self._shape, self.size, self.degree = shape, ROWS * shape.count, float(ROWS * shape.count)
