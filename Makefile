@@ -5,7 +5,7 @@ KERNELS := $(shell find sparseqp -name '*.pyx' -o -name '*.pxd')
 WITH_SUITESPARSE := . scripts/suitesparse.sh &&
 INSTALL := $(WITH_SUITESPARSE) $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 
-.PHONY: build demo test test-oldest sanitize wheels lint docs pictures bench bench-check system clean
+.PHONY: build demo test torch test-oldest sanitize wheels lint docs pictures bench bench-check system clean
 
 build: .venv/built  ## set up .venv, and compile the kernels that have changed
 
@@ -15,6 +15,9 @@ demo: .venv/built  ## solve a generated portfolio of 100,000 assets
 test: .venv/extra-test  ## run the tests; SPARSEQP_DATA adds those on the public sets
 	@sh scripts/mpi-packages.sh $(BIN)/python
 	$(BIN)/python -m pytest -q
+
+torch: .venv/built  ## add PyTorch, which is gigabytes, so that the tests of its layer do not skip
+	$(INSTALL) torch==2.13.0
 
 test-oldest: | system  ## run the tests with each dependency at the oldest version that pyproject.toml allows
 	$(WITH_SUITESPARSE) $(PYTHON) scripts/oldest.py

@@ -23,6 +23,7 @@ nav:
       - Command line: cli.md
       - Interfaces: interfaces.md
       - Pyomo, linopy and PyPSA: modelling.md
+      - PyTorch: torch.md
       - Tracking your own problems: tracking.md
       - Other methods: methods.md
   - Reference:

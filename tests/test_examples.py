@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import sparseqp
+from tests.support.optional import require
 
 EXAMPLES = sorted((Path(__file__).parents[1] / "examples").glob("*.py"))
 PLOTS = {"efficient_frontier": ["frontier.png"]}
@@ -15,8 +16,9 @@ PLOTS = {"efficient_frontier": ["frontier.png"]}
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
 def test_example_runs(example, tmp_path):
-    if "matplotlib" in example.read_text(encoding="utf-8"):
-        pytest.importorskip("matplotlib")
+    for package in ("matplotlib", "torch"):
+        if package in example.read_text(encoding="utf-8"):
+            require(package)
     environment = os.environ | {"PYTHONPATH": str(Path(sparseqp.__file__).parents[1])}
     done = subprocess.run([sys.executable, example], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

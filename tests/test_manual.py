@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.optional import require
+
 ROOT = Path(__file__).parents[1]
 # A page, or `page#heading` for the text up to the next heading of any level; with the optional packages that it needs.
 # Later headings of an entry go on from the variables of earlier ones.
@@ -16,6 +18,7 @@ PAGES = {
     "infeasibility.md": (),
     "interfaces.md#CVXPY#An infeasible model#The problem that the solver is given#By name": ("cvxpy", "joblib"),
     "models.md": ("pandas",),
+    "torch.md": ("torch",),
 }
 BLOCK = re.compile(r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.DOTALL | re.MULTILINE)
 END_OF_BLOCK = "\f"
@@ -33,7 +36,7 @@ def blocks_of(entry):
 @pytest.mark.parametrize("entry", PAGES, ids=lambda entry: "#".join(entry.split("#")[:2]))
 def test_the_code_prints_what_the_page_shows(entry, tmp_path):
     for package in PAGES[entry]:
-        pytest.importorskip(package)
+        require(package)
     blocks = blocks_of(entry)
     assert blocks
     # In a process of its own, as pages register solvers, start workers and write files.
