@@ -124,8 +124,8 @@ class Workers:
             return worker.adjoint(samples, each, dx[each.group])
 
         rows = {name: samples.matrices[name].rows if name in samples.matrices else 0 for name in "GA"}
-        lengths: dict[str, int] = dict.fromkeys(("q", "lb", "ub"), dx.shape[1])
-        lengths |= {"h": rows["G"], "h_lower": rows["G"], "b": rows["A"]}
+        n = dx.shape[1]
+        lengths = {"q": n, "lb": n, "ub": n, "h": rows["G"], "h_lower": rows["G"], "b": rows["A"]}
         out = {name: np.zeros((samples.size, length)) for name, length in lengths.items()}
         for (group, _), gradients in zip(optima, self._spread(work, optima, backwards=True), strict=True):
             for name, gradient in gradients.items():
