@@ -15,8 +15,6 @@ Mask: TypeAlias = NDArray[np.bool_]
 Guess: TypeAlias = NDArray[np.int8]  # for each node: 1 at its upper limit, −1 at its lower, 0 between
 Sparse: TypeAlias = "sp.csc_array[np.float64]"
 Intervals: TypeAlias = tuple[Vector, Vector]  # the lower and the upper limit of each node
-# Of a blocked factor: where each stage begins among the tasks, where each task begins among the panels, and the panels.
-Schedule: TypeAlias = tuple[Indices, Indices, Indices]
 # Whatever users pass as a matrix or a vector: lists, NumPy, pandas, any SciPy format.
 Data: TypeAlias = Any
 

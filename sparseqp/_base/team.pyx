@@ -13,7 +13,8 @@ from cpython.pythread cimport (
     PyThread_release_lock,
     PyThread_type_lock,
 )
-from libc.string cimport memset
+from libc.stdlib cimport calloc, free
+from posix.time cimport CLOCK_THREAD_CPUTIME_ID, clock_gettime, timespec
 
 cdef extern from "pythread.h":
     unsigned long start_thread "PyThread_start_new_thread"(void (*function)(void*) noexcept nogil, void* argument)
@@ -21,26 +22,15 @@ cdef extern from "pythread.h":
 cdef extern from *:
     """
     static __thread int allowed = 1;
-    #define take_number(counter) __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED)
-    #define claim(flag) (!__atomic_exchange_n(flag, 1, __ATOMIC_ACQUIRE))
-    #define publish(place, value) __atomic_store_n(place, value, __ATOMIC_RELEASE)
-    #define published(place) __atomic_load_n(place, __ATOMIC_ACQUIRE)
     #if defined(__x86_64__)
-    #define relax() __builtin_ia32_pause()
     #define float_mode() __builtin_ia32_stmxcsr()
     #define set_float_mode(mode) __builtin_ia32_ldmxcsr(mode)
     #else
-    #define relax()
     #define float_mode() 0
     #define set_float_mode(mode)
     #endif
     """
     int allowed  # each thread has its own
-    Py_ssize_t take_number(Py_ssize_t* counter) noexcept nogil
-    bint claim(int* flag) noexcept nogil
-    void publish(int* place, int value) noexcept nogil
-    int published(int* place) noexcept nogil
-    void relax() noexcept nogil
     unsigned int float_mode() noexcept nogil
     void set_float_mode(unsigned int mode) noexcept nogil
 
@@ -52,6 +42,9 @@ cdef enum:
     SPINS = 2000
     # A part of a loop has at least this many steps, which take longer than handing it over.
     LEAST_PART = 6000
+    # Beyond so many parts they grow, up to so many steps, and then come in multiples of that number, which share evenly.
+    ROUND_OF_PARTS = 16
+    LONG_PART = 30000
     # Fill decays towards 0 along a path, and x86 is a hundred times slower below 1e-308. This makes such results 0.
     FLUSH_TO_ZERO = 0x8000
 
@@ -66,8 +59,8 @@ cdef struct Loop:
     Body body
     void* context
     int parts, tasks
-    int is_claimed[MOST_PARTS]
-    Part part[MOST_PARTS]
+    bint is_timed
+    Part* part
 
 cdef struct Worker:
     PyThread_type_lock start, done  # each is held, except to give its signal
@@ -78,6 +71,7 @@ cdef Worker workers[MOST_WORKERS]
 cdef int started = 0, usable = MOST_WORKERS
 cdef Part NO_PART  # all zeros
 cdef SetLimit set_blas_limit = NULL
+cdef list jobs_recorded = None
 
 
 def start_workers(int threads):
@@ -176,13 +170,34 @@ def set_thread_limit(int threads):
     return before
 
 
+def record(list jobs):
+    """Until it is called with None, each job that threads could share is added to the list. For one thread alone.
+
+    A job is its start and end by `time.thread_time`, the seconds of its tasks, and its `TaskGraph`; a loop has None.
+    """
+    global jobs_recorded
+    jobs_recorded = jobs
+
+
+cdef list recording():
+    return jobs_recorded
+
+
+cdef double thread_seconds() noexcept nogil:
+    cdef timespec now
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now)
+    return now.tv_sec + 1e-9 * now.tv_nsec
+
+
 cdef int lanes() noexcept nogil:
-    return min(allowed, MOST_PARTS)
+    return min(allowed, MOST_WORKERS + 1)
 
 
 cdef int parts_for(double work) noexcept nogil:
     """It does not depend on the threads, so neither does the order of a sum."""
-    return 1 if work < 2 * LEAST_PART else 2 * <int>min(work / (2 * LEAST_PART), MOST_PARTS // 2)
+    if work < ROUND_OF_PARTS * LEAST_PART:
+        return max(2 * <int>(work / (2 * LEAST_PART)), 1)
+    return ROUND_OF_PARTS * max(<int>(work / (ROUND_OF_PARTS * LONG_PART)), 1)
 
 
 cdef void alone(Body body, void* context, double work) noexcept:
@@ -216,28 +231,36 @@ cdef Totals loop_in_parts(Body body, void* context, Py_ssize_t items, int parts,
 
 cdef Totals _share(Body body, void* context, Py_ssize_t items, int parts, int* weights) except *:
     cdef Loop job
-    cdef Totals* total = &job.part[0].totals
+    cdef Totals total
     cdef Totals* other
     cdef int k, i
-    memset(job.part, 0, parts * sizeof(Part))
+    if started < lanes() - 1:
+        start_workers(lanes())
+    job.is_timed, job.part = jobs_recorded is not None, <Part*>calloc(parts, sizeof(Part))
+    if job.part == NULL:
+        raise MemoryError
+    cdef double start = thread_seconds() if job.is_timed else 0
     job.part[parts - 1].end = items
     for k in range(1, parts):
         job.part[k].number = k
         job.part[k].begin = job.part[k - 1].end = _boundary(weights, items, k, parts)
     job.body, job.context, job.parts = body, context, parts
     job.tasks = min(lanes(), parts, max(items, 1))  # no thread is woken for empty parts
-    memset(job.is_claimed, 0, sizeof(job.is_claimed))
-    if started < lanes() - 1:
-        start_workers(lanes())
     with nogil:
         run(_run_parts, &job, job.tasks, job.tasks)
+    total = job.part[0].totals
     for k in range(1, parts):
         other = &job.part[k].totals
         for i in range(4):
             total.sum[i] += other.sum[i]
             if other.top[i] > total.top[i]:
                 total.top[i], total.at[i] = other.top[i], other.at[i]
-    return total[0]
+    try:
+        if job.is_timed and jobs_recorded is not None:
+            jobs_recorded.append((start, thread_seconds(), [job.part[k].seconds for k in range(parts)], None))
+    finally:
+        free(job.part)
+    return total
 
 
 cdef Py_ssize_t _boundary(int* weights, Py_ssize_t items, int k, int parts) noexcept nogil:
@@ -264,6 +287,9 @@ cdef void _run_parts(void* context, Py_ssize_t number, int lane) noexcept nogil:
 
 
 cdef inline void _run_part(Loop* job, int k, int lane) noexcept nogil:
-    if not published(&job.is_claimed[k]) and claim(&job.is_claimed[k]):
-        job.part[k].lane = lane
-        job.body(job.context, &job.part[k])
+    cdef Part* part = &job.part[k]
+    if not published(&part.is_claimed) and claim(&part.is_claimed):
+        part.lane, part.seconds = lane, thread_seconds() if job.is_timed else 0
+        job.body(job.context, part)
+        if job.is_timed:
+            part.seconds = thread_seconds() - part.seconds

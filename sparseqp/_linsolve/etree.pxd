@@ -1,7 +1,7 @@
 cdef enum:
     # Less work than this is not shared between threads.
     LEAST_SHARED = 16000
-    WIDEST_PANEL = 256  # columns
+    WIDEST_PANEL = 128  # columns
     NARROW = 12  # a panel up to this wide is too thin for BLAS alone, so its updates are batched
     # An update of fewer entries is not worth batching, and one of over this share of its target is padded to all of it.
     LEAST_BATCHED = 256

@@ -1,4 +1,4 @@
-# The storage of a blocked factor. A panel is a run of columns with one pattern, stored as a column-major rectangle:
+# The storage of a blocked factor. A panel is a run of columns with one pattern, stored by rows as a rectangle:
 # first the square on the diagonal, then the rows below it.
 
 from sparseqp._base.arrays cimport ANY, ints, longs
@@ -11,6 +11,13 @@ cdef enum:
     ALONE = 0
     ALIKE = 1
     PADDED = 2
+
+# A row of a table of tasks, and the values of `tasks.Step`.
+cdef struct Order:
+    int step, subject, top, bottom, begin, end
+
+cdef enum:
+    WAIT, FACTOR, ASSEMBLE, ELIMINATE, FORWARD, FORWARD_SLICE, BACKWARD_SLICE, BACKWARD
 
 cdef struct Layout:
     int count
@@ -28,13 +35,6 @@ cdef struct Panel:
 cdef struct Update:
     int source, begin, end, kind
 
-# Stages run one after another, and the tasks of a stage side by side. A task is a list of panels.
-cdef struct Stages:
-    int count
-    int* stage_start
-    int* task_start
-    int* panel
-
 
 cdef inline Layout layout_of(object panels) except *:
     cdef int count = len(panels.first) - 1
@@ -51,6 +51,7 @@ cdef inline Panel panel_at(Layout* layout, double* values, Py_ssize_t j) noexcep
     return panel
 
 
-cdef inline Stages stages_of(object schedule) except *:
-    stage_start, task_start, panels = schedule
-    return Stages(len(stage_start) - 1, ints(stage_start, ANY), ints(task_start, ANY), ints(panels, ANY))
+cdef inline double update_seconds(Panel* source, Update* update) noexcept nogil:
+    """On one thread: rough, as it only shares out the work."""
+    cdef double columns = update.end - update.begin, rows = source.below - update.begin - (columns - 1) / 2
+    return 30e-9 + rows * (columns + 4) * (source.width + 4) * 0.055e-9

@@ -1,11 +1,17 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sparseqp._types import Indices, Panels, Schedule, Vector
+from sparseqp._types import Indices, Mask, Panels, Vector
 
 def find_rows(
     indptr: Indices, indices: Indices, firsts: Indices, owners: Indices, parents: Indices, row_starts: NDArray[np.int64]
 ) -> Indices: ...
-def list_updates(panels: Panels, owners: Indices) -> tuple[NDArray[np.int64], Indices, Vector, Vector]: ...
-def schedule(parents: Indices, work: Vector, grain: float) -> Schedule: ...
-def give_private_rows(panels: Panels, order: Schedule) -> tuple[Indices, Indices, Indices]: ...
+def list_updates(panels: Panels, owners: Indices) -> tuple[NDArray[np.int64], Indices, NDArray[np.int64], Vector]: ...
+def sort_updates(
+    panels: Panels,
+    update_start: NDArray[np.int64],
+    updates: Indices,
+    keys: NDArray[np.int64],
+    stages: Indices,
+    are_tiled: Mask,
+) -> None: ...

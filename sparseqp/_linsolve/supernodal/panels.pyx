@@ -1,11 +1,11 @@
-"""The symbolic phase of the blocked factorization: the rows of its panels, who updates whom, and in what order."""
+"""The symbolic phase of the blocked factorization: the rows of its panels, and who updates whom."""
 
 cimport numpy as cnp
-from libc.string cimport memcmp
+from libc.string cimport memcmp, memset
 
 import numpy as np
 
-from sparseqp._base.arrays cimport ANY, doubles, ints, leading, longs, new_doubles, new_ints, new_longs
+from sparseqp._base.arrays cimport ANY, doubles, flags, ints, longs, new_doubles, new_ints, new_longs
 from sparseqp._linsolve.etree cimport LEAST_BATCHED, NARROW, PADDED_SHARE
 
 cnp.import_array()
@@ -52,9 +52,9 @@ def find_rows(indptr, indices, firsts, owners, parents, row_starts):
 
 
 def list_updates(panels, owners):
-    """For each target, its updates as rows of (source, begin, end, kind), with those of one batch together.
+    """For each target, its updates as rows of (source, begin, end, kind).
 
-    Returns where each target's begin, the updates, and for each target their multiply-adds and scattered entries.
+    Returns where each target's begin, the updates, a key that those of one batch share, and each target's seconds.
     """
     cdef Layout layout = layout_of(panels)
     cdef int* owner = ints(owners, layout.first[layout.count])
@@ -68,11 +68,10 @@ def list_updates(panels, owners):
             )
     np.cumsum(starts, out=starts)
     updates, keys = new_ints(4 * slot[layout.count + 1]).reshape(-1, 4), new_longs(slot[layout.count + 1])
-    products, scattered = new_doubles(layout.count), new_doubles(layout.count)
+    seconds = new_doubles(layout.count)
     cdef Update* update = <Update*>ints(updates, ANY)
     cdef long long* key = longs(keys, ANY)
-    cdef double* product = doubles(products, ANY)
-    cdef double* scatter = doubles(scattered, ANY)
+    cdef double* work = doubles(seconds, ANY)
     cdef Panel source, target
     cdef unsigned long long digest
     cdef int begin, end, t
@@ -92,17 +91,20 @@ def list_updates(panels, owners):
                     key[slot[t + 1]] = (
                         PADDED if PADDED_SHARE * area >= <double>target.width * target.height else digest | 1
                     )
-                product[t] += area * source.width
-                scatter[t] += area if key[slot[t + 1]] != PADDED else source.below - begin
+                work[t] += update_seconds(&source, &update[slot[t + 1]])
                 slot[t + 1] += 1
                 end = begin
-    _form_batches(&layout, slot, updates, keys)
-    return starts[: layout.count + 1], updates, products, scattered
+    return starts[: layout.count + 1], updates, keys, seconds
 
 
-cdef _form_batches(Layout* layout, long long* start, updates, keys):
-    cdef Update* update = <Update*>ints(updates, ANY)
-    cdef long long* key = longs(keys, ANY)
+def sort_updates(panels, update_start, updates, keys, stages, are_tiled):
+    """Put those of one batch together. A tiled target takes them by the stages of their sources, the early ones first."""
+    cdef Layout whole = layout_of(panels)
+    cdef Layout* layout = &whole
+    cdef long long* start = longs(update_start, layout.count + 1)
+    cdef Update* update = <Update*>ints(updates, 4 * start[layout.count])
+    cdef long long* key = longs(keys, start[layout.count])
+    cdef unsigned char* is_tiled = flags(are_tiled, layout.count)
     cdef Py_ssize_t j, u, batched
     cdef Panel this, last
     for j in range(layout.count):
@@ -110,10 +112,12 @@ cdef _form_batches(Layout* layout, long long* start, updates, keys):
         for u in range(start[j], start[j + 1]):
             batched += key[u] != 0
         if batched < NARROW:  # too few to make a wide panel of
-            continue
+            if not is_tiled[j]:
+                continue
+            memset(key + start[j], 0, (start[j + 1] - start[j]) * sizeof(long long))
         span = slice(start[j], start[j + 1])
-        order = keys[span].argsort(kind="stable")
-        keys[span], updates[span] = keys[span][order], updates[span][order]
+        order = np.lexsort((keys[span], stages[updates[span, 0]]) if is_tiled[j] else (keys[span],))
+        keys[span], updates[span] = keys[span].take(order), updates[span].take(order, axis=0)
         for u in range(start[j], start[j + 1]):
             if key[u] == PADDED:
                 update[u].kind = PADDED
@@ -123,71 +127,3 @@ cdef _form_batches(Layout* layout, long long* start, updates, keys):
                 if batched == last.below - update[u - 1].begin:
                     if not memcmp(this.row + update[u].begin, last.row + update[u - 1].begin, batched * sizeof(int)):
                         update[u].kind = ALIKE
-
-
-def schedule(parents, work, double grain):
-    """Stages of independent tasks, each of about `grain` work, as (stage_start, task_start, panels).
-
-    The first stage holds the subtrees of at most that work, the next those of what is left of the tree, and so on.
-    """
-    cdef Py_ssize_t j, up, count = len(parents)
-    loads, stages, tasks = new_doubles(count), new_ints(count), new_ints(count)
-    cdef int* parent = ints(parents, count)
-    cdef double* own = doubles(work, count)
-    cdef double* load = doubles(loads, ANY)  # of the panel and its descendants in the same stage
-    cdef int* stage = ints(stages, ANY)
-    cdef int* task = ints(tasks, ANY)
-    cdef int depth = 0
-    for j in range(count):
-        if load[j] and load[j] + own[j] > grain:
-            stage[j], load[j] = stage[j] + 1, 0
-        load[j], up, depth = load[j] + own[j], parent[j], max(depth, stage[j] + 1)
-        if up >= 0 and stage[j] >= stage[up]:
-            stage[up], load[up] = stage[j], load[j] + (load[up] if stage[j] == stage[up] else 0)
-    stage_starts, fills = new_ints(depth + 1), new_doubles(depth)
-    cdef int* stage_start = ints(stage_starts, ANY)
-    cdef double* fill = doubles(fills, ANY)  # of the last task of each stage
-    for j in range(count - 1, -1, -1):
-        if parent[j] >= 0 and stage[parent[j]] == stage[j]:
-            task[j] = task[parent[j]]
-            continue
-        if not stage_start[stage[j] + 1] or 2 * (fill[stage[j]] + load[j]) > grain:
-            stage_start[stage[j] + 1] += 1
-            fill[stage[j]] = 0
-        fill[stage[j]] += load[j]
-        task[j] = stage_start[stage[j] + 1] - 1
-    np.cumsum(stage_starts, out=stage_starts)
-    tasks += stage_starts[stages]
-    task_starts = np.append(0, np.bincount(tasks).cumsum()).astype(np.int32)
-    return stage_starts, task_starts, tasks.argsort(kind="stable").astype(np.int32)
-
-
-def give_private_rows(panels, order):
-    """Tasks of one stage may share rows of later stages, so each gets slots of its own for those, past the last row.
-
-    Returns the panels' rows with slots in their place, the row of each slot, and where each stage's slots begin.
-    """
-    cdef Layout layout = layout_of(panels)
-    cdef Stages stages = stages_of(order)
-    cdef Py_ssize_t stage, task, k, j, p, i, used = 0, n = layout.first[layout.count]
-    places, shared, starts = panels.rows.copy(), new_ints(len(panels.rows)), new_ints(stages.count + 1)
-    holders, slots = np.full(n, -1, np.int32), new_ints(n)
-    cdef int* place = ints(places, ANY)
-    cdef int* row_of = ints(shared, ANY)
-    cdef int* holder = ints(holders, ANY)
-    cdef int* slot = ints(slots, ANY)
-    for stage in range(stages.count):
-        for task in range(stages.stage_start[stage] + 1, stages.stage_start[stage + 1]):  # the first keeps the rows
-            for k in range(stages.task_start[task], stages.task_start[task + 1]):
-                for i in range(layout.first[stages.panel[k]], layout.first[stages.panel[k] + 1]):
-                    holder[i], slot[i] = task, i
-            for k in range(stages.task_start[task], stages.task_start[task + 1]):
-                j = stages.panel[k]
-                for p in range(layout.row_start[j], layout.row_start[j + 1]):
-                    i = layout.row[p]
-                    if holder[i] != task:
-                        holder[i], slot[i], row_of[used] = task, n + used, i
-                        used += 1
-                    place[p] = slot[i]
-        starts[stage + 1] = used
-    return places, leading(shared, used), starts

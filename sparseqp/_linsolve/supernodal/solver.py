@@ -12,9 +12,11 @@ from sparseqp._base.team import start_workers
 from sparseqp._base.threads import SERIAL_BLAS
 from sparseqp._linsolve.cost import Rates
 from sparseqp._linsolve.protocol import Cost, Inertia, OutOfTime, Purpose, Resources, Tolerances, inertia_of
-from sparseqp._linsolve.supernodal.panels import find_rows, give_private_rows, list_updates, schedule
+from sparseqp._linsolve.supernodal.panels import find_rows
+from sparseqp._linsolve.supernodal.substitution import SPARE_VALUES, Substitution
+from sparseqp._linsolve.supernodal.tasks import factor_tasks, solve_tasks
 from sparseqp._linsolve.symbolic import Fill, SymbolicFactor
-from sparseqp._types import Csc, Indices, Panels, Schedule, Vector
+from sparseqp._types import Csc, Indices, Panels, Vector
 
 SET_UP = Rates(0.0003, entries=9.1e-09, panels=1.5e-07, stored=4.8e-10, rows=1.6e-08)  # within 1.8 times
 FACTOR = Rates(
@@ -25,13 +27,6 @@ SOLVE = Rates(1.1e-06, nodes=8.4e-09, stored=4.8e-10, rows=1.3e-09)  # within 1.
 MARGIN = 0.25
 # Beside its values, the factor holds this many bytes for each row below a panel, panel, column and entry of the matrix.
 ROW_BYTES, PANEL_BYTES, COLUMN_BYTES, ENTRY_BYTES = 12, 120, 40, 12
-
-# The work is cut into about this many tasks. That does not depend on the threads, so neither do the bits.
-TASKS = 16
-# A task is worth handing over from the first of these seconds, and must end within the second so that a run can stop.
-SHORTEST_TASK, LONGEST_TASK = 1e-4, 0.1
-# A long panel is cut into this many slices of rows, if each has so many rows, and so much work for each update in it.
-SLICES, LEAST_SLICE, LEAST_SLICED_UPDATE = 4, 32, 1e-7
 
 
 class SupernodalSolver:
@@ -45,25 +40,16 @@ class SupernodalSolver:
         return Cost(SET_UP.seconds(fill), FACTOR.seconds(fill), SOLVE.seconds(fill), size, MARGIN)
 
     def __init__(self, lower: Csc, signs: Vector, symbolic: SymbolicFactor, resources: Resources) -> None:
-        load_blas()  # late, with the two kernels that call it, as that takes longer than a small solve
+        load_blas()  # late, with the kernel that calls it, as that takes longer than a small solve
         from sparseqp._linsolve.supernodal.numeric import TALLEST_SLICE, PanelFactor
-        from sparseqp._linsolve.supernodal.substitution import Substitution
 
         self._threads, self._signs, self.regularized = resources.threads, signs, 0
         panels, owner, parent = _panels(lower, symbolic)
-        update_start, updates, products, scattered = list_updates(panels, owner)
-        width, entries, visits = np.diff(panels.first), np.diff(panels.value_start), np.diff(update_start)
-        seconds = _factor_seconds(entries, products + entries * width / 2, scattered, visits)
-        slices = _slices(entries // width, TALLEST_SLICE, seconds, visits)
-        values, order = np.empty(panels.value_start[-1]), _schedule(parent, seconds)
-        self._factor = PanelFactor(
-            lower, signs, panels, update_start, updates, slices, seconds, order, values, self._threads
-        )
-
-        order = _schedule(parent, _solve_seconds(entries))
-        places, shared_rows, slot_start = give_private_rows(panels, order)
-        panels = panels._replace(rows=places)
-        self._substitution = Substitution(panels, order, shared_rows, slot_start, values, self._threads)
+        values = np.empty(panels.value_start[-1] + SPARE_VALUES)
+        values[-SPARE_VALUES:] = 0
+        tasks = factor_tasks(panels, owner, parent, TALLEST_SLICE)
+        self._factor = PanelFactor(lower, signs, panels, tasks, values, self._threads)
+        self._substitution = Substitution(panels, solve_tasks(panels, owner, parent), values, self._threads)
         self.vector = self._substitution.x
 
     def factor(self, deadline: float) -> bool:
@@ -77,8 +63,7 @@ class SupernodalSolver:
         return self.regularized >= 0
 
     def solve(self, tolerances: Tolerances | None) -> float:
-        with SERIAL_BLAS:
-            self._substitution.solve()
+        self._substitution.solve()
         return 0.0
 
     def inertia(self) -> Inertia | None:
@@ -97,23 +82,3 @@ def _panels(lower: Csc, symbolic: SymbolicFactor) -> tuple[Panels, Indices, Indi
     row_start, value_start = (np.append(0, sizes.cumsum()) for sizes in (below, width * (width + below)))
     rows = find_rows(lower.indptr, lower.indices, first, owner, parent, row_start)
     return Panels(first, row_start, rows, value_start), owner, parent
-
-
-def _factor_seconds(entries: Vector, products: Vector, scattered: Vector, updates: Vector) -> Vector:
-    """Of each panel on one thread: rough, as it only shares out the work."""
-    return 60e-9 + 2e-9 * entries + 0.05e-9 * products + 0.6e-9 * scattered + 40e-9 * updates
-
-
-def _solve_seconds(entries: Vector) -> Vector:
-    return 25e-9 + 0.8e-9 * entries
-
-
-def _slices(height: Vector, tallest: int, seconds: Vector, visits: Vector) -> Indices:
-    worthwhile = np.minimum(seconds / np.maximum(SHORTEST_TASK, LEAST_SLICED_UPDATE * visits), height / LEAST_SLICE)
-    needed = -(-height // tallest)
-    slices: Indices = np.maximum(np.minimum(worthwhile // 2 * 2, SLICES), needed).astype(np.int32)
-    return slices
-
-
-def _schedule(parent: Indices, seconds: Vector) -> Schedule:
-    return schedule(parent, seconds, min(max(seconds.sum() / TASKS, 2 * SHORTEST_TASK), LONGEST_TASK))

@@ -1,8 +1,9 @@
-from sparseqp._types import Indices, Panels, Schedule, Vector
+from sparseqp._linsolve.supernodal.tasks import SolveTasks
+from sparseqp._types import Panels, Vector
+
+SPARE_VALUES: int
 
 class Substitution:
     x: Vector
-    def __init__(
-        self, panels: Panels, order: Schedule, shared_rows: Indices, slot_starts: Indices, values: Vector, threads: int
-    ) -> None: ...
+    def __init__(self, panels: Panels, tasks: SolveTasks, values: Vector, threads: int) -> None: ...
     def solve(self) -> None: ...

@@ -1,0 +1,24 @@
+from sparseqp._linsolve.etree cimport WIDEST_PANEL
+from sparseqp._linsolve.supernodal.panels cimport TALLEST
+
+# Entry (i, k) is at value[i · row_step + k · depth_step].
+cdef struct Block:
+    double* value
+    Py_ssize_t rows, row_step, depth_step
+
+# target[place[i], column[j] − first] −= Σₖ left[i, k] · pivot[k] · right[j, k], in a target that is stored by rows.
+# Places and columns ascend. What lies above the target's diagonal may or may not be subtracted.
+cdef struct Product:
+    Block left, right
+    double* pivot
+    Py_ssize_t depth, width
+    double* target
+    int* place
+    int* column
+    int first
+
+cdef struct Room:
+    double weights[WIDEST_PANEL * WIDEST_PANEL + 8]
+    double product[TALLEST * WIDEST_PANEL]  # only BLAS touches it
+
+cdef void subtract_product(Product* p, Room* room) noexcept nogil
