@@ -2,9 +2,9 @@ cdef enum:
     # Less work than this is not shared between threads.
     LEAST_SHARED = 16000
     WIDEST_PANEL = 128  # columns
-    NARROW = 12  # a panel up to this wide is too thin for BLAS alone, so its updates are batched
-    # An update of fewer entries is not worth batching, and one of over this share of its target is padded to all of it.
-    LEAST_BATCHED = 256
+    NARROW = 12  # a panel up to this wide is too thin to be multiplied alone, so its updates are batched
+    LEAST_BATCHED = 256  # an update of fewer entries is not worth batching
+    # The update of one column is padded to all of its target if it has over this share of it.
     PADDED_SHARE = 8
 
 

@@ -3,7 +3,7 @@
 from libc.string cimport memcpy, memset
 
 from sparseqp._base.runs cimport search
-from sparseqp._base.wide cimport unrolled
+from sparseqp._base.wide cimport apart, unrolled
 from sparseqp._linsolve.etree cimport WIDEST_PANEL
 from sparseqp._linsolve.supernodal.panels cimport ALIKE, PADDED, Panel, Update, panel_at
 from sparseqp._linsolve.supernodal.product cimport Block, Product, subtract_product
@@ -14,8 +14,8 @@ cdef enum:
     # Plain loops take an update from up to so many columns, if it has up to so many entries or just one column.
     LOOPED_DEPTH = 4
     LOOPED_AREA = 48
-    # A well-filled panel is loaded so many rows at a time, which stay in the first cache while its columns go by.
-    LOADED_ROWS = 32
+    # A well-filled panel is loaded so many entries at a time, which stay in the first cache while its columns go by.
+    LOADED = 3072
 
 # Rows top to bottom of a target, counted from its first.
 cdef struct Slice:
@@ -75,24 +75,30 @@ cdef inline (int, int) _within(Slice* s, int* row, int low, int high) noexcept n
     return low, high
 
 
-cdef inline void _load(Factoring* f, Slice* s) noexcept nogil:
+cdef apart _load(Factoring* f, Slice* s) noexcept nogil:
     cdef Panel* t = &s.target
     cdef int* start = f.matrix.start + t.first
     cdef int* row = f.matrix.row
     cdef int* place = s.lane.place
     cdef int[WIDEST_PANEL] cursor
-    cdef Py_ssize_t c, e, last, bottom, top = s.top, width = t.width
-    cdef bint is_filled = 8.0 * (start[width] - start[0]) > width * t.height
+    cdef Py_ssize_t c, e, i, end, last, bottom, top = s.top, width = t.width
+    cdef Py_ssize_t lot = LOADED // width if 8.0 * (start[width] - start[0]) > width * t.height else t.height
+    cdef double* value = f.matrix.value
+    cdef double* out
     for c in range(width):
         cursor[c] = search(row, start[c], start[c + 1], _row_at(t, top)) if top else start[c]
     while top < s.bottom:
-        bottom = min(top + LOADED_ROWS, s.bottom) if is_filled else s.bottom
+        bottom = min(top + lot, s.bottom)
         memset(t.value + top * width, 0, (bottom - top) * width * sizeof(double))
         last = _row_at(t, bottom - 1)
         for c in range(width):
-            e = cursor[c]
-            while e < start[c + 1] and row[e] <= last:
-                t.value[place[row[e]] * width + c] = f.matrix.value[e]
+            e, end, out = cursor[c], start[c + 1], t.value + c
+            if end - start[c] == t.height - c:  # the column has no fill, so its rows are the panel's
+                for i in range(max(top, c), bottom):
+                    out[i * width] = value[start[c] - c + i]
+                continue
+            while e < end and row[e] <= last:
+                out[place[row[e]] * width] = value[e]
                 e += 1
             cursor[c] = e
         top = bottom

@@ -21,7 +21,7 @@ cdef void eliminate(Factoring* f, int j, int top, int bottom, Lane* lane) noexce
     lane.has_terms = False
     if t.width == 1:
         if top == 0:
-            _finish_square(f, j, &t, 0, 1, lane)
+            _finish_row(f, j, &t, 0, 0, 1, lane)
         for i in range(max(top, 1), bottom):
             t.value[i] *= t.value[0]
         return
@@ -58,24 +58,36 @@ cdef contracted _eliminate_lot(Factoring* f, int j, Panel* t, int top, int botto
 cdef inline unrolled _finish_square(
     Factoring* f, int j, Panel* t, Py_ssize_t left, Py_ssize_t right, Lane* lane
 ) noexcept nogil:
-    """That on the diagonal of these columns."""
-    cdef Py_ssize_t i, c, k, width = t.width
+    """That on the diagonal of these columns. Its rows are spelled out, so that each has loops of a fixed length."""
+    _finish_row(f, j, t, left, 0, right, lane)
+    _finish_row(f, j, t, left, 1, right, lane)
+    _finish_row(f, j, t, left, 2, right, lane)
+    _finish_row(f, j, t, left, 3, right, lane)
+    _finish_row(f, j, t, left, 4, right, lane)
+    _finish_row(f, j, t, left, 5, right, lane)
+    _finish_row(f, j, t, left, 6, right, lane)
+    _finish_row(f, j, t, left, 7, right, lane)
+
+
+cdef inline unrolled _finish_row(
+    Factoring* f, int j, Panel* t, Py_ssize_t left, Py_ssize_t i, Py_ssize_t right, Lane* lane
+) noexcept nogil:
+    cdef Py_ssize_t c, k, width = t.width, own = left + i
+    cdef double* square = t.value + left * width + left
+    cdef double* row = square + i * width
     cdef double[STEP] unscaled
-    cdef double* row
-    cdef double pivot
-    for c in range(left, right):
-        pivot = t.value[c * width + c]
-        if not 0 < pivot * f.sign[t.first + c] < INFINITY:
-            pivot = _regularized(f, j, t, c, lane)
-        f.pivot[t.first + c], t.value[c * width + c] = pivot, 1 / pivot
-        for i in range(c + 1, right):
-            row = t.value + i * width
-            unscaled[i - left] = row[c]
-            row[c] *= 1 / pivot
-            for k in range(1, STEP):  # of a fixed length, so that it is unrolled
-                if c + k > i:
-                    break
-                row[c + k] -= row[c] * unscaled[c + k - left]
+    if own >= right:
+        return
+    cdef double pivot = row[i]
+    for c in range(i):
+        unscaled[c] = row[c]
+        for k in range(c):
+            unscaled[c] -= unscaled[k] * square[c * width + k]
+        row[c] = unscaled[c] * square[c * width + c]
+        pivot -= row[c] * unscaled[c]
+    if not 0 < pivot * f.sign[t.first + own] < INFINITY:
+        pivot = _regularized(f, j, t, own, fabs(pivot), lane)
+    f.pivot[t.first + own], row[i] = pivot, 1 / pivot
 
 
 cdef inline unrolled _substitute(
@@ -130,13 +142,13 @@ cdef inline unrolled _write_columns(quad* x, double** row, Py_ssize_t at, Py_ssi
                 row[i][at + c] = entry_of(x[c], i)
 
 
-cdef double _regularized(Factoring* f, int j, Panel* t, Py_ssize_t c, Lane* lane) noexcept nogil:
+cdef double _regularized(Factoring* f, int j, Panel* t, Py_ssize_t c, double found, Lane* lane) noexcept nogil:
     """A pivot of the right sign in place of one that rounding has turned."""
     cdef Py_ssize_t k
     if not lane.has_terms:
         _sum_pivot_terms(f, j, t, lane.terms)
         lane.has_terms = True
-    cdef double terms = lane.terms[c], found = fabs(t.value[c * t.width + c])
+    cdef double terms = lane.terms[c]
     for k in range(c):
         terms += t.value[c * t.width + k] * t.value[c * t.width + k] * fabs(f.pivot[t.first + k])
     lane.regularized += 1

@@ -75,7 +75,7 @@ def list_updates(panels, owners):
     cdef Panel source, target
     cdef unsigned long long digest
     cdef int begin, end, t
-    cdef double area
+    cdef double area, padded, scattered  # the last two are costs, in multiply-adds
     with nogil:
         for j in range(layout.count):
             source, digest = panel_at(&layout, NULL, j), 0
@@ -88,9 +88,9 @@ def list_updates(panels, owners):
                 target, area = panel_at(&layout, NULL, t), <double>(end - begin) * (source.below - begin)
                 update[slot[t + 1]] = Update(j, begin, end, ALONE)
                 if source.width <= NARROW and area >= LEAST_BATCHED:
-                    key[slot[t + 1]] = (
-                        PADDED if PADDED_SHARE * area >= <double>target.width * target.height else digest | 1
-                    )
+                    padded = <double>target.width * target.height * source.width
+                    scattered = area * (source.width + PADDED_SHARE - 1)
+                    key[slot[t + 1]] = PADDED if padded <= scattered else digest | 1
                 work[t] += update_seconds(&source, &update[slot[t + 1]])
                 slot[t + 1] += 1
                 end = begin
