@@ -1,1 +1,1 @@
-"""The blocked kernel on panels: a left-looking supernodal L D Lᵀ, on BLAS."""
+"""The blocked kernel on panels: a left-looking supernodal L D Lᵀ."""

@@ -7,6 +7,6 @@ TALLEST_SLICE: int
 
 class PanelFactor:
     def __init__(
-        self, lower: Csc, signs: Vector, panels: Panels, tasks: FactorTasks, values: Vector, threads: int
+        self, lower: Csc, signs: Vector, panels: Panels, tasks: FactorTasks, values: Vector, by_blas: int, threads: int
     ) -> None: ...
     def factor(self, poll: Callable[[], None]) -> int: ...

@@ -13,6 +13,7 @@ from sparseqp._linsolve.supernodal.assembly cimport assemble
 from sparseqp._linsolve.supernodal.elimination cimport eliminate
 from sparseqp._linsolve.supernodal.panels cimport ASSEMBLE, ELIMINATE, FACTOR, TALLEST, Order, Update, layout_of
 from sparseqp._linsolve.supernodal.panels cimport panel_at
+from sparseqp._linsolve.supernodal.product cimport Subtraction
 from sparseqp._linsolve.supernodal.state cimport Factoring, Lane
 
 cnp.import_array()
@@ -27,14 +28,14 @@ cdef struct Job:
 
 
 cdef class PanelFactor:
-    """Holds the scratch space for one pattern."""
+    """Holds the scratch space for one pattern. `by_blas` is `by_blas.SUBTRACTION`, or 0 to do without."""
 
     cdef Job job
     cdef TaskGraph graph
     cdef object arrays
     cdef int threads
 
-    def __init__(self, lower, signs, panels, tasks, values, int threads):
+    def __init__(self, lower, signs, panels, tasks, values, size_t by_blas, int threads):
         cdef Factoring* f = &self.job.factoring
         f.layout, f.matrix, self.graph = layout_of(panels), view(lower), tasks.graph
         self.threads = threads = min(threads, self.graph.useful_threads)
@@ -43,11 +44,12 @@ cdef class PanelFactor:
         self.arrays = (lower, signs, panels, tasks, values, pivots, lanes, places)
         f.update_start = longs(tasks.update_start, count + 1)
         f.update, f.sign = <Update*>ints(tasks.updates, 4 * f.update_start[count]), doubles(signs, n)
-        f.value, f.pivot = doubles(values[: f.layout.value_start[count]], f.layout.value_start[count]), doubles(pivots, n)
+        f.value, f.pivot = doubles(values, f.layout.value_start[count]), doubles(pivots, n)
         self.job.orders = <Order*>ints(tasks.table, 6 * len(self.graph.needs))
         self.job.member, self.job.lanes = ints(tasks.members, count), <Lane*>doubles(lanes, ANY)
         for lane in range(threads):
             self.job.lanes[lane].place = ints(places, ANY) + lane * n
+            self.job.lanes[lane].room.by_blas = <Subtraction>by_blas
 
     def factor(self, poll):
         """Returns the count of regularized pivots, or −1 if one is not finite. `poll` is called often, and may raise."""

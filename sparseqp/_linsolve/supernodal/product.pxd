@@ -17,7 +17,10 @@ cdef struct Product:
     int* column
     int first
 
+ctypedef void (*Subtraction)(Product* p, Room* room) noexcept nogil
+
 cdef struct Room:
+    Subtraction by_blas  # for large products, or NULL
     double weights[WIDEST_PANEL * WIDEST_PANEL + 8]
     double product[TALLEST * WIDEST_PANEL]  # only BLAS touches it
 

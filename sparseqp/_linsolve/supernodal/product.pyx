@@ -5,9 +5,7 @@ where it lies, a few rows at a time. The other is packed in *quads*: four column
 takes few zeros.
 """
 
-from scipy.linalg.cython_blas cimport dgemm
-
-from sparseqp._base.wide cimport contracted, unrolled, wide
+from sparseqp._base.wide cimport contracted, unrolled
 from sparseqp._linsolve.supernodal.quads cimport LINE, NO_QUAD, entry_of, prefetch, put_quad, quad, quad_at, quad_of
 from sparseqp._linsolve.supernodal.quads cimport transpose
 
@@ -27,6 +25,7 @@ cdef enum:
     # Subtracting a row of a quad takes as long as so many of its multiply-adds: at once, and entry by entry.
     JOINT_COST = 3
     SCATTERED_COST = 12
+    FETCHED = 12  # lines with each tile: enough for the next rows of the widest source, over eight tiles
     # On other processors, BLAS repays its copies if the product has this many rows, columns and terms.
     LEAST_FOR_BLAS = 48
 
@@ -38,20 +37,13 @@ cdef struct Quads:
     double* source[WIDEST_PANEL + 4]  # its row of the right factor, or NULL if it only fills a gap
     bint is_joint[WIDEST_PANEL]
 
-cdef bint is_blas_preferred = not quads_fill_registers()
+TILES_FILL_REGISTERS = quads_fill_registers()
 cdef double ZEROS[WIDEST_PANEL]
 
 
-def prefer_blas(bint is_preferred):
-    """Whether large products go to BLAS, as they do where quads are not the best. Returns what held before."""
-    global is_blas_preferred
-    before, is_blas_preferred = is_blas_preferred, is_preferred
-    return before
-
-
 cdef void subtract_product(Product* p, Room* room) noexcept nogil:
-    if is_blas_preferred and min(p.left.rows, p.right.rows, p.depth) >= LEAST_FOR_BLAS:
-        _subtract_by_blas(p, room)
+    if room.by_blas != NULL and min(p.left.rows, p.right.rows, p.depth) >= LEAST_FOR_BLAS:
+        room.by_blas(p, room)
     else:
         _subtract_by_tiles(p, room)
 
@@ -115,9 +107,12 @@ cdef inline unrolled _pack(Product* p, Quads* quads) noexcept nogil:
             for i in range(4):
                 put_quad(out + 8 * (k + i), x[i])
             k += 4
+        for i in range(4):
+            source[i] += k
         while k < depth:
-            x[0] = quad_of(source[0][k * step[0]], source[1][k * step[1]], source[2][k * step[2]], source[3][k * step[3]])
-            put_quad(out + 8 * k, x[0] * pivot[k])
+            put_quad(out + 8 * k, quad_of(source[0][0], source[1][0], source[2][0], source[3][0]) * pivot[k])
+            for i in range(4):
+                source[i] += step[i]
             k += 1
 
 
@@ -135,7 +130,7 @@ cdef inline unrolled _subtract_rows(Product* p, Quads* quads, Py_ssize_t top, Py
     cdef double* ahead = left[0] + height * p.left.row_step
     cdef double* end = ahead + height * p.left.row_step
     while q < count:
-        for i in range(12 if count > 8 else 24):
+        for i in range(FETCHED if count > 8 else 2 * FETCHED):
             if ahead >= end:
                 break
             prefetch(ahead)
@@ -186,23 +181,3 @@ cdef inline unrolled _subtract_quads(
         if i < height - 1 or not is_short:
             for lane in range(4):
                 target[i][quads.column[4 * q + lane]] -= entry_of(sums[i], lane)
-
-
-cdef wide _subtract_by_blas(Product* p, Room* room) noexcept nogil:
-    """To BLAS, which stores by columns, each of these matrices is its transpose."""
-    cdef int rows = p.left.rows, columns = p.right.rows, depth = p.depth, width = p.width
-    cdef int stride = max(p.left.row_step, p.left.depth_step)
-    cdef char* how = b"N" if p.left.depth_step == 1 else b"T"
-    cdef double minus = -1, keep = 1
-    cdef double* out = p.target + p.place[0] * p.width + p.column[0] - p.first
-    cdef Py_ssize_t i, j, k
-    for j in range(columns):
-        for k in range(depth):
-            room.weights[j * depth + k] = p.right.value[j * p.right.row_step + k * p.right.depth_step] * p.pivot[k]
-    if p.place[rows - 1] - p.place[0] >= rows or p.column[columns - 1] - p.column[0] >= columns:
-        out, keep, width = room.product, 0, columns
-    dgemm(b"T", how, &columns, &rows, &depth, &minus, room.weights, &depth, p.left.value, &stride, &keep, out, &width)
-    for i in range(0 if keep else rows):
-        out = p.target + p.place[i] * p.width - p.first
-        for j in range(columns):
-            out[p.column[j]] += room.product[i * columns + j]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from time import perf_counter
 from typing import ClassVar
 
@@ -12,7 +13,9 @@ from sparseqp._base.team import start_workers
 from sparseqp._base.threads import SERIAL_BLAS
 from sparseqp._linsolve.cost import Rates
 from sparseqp._linsolve.protocol import Cost, Inertia, OutOfTime, Purpose, Resources, Tolerances, inertia_of
+from sparseqp._linsolve.supernodal.numeric import TALLEST_SLICE, PanelFactor
 from sparseqp._linsolve.supernodal.panels import find_rows
+from sparseqp._linsolve.supernodal.product import TILES_FILL_REGISTERS
 from sparseqp._linsolve.supernodal.substitution import SPARE_VALUES, Substitution
 from sparseqp._linsolve.supernodal.tasks import factor_tasks, solve_tasks
 from sparseqp._linsolve.symbolic import Fill, SymbolicFactor
@@ -40,15 +43,13 @@ class SupernodalSolver:
         return Cost(SET_UP.seconds(fill), FACTOR.seconds(fill), SOLVE.seconds(fill), size, MARGIN)
 
     def __init__(self, lower: Csc, signs: Vector, symbolic: SymbolicFactor, resources: Resources) -> None:
-        load_blas()  # late, with the kernel that calls it, as that takes longer than a small solve
-        from sparseqp._linsolve.supernodal.numeric import TALLEST_SLICE, PanelFactor
-
+        self._by_blas = 0 if TILES_FILL_REGISTERS else _blas_subtraction()
         self._threads, self._signs, self.regularized = resources.threads, signs, 0
         panels, owner, parent = _panels(lower, symbolic)
         values = np.empty(panels.value_start[-1] + SPARE_VALUES)
         values[-SPARE_VALUES:] = 0
         tasks = factor_tasks(panels, owner, parent, TALLEST_SLICE)
-        self._factor = PanelFactor(lower, signs, panels, tasks, values, self._threads)
+        self._factor = PanelFactor(lower, signs, panels, tasks, values[:-SPARE_VALUES], self._by_blas, self._threads)
         self._substitution = Substitution(panels, solve_tasks(panels, owner, parent), values, self._threads)
         self.vector = self._substitution.x
 
@@ -58,7 +59,7 @@ class SupernodalSolver:
                 raise OutOfTime
 
         start_workers(self._threads)
-        with SERIAL_BLAS:
+        with SERIAL_BLAS if self._by_blas else nullcontext():
             self.regularized = self._factor.factor(poll)
         return self.regularized >= 0
 
@@ -71,6 +72,13 @@ class SupernodalSolver:
 
     def close(self) -> None:
         """It holds only arrays."""
+
+
+def _blas_subtraction() -> int:
+    load_blas()  # late, with the kernel that calls it, as that takes longer than a small solve
+    from sparseqp._linsolve.supernodal.by_blas import SUBTRACTION
+
+    return SUBTRACTION
 
 
 def _panels(lower: Csc, symbolic: SymbolicFactor) -> tuple[Panels, Indices, Indices]:

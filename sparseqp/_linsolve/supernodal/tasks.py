@@ -7,6 +7,7 @@ bits do not depend on the threads.
 from __future__ import annotations
 
 from enum import IntEnum
+from math import sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,15 +20,17 @@ from sparseqp._types import Indices, Panels, Vector, indices_of
 
 # Work of T seconds is cut into tasks of √(T · cut), where a cut costs so much in hand-overs and cold caches. That
 # balances the cost of the cuts against the wait for the last task, and the number of tasks grows with the problem.
-FACTOR_CUT, SOLVE_CUT = 2e-6, 3e-7
-# Less work than this is not shared, and a task must end within this so that a run can stop.
-LEAST_SHARED, LONGEST_TASK = 3e-4, 0.05
+FACTOR_CUT, SOLVE_CUT = 1e-6, 5e-8
+# Less work than this is not shared.
+LEAST_SHARED = 3e-4
+# A task must outlast the move of its numbers between caches, and end soon enough for a run to stop.
+SHORTEST_TASK, LONGEST_TASK = 3e-5, 0.05
 # All the rounds of a slice last about so many tasks. It has at least so many rows, as each packs the columns anew.
-TASKS_IN_SLICE, LEAST_SLICE = 4, 96
+TASKS_IN_SLICE, LEAST_SLICE = 2, 64
 # Each slice must look at every update, which is worth it for so many seconds of work in each.
 LEAST_SLICED_UPDATE = 1e-7
 # A slice of a solve has about so many entries.
-SOLVED_SLICE = 32768
+SOLVED_SLICE = 16384
 
 
 class Step(IntEnum):
@@ -180,7 +183,7 @@ def solve_tasks(panels: Panels, owner: Indices, parent: Indices) -> SolveTasks:
 
 def _grain(seconds: Vector, cut: float) -> float:
     total = float(seconds.sum())
-    return 4 * LEAST_SHARED if total < LEAST_SHARED else min((total * cut) ** 0.5, LONGEST_TASK)
+    return 4 * LEAST_SHARED if total < LEAST_SHARED else min(max(sqrt(total * cut), SHORTEST_TASK), LONGEST_TASK)
 
 
 def _cluster_tree(parent: Indices, cluster: Indices) -> tuple[Indices, Indices]:

@@ -1,0 +1,1 @@
+SUBTRACTION: int
