@@ -8,6 +8,7 @@ import argparse
 from heapq import heapify, heappop, heappush
 from time import perf_counter, thread_time
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from sparseqp._base.blas import load_blas
 from sparseqp._base.graph import TaskGraph
 from sparseqp._base.team import record
 from sparseqp._compare.cases import find
+from sparseqp._run.progress import Progress
 
 from ._common import require_optimal
 
@@ -73,10 +75,18 @@ def replayed(jobs, start, end, cores):
 
 
 def timed_solve(problem, threads, clock):
-    """When the iteration, from its first step to its last, and the whole solve started and ended."""
-    steps, start = [], clock()
-    result = sparseqp.solve(problem, threads=threads, callback=lambda _: steps.append(clock()))
-    end = clock()
+    """When the iteration, from the end of its first step to that of its last, and the whole solve started and ended."""
+    steps = []
+
+    def note(progress, name, value):  # a callback would add the work of reporting each step
+        if name == "iterations" and value:
+            steps.append(clock())
+        object.__setattr__(progress, name, value)
+
+    with mock.patch.object(Progress, "__setattr__", note):
+        start = clock()
+        result = sparseqp.solve(problem, threads=threads)
+        end = clock()
     require_optimal(problem, result)
     return {"iteration": (steps[0], steps[-1]), "whole solve": (start, end)}
 

@@ -2,12 +2,13 @@
 
 from scipy.linalg.cython_blas cimport dgemm
 
+from sparseqp._base.wide cimport wide
 from sparseqp._linsolve.supernodal.product cimport Product, Room
 
 SUBTRACTION = <size_t>_subtract  # an address, so that the other kernels need not load BLAS
 
 
-cdef void _subtract(Product* p, Room* room) noexcept nogil:
+cdef wide _subtract(Product* p, Room* room) noexcept nogil:
     """To BLAS, which stores by columns, each of these matrices is its transpose."""
     cdef int rows = p.left.rows, columns = p.right.rows, depth = p.depth, width = p.width
     cdef int stride = max(p.left.row_step, p.left.depth_step)

@@ -3,8 +3,6 @@ from collections.abc import Callable
 from sparseqp._linsolve.supernodal.tasks import FactorTasks
 from sparseqp._types import Csc, Panels, Vector
 
-TALLEST_SLICE: int
-
 class PanelFactor:
     def __init__(
         self, lower: Csc, signs: Vector, panels: Panels, tasks: FactorTasks, values: Vector, by_blas: int, threads: int

@@ -18,8 +18,6 @@ from sparseqp._linsolve.supernodal.state cimport Factoring, Lane
 
 cnp.import_array()
 
-TALLEST_SLICE = TALLEST
-
 cdef struct Job:
     Factoring factoring
     Order* orders

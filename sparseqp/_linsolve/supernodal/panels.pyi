@@ -3,6 +3,8 @@ from numpy.typing import NDArray
 
 from sparseqp._types import Indices, Mask, Panels, Vector
 
+TALLEST_SLICE: int
+
 def find_rows(
     indptr: Indices, indices: Indices, firsts: Indices, owners: Indices, parents: Indices, row_starts: NDArray[np.int64]
 ) -> Indices: ...

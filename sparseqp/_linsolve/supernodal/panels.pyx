@@ -10,6 +10,8 @@ from sparseqp._linsolve.etree cimport LEAST_BATCHED, NARROW, PADDED_SHARE
 
 cnp.import_array()
 
+TALLEST_SLICE = TALLEST
+
 
 def find_rows(indptr, indices, firsts, owners, parents, row_starts):
     """The rows below each panel. Row i is in every panel on the paths from its entries up to its own."""

@@ -13,7 +13,7 @@ from sparseqp._base.team import start_workers
 from sparseqp._base.threads import SERIAL_BLAS
 from sparseqp._linsolve.cost import Rates
 from sparseqp._linsolve.protocol import Cost, Inertia, OutOfTime, Purpose, Resources, Tolerances, inertia_of
-from sparseqp._linsolve.supernodal.numeric import TALLEST_SLICE, PanelFactor
+from sparseqp._linsolve.supernodal.numeric import PanelFactor
 from sparseqp._linsolve.supernodal.panels import find_rows
 from sparseqp._linsolve.supernodal.product import TILES_FILL_REGISTERS
 from sparseqp._linsolve.supernodal.substitution import SPARE_VALUES, Substitution
@@ -21,15 +21,17 @@ from sparseqp._linsolve.supernodal.tasks import factor_tasks, solve_tasks
 from sparseqp._linsolve.symbolic import Fill, SymbolicFactor
 from sparseqp._types import Csc, Indices, Panels, Vector
 
-SET_UP = Rates(0.0003, entries=9.1e-09, panels=1.5e-07, stored=4.8e-10, rows=1.6e-08)  # within 1.8 times
+SET_UP = Rates(0.00069, entries=2.5e-09, panels=1.5e-07, stored=1.1e-09, rows=1.6e-08)  # within 1.8 times
 FACTOR = Rates(
-    1.7e-06, flops=2e-11, panels=6.7e-08, stored=3.5e-09, rows=4.9e-09, scattered=3.6e-10, multiplied=7.9e-10
-)  # within 1.5 times
-SOLVE = Rates(1.1e-06, nodes=8.4e-09, stored=4.8e-10, rows=1.3e-09)  # within 1.7 times
+    2.5e-06, flops=1.8e-11, panels=6.5e-08, stored=2.6e-09, rows=2.9e-09, scattered=4.8e-11, multiplied=3.6e-10
+)  # within 1.7 times
+SOLVE = Rates(1e-06, nodes=6.2e-09, panels=2.2e-09, stored=3.2e-10, rows=8.5e-10)  # within 1.6 times
 # Panels take more memory and every core, and their time is predicted less well, so they must be faster by this share.
 MARGIN = 0.25
 # Beside its values, the factor holds this many bytes for each row below a panel, panel, column and entry of the matrix.
 ROW_BYTES, PANEL_BYTES, COLUMN_BYTES, ENTRY_BYTES = 12, 120, 40, 12
+# A slice has at least so many rows, as each packs the columns of its updates anew. BLAS packs them twice more.
+LEAST_SLICE, LEAST_SLICE_FOR_BLAS = 64, 192
 
 
 class SupernodalSolver:
@@ -48,7 +50,7 @@ class SupernodalSolver:
         panels, owner, parent = _panels(lower, symbolic)
         values = np.empty(panels.value_start[-1] + SPARE_VALUES)
         values[-SPARE_VALUES:] = 0
-        tasks = factor_tasks(panels, owner, parent, TALLEST_SLICE)
+        tasks = factor_tasks(panels, owner, parent, LEAST_SLICE_FOR_BLAS if self._by_blas else LEAST_SLICE)
         self._factor = PanelFactor(lower, signs, panels, tasks, values[:-SPARE_VALUES], self._by_blas, self._threads)
         self._substitution = Substitution(panels, solve_tasks(panels, owner, parent), values, self._threads)
         self.vector = self._substitution.x

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from sparseqp._base.graph import TaskGraph
 from sparseqp._linsolve.supernodal.cuts import find_clusters, find_rounds, give_private_rows, list_members
-from sparseqp._linsolve.supernodal.panels import list_updates, sort_updates
+from sparseqp._linsolve.supernodal.panels import TALLEST_SLICE, list_updates, sort_updates
 from sparseqp._types import Indices, Panels, Vector, indices_of
 
 # Work of T seconds is cut into tasks of √(T · cut), where a cut costs so much in hand-overs and cold caches. That
@@ -25,8 +25,8 @@ FACTOR_CUT, SOLVE_CUT = 1e-6, 5e-8
 LEAST_SHARED = 3e-4
 # A task must outlast the move of its numbers between caches, and end soon enough for a run to stop.
 SHORTEST_TASK, LONGEST_TASK = 3e-5, 0.05
-# All the rounds of a slice last about so many tasks. It has at least so many rows, as each packs the columns anew.
-TASKS_IN_SLICE, LEAST_SLICE = 2, 64
+# All the rounds of a slice last about so many tasks.
+TASKS_IN_SLICE = 2
 # Each slice must look at every update, which is worth it for so many seconds of work in each.
 LEAST_SLICED_UPDATE = 1e-7
 # A slice of a solve has about so many entries.
@@ -94,7 +94,7 @@ class _Builder:
         return graph, np.concatenate(self._tables)
 
 
-def factor_tasks(panels: Panels, owner: Indices, parent: Indices, tallest: int) -> FactorTasks:
+def factor_tasks(panels: Panels, owner: Indices, parent: Indices, least_slice: int) -> FactorTasks:
     """A large panel is tiled: each slice of its rows takes the updates round by round, as their sources are finished."""
     update_start, updates, keys, updating = list_updates(panels, owner)
     width, entries = np.diff(panels.first), np.diff(panels.value_start)
@@ -115,7 +115,8 @@ def factor_tasks(panels: Panels, owner: Indices, parent: Indices, tallest: int) 
 
     width, height, visits = width[tiled], entries[tiled] // width[tiled], np.diff(update_start)[tiled]
     worthwhile = seconds[tiled] / np.maximum(TASKS_IN_SLICE * grain, LEAST_SLICED_UPDATE * visits)
-    slices = np.maximum(np.minimum(np.ceil(worthwhile), height // LEAST_SLICE), -(-height // tallest)).astype(np.int32)
+    needed = -(-height // TALLEST_SLICE)
+    slices = np.maximum(np.minimum(np.ceil(worthwhile), height // least_slice), needed).astype(np.int32)
     rounds, round_seconds, waits = find_rounds(panels, update_start, updates, stage, cluster, tiled, slices, grain)
     target, begin, end = rounds.T
     opened = tasks.add(Step.WAIT, np.zeros(len(rounds)))
