@@ -29,10 +29,10 @@ def best_seconds(work, threads):
     return min(samples)
 
 
-def dgemm_rate(threads, side=SIDE):
-    A, C = np.ones((side, side), order="F"), np.zeros((side, side), order="F")
+def dgemm_rate(threads):
+    A, C = np.ones((SIDE, SIDE), order="F"), np.zeros((SIDE, SIDE), order="F")
     with threadpool_limits(threads):
-        return 2 * side**3 / best_seconds(lambda: dgemm(1.0, A, A, c=C, overwrite_c=True), threads)
+        return 2 * SIDE**3 / best_seconds(lambda: dgemm(1.0, A, A, c=C, overwrite_c=True), threads)
 
 
 def kernel_rates(problem, threads, kernel):

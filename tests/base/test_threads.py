@@ -15,6 +15,11 @@ from sparseqp._base.threads import SERIAL_BLAS, blas_of_scipy
 from tests.support.checks import assert_same_bits
 
 
+@pytest.fixture(autouse=True)
+def _factor_by_blas(monkeypatch):
+    monkeypatch.setattr("sparseqp._linsolve.supernodal.solver.TILES_FILL_REGISTERS", False)
+
+
 @pytest.fixture(scope="module")
 def dense():
     """Large enough for BLAS to share its products among threads, were it allowed."""

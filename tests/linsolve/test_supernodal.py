@@ -11,9 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+from sparseqp._base.graph import TaskGraph
 from sparseqp._linsolve.ordering import analyse
 from sparseqp._linsolve.protocol import OutOfTime, Resources, Tally
 from sparseqp._linsolve.supernodal import solver as blocked
+from sparseqp._linsolve.supernodal import tasks
 from sparseqp._linsolve.supernodal.solver import SupernodalSolver
 from sparseqp._linsolve.symbolic import symbolic_factor
 from tests.support.saddles import csc, solution
@@ -75,10 +77,58 @@ def test_it_solves_as_a_dense_factorization_does(pattern, seed, n, ordering):
     assert factor.regularized == 0
 
 
-@pytest.mark.parametrize("task", [1e-7, blocked.SHORTEST_TASK])
+def cut_finely(monkeypatch):
+    for name in ("LEAST_SHARED", "FACTOR_CUT", "SOLVE_CUT", "LEAST_SLICED_UPDATE"):
+        monkeypatch.setattr(tasks, name, 0)
+    monkeypatch.setattr(tasks, "SHORTEST_TASK", 1e-6)
+    monkeypatch.setattr(tasks, "SOLVED_SLICE", 256)
+    monkeypatch.setattr(blocked, "LEAST_SLICE", 7)
+
+
+@given(st.sampled_from(PATTERNS), st.integers(0, 999), st.integers(1, 300))
+def test_it_solves_as_well_in_the_finest_tasks(pattern, seed, n):
+    (M, signs), rhs = quasi_definite(pattern, seed, n), np.cos(np.arange(n))
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        cut_finely(monkeypatch)
+        assert_allclose(solved(factor_of(M, signs), rhs), np.linalg.solve(M, rhs), atol=1e-11)
+
+
 @pytest.mark.parametrize("pattern", PATTERNS)
-def test_any_number_of_threads_gives_the_same_bits(monkeypatch, pattern, task):
-    monkeypatch.setattr(blocked, "SHORTEST_TASK", task)
+def test_any_order_that_the_graphs_allow_gives_the_same_bits(monkeypatch, pattern):
+    """Random predictions of the tasks' times shuffle them, so a missing dependency shows even on one thread."""
+    cut_finely(monkeypatch)
+    (M, signs), rhs, rng = quasi_definite(pattern, 0, 500), np.cos(np.arange(500)), np.random.default_rng(0)
+    expected = solved(factor_of(M, signs, 1), rhs)
+
+    def shuffled(*arguments):
+        graph = TaskGraph(*arguments)
+        rng.shuffle(graph.urgency)
+        return graph
+
+    monkeypatch.setattr(tasks, "TaskGraph", shuffled)
+    for _ in range(3):
+        assert_array_equal(solved(factor_of(M, signs, 1), rhs), expected)
+
+
+def test_the_tasks_that_can_run_at_once_grow_with_the_problem():
+    def useful_threads(side):
+        line = sp.diags_array([1.0, 4, 1], offsets=[-1, 0, 1], shape=(side, side))
+        M = sp.csc_array(sp.kronsum(sp.kronsum(line, line), line))
+        order = analyse(csc(sp.tril(M)), "amd", Tally()).order
+        lower = csc(sp.tril(M[order][:, order]))
+        panels = blocked._panels(lower, symbolic_factor(lower, np.arange(side**3, dtype=np.int32)))
+        return tasks.factor_tasks(*panels, blocked.LEAST_SLICE).graph.useful_threads
+
+    assert useful_threads(4) == 1
+    assert 64 < useful_threads(40) > 2 * useful_threads(16)
+
+
+@pytest.mark.parametrize("cut", ["as it is", "finely", "for BLAS"])
+@pytest.mark.parametrize("pattern", PATTERNS)
+def test_any_number_of_threads_gives_the_same_bits(monkeypatch, pattern, cut):
+    monkeypatch.setattr(blocked, "TILES_FILL_REGISTERS", cut != "for BLAS")
+    if cut == "finely":
+        cut_finely(monkeypatch)
     (M, signs), rhs = quasi_definite(pattern, 0, 1300), np.cos(np.arange(1300))
     alone = solved(factor_of(M, signs, 1), rhs)
     assert_allclose(M @ alone, rhs, atol=1e-10)
