@@ -5,7 +5,7 @@ from itertools import product
 import sparseqp
 from sparseqp._fields import DATA_FIELDS
 
-from ._common import OnEveryFamily, figures_of, generated, is_run, require_optimal
+from ._common import SIZES, OnEveryFamily, figures_of, generated, is_run, require_optimal
 from ._counts import COUNTS
 
 
@@ -24,6 +24,18 @@ class Solve(OnEveryFamily):
 
     def peakmem_solve(self, family, size):
         self.result = sparseqp.solve(self.problem)
+
+
+class SolveByCholmod(Solve):
+    """`auto` seldom picks this kernel, so no other solve would show it slowing."""
+
+    params = (OnEveryFamily.params[0], SIZES[:3])
+
+    def time_solve(self, family, size):
+        self.result = sparseqp.solve(self.problem, kernel="cholmod")
+
+    def peakmem_solve(self, family, size):
+        self.time_solve(family, size)
 
 
 class Work:

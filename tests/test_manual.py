@@ -18,6 +18,7 @@ PAGES = {
     "infeasibility.md": (),
     "interfaces.md#CVXPY#An infeasible model#The problem that the solver is given#By name": ("cvxpy", "joblib"),
     "models.md": ("pandas",),
+    "reuse.md#Settings for one solve#Warm starts#A changing universe": (),
     "torch.md": ("torch",),
 }
 BLOCK = re.compile(r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.DOTALL | re.MULTILINE)

@@ -12,12 +12,13 @@ def answers(folder):
         return list(csv.DictReader(table))
 
 
+@pytest.mark.parametrize("kernel", ["auto", "cholmod"])
 @pytest.mark.parametrize("name", ["maros_meszaros", "netlib", "infeasible"])
-def test_every_problem_gets_its_published_answer(public_data, name):
+def test_every_problem_gets_its_published_answer(public_data, name, kernel):
     rows, faults = answers(public_data / name), []
     for row in rows:
         problem = sparseqp.read(public_data / name / f"{row['name']}.mat")
-        result = sparseqp.solve(problem)
+        result = sparseqp.solve(problem, kernel=kernel)
         is_right = result.status == row["status"] and sparseqp.certify(problem, result)
         if is_right and row["objective"]:
             optimum = float(row["objective"])
