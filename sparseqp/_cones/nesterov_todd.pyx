@@ -20,6 +20,9 @@ from sparseqp._base.team cimport Body, Part, Totals, loop_in_parts, parts_for
 
 cnp.import_array()
 
+# A few units in the last place: the least margin that has a digit, and no more than a residual's own rounding.
+cdef double LEAST_MARGIN = 1e-15
+
 cdef enum:  # the slots of a step's maxima
     S_FALL, LAM_FALL
 
@@ -79,6 +82,7 @@ cdef class NesterovTodd:
     def linearize(self, slacks, multipliers, double delta, double least_pivot, at_rows, at_lifts):
         """Find the scaling of this pair, and write the diagonal of the Newton system. All else uses that scaling.
 
+        A head within rounding error of the boundary is raised, in place.
         A lift whose pivot would be under `least_pivot` is rescaled, as regularising it would change the direction.
         """
         cdef State* at = &self.state
@@ -144,6 +148,13 @@ cdef inline double _root_of_det(double* a, Py_ssize_t head, Py_ssize_t end) noex
     return sqrt((a[head] - norm) * (a[head] + norm))
 
 
+cdef inline double _kept_inside(double* a, Py_ssize_t head, Py_ssize_t end) noexcept nogil:
+    """The root of the determinant, once a head that rounding has put on the boundary is raised off it."""
+    cdef double norm = sqrt(_tails(a, a, head, end))
+    a[head] = larger(a[head], norm + LEAST_MARGIN * norm)
+    return sqrt((a[head] - norm) * (a[head] + norm))
+
+
 cdef inline void _scale(
     State* at, Py_ssize_t head, Py_ssize_t end, double* a, double factor, double sign, double* out
 ) noexcept nogil:
@@ -179,7 +190,7 @@ cdef void _linearize(void* context, Part* part) noexcept nogil:
     cdef double of_s, of_lam, s0, lam0, gamma, square, size, w0, nu, s, lam, to_w, to_p, to_shear, to_lift
     for k in range(part.begin, part.end):
         head, end = at.start[k], at.start[k + 1]
-        of_s, of_lam = _root_of_det(at.s, head, end), _root_of_det(at.lam, head, end)
+        of_s, of_lam = _kept_inside(at.s, head, end), _kept_inside(at.lam, head, end)
         square, at.det[k] = of_s / of_lam, of_s * of_lam
         at.eta[k], size = sqrt(square), sqrt(at.det[k])
         of_s, of_lam = 1 / of_s, 1 / of_lam  # from here on, s and λ have determinant 1

@@ -15,6 +15,7 @@ DECIDED = 2.0
 
 class Nonnegative:
     auxiliaries, is_polyhedral = 0, True
+    headroom = 5.0  # more would slow linear programs down
     multiplier_range = 100.0  # larger ones arise where the feasible set has no interior, and moderate ones would do
 
     def __init__(self, size: int) -> None:

@@ -32,6 +32,7 @@ class Product:
         self.size, self.degree = sum(cone.size for cone in factors), sum(cone.degree for cone in factors)
         self.auxiliaries = sum(cone.auxiliaries for cone in factors)
         self.is_polyhedral = all(cone.is_polyhedral for cone in factors)
+        self.headroom = max(cone.headroom for cone in factors)
         self.multiplier_range = max(cone.multiplier_range for cone in factors)
 
     @property

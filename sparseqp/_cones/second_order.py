@@ -32,6 +32,7 @@ APART = 100.0
 
 class SecondOrder:
     is_polyhedral = False
+    headroom = 20.0  # a long way along a curved boundary is open only far from it
     multiplier_range = np.inf  # where a limit only touches the boundary, no finite multipliers exist
 
     def __init__(self, layout: ConeLayout) -> None:

@@ -75,7 +75,8 @@ class PredictorCorrector:
         """From the predictor, choose the target for each product s λ and set the corrector's residual."""
         d, shorter = self.direction, min(primal, dual)
         left = min(abs(products_after(point.s, point.lam, *d.pair, primal, dual)) / point.products, 1.0)
-        raised = max(p.MU_RAISE * (1 - shorter) ** p.RAISE_FADING, p.LEAST_MU_RAISE) * (point.gap - point.products)
+        headroom = max(self._cone.headroom * (1 - shorter) ** p.RAISE_FADING, p.LEAST_MU_RAISE)
+        raised = headroom * (point.gap - point.products)
         target = max(max(left**p.CENTRING_POWER, p.LEAST_CENTRING) * point.mu, raised / self._cone.degree)
         self._block.corrector(d.pair, min(1.0, shorter / p.TRUSTED_PREDICTOR), target, r_pair)
         return target

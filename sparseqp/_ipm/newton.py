@@ -18,8 +18,10 @@ from sparseqp._ipm.iterate import Direction, Iterate
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.parameters import (
     DUAL_PROXIMAL,
+    FADING_GAP,
     FINEST_SOLVE,
     FLOOR_SHIFT,
+    GAP_SHARE,
     LEAST_PROXIMAL,
     LINEAR_SHARE,
     LONG_STEP,
@@ -57,16 +59,15 @@ class Newton:
         self._rebalance_floors(mu, x_size, balance * x_size)
         system.load(self._matrix.saddle)
         system.factor(system.diagonal, balance * self._floor_ratio)
+        in_gap, self._is_trusted = MU_SHARE * mu, False
         if not point.xPx:  # an LP's multipliers far above its costs are drift, which needs no accuracy
             w_size = min(w_size, balance * x_size)
+            in_gap = max(in_gap, GAP_SHARE * point.products * min(point.gap_error / FADING_GAP, 1.0))
         share = RESIDUAL_SHARE if mu else LINEAR_SHARE
         dual_size = max(point.dual_size, point.tau * self.model.dual_unit)
-        self._is_trusted, self._tolerances = (
-            False,
-            (
-                max(share * point.dual_residual, MU_SHARE * mu / x_size, FINEST_SOLVE * dual_size),
-                max(share * point.primal_residual, MU_SHARE * mu / w_size, FINEST_SOLVE * x_size),
-            ),
+        self._tolerances = (
+            max(share * point.dual_residual, in_gap / x_size, FINEST_SOLVE * dual_size),
+            max(share * point.primal_residual, in_gap / w_size, FINEST_SOLVE * x_size),
         )
 
     def _rebalance_floors(self, mu: float, x_size: float, w_size: float) -> None:

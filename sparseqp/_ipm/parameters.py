@@ -39,6 +39,9 @@ RESIDUAL_SHARE, MU_SHARE = 0.05, 0.3
 LINEAR_SHARE = 1e-12
 # and is never asked for more than this relative accuracy.
 FINEST_SOLVE = 1e-15
+# With no curvature, the errors lie along the optimal face, where they do little harm. The worst entry may then add
+# this share of the whole gap, an allowance that fades once the relative gap is below this.
+GAP_SHARE, FADING_GAP = 1e-3, 1e-6
 # If a solve on a factor comes this far within its tolerance unrefined, the later ones are not measured.
 TRUSTED_ERROR = 0.05
 # A form has failed if, after an inaccurate solve, μ fell to this share but the dual residual rose above rounding,
@@ -49,9 +52,9 @@ LONG_STEP, ROUNDING_RESIDUAL, RISEN_RESIDUAL = 0.1, 1e-11, 2.0
 
 # The target is μ times the share of μ that the predictor would leave, to this power, but no less than this.
 CENTRING_POWER, LEAST_CENTRING = 3.0, 1e-6
-# When the predictor is blocked at once, μ is too small for the infeasibility. It is then raised to this multiple of
-# the residuals' part of the gap, an effect that fades with this power of the step that was blocked.
-MU_RAISE, RAISE_FADING = 5.0, 4.0
+# When the predictor is blocked at once, μ is too small for the infeasibility. It is then raised to the cone's multiple
+# of the residuals' part of the gap, an effect that fades with this power of the step that was blocked.
+RAISE_FADING = 4.0
 # Nor may μ ever run further ahead of the residuals than this, or the iterate could no longer move to remove them.
 LEAST_MU_RAISE = 1e-4
 # A predictor shorter than this says little of the curvature, and its second-order term is damped.
@@ -107,3 +110,5 @@ FINAL_PATIENCE = 4
 # Near the end, with the products this small a share of the gap, a full step that gains nothing shows that
 # the residuals are beyond the reach of the iteration. Polishing may still remove them.
 SPENT = 1e-3
+# Once τ is this small beside the multipliers, in their unit, the embedding has given all the proof that it can.
+VANISHED_TAU = 1e-30

@@ -6,7 +6,7 @@ from collections import defaultdict
 from math import inf
 
 from sparseqp._ipm.iterate import Iterate
-from sparseqp._ipm.parameters import ALIGNING_PROGRESS, FINAL_PATIENCE, PROGRESS, SPENT
+from sparseqp._ipm.parameters import ALIGNING_PROGRESS, FINAL_PATIENCE, PROGRESS, SPENT, VANISHED_TAU
 
 
 class StallWatch:
@@ -14,8 +14,13 @@ class StallWatch:
         self._tolerance, self._patience, self._idle = tolerance, patience, 0
         self._lowest: defaultdict[str, float] = defaultdict(lambda: inf)
 
-    def is_stalled(self, point: Iterate, length: float, score: float) -> bool:
-        """Call once for each iterate. Any measure that is still above the tolerance can show progress."""
+    def is_stalled(self, point: Iterate, length: float, score: float, is_hampered: bool) -> bool:
+        """Call once for each iterate. Any measure that is still above the tolerance can show progress.
+
+        A run `is_hampered` while its factor has added regularization, which wears off and so is worth waiting for.
+        """
+        if point.tau * point.model.dual_unit < VANISHED_TAU * point.multiplier_size:
+            return True
         self._idle += 1
         self._note("score", score)
         if self._lowest["score"] < inf:
@@ -23,7 +28,7 @@ class StallWatch:
                 # Steps that centre and steps that lower μ take turns.
                 self._note("misalignment", misalignment, ALIGNING_PROGRESS)
                 self._note("mu", point.mu, ALIGNING_PROGRESS)
-            return self._idle >= FINAL_PATIENCE
+            return self._idle >= (max(self._patience // 2, FINAL_PATIENCE) if is_hampered else FINAL_PATIENCE)
         if point.primal_error > self._tolerance:
             self._note("primal", point.primal_residual)
         if point.dual_error > self._tolerance:

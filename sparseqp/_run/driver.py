@@ -116,7 +116,7 @@ class Driver:
             stepper.is_finishing = score < inf
             if score > 1 and (self.termination.seek_proof(self._rays, step) or self.progress.reason_to_stop()):
                 break
-            if score <= 1 or watch.is_stalled(point, step.length, score):
+            if score <= 1 or watch.is_stalled(point, step.length, score, self.system.level > 0):
                 return step
             if self.lopsided and self.lopsided.is_due(point):
                 break

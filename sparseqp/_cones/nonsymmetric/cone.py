@@ -28,6 +28,7 @@ APART = 1e-6
 
 class Nonsymmetric:
     auxiliaries, is_polyhedral, multiplier_range = 0, False, math.inf
+    headroom = 5.0  # as in the orthant: the neighbourhood already keeps it off the boundary
 
     def __init__(self, shape: Shape) -> None:
         self._shape, self.size, self.degree = shape, ROWS * shape.count, float(ROWS * shape.count)
