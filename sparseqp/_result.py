@@ -47,6 +47,7 @@ class Timings:
     cholmod: float = 0.0  # the part of the total spent inside CHOLMOD, in any phase
     blocked: float = 0.0  # and the part spent in the blocked kernel
     mumps: float = 0.0  # and in MUMPS
+    iterative: float = 0.0  # and in the iterative kernel
 
 
 @dataclass(frozen=True, kw_only=True)

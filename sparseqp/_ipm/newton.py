@@ -19,6 +19,7 @@ from sparseqp._ipm.model import Model
 from sparseqp._ipm.parameters import (
     DUAL_PROXIMAL,
     FADING_GAP,
+    FINEST_AT_ROWS,
     FINEST_SOLVE,
     FLOOR_SHIFT,
     GAP_SHARE,
@@ -65,9 +66,10 @@ class Newton:
             in_gap = max(in_gap, GAP_SHARE * point.products * min(point.gap_error / FADING_GAP, 1.0))
         share = RESIDUAL_SHARE if mu else LINEAR_SHARE
         dual_size = max(point.dual_size, point.tau * self.model.dual_unit)
+        finest_at_rows = FINEST_AT_ROWS if point.gap_error < FADING_GAP else FINEST_SOLVE
         self._tolerances = (
             max(share * point.dual_residual, in_gap / x_size, FINEST_SOLVE * dual_size),
-            max(share * point.primal_residual, in_gap / w_size, FINEST_SOLVE * x_size),
+            max(share * point.primal_residual, in_gap / w_size, finest_at_rows * x_size),
         )
 
     def _rebalance_floors(self, mu: float, x_size: float, w_size: float) -> None:

@@ -37,8 +37,9 @@ FLOOR_SHIFT, MOST_FLOOR_SHIFT = 100.0, 1e6
 RESIDUAL_SHARE, MU_SHARE = 0.05, 0.3
 # or, where there are no sides and one step solves the problem, this share,
 LINEAR_SHARE = 1e-12
-# and is never asked for more than this relative accuracy.
-FINEST_SOLVE = 1e-15
+# and is never asked for more than this relative accuracy. A row is held to its own terms, which can be far below the
+# largest entry of x, so near the end rows are refined beyond the last digit of that.
+FINEST_SOLVE, FINEST_AT_ROWS = 1e-15, 1e-17
 # With no curvature, the errors lie along the optimal face, where they do little harm. The worst entry may then add
 # this share of the whole gap, an allowance that fades once the relative gap is below this.
 GAP_SHARE, FADING_GAP = 1e-3, 1e-6

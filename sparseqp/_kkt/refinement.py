@@ -14,7 +14,7 @@ import numpy as np
 from sparseqp._base.vectors import add_scaled, dot, largest
 from sparseqp._types import Vector
 
-MOST_REFINEMENTS = 12
+MOST_REFINEMENTS = 8
 # A round that removes less than this share of the squared residual offers no new direction, and is the last.
 NO_GAIN = 1e-8
 # Below this share it may be fitting noise, or the factor is poor in several directions and the gain comes with the

@@ -53,10 +53,9 @@ class Stopwatch:
             iterate=total - self.set_up - progress.polish_seconds,
             polish=progress.polish_seconds,
             total=total,
-            cholmod=self._in_kernels.pop("cholmod", 0.0),
-            blocked=self._in_kernels.pop("blocked", 0.0),
-            mumps=self._in_kernels.pop("mumps", 0.0),
+            **self._in_kernels,
         )
+        self._in_kernels.clear()
         self.charge((0.0, 0.0, 0.0), 0.0)
         return timings
 

@@ -33,6 +33,13 @@ def test_a_square_beyond_the_digits_of_its_rows_is_never_called_infeasible(y):
     assert solve(Problem(None, [1.0], cones=Cones([[1], [1], [0]], [1, -1, 2 * y]))).status != "primal_infeasible"
 
 
+def test_a_cone_that_its_own_constants_force():
+    """1 ≥ ‖(1, x₀ − x₁)‖ says x₀ = x₁, and presolve has nothing else to do."""
+    result = solve(Problem(np.eye(2), [1, 0], cones=Cones([[0, 0], [0, 0], [1, -1]], [1, 1, 0])))
+    assert_allclose(result.x, -0.5, atol=1e-7)
+    assert result.iterations < 8
+
+
 def test_the_root_of_a_variable_fixed_at_zero():
     """Maximise r₀ + r₁ with rₖ² ≤ bₖ, where b = (0, 4) by its bounds."""
     F = np.zeros((6, 4))

@@ -1,4 +1,4 @@
-"""Which native libraries the two kernels run on."""
+"""Which native libraries CHOLMOD and the blocked kernel run on."""
 
 from __future__ import annotations
 

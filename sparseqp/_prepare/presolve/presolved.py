@@ -70,7 +70,7 @@ class Presolved:
 
     def summary(self) -> str:
         """One line of what was removed, by rule."""
-        if self.kept is None:
+        if not any(self.counts.values()):
             return "removed nothing"
         n, m = self.variables, len(self.is_kept) - self.variables
         columns, rows = n - np.count_nonzero(self.is_kept[:n]), m - np.count_nonzero(self.is_kept[n:])
@@ -131,7 +131,7 @@ def presolve(
     if not twin or work.removed != len(twin.is_kept) - len(twin.reduced.lower):
         work = Work(problem, protected, counted)
         reductions, counts = _reduce(work, rules)
-    if not work.removed:
+    if not reductions:
         return unreduced(problem)
     kept = indices_of(work.alive)
     if twin and len(twin.reduced.lower) == len(kept) and _folds(twin.reductions) == _folds(reductions):

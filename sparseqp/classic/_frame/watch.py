@@ -141,7 +141,7 @@ class Watch:
             if excess <= 1 and status != Status.interrupted:
                 status, message = Status.optimal, None
         total = self.progress.seconds()
-        kernels = {name: self.tally.seconds[name] for name in ("cholmod", "blocked", "mumps")}
+        kernels = {name: self.tally.seconds[name] for name in ("cholmod", "blocked", "mumps", "iterative")}
         timings = Timings(presolve=self._set_up, iterate=total - self._set_up, total=total, **kernels)
         info = describe(self.equations.system, timings, method=self.method)
         info = replace(info, analyses=self.tally.analyses, factorizations=self.tally.factorizations)
