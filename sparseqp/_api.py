@@ -17,7 +17,7 @@ METHODS = ("ipm", "newton", "barrier", "primal_dual", "active_set", "gradient", 
 def solve(problem: Problem | Any, *, method: str | None = None, warm_start: Data = None, **settings: Any) -> Result:
     """Solve a problem. The keywords are those of `Settings`, and any options of the `method`.
 
-    `warm_start` is a `Result` or an x to start the default method from.
+    `warm_start` is a `Result`, a mapping like it or an x to start the default method from.
     """
     if (method := "ipm" if method is None else method) not in METHODS:
         raise InvalidProblem(f"unknown method {method!r}; the methods are {', '.join(METHODS)}")
