@@ -42,7 +42,7 @@ cdef enum:
     SPINS = 2000
     # A part of a loop has at least this many steps, which take longer than handing it over.
     LEAST_PART = 6000
-    # Beyond so many parts they grow, up to so many steps, and then come in multiples of that number, which share evenly.
+    # A long loop has a multiple of so many parts, which share out evenly, each of at least about so many steps.
     ROUND_OF_PARTS = 16
     LONG_PART = 30000
     # Fill decays towards 0 along a path, and x86 is a hundred times slower below 1e-308. This makes such results 0.
@@ -222,7 +222,7 @@ cdef Totals loop_in_parts(Body body, void* context, Py_ssize_t items, int parts,
     A short loop keeps the GIL, as giving it up can mean a long wait to get it back.
     """
     if parts > 1:
-        return _share(body, context, items, parts, weights)
+        return _share(body, context, items, min(parts, max(items, ROUND_OF_PARTS)), weights)
     cdef Part whole = NO_PART
     whole.end = items
     body(context, &whole)

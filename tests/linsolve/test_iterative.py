@@ -153,7 +153,7 @@ def test_auto_iterates_where_that_is_plainly_faster_but_not_on_an_indefinite_for
 
 @pytest.mark.usefixtures("eager")
 def test_auto_goes_to_a_factor_when_iterations_cost_more(factors):
-    solver = Solver(problem := generators.cont3d(3000))
+    solver = Solver(problem := generators.cont3d(6000))
     assert solver.info.kernel == "iterative"
     solver._prepared.system.condensed.patience.seconds /= 1000
     assert_optimal(problem, result := solver.solve())
