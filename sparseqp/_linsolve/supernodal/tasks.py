@@ -95,7 +95,7 @@ class _Builder:
 
 
 def factor_tasks(panels: Panels, owner: Indices, parent: Indices, least_slice: int) -> FactorTasks:
-    """A large panel is tiled: each slice of its rows takes the updates round by round, as their sources are finished."""
+    """A large panel is tiled: each slice of its rows takes the updates in rounds, as their sources are finished."""
     update_start, updates, keys, updating = list_updates(panels, owner)
     width, entries = np.diff(panels.first), np.diff(panels.value_start)
     eliminating = 40e-9 + entries * (1e-9 + 0.03e-9 * width)
@@ -107,7 +107,7 @@ def factor_tasks(panels: Panels, owner: Indices, parent: Indices, least_slice: i
     tasks, (member_start, members), tiled = _Builder(), list_members(cluster), indices_of(seconds > grain)
 
     # The task of a tiled panel's cluster has no members, and only marks its end.
-    work, end = np.bincount(cluster, seconds), member_start[1:].copy()
+    work, end = np.bincount(cluster, seconds).astype(np.float64), member_start[1:].copy()
     work[cluster[tiled]], end[cluster[tiled]] = 0, 0
     finished = tasks.add(Step.FACTOR, work, 0, 0, 0, member_start[:-1], end)
     child, above = _cluster_tree(parent, cluster)
@@ -154,7 +154,7 @@ def solve_tasks(panels: Panels, owner: Indices, parent: Indices) -> SolveTasks:
     places, slot_rows, slot_start = give_private_rows(panels, member_start, members)
     inflow_start, inflow = list_members(cluster[owner[slot_rows]], len(member_start) - 1)
 
-    work = np.bincount(cluster, seconds)
+    work = np.bincount(cluster, seconds).astype(np.float64)
     tiled = indices_of((seconds > grain) & (below * width >= 2 * SOLVED_SLICE))[::-1]  # in the order of their clusters
     slices = np.zeros(len(work), np.int32)
     slices[cluster[tiled]] = below[tiled] * width[tiled] // SOLVED_SLICE
