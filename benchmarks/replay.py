@@ -101,6 +101,7 @@ def recorded_solve(problem):
 
 
 def report(name, problem, cores, checked):
+    sparseqp.solve(problem, max_iter=1, polish=False)  # so that no timed run is the first to touch the memory
     jobs, parts = recorded_solve(problem)
     real = {threads: timed_solve(problem, threads, perf_counter) for threads in checked}
     for part, (start, end) in parts.items():
