@@ -35,7 +35,7 @@ class PredictorCorrector:
         self._scratch: Scratch | None = None
         self._reach = p.DAMPED_BEYOND * start.x_size
         corrector_seconds = condensed.solve_seconds + p.SIDE_SECONDS * model.sides.count + p.CALL_SECONDS
-        doublings = int(math.log2(max(condensed.factor_seconds / corrector_seconds, 1)))
+        doublings = int(math.log2(max(p.CORRECTOR_WORTH * condensed.factor_seconds / corrector_seconds, 1)))
         self._correctors = min(1 + doublings, p.MOST_CORRECTORS)
 
     def free_scratch(self) -> None:

@@ -78,8 +78,9 @@ LONG_ENOUGH, WORTH_KEEPING = 0.9, 1.01
 CORRECTOR_SHARES = np.array([0.85, 0.7, 0.5, 0.3])
 # A share gives up some centring, so it must lengthen the steps by this factor.
 WORTH_BLENDING = 1.2
-# One corrector is allowed, and one more each time the cost of a factorization doubles that of a corrector.
-MOST_CORRECTORS = 5
+# One corrector is allowed, and one more each time the cost of a step doubles that of a corrector. A step is taken to
+# cost this many factorizations, for the solves and the vector work that go with one.
+MOST_CORRECTORS, CORRECTOR_WORTH = 5, 2.5
 # The vector work of a corrector, in the cost model's seconds: for each side, and for the calls.
 SIDE_SECONDS, CALL_SECONDS = 20e-9, 10e-6
 
