@@ -6,9 +6,12 @@ import pytest
 from sparseqp import generators, solve
 from sparseqp._ipm.newton import Newton
 from sparseqp._kkt.condensed import CondensedSolver
+from sparseqp._kkt.plan import Planner
+from sparseqp._kkt.system import NewtonSystem
 from sparseqp._run import attempts
 from sparseqp._run.attempts import Run
 from tests.support.checks import assert_optimal
+from tests.support.planted import with_solution
 
 pytest.importorskip("cvxpy")
 from tests.kinds.sweep import KINDS, outcome
@@ -21,7 +24,6 @@ def nothing(*_):
 # What switches it off, a kind of model, and seeds. Which of those need it depends on the rounding of the machine.
 STRATEGIES = {
     "floors": ((Newton, "_rebalance_floors", nothing), "markov_decision", [28, 61, 133, 179, 194]),
-    "augmented form": ((Newton, "_leave_failed_form", nothing), "top_of_a_frontier", [47, 194, 370]),
     "embedding": ((Run, "_homogeneous", nothing), "nearly_singular_definite", [3, 36, 54, 102, 107]),
     "corrections": ((attempts, "CORRECTIONS", 0), "conflict_beside_far_bounds", [22, 36]),
     "conflict": ((Run, "_seek_conflict", nothing), "conflict_beside_far_bounds", [96, 165, 271, 302, 315]),
@@ -47,3 +49,23 @@ def test_a_condensed_form_that_breaks_down_is_left_for_the_augmented_one(monkeyp
     assert result.info.form == "augmented"
     monkeypatch.setattr(Run, "_uncondensed", nothing)
     assert solve(problem).status == "stalled"
+
+
+def test_a_form_that_loses_its_digits_on_the_way_is_left_without_a_restart(monkeypatch):
+    problem, exact, rng = with_solution(0, 60).problem, NewtonSystem.solve, np.random.default_rng(0)
+
+    def lossy(self, rhs, solution, *arguments):
+        error = exact(self, rhs, solution, *arguments)
+        if self.condensed.form != "augmented" and self.tally.factorizations > 3:
+            solution[: len(problem.q) // 2] += 1e-3 * rng.normal(size=len(problem.q) // 2)
+            error = self.unrefined_error = 1e6
+        return error
+
+    monkeypatch.setattr(NewtonSystem, "solve", lossy)
+    monkeypatch.setattr(
+        Planner, "choose", lambda self, limits: self.best_form(self._candidates(limits, "normal_primal"))
+    )
+    monkeypatch.setattr(Run, "_uncondensed", nothing)
+    assert_optimal(problem, solve(problem))
+    monkeypatch.setattr(Newton, "_leave_failed_form", nothing)
+    assert solve(problem, max_iter=60).status != "optimal"
