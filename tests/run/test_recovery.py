@@ -62,10 +62,9 @@ def test_a_form_that_loses_its_digits_on_the_way_is_left_without_a_restart(monke
         return error
 
     monkeypatch.setattr(NewtonSystem, "solve", lossy)
-    monkeypatch.setattr(
-        Planner, "choose", lambda self, limits: self.best_form(self._candidates(limits, "normal_primal"))
-    )
+    candidates = Planner._candidates
+    monkeypatch.setattr(Planner, "_candidates", lambda self, limits, _: candidates(self, limits, "normal_primal"))
     monkeypatch.setattr(Run, "_uncondensed", nothing)
-    assert_optimal(problem, solve(problem))
+    assert_optimal(problem, solve(problem, polish=False))
     monkeypatch.setattr(Newton, "_leave_failed_form", nothing)
-    assert solve(problem, max_iter=60).status != "optimal"
+    assert solve(problem, polish=False, max_iter=60).status != "optimal"
