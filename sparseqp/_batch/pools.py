@@ -76,7 +76,7 @@ class ProcessPool:
 
 # The state of a worker process.
 _batch: Batch
-_solving = threading.Event()
+_solving, _is_interrupted = threading.Event(), False
 _changing_phase = threading.Lock()
 
 
@@ -88,13 +88,20 @@ def _enter_worker(batch: Batch, stop: Connection, heeds_ctrl_c: bool) -> None:
 
 
 def _exit_if_solving(*_: object) -> None:
-    """Ctrl-C reaches the whole group. A parent that exits would wait for us, and one that goes on replaces us."""
+    """Ctrl-C reaches the whole group. A parent that exits would wait for us, and one that goes on replaces us.
+
+    Between solves, half a result may be in the pipe, so the exit waits for the next one to begin.
+    """
+    global _is_interrupted
+    _is_interrupted = True
     if _solving.is_set():
         os._exit(1)
 
 
 def _solve_in_worker(scenarios: list[Scenario]) -> list[Outcome]:
     _solving.set()
+    if _is_interrupted:
+        os._exit(1)
     try:
         return solve_chunk(_batch, scenarios)
     finally:
