@@ -18,7 +18,7 @@ from sparseqp._prepare.conic import Conic
 from sparseqp._prepare.prepared import Prepared
 from sparseqp._prepare.units import units_of
 from sparseqp._result import Result, Status
-from sparseqp._run.driver import Driver
+from sparseqp._run.driver import Driver, Method
 from sparseqp._run.hints import Hint, hint_of
 from sparseqp._run.lopsided import Lopsided
 from sparseqp._run.progress import Progress
@@ -87,13 +87,13 @@ class Run:
         with suppress(NumericalFailure):
             attempt(*arguments)
 
-    def _resume(self) -> None:
+    def _resume(self, method: Method) -> None:
         """While the iteration has paused at lopsided cones, state them evenly, and go on from the same point."""
         while (lopsided := self._driver.lopsided) and lopsided.boosts:
             self.progress.say(f"evening out the sides of {len(lopsided.boosts.heads):,} cones")
             self._boosts_left -= 1
             self._restate(lopsided.conic.boosted(lopsided.boosts))
-            self._driver.iterate(lopsided.carried_to(self.prepared, self.model), PredictorCorrector, PATIENCE)
+            self._driver.iterate(lopsided.carried_to(self.prepared, self.model), method, PATIENCE)
 
     def _restate(self, conic: Conic) -> None:
         old, self.system.deadline = self.prepared, inf
@@ -161,11 +161,11 @@ class Run:
             if self._is_over():
                 return
         self._driver.iterate(warm_start(self.model, x, w), PredictorCorrector, WARM_PATIENCE)
-        self._resume()
+        self._resume(PredictorCorrector)
 
     def _from_scratch(self) -> None:
         self._driver.from_scratch(PredictorCorrector, PATIENCE)
-        self._resume()
+        self._resume(PredictorCorrector)
 
     def _factored(self) -> None:
         self.system.complete()
@@ -175,8 +175,8 @@ class Run:
 
     def _homogeneous(self) -> None:
         self.progress.say("restarting on the homogeneous embedding")
-        self._driver.lopsided = None  # on the way to a certificate, the sides of a cone part for good reason
         self._driver.from_scratch(HomogeneousStep, PATIENCE)
+        self._resume(HomogeneousStep)
 
     def _uncondensed(self) -> None:
         if self.system.uncondense():

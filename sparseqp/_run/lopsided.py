@@ -4,12 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
+from sparseqp._base.vectors import largest
 from sparseqp._cones.product import product_of
 from sparseqp._ipm.iterate import Iterate
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.start import warm_start
 from sparseqp._prepare.boosts import Boosts, boosts_for
 from sparseqp._prepare.prepared import Prepared
+
+# In the embedding, sides also part on the way to a certificate, which a boost would spoil. So there it waits until the
+# residual is down to this share of the largest limit.
+NEARING = 1e-2
 
 
 class Lopsided:
@@ -21,6 +26,8 @@ class Lopsided:
 
     def is_due(self, point: Iterate) -> bool:
         """If so, it keeps the point and the boosts that it calls for."""
+        if point.tau != 1 and point.primal_residual > NEARING * point.tau * largest(self._model.sides.limit):
+            return False
         unit = point.tau**2 * self._model.objective_unit
         objective = max(abs(point.xPx / 2 + point.tau * point.qx), point.products, unit)
         self.boosts = boosts_for(self._cone, self.conic.F, point.s[self._entries], point.lam[self._entries], objective)

@@ -192,7 +192,7 @@ def _stop_a_factorization(patch, stop, **settings):
 
     patch.setattr(share.Share, "_run", run_and_stop)
     patch.setattr(watch, "WATCH_INTERVAL", 0.001)
-    n, result = 2000, None
+    n, result = 5000, None  # long enough to be cut short, on a tuned BLAS too
     G = sp.random_array((n, n), density=4 / n, random_state=np.random.default_rng(0))
     problem = sparseqp.Problem(sp.eye(n), np.ones(n), A=G + 5 * sp.eye(n), b=np.ones(n))
     with workers() as is_root:
@@ -204,16 +204,20 @@ def _stop_a_factorization(patch, stop, **settings):
                 result = interruption.result
             patch.undo()
             assert_optimal(problem, solver.solve())
-    assert codes[1] == share.ZERO_PIVOT
+    assert codes[1] == share.ZERO_PIVOT, codes
     return result
 
 
 @scene
 def ctrl_c_stops_a_factorization(folder, patch):
     processes = world().allgather(os.getpid())
-    result = _stop_a_factorization(
-        patch, lambda: [os.kill(process, signal.SIGINT) for process in processes], scratch=folder
-    )
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background inherits none
+    try:
+        result = _stop_a_factorization(
+            patch, lambda: [os.kill(process, signal.SIGINT) for process in processes], scratch=folder
+        )
+    finally:
+        signal.signal(signal.SIGINT, before)
     assert world().rank or result.status == "interrupted"
 
 
