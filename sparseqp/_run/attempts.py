@@ -31,7 +31,7 @@ WARM_GUESSES = 8
 CORRECTIONS = 6
 # Each restatement of a quadratic constraint about the answer at least squares the error that its rounding caused.
 RESTATEMENTS = 3
-# Each boost gains at least four digits, so this many span the sides that doubles can tell apart, and more.
+# Each boost gains at least three digits, so this many span the sides that doubles can tell apart, and more.
 BOOSTS = 8
 # Where the user's test fails although the scaled problem is solved this well, rounding is the cause.
 ROUNDING_LEVEL = 1e-11
