@@ -184,9 +184,12 @@ def _stop_a_factorization(patch, stop, **settings):
     codes, run = [], share.Share._run
 
     def run_and_stop(self, job):
-        if job == share.FACTOR and len(codes) == 1 and world().rank == 0:
-            stop()
-            time.sleep(0.1)  # for the news to reach every rank
+        if job == share.FACTOR and len(codes) == 1:
+            self._workspace[0], patience = 1, time.monotonic() + 30
+            if world().rank == 0:
+                stop()
+            while self._workspace[0] and time.monotonic() < patience:  # until the news has reached this rank
+                time.sleep(0.001)
         codes.append(run(self, job))
         return codes[-1]
 

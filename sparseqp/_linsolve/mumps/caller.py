@@ -15,26 +15,35 @@ from typing import Any
 from sparseqp._linsolve.mumps.failures import unwrapped
 from sparseqp._linsolve.mumps.watch import THREAD_NAME
 
+# A signal that lands just before a wait, or on another thread, does not end it. So one lasts so many seconds.
+LONGEST_WAIT = 0.02
+
 
 class Call:
     def __init__(self, function: Callable[[], Any]) -> None:
         self._function: Callable[[], Any] | None = function
         self._value: Any = None
         self._error: BaseException | None = None
-        self.ended = Event()
+        self._running, self._ended = Lock(), Event()
 
     def run(self) -> None:
-        function, self._function = self._function, None
-        assert function is not None
-        try:
-            with unwrapped():
-                self._value = function()
-        except BaseException as error:
-            self._error = error
-        self.ended.set()
+        with self._running:
+            function, self._function = self._function, None
+            try:
+                with unwrapped():
+                    self._value = function() if function else None
+            except BaseException as error:
+                self._error = error
+        self._ended.set()
+
+    def withdraw(self) -> None:
+        """Returns once it has ended, or can no longer begin."""
+        with self._running:
+            self._function = None
 
     def result(self) -> Any:
-        self.ended.wait()
+        while not self._ended.wait(LONGEST_WAIT):
+            pass
         if self._error is None:
             return self._value
         try:
@@ -52,7 +61,18 @@ class Caller:
     def is_forked(self) -> bool:
         return self._process not in (0, os.getpid())
 
-    def submit(self, function: Callable[[], Any]) -> Call:
+    def call(self, function: Callable[[], Any], interrupted: Event) -> Any:
+        """If the wait is cut short, as by Ctrl-C, it sets the event, and raises once the function has let go."""
+        call = Call(function)
+        try:
+            self._submit(call)
+            return call.result()
+        except BaseException:
+            interrupted.set()
+            call.withdraw()
+            raise
+
+    def _submit(self, call: Call) -> None:
         if self.is_forked:
             raise RuntimeError('MPI does not survive a fork; start processes that use the mumps kernel by "spawn"')
         if not self._process:
@@ -60,13 +80,12 @@ class Caller:
                 if not self._process:
                     Thread(target=self._take_calls, name=THREAD_NAME, daemon=True).start()
                     self._process = os.getpid()
-        self._calls.put(call := Call(function))
-        return call
+        self._calls.put(call)
 
     def finalize(self, function: Callable[[], None]) -> None:
         """For the garbage collector, which may also run in a forked child, or in a thread that cannot wait for this."""
         if not self.is_forked:
-            call = self.submit(function)
+            self._submit(call := Call(function))
             if current_thread().name != THREAD_NAME:
                 call.result()
 

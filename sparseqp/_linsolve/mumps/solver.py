@@ -86,10 +86,4 @@ class MumpsSolver:
 
     def _call(self, method: Callable[..., Any], *arguments: object) -> Any:
         self._interrupted.clear()
-        call = self._caller.submit(partial(method, self._key, *arguments))
-        try:
-            return call.result()
-        except BaseException:  # such as Ctrl-C; MUMPS must let go of the arrays before anyone writes to them
-            self._interrupted.set()
-            call.ended.wait()
-            raise
+        return self._caller.call(partial(method, self._key, *arguments), self._interrupted)
