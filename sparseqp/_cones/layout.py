@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sparseqp._cones.tails import tail_directions, tail_norms
 from sparseqp._types import Indices, Vector
 
 
@@ -29,8 +30,7 @@ class ConeLayout:
 
     def norms(self, vector: Vector) -> Vector:
         """Of each tail."""
-        norms: Vector = np.sqrt(np.add.reduceat(np.square(self.tails(vector)), self.heads))
-        return norms
+        return tail_norms(self.starts, vector)
 
     def margins(self, vector: Vector) -> Vector:
         """How far each head is above the norm of its tail: the lesser eigenvalue, and negative outside the cone."""
@@ -43,6 +43,4 @@ class ConeLayout:
 
     def directions(self, vector: Vector) -> Vector:
         """Each tail over its norm, with 0 at the heads and in tails that vanish."""
-        norms = self.norms(vector)
-        directions: Vector = self.tails(vector) / self.spread(np.where(norms > 0, norms, 1.0))
-        return directions
+        return tail_directions(self.starts, vector)

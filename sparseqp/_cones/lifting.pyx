@@ -7,7 +7,7 @@ its tail rows has. Both hold zeros in the problem; see `nesterov_todd` for what 
 cimport numpy as cnp
 
 from sparseqp._base.arrays cimport ANY, Matrix, doubles, ints, new_doubles, new_ints, view, writable
-from sparseqp._base.team cimport Part, loop_in_parts, parts_for
+from sparseqp._base.team cimport Part, loop, loop_in_parts, parts_for
 
 cnp.import_array()
 
@@ -20,6 +20,8 @@ cdef struct Heads:
     int* end
     int* mirror
     double* shear
+    double* lift
+    Py_ssize_t first_lifted  # of the entries of the lifts' columns
     double* out
 
 
@@ -110,13 +112,19 @@ cdef class LiftedEntries:
         """Each head row loses its tail rows times `shear`, and the lifts' columns become `lift`."""
         cdef Heads* at = &self.heads
         cdef Matrix K = at.K
-        cdef Py_ssize_t p, rows = self.rows
-        cdef double* column = doubles(lift, rows)
+        cdef Py_ssize_t rows = self.rows
+        at.lift, at.first_lifted = doubles(lift, rows), K.start[self.first_lift]
         at.shear, at.out = doubles(shear, rows), writable(values, K.start[K.columns])
         cdef int parts = parts_for(K.start[at.first_row + rows] - K.start[at.first_row])
         loop_in_parts(_shear_heads, at, self.count, parts, NULL)
-        for p in range(K.start[self.first_lift], K.start[self.end_lift]):
-            at.out[p] = at.out[K.start[K.row[p] + 1] - 1] = column[K.row[p] - at.first_row]
+        loop(_write_lifts, at, K.start[self.end_lift] - at.first_lifted)
+
+
+cdef void _write_lifts(void* context, Part* part) noexcept nogil:
+    cdef Heads at = (<Heads*>context)[0]
+    cdef Py_ssize_t p
+    for p in range(at.first_lifted + part.begin, at.first_lifted + part.end):
+        at.out[p] = at.out[at.K.start[at.K.row[p] + 1] - 1] = at.lift[at.K.row[p] - at.first_row]
 
 
 cdef void _shear_heads(void* context, Part* part) noexcept nogil:

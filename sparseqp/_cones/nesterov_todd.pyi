@@ -31,6 +31,6 @@ class NesterovTodd:
         slack_step: Vector,
         multiplier_step: Vector,
     ) -> tuple[tuple[float, int], tuple[float, int]]: ...
-    def fastest_fall(
-        self, values: Vector, old_steps: Vector, new_steps: Vector, weight: float
-    ) -> tuple[float, int]: ...
+    def fastest_falls(
+        self, values: Vector, old_steps: Vector, new_steps: Vector, weights: Vector
+    ) -> list[tuple[float, int]]: ...

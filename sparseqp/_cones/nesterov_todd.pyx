@@ -13,7 +13,7 @@ variable, the lift, with the column w₁ / w₀ and the pivot 1 / (2 η² w₀²
 """
 
 cimport numpy as cnp
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, sqrt
 
 from sparseqp._base.arrays cimport ANY, doubles, ints, larger, new_doubles, smaller, writable
 from sparseqp._base.team cimport Body, Part, Totals, loop_in_parts, parts_for
@@ -22,6 +22,8 @@ cnp.import_array()
 
 # A few units in the last place: the least margin that has a digit, and no more than a residual's own rounding.
 cdef double LEAST_MARGIN = 1e-15
+# A head's square that is this many times its tail's is the greater despite rounding.
+cdef double SURELY = 1 + 1e-12
 
 cdef enum:  # the slots of a step's maxima
     S_FALL, LAM_FALL
@@ -47,6 +49,8 @@ cdef struct State:
     double* r_pair
     double* rows
     double* lifts
+    double* weights
+    Py_ssize_t blends
     double delta, primal, dual, weight, low, high
 
 
@@ -127,12 +131,13 @@ cdef class NesterovTodd:
         cdef Totals t = self.each_cone(_recover)
         return (t.top[S_FALL], t.at[S_FALL]), (t.top[LAM_FALL], t.at[LAM_FALL])
 
-    def fastest_fall(self, values, old_steps, new_steps, double weight):
-        """One over the longest step along old + weight · (new − old), and the cone that blocks it."""
+    def fastest_falls(self, values, old_steps, new_steps, weights):
+        """For up to four weights ω: one over the longest step along old + ω (new − old), and the cone that blocks it."""
+        cdef State* at = &self.state
         self.take_steps(old_steps, new_steps)
-        self.state.s, self.state.weight = doubles(values, self.size), weight
-        cdef Totals t = self.each_cone(_fastest_fall)
-        return t.top[0], t.at[0]
+        at.s, at.weights, at.blends = doubles(values, self.size), doubles(weights, min(len(weights), 4)), len(weights)
+        cdef Totals t = self.each_cone(_fastest_falls)
+        return [(t.top[k], t.at[k]) for k in range(at.blends)]
 
 
 cdef inline double _tails(double* a, double* b, Py_ssize_t head, Py_ssize_t end) noexcept nogil:
@@ -177,6 +182,16 @@ cdef inline double _fall(double* a, double* step, Py_ssize_t head, Py_ssize_t en
         entry = step[i] - share * a[i]
         total += entry * entry
     return (sqrt(total) - first) * inverse
+
+
+cdef inline bint _is_slower(double* a, double* step, Py_ssize_t head, Py_ssize_t end, double fall) noexcept nogil:
+    """Whether its fall is plainly below this one: a + step / fall is inside. That takes no root and no division."""
+    cdef double entry, total = 0, first = fall * a[head] + step[head]
+    cdef Py_ssize_t i
+    for i in range(head + 1, end):
+        entry = fall * a[i] + step[i]
+        total += entry * entry
+    return first > 0 and first * first > SURELY * total
 
 
 cdef inline void _note(Totals* totals, int slot, double fall, Py_ssize_t k) noexcept nogil:
@@ -302,14 +317,24 @@ cdef void _recover(void* context, Part* part) noexcept nogil:
             y[i] -= at.shear[i] * y[head]
             at.ds[i], at.dlam[i] = image - at.pull[i], -y[i]
         at.ds[head], at.dlam[head], at.lifts[k] = first - at.pull[head], -y[head], 0
-        _note(&part.totals, S_FALL, _fall(at.s, at.ds, head, end), k)
-        _note(&part.totals, LAM_FALL, _fall(at.lam, at.dlam, head, end), k)
+        if not _is_slower(at.s, at.ds, head, end, part.totals.top[S_FALL]):
+            _note(&part.totals, S_FALL, _fall(at.s, at.ds, head, end), k)
+        if not _is_slower(at.lam, at.dlam, head, end, part.totals.top[LAM_FALL]):
+            _note(&part.totals, LAM_FALL, _fall(at.lam, at.dlam, head, end), k)
 
 
-cdef void _fastest_fall(void* context, Part* part) noexcept nogil:
+cdef void _fastest_falls(void* context, Part* part) noexcept nogil:
+    """The cone is convex, so where neither step falls faster than the slowest so far, no blend of them does."""
     cdef State at = (<State*>context)[0]
-    cdef Py_ssize_t i, k
+    cdef Py_ssize_t i, k, blend, head, end
+    cdef double slowest = 0
     for k in range(part.begin, part.end):
-        for i in range(at.start[k], at.start[k + 1]):
-            at.left[i] = at.ds[i] + at.weight * (at.dlam[i] - at.ds[i])
-        _note(&part.totals, 0, _fall(at.s, at.left, at.start[k], at.start[k + 1]), k)
+        head, end = at.start[k], at.start[k + 1]
+        if _is_slower(at.s, at.ds, head, end, slowest) and _is_slower(at.s, at.dlam, head, end, slowest):
+            continue
+        slowest = INFINITY
+        for blend in range(at.blends):
+            for i in range(head, end):
+                at.left[i] = at.ds[i] + at.weights[blend] * (at.dlam[i] - at.ds[i])
+            _note(&part.totals, blend, _fall(at.s, at.left, head, end), k)
+            slowest = smaller(slowest, part.totals.top[blend])

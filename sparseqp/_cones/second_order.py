@@ -17,6 +17,7 @@ from sparseqp._cones.nesterov_todd import NesterovTodd
 from sparseqp._cones.nonnegative import on_hyperbola
 from sparseqp._cones.protocol import Face, Limit, Limited, NewtonBlock, NewtonMatrix, Pair, Place, Proximal
 from sparseqp._cones.second_order_face import SecondOrderFace
+from sparseqp._cones.tails import largest_in_tails
 from sparseqp._types import Csc, Indices, Mask, Saddle, Vector
 
 # A cone's barrier is weighted by this share of the length of its tail, and at least by 1. At a weight of 1, a long cone
@@ -50,9 +51,7 @@ class SecondOrder:
 
     def lopsidedness(self, s: Vector, lam: Vector) -> tuple[Indices, Indices, Vector]:
         """Each head with the largest entry of its tail. The sides of λ are in the inverse ratio of those of s."""
-        layout, sizes = self.layout, np.abs(self.layout.tails(s))
-        is_largest = sizes == layout.spread(np.maximum.reduceat(sizes, layout.heads))
-        partners = np.maximum.reduceat(np.arange(self.size, dtype=np.int32) * is_largest, layout.heads)
+        layout, partners = self.layout, largest_in_tails(self.layout.starts, s)
         h, t = layout.heads[partners > layout.heads], partners[partners > layout.heads]
         return h, t, np.sqrt((s[h] + s[t]) / (s[h] - s[t]) * (lam[h] - lam[t]) / (lam[h] + lam[t]))
 
@@ -178,11 +177,9 @@ class SecondOrderBlock:
         self._scaling.recentre(*step, *hoped, *band, r_pair)
 
     def step_limits(self, old: Pair, new: Pair, shares: Vector) -> list[tuple[Limit, Limit]]:
-        fall = self._scaling.fastest_fall
-        return [
-            (self._limit(*fall(self._s, old[0], new[0], share)), self._limit(*fall(self._lam, old[1], new[1], share)))
-            for share in shares.tolist()
-        ]
+        primal = self._scaling.fastest_falls(self._s, old[0], new[0], shares)
+        dual = self._scaling.fastest_falls(self._lam, old[1], new[1], shares)
+        return [(self._limit(*of_s), self._limit(*of_lam)) for of_s, of_lam in zip(primal, dual, strict=True)]
 
     def least_product(self, step: Pair, lengths: tuple[float, float]) -> float:
         return math.inf

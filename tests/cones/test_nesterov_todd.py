@@ -97,9 +97,12 @@ def test_recentring_moves_each_eigenvalue_into_the_band(case):
 
 
 def test_a_blended_step_ends_on_the_boundary(case):
-    fall, cone = case.scaled.fastest_fall(case.s, case.ds, case.dlam, 0.3)
-    margins = PIECES.margins(case.s + (0.7 * case.ds + 0.3 * case.dlam) / fall)
-    assert (margins.argmin(), margins.min()) == (cone, pytest.approx(0, abs=1e-10))
+    weights = np.array([0.0, 0.3, 0.85, 1.0])
+    for weight, (fall, cone) in zip(
+        weights, case.scaled.fastest_falls(case.s, case.ds, case.dlam, weights), strict=True
+    ):
+        margins = PIECES.margins(case.s + ((1 - weight) * case.ds + weight * case.dlam) / fall)
+        assert (margins.argmin(), margins.min()) == (cone, pytest.approx(0, abs=1e-10))
 
 
 @pytest.mark.parametrize("seed", range(4))
