@@ -7,7 +7,7 @@ from scipy.linalg.cython_blas cimport dgemm, dsyrk
 
 import numpy as np
 
-from sparseqp._base.arrays cimport ANY, Matrix, doubles, ints, release_gil, restore_gil, view
+from sparseqp._base.arrays cimport ANY, Matrix, doubles, ints, new_ints, unset_ints, view
 from sparseqp._base.runs cimport is_run, search
 from sparseqp._base.team cimport Part, lanes, loop_in_parts, parts_for
 from sparseqp._base.wide cimport wide
@@ -37,15 +37,24 @@ cdef struct Slab:
     int* eliminated
     int* member  # their places in `eliminated`
     int* row  # of S, ascending
-    int* place  # of each node among those rows; −1 if it is not kept
+    int* place  # of each node among those rows, counted from 1; 0 if it is not kept
     int first_node  # if the rows are consecutive nodes; else −1
     int height, depth, most_depth, cuts, side
+    int first_column, end_column  # of S, to which the product is added
     double* inverse
     double* scaled  # the columns, times the roots of their weights
     double* tiles
     double* saved  # a square that the product is added to if `is_saving`; else, if any, one that is added to S with it
     bint is_saving
     double sign, saved_weight, growth, negligible
+
+# Consecutive blocks that are too small to share or save. Each lane has scratch of these lengths.
+cdef struct Run:
+    Slab slab
+    Matrix members, rows
+    int* kept
+    Py_ssize_t begin, end, most_members, most_entries
+    double sign
 
 
 cdef class Gram:
@@ -56,14 +65,13 @@ cdef class Gram:
 
     cdef object members, rows, eliminated, kept, places, chosen, scaled, tiles
     cdef dict saved, saved_columns  # for a block: the unweighted product of its leading columns, and their number
-    cdef Py_ssize_t side
+    cdef Py_ssize_t nodes, side, most_members, most_entries, lanes
 
     def __init__(self, members, rows, eliminated, kept, Py_ssize_t nodes):
-        self.members, self.rows, self.eliminated, self.kept = members, rows, eliminated, kept
+        self.members, self.rows, self.eliminated, self.kept, self.nodes = members, rows, eliminated, kept, nodes
         depths, heights = np.diff(members[0]).tolist(), np.diff(rows[0]).tolist()
-        self.scaled = np.empty(max([height * _slab_depth(height, depth) for height, depth in zip(heights, depths)]))
-        self.chosen, self.saved, self.saved_columns = np.empty(max(depths), np.int32), {}, {}
-        self.places, self.tiles, self.side = np.full(nodes, -1, np.int32), np.empty(0), min(max(heights), TILE)
+        self.most_entries = max([height * _slab_depth(height, depth) for height, depth in zip(heights, depths)])
+        self.most_members, self.side, self.saved, self.saved_columns = max(depths), min(max(heights), TILE), {}, {}
 
     def forget(self):
         """Call when the values of K change."""
@@ -71,22 +79,26 @@ cdef class Gram:
 
     def subtract(self, matrix, inverses, lower, double sign, double growth, double floor):
         """S loses sign · B diag(inverses) Bᵀ, with the diagonal of that times `growth`. `floor` is its least pivot."""
-        cdef Slab at
-        if len(self.tiles) < lanes() * self.side * self.side:
-            self.tiles = np.empty(lanes() * self.side * self.side)
+        cdef Run run
+        cdef Slab* at = &run.slab
+        if self.lanes < lanes():  # what a lane never touches takes no memory
+            self.scaled, self.tiles = np.empty(lanes() * self.most_entries), np.empty(lanes() * self.side * self.side)
+            self.places, self.chosen = new_ints(lanes() * self.nodes), unset_ints(lanes() * self.most_members)
+            self.lanes = lanes()
         at.K, at.S, at.growth, at.negligible = view(matrix), view(lower), growth, NEGLIGIBLE * floor
         at.eliminated, at.inverse = ints(self.eliminated, ANY), doubles(inverses, len(self.eliminated))
-        at.place, at.member, at.side = ints(self.places, at.K.columns), ints(self.chosen, ANY), self.side
+        at.place, at.member, at.side = ints(self.places, self.lanes * at.K.columns), ints(self.chosen, ANY), self.side
         at.scaled, at.tiles = doubles(self.scaled, ANY), doubles(self.tiles, ANY)
-        cdef Py_ssize_t block, count = len(self.rows[0]) - 1
-        cdef Matrix rows = Matrix(at.S.rows, count, ints(self.rows[0], ANY), ints(self.rows[1], ANY), NULL)
-        cdef Matrix members = Matrix(0, count, ints(self.members[0], ANY), ints(self.members[1], ANY), NULL)
-        cdef int* kept = ints(self.kept, ANY)
-        block = 0
-        while (block := _subtract_small(&at, &members, &rows, kept, block, sign)) < count:
-            _place_rows(&at, &rows, kept, block)
-            self._subtract_block(&at, block, sign)
-            block += 1
+        at.first_column, at.end_column = 0, at.S.columns
+        cdef Py_ssize_t count = len(self.rows[0]) - 1
+        run.rows = Matrix(at.S.rows, count, ints(self.rows[0], ANY), ints(self.rows[1], ANY), NULL)
+        run.members = Matrix(0, count, ints(self.members[0], ANY), ints(self.members[1], ANY), NULL)
+        run.kept, run.most_members, run.most_entries = ints(self.kept, ANY), self.most_members, self.most_entries
+        run.sign, run.begin = sign, 0
+        while _subtract_run(&run) < count:
+            _place_rows(at, &run.rows, run.kept, run.end)
+            self._subtract_block(at, run.end, sign)
+            run.begin = run.end + 1
 
     cdef _subtract_block(self, Slab* at, Py_ssize_t block, double sign):
         cdef int* start = ints(self.members[0], ANY)
@@ -107,34 +119,48 @@ cdef class Gram:
         _multiply(at, member + even, depth - even)
 
 
-cdef Py_ssize_t _subtract_small(
-    Slab* at, Matrix* members, Matrix* rows, int* kept, Py_ssize_t block, double sign
-) noexcept:
-    """Blocks too small to share or save, in one stretch without the GIL. Returns the first that is not."""
-    cdef void* gil = release_gil(_entries_from(members, rows, block))
+cdef Py_ssize_t _subtract_run(Run* run) except -1:
+    """From its beginning up to the first larger block, which is returned."""
+    cdef Slab* at = &run.slab
     cdef Py_ssize_t depth
-    cdef int* member
-    cdef Part part
-    while block < rows.columns:
-        _place_rows(at, rows, kept, block)
-        member, depth = members.row + members.start[block], members.start[block + 1] - members.start[block]
-        if at.cuts > 1 or parts_for(at.height * depth / 2.0) > 1 or _columns_to_save(at, member, depth):
+    cdef double entries = 0
+    run.end = run.begin
+    while run.end < run.rows.columns:
+        at.height = run.rows.start[run.end + 1] - run.rows.start[run.end]
+        depth = run.members.start[run.end + 1] - run.members.start[run.end]
+        if at.height > TILE or parts_for(at.height * depth / 2.0) > 1:
             break
-        at.saved, at.most_depth = NULL, depth
-        _begin_product(at, member, sign)
-        _choose_columns(at, member, 0, depth)
-        part.begin, part.end, part.lane = 0, at.depth, 0
-        _scale_columns(at, &part)
-        part.end, block = 1, block + 1
-        _add_tiles(at, &part)
-    restore_gil(gil)
-    return block
+        if _columns_to_save(at, run.members.row + run.members.start[run.end], depth):
+            break
+        entries, run.end = entries + at.height * depth, run.end + 1
+    loop_in_parts(_subtract_in_columns, run, at.S.columns, min(parts_for(entries), max(lanes(), 2)), at.S.start)
+    return run.end
 
 
-cdef Py_ssize_t _entries_from(Matrix* members, Matrix* rows, Py_ssize_t block) noexcept:
-    """Of this block and the later ones, if they are alike."""
-    cdef Py_ssize_t count = rows.columns, height = (rows.start[count] - rows.start[block]) // max(count - block, 1)
-    return height * (members.start[count] - members.start[block])
+cdef void _subtract_in_columns(void* context, Part* part) noexcept nogil:
+    """Blocks overlap, so threads share out the columns of S. Each column takes its blocks in order, however that is cut."""
+    cdef Run* run = <Run*>context
+    cdef Slab at = run.slab
+    cdef Py_ssize_t block, first, end
+    cdef int* member
+    cdef Part whole
+    at.first_column, at.end_column, at.saved = part.begin, part.end, NULL
+    at.place, at.member = at.place + <Py_ssize_t>part.lane * at.K.columns, at.member + part.lane * run.most_members
+    at.scaled, whole.begin, whole.lane = at.scaled + part.lane * run.most_entries, 0, part.lane
+    for block in range(run.begin, run.end):
+        end = run.rows.start[block + 1]
+        first = search(run.rows.row, run.rows.start[block], end, at.first_column)
+        if first == end or run.rows.row[first] >= at.end_column:
+            continue
+        _place_rows(&at, &run.rows, run.kept, block)
+        member = run.members.row + run.members.start[block]
+        at.most_depth = run.members.start[block + 1] - run.members.start[block]
+        _begin_product(&at, member, run.sign)
+        _choose_columns(&at, member, 0, at.most_depth)
+        whole.end = at.depth
+        _scale_columns(&at, &whole)
+        whole.end = 1
+        _add_tiles(&at, &whole)
 
 
 cdef inline void _begin_product(Slab* at, int* member, double sign) noexcept nogil:
@@ -147,7 +173,7 @@ cdef void _place_rows(Slab* at, Matrix* rows, int* kept, Py_ssize_t block) noexc
     at.row, at.height = rows.row + rows.start[block], rows.start[block + 1] - rows.start[block]
     at.cuts, at.first_node = (at.height + TILE - 1) // TILE, kept[at.row[0]]
     for i in range(at.height):
-        at.place[kept[at.row[i]]] = i
+        at.place[kept[at.row[i]]] = i + 1
         if kept[at.row[i]] != at.first_node + i:
             at.first_node = -1
 
@@ -207,8 +233,8 @@ cdef wide _scale_columns(void* context, Part* part) noexcept nogil:
             continue
         memset(column, 0, at.height * sizeof(double))
         for p in range(begin, end):
-            if at.place[at.K.row[p]] >= 0:
-                column[at.place[at.K.row[p]]] = at.K.value[p] * root
+            if at.place[at.K.row[p]]:
+                column[at.place[at.K.row[p]] - 1] = at.K.value[p] * root
 
 
 cdef wide _add_tiles(void* context, Part* part) noexcept nogil:
@@ -236,6 +262,8 @@ cdef wide _add_tiles(void* context, Part* part) noexcept nogil:
         _add_product(at, top, rows, left, columns, tile, rows)
         for j in range(columns):
             skipped = j if down == across else 0
+            if not at.first_column <= at.row[left + j] < at.end_column:
+                continue
             if down == across:
                 tile[j * rows + j] *= at.growth
             _add_to_column(&at.S, at.row[left + j], at.row + top + skipped, tile + j * rows + skipped, rows - skipped)
