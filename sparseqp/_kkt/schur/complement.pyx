@@ -2,14 +2,16 @@
 
 cimport numpy as cnp
 from libc.limits cimport UCHAR_MAX
-from libc.string cimport memcpy
+
+import numpy as np
 
 from sparseqp._base.arrays cimport ANY, Matrix, doubles, flags, ints, larger, new_doubles, new_flags, new_ints
-from sparseqp._base.arrays cimport release_gil, restore_gil, smaller, view, writable
-from sparseqp._base.runs cimport column_sums, summed
+from sparseqp._base.arrays cimport smaller, view, writable
 from sparseqp._base.team cimport Part, lanes, loop, loop_in_parts, parts_for
-from sparseqp._base.wide cimport BLOCK, unrolled, wide
+from sparseqp._base.wide cimport unrolled, wide
+from sparseqp._kkt.schur.condensation cimport condense, expand
 from sparseqp._kkt.schur.pattern cimport SchurPattern
+from sparseqp._kkt.schur.state cimport Condensation
 
 cnp.import_array()
 
@@ -29,37 +31,10 @@ cdef enum:
     # So many columns of B that go on in the same rows, as those of one stage do, are subtracted in one loop.
     ABREAST = 4
 
-cdef struct Condensation:
-    Matrix K, S, B, own, uses  # as in the pattern; each `row` of the last is a column of B
-    int* own_source
-    int* use_place
-    unsigned char* shared  # of each use: how many rows below it its column shares, one for one, with the next use's
-    int* run  # the longest run of consecutive rows in each column of B, as (begin, end)
-    int* row_work
-    int* column_work
-    int* split
-    int* kept
-    int* eliminated
-    int* folded
-    int* host
-    double* link  # of each folded node to its host
-    double* pivot  # of each node
-    double* inverse  # of the eliminated nodes' pivots
-    double* pushed  # the right-hand side over the pivot at an eliminated node, and 0 elsewhere
-    double* known  # the solution at the kept nodes, and 0 elsewhere; only if there are blocks
-    Py_ssize_t variables
-    double sign
-    bint is_plain  # B is small, and has few long runs
-    # The arguments of the call in hand.
-    double* curvature
-    double* extra
-    double* r
-    double* u
-    double* reduced
-    double* work
-    double floors[2]
-    double growth
-    bint is_stale
+cdef struct Taking:
+    double* values
+    int* source
+    double* out
 
 
 cdef class Schur:
@@ -70,7 +45,7 @@ cdef class Schur:
 
     cdef readonly bint uses_blas
     cdef SchurPattern pattern
-    cdef object arrays, matrix, inverses, work, rhs, gram
+    cdef object arrays, in_memory, matrix, inverses, work, rhs, gram
     cdef Py_ssize_t size, k, e, f
     cdef Condensation state
 
@@ -86,8 +61,9 @@ cdef class Schur:
         runs, in_runs = _longest_runs(pattern.B_start, pattern.B_row, self.e)
         self.arrays = (saddle[1], B, links, pivots, known, runs, shared, pushed)
         _point_at(at, pattern)
+        self.in_memory = _order_by_memory(at, pattern)
         at.B.value, at.link = doubles(B, ANY), doubles(links, ANY)
-        at.pivot, at.known = doubles(pivots, ANY), doubles(known, ANY)
+        at.pivot, at.known = doubles(pivots, ANY), doubles(known, ANY) if self.uses_blas else NULL
         at.run, at.shared, at.is_plain = ints(runs, ANY), flags(shared, ANY), 2 * in_runs <= len(B) <= CACHED_LINKS
         loop_in_parts(_count_shared, at, self.k, parts_for(len(B)), at.uses.start)
         if self.uses_blas:
@@ -139,32 +115,19 @@ cdef class Schur:
     def condense(self, rhs, solution, reduced):
         """Write the right-hand side of S into `reduced`; `expand` will read `rhs` and `solution` again."""
         cdef Condensation* at = &self.state
-        cdef Py_ssize_t a
         at.r, at.u, at.reduced = doubles(rhs, self.size), writable(solution, self.size), writable(reduced, self.k)
         self.rhs = rhs
-        if self.f:
-            memcpy(at.u, at.r, self.size * sizeof(double))
-            for a in range(self.f):
-                at.u[at.host[a]] -= at.link[a] * at.u[at.folded[a]] / at.pivot[at.folded[a]]
-            at.r = at.u
-        loop(_push, at, self.e)
-        loop_in_parts(_condense, at, self.k, parts_for(self.k + at.row_work[self.k]), at.row_work)
+        condense(at)
 
     def expand(self, reduced, solution):
         """Complete `solution` from the solution of S."""
-        cdef Condensation* at = &self.state
-        cdef Py_ssize_t j
-        at.reduced, at.u = doubles(reduced, self.k), writable(solution, self.size)
-        loop(_expand_kept, at, self.k)
-        for j in range(self.k if self.uses_blas else 0):
-            at.known[at.kept[j]] = at.reduced[j]
-        loop_in_parts(_expand_eliminated, at, self.e, parts_for(self.e + at.column_work[self.e]), at.column_work)
-        loop(_expand_folded, at, self.f)
+        self.state.reduced, self.state.u = doubles(reduced, self.k), writable(solution, self.size)
+        expand(&self.state)
 
 
 cdef int _point_at(Condensation* at, SchurPattern maps) except -1:
     at.kept, at.eliminated, at.folded = maps.kept_node, maps.eliminated_node, ints(maps.folded, ANY)
-    at.S = view(maps.lower)
+    at.S, at.folds = view(maps.lower), maps.f
     at.B = Matrix(maps.k, maps.e, ints(maps.B_start, ANY), ints(maps.B_row, ANY), NULL)
     at.own = Matrix(maps.k, maps.k, ints(maps.own_start, ANY), ints(maps.own_row, ANY), NULL)
     at.uses = Matrix(maps.e, maps.k, ints(maps.use_start, ANY), ints(maps.use_column, ANY), NULL)
@@ -173,14 +136,30 @@ cdef int _point_at(Condensation* at, SchurPattern maps) except -1:
     return 0
 
 
+cdef _order_by_memory(Condensation* at, SchurPattern maps):
+    """Returns the arrays that it points at."""
+    kept, place, is_linked = maps.kept, None, maps.row_work[1:] > maps.row_work[: maps.k]
+    at.place = NULL
+    if (kept[1:] < kept[: maps.k - 1]).any():
+        places = np.full(maps.size, -1, np.int32)
+        places[kept] = np.arange(maps.k, dtype=np.int32)
+        place = places[places >= 0]
+        kept, is_linked, at.place = kept[place], is_linked[place], ints(place, ANY)
+    at.ascending, at.is_linked = ints(kept, maps.k), flags(is_linked, maps.k)
+    return kept, place, is_linked
+
+
 cdef int _take(double* values, sources, double* out) except -1:
-    cdef int* source = ints(sources, ANY)
-    cdef Py_ssize_t p, count = len(sources)
-    cdef void* gil = release_gil(count)
-    for p in range(count):
-        out[p] = values[source[p]]
-    restore_gil(gil)
+    cdef Taking at = Taking(values, ints(sources, ANY), out)
+    loop(_take_part, &at, len(sources))
     return 0
+
+
+cdef void _take_part(void* context, Part* part) noexcept nogil:
+    cdef Taking at = (<Taking*>context)[0]
+    cdef Py_ssize_t p
+    for p in range(part.begin, part.end):
+        at.out[p] = at.values[at.source[p]]
 
 
 cdef void _set_pivots(void* context, Part* part) noexcept nogil:
@@ -343,58 +322,6 @@ cdef inline unrolled _write(Condensation at, Part* part, bint is_plain) noexcept
             for p in range(at.S.start[j] + 1, at.S.start[j + 1]):
                 at.S.value[p], column[at.S.row[p]] = at.sign * column[at.S.row[p]], 0
         at.S.value[at.S.start[j]] = at.sign * at.growth * corner
-
-
-cdef void _push(void* context, Part* part) noexcept nogil:
-    cdef Condensation* at = <Condensation*>context
-    cdef Py_ssize_t a
-    for a in range(part.begin, part.end):
-        at.pushed[at.eliminated[a]] = at.r[at.eliminated[a]] * at.inverse[a]
-
-
-cdef void _condense(void* context, Part* part) noexcept nogil:
-    """K has B's rows in the order of memory, and its other entries meet zeros in `pushed`."""
-    cdef Condensation at = (<Condensation*>context)[0]
-    cdef Py_ssize_t j, node, begin
-    cdef double total
-    for j in range(part.begin, part.end):
-        node = at.kept[j]
-        total = at.r[node]
-        if at.row_work[j] < at.row_work[j + 1]:
-            begin = at.split[node] if node < at.variables else at.K.start[node]
-            total -= summed(at.K.row, at.K.value, begin, at.K.start[node + 1], at.pushed)
-        at.reduced[j] = at.sign * total
-
-
-cdef void _expand_kept(void* context, Part* part) noexcept nogil:
-    cdef Condensation* at = <Condensation*>context
-    cdef Py_ssize_t j
-    for j in range(part.begin, part.end):
-        at.u[at.kept[j]] = at.reduced[j]
-
-
-cdef void _expand_eliminated(void* context, Part* part) noexcept nogil:
-    cdef Condensation at = (<Condensation*>context)[0]
-    cdef double[BLOCK] known
-    cdef Py_ssize_t a, node, end, first = part.begin
-    while first < part.end:
-        end = min(first + BLOCK, part.end)
-        column_sums(at.B.row, at.B.value, at.B.start + first, at.B.start + first + 1, end - first, at.reduced, known)
-        for a in range(first, end if at.column_work != at.B.start else 0):
-            node = at.eliminated[a]
-            if at.B.start[a] == at.B.start[a + 1] and at.column_work[a] < at.column_work[a + 1]:  # in a dense block
-                known[a - first] = summed(at.K.row, at.K.value, at.K.start[node], at.K.start[node + 1], at.known)
-        for a in range(first, end):
-            at.u[at.eliminated[a]] = (at.r[at.eliminated[a]] - known[a - first]) * at.inverse[a]
-        first = end
-
-
-cdef void _expand_folded(void* context, Part* part) noexcept nogil:
-    cdef Condensation* at = <Condensation*>context
-    cdef Py_ssize_t a, node
-    for a in range(part.begin, part.end):
-        node = at.folded[a]
-        at.u[node] = (at.u[node] - at.link[a] * at.u[at.host[a]]) / at.pivot[node]
 
 
 cdef _longest_runs(starts, rows, Py_ssize_t columns):
