@@ -8,7 +8,7 @@ from sparseqp._errors import InvalidProblem
 from sparseqp._inputs import mirrored_triangle
 from sparseqp._problem import Problem
 from sparseqp._result import Result
-from sparseqp._solver import Solver
+from sparseqp._solver import SingleUseSolver
 from sparseqp._types import Data, Sparse
 
 METHODS = ("ipm", "newton", "barrier", "primal_dual", "active_set", "gradient", "cg", "ellipsoid")
@@ -22,7 +22,7 @@ def solve(problem: Problem | Any, *, method: str | None = None, warm_start: Data
     if (method := "ipm" if method is None else method) not in METHODS:
         raise InvalidProblem(f"unknown method {method!r}; the methods are {', '.join(METHODS)}")
     if method == "ipm" and isinstance(problem, Problem):
-        return Solver(problem, **settings).solve(warm_start)
+        return SingleUseSolver(problem, **settings).solve(warm_start)
     if warm_start is not None and not isinstance(warm_start, bool):
         raise InvalidProblem("warm_start is for the default method; other methods take x0")
     from sparseqp.classic import _dispatch  # late, as few programs need it

@@ -18,12 +18,14 @@ from sparseqp._base.turn import Turn
 from sparseqp._base.vectors import largest
 from sparseqp._changes import UPDATABLE, data_names
 from sparseqp._checks.answers import answer_in, field_of
+from sparseqp._checks.measures import measure
 from sparseqp._checks.proofs import crossed_limits
 from sparseqp._errors import InvalidProblem
 from sparseqp._fields import layout_of, matrices_of
 from sparseqp._kkt import ConvexityTest
-from sparseqp._linsolve.protocol import Tally
+from sparseqp._linsolve.protocol import OutOfTime, Tally
 from sparseqp._prepare.prepared import Prepared
+from sparseqp._prepare.units import nearest_to_origin
 from sparseqp._problem import Problem, require_problem
 from sparseqp._result import Info, Interrupted, Result, Status
 from sparseqp._run.attempts import Run
@@ -39,6 +41,7 @@ if TYPE_CHECKING:
 
 # Room for every attempt of a run; few problems take a tenth of this.
 DEFAULT_MAX_ITER = 400
+OUT_OF_TIME = "time_limit was reached during set-up; this is only the start"
 
 Start: TypeAlias = "Result | Mapping[str, Any] | Data | bool | None"
 
@@ -51,10 +54,11 @@ class Solver:
 
     def __init__(self, problem: Problem, **settings: Any) -> None:
         require_problem(problem)
-        self._settings, self._tally = parse_settings(settings), Tally()
+        self._settings = parse_settings(settings)
+        self._tally = Tally(set_up_deadline=self._set_up_deadline())
         self._turn = Turn()
         self._threads = self._settings.threads or usable_cores()
-        self._convexity = ConvexityTest(self._settings)
+        self._convexity = ConvexityTest(self._settings, self._tally.set_up_deadline)
         self._prepared: Prepared | None = None
         self._hint: Hint | None = None
         self._hinted = problem  # the problem that the hint solves
@@ -93,6 +97,10 @@ class Solver:
             raise InvalidProblem(f"{unknown!r} cannot be updated; the data are {data_names(self._problem)}")
         with self._turn.take():
             self._set_up(self._problem.replace(**data), is_new_P="P" in data)
+
+    def _set_up_deadline(self) -> float:
+        """None, as later solves will need the analysis."""
+        return math.inf
 
     def _set_up(self, problem: Problem, is_new_P: bool) -> None:
         start, prepared, crossing = perf_counter(), self._prepared, crossed_limits(problem)
@@ -239,3 +247,28 @@ class Solver:
         if fault := fault_as_optimum(self._problem, answer, at, self._settings):
             raise InvalidProblem(f"at is no optimum of the current data: {fault}; update to its data, or call solve")
         return Hint(answer, at.info.polished)
+
+
+class SingleUseSolver(Solver):
+    """No later solve needs its analysis, so it gives up its set-up once `time_limit` has passed."""
+
+    def _set_up_deadline(self) -> float:
+        return math.inf if self._settings.time_limit is None else perf_counter() + self._settings.time_limit
+
+    def _set_up(self, problem: Problem, is_new_P: bool) -> None:
+        start = perf_counter()
+        try:
+            super()._set_up(problem, is_new_P)
+        except OutOfTime:
+            self._problem, self._crossing = problem, crossed_limits(problem)
+            self._stopwatch.charge((0.0, 0.0, 0.0), perf_counter() - start)
+        self._tally.set_up_deadline = math.inf  # the run has its own, and a best iterate to return
+
+    def _solve(self, hint: Hint | None, progress: Progress) -> Result:
+        if self._prepared or self._crossing is not None:
+            return super()._solve(hint, progress)
+        problem = self._problem
+        answer = hint.answer if hint else zero_answer(problem)._replace(x=nearest_to_origin(problem.lb, problem.ub))
+        with np.errstate(all="ignore"):
+            measures = measure(problem, answer)
+        return self._publish(report(Status.time_limit, answer, measures, progress, self.info, OUT_OF_TIME))

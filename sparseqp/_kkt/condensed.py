@@ -36,6 +36,7 @@ class CondensedSolver:
         self._tally, self._is_negated = tally, form.sign < 0
         if not choice.cost.is_spread:
             require_room(self.bytes, self.nonzeros, self.is_complete, settings)
+        tally.check_set_up_time()
         pattern = _pattern_for_solver(saddle, plan)
         if pattern.has_blocks:
             load_blas()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from math import inf
 
 import numpy as np
 
@@ -39,8 +40,9 @@ class ConvexityTest:
     and its factor would be dead weight. Where no factor is to be had, it passes one in which a search finds no fault.
     """
 
-    def __init__(self, settings: Settings = DEFAULTS) -> None:
-        self._settings, self._reusable = settings, False
+    def __init__(self, settings: Settings = DEFAULTS, deadline: float = inf) -> None:
+        """Past the `deadline`, by `perf_counter`, a test that needs a factor raises `OutOfTime`."""
+        self._settings, self._reusable, self._tally = settings, False, Tally(set_up_deadline=deadline)
         self._last: tuple[Csc, CondensedSolver] | None = None
 
     def require(self, P: Csc, name: str = "P") -> None:
@@ -61,9 +63,9 @@ class ConvexityTest:
         saddle, diagonal, shift = Saddle(block, block.indptr[1:]), diagonal[coupled], shift[coupled]
         if self._last is not None and self._last[0].has_pattern_of(block):
             self._last[1].schur.load(block)
-            _require(_has_positive_pivots(self._last[1], diagonal, shift), name)
+            _require(self._has_positive_pivots(self._last[1], diagonal, shift), name)
             return None
-        plan = Planner(saddle, self._settings, Tally(), np.ones(block.rows), "convexity").analyse(
+        plan = Planner(saddle, self._settings, self._tally, np.ones(block.rows), "convexity").analyse(
             augmented(saddle), "amd"
         )
         finish = partial(self._finish, saddle, diagonal, shift, name, plan)
@@ -76,9 +78,9 @@ class ConvexityTest:
         if not (may_factor and self._allows(saddle.K, diagonal, plan)):
             _require(not finds_negative_curvature(saddle, diagonal, shift), name)
             return
-        condensed = CondensedSolver(saddle, plan, self._settings, Tally())
+        condensed = CondensedSolver(saddle, plan, self._settings, self._tally)
         self._last, self._reusable = (saddle.K, condensed) if self._reusable else None, True
-        _require(_has_positive_pivots(condensed, diagonal, shift), name)
+        _require(self._has_positive_pivots(condensed, diagonal, shift), name)
 
     def _allows(self, block: Csc, diagonal: Vector, plan: Plan) -> bool:
         """A kernel that was named for its complete factor gets one, or a `MemoryLimitError`."""
@@ -87,9 +89,9 @@ class ConvexityTest:
             return has_room and plan.symbolic.fill.nonzeros <= budget_for(block, diagonal, settings).nonzeros
         return has_room or settings.kernel != "auto"
 
-
-def _has_positive_pivots(condensed: CondensedSolver, diagonal: Vector, shift: Vector) -> bool:
-    return condensed.factor(diagonal, shift, (0.0, 0.0), 0.0) and condensed.solver.inertia() == Inertia(len(shift), 0)
+    def _has_positive_pivots(self, condensed: CondensedSolver, diagonal: Vector, shift: Vector) -> bool:
+        is_factored = condensed.factor(diagonal, shift, (0.0, 0.0), 0.0, self._tally.set_up_deadline)
+        return is_factored and condensed.solver.inertia() == Inertia(len(shift), 0)
 
 
 def _require(is_convex: bool, name: str) -> None:

@@ -139,6 +139,7 @@ class Planner:
         return best
 
     def analyse(self, form: Form, ordering: str) -> Plan:
+        self.tally.check_set_up_time()
         pattern = SchurPattern(self.saddle.K, form.kept, form.eliminated, form.folded)
         if ordering == "natural":
             return self._as_it_stands(form, pattern)

@@ -13,6 +13,7 @@ from sparseqp._types import Csc
 
 def analyse(lower: Csc, ordering: str, tally: Tally) -> SymbolicFactor:
     """The symbolic factor of a lower triangle, in the order of "amd" or "metis"."""
+    tally.check_set_up_time()
     start = perf_counter()
     tree = native.tree_by_amd(lower) if ordering == "amd" and native.IS_CHECKED else analysed(lower, ordering).tree()
     tally.seconds["cholmod"] += perf_counter() - start

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass, field
 from math import inf
+from time import perf_counter
 from typing import ClassVar, Literal, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 from sparseqp._linsolve.symbolic import Fill, SymbolicFactor
@@ -22,7 +23,7 @@ class NumericalFailure(ArithmeticError):
 
 
 class OutOfTime(NumericalFailure):
-    """The time limit passed during a factorization, or an iterative solve."""
+    """The time limit passed during set-up, a factorization, or an iterative solve."""
 
 
 @dataclass
@@ -33,6 +34,12 @@ class Tally:
     factorizations: int = 0
     solves: int = 0
     seconds: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))  # inside each kernel
+    set_up_deadline: float = inf  # by `perf_counter`
+
+    def check_set_up_time(self) -> None:
+        """Called before each long stage of set-up."""
+        if self.set_up_deadline < inf and perf_counter() > self.set_up_deadline:
+            raise OutOfTime
 
 
 class Cost(NamedTuple):

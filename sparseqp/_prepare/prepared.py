@@ -55,6 +55,7 @@ class Prepared:
 
         self.presolved: Presolved = self._presolve_again(alike, twin) if alike else self._presolve(settings)
         reduced, presolved = self.presolved.reduced, perf_counter()
+        tally.check_set_up_time()
         if not twin and self.presolved.kept is not None:
             self._saddle = None  # most problems are never updated
 

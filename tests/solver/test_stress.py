@@ -3,6 +3,7 @@
 import gc
 import itertools
 import pickle
+import pkgutil
 import re
 import signal
 import subprocess
@@ -49,6 +50,30 @@ def test_a_time_limit_of_zero():
     result = solve(PROBLEM, time_limit=0)
     assert (result.status, result.iterations) == ("time_limit", 0)
     assert_true_figures(PROBLEM, result)
+
+
+@pytest.mark.parametrize("stage", ["_prepare.prepared.presolve", "_kkt.plan.SchurPattern", "_kkt.plan.analyse"])
+def test_the_time_limit_ends_set_up_after_the_stage_in_hand(monkeypatch, stage):
+    work, problem = pkgutil.resolve_name(f"sparseqp.{stage}"), generators.cont3d(1000)
+
+    def slowly(*arguments):
+        found = work(*arguments)
+        monkeypatch.setattr("sparseqp._linsolve.protocol.perf_counter", lambda: 1e15)
+        return found
+
+    monkeypatch.setattr(f"sparseqp.{stage}", slowly)
+    result = solve(problem, time_limit=1000)
+    assert (result.status, result.info.analyses) == ("time_limit", 0) and "set-up" in result.message
+    assert (problem.lb <= result.x).all() and (result.x <= problem.ub).all()
+    assert_true_figures(problem, result)
+    assert Solver(problem, time_limit=1000).solve().status == "optimal"
+
+
+def test_out_of_time_in_the_convexity_test_the_warm_start_comes_back(rng):
+    F, x = rng.normal(size=(30, 30)), rng.normal(size=30)
+    result = solve(Problem(F @ F.T, np.ones(30)), time_limit=0, warm_start=x)
+    assert result.status == "time_limit" and (result.x == x).all() and result.x is not x
+    assert result.objective == pytest.approx(x @ F @ F.T @ x / 2 + x.sum())
 
 
 def test_the_time_limit_takes_effect_within_one_iteration():
