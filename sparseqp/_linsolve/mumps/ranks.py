@@ -40,6 +40,7 @@ class Ranks:
 
     def __init__(self, comm: Any) -> None:
         self._comm, self._shares, self._has_left = comm, dict[int, Share](), False
+        self.size: int = comm.size
         self.keys, self._followers = itertools.count(), range(1, 1 if comm.rank else comm.size)
         self._neighbours = comm.allgather(host := socket.gethostname()).count(host)
 

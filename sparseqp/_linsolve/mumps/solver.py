@@ -36,20 +36,24 @@ class MumpsSolver:
         return Cost(SET_UP.seconds(fill), FACTOR.seconds(fill), SOLVE.seconds(fill), size, is_spread=True)
 
     def __init__(self, lower: Csc, signs: Vector, symbolic: SymbolicFactor, resources: Resources) -> None:
-        from sparseqp._linsolve.mumps.caller import CALLER  # late, as few programs need them
+        from sparseqp._linsolve.mumps.ballast import with_ballast  # late, as few programs need them
+        from sparseqp._linsolve.mumps.caller import CALLER
         from sparseqp._linsolve.mumps.ranks import current_ranks
         from sparseqp._linsolve.mumps.share import Matrix
 
         self._caller, self._ranks, self._values = CALLER, current_ranks(), lower.data
         self._key, self._expected = next(self._ranks.keys), int(np.count_nonzero(signs < 0))
         self._negative: int | None = None
-        self.vector, self._interrupted = np.zeros(lower.rows), Event()
+        self.vector, self._given, self._interrupted = np.zeros(lower.rows), lower.data, Event()
         if not lower.rows:  # MUMPS refuses an empty matrix
             return
         numbers, places = np.arange(1, lower.rows + 1, dtype=np.int32), np.empty(lower.rows, np.int32)
         places[symbolic.order] = numbers
         rows, columns = np.add(lower.indices, 1, dtype=np.int32), numbers.repeat(np.diff(lower.indptr))
         matrix = Matrix(rows, columns, lower.data, places, self.vector)
+        if self._ranks.size == 2:
+            matrix = with_ballast(matrix, symbolic.fill.flops)
+        self.vector, self._given = matrix.vector[: lower.rows], matrix.values[: len(lower.data)]
         try:
             self._call(self._ranks.open, resources.memory, resources.scratch, matrix)
         except KeyboardInterrupt:
@@ -60,7 +64,7 @@ class MumpsSolver:
         self._negative = None
         if not largest(self._values) < inf:  # MUMPS takes NaN for a positive pivot
             return False
-        is_cut_short = False
+        self._given[:], is_cut_short = self._values, False  # NumPy skips a copy onto itself
 
         def is_cancelled() -> bool:
             nonlocal is_cut_short
