@@ -90,8 +90,9 @@ def test_the_preconditioner_fills_its_room_and_no_more(room):
     assert room <= 500 or preconditioner._factor.entries() > room / 2
 
 
-def test_a_long_factorization_stops_at_its_deadline():
-    lower = csc(sp.tril(laplacian(70, 2)))
+@pytest.mark.parametrize("matrix", [laplacian(70, 2), 1 + np.eye(300)], ids=["mesh", "dense"])
+def test_a_long_factorization_stops_at_its_deadline(matrix):
+    lower = csc(sp.tril(matrix))
     with pytest.raises(OutOfTime):
         Preconditioner(lower, np.ones(lower.rows), 30_000).factor(0.0, may_grow=True)
 

@@ -24,8 +24,8 @@ AIMED_SHARE = 0.95
 WORTH_LOWERING = 4.0
 # When the room runs out, the threshold grows by this factor, then by its square, and so on.
 FIRST_RAISE = 1.4
-# Between pieces of so many columns a run can stop.
-PIECE = 4096
+# Between pieces of so many columns a run can stop. A dense column can take milliseconds.
+PIECE = 128
 
 
 class Preconditioner:
