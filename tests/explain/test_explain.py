@@ -7,6 +7,7 @@ import scipy.sparse as sp
 
 import sparseqp
 from sparseqp import Problem, explain, solve
+from sparseqp._explain.conflict import ConflictSearch
 from tests.support.checks import assert_ray, can_hold, is_exact_conflict
 from tests.support.planted import KINDS, in_units, with_farkas_vector, with_ray, with_solution
 
@@ -195,13 +196,16 @@ def test_bad_arguments_are_refused():
 
 
 @pytest.mark.parametrize("name", NETLIB)
-def test_conflicts_of_the_public_set_are_infeasible_by_highs(public_data, name):
+def test_conflicts_of_the_public_set_are_infeasible_by_highs(public_data, name, monkeypatch):
+    searches, run = [], ConflictSearch.run
+    monkeypatch.setattr(ConflictSearch, "run", lambda search: searches.append(search) or run(search))
     d = scipy.io.loadmat(public_data / "infeasible" / f"{name}.mat")
     problem = Problem(None, d["c"], d["G"], d["h_u"], d["A"], d["b"], d["x_l"], d["x_u"], h_lower=d["h_l"])
     conflict = explained(problem, time_limit=None).conflict
     assert conflict
     # HiGHS cannot see a conflict that is thinner than its own tolerance.
-    assert not can_hold(problem, conflict) or is_exact_conflict(problem, sparseqp.solve(problem), conflict)
+    of_rows = searches[-1].weights[: len(problem.b) + len(problem.h)]
+    assert not can_hold(problem, conflict) or is_exact_conflict(problem, of_rows, conflict)
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,12 @@ def assert_same_bits(first: sparseqp.Result, second: sparseqp.Result):
 
 
 def can_hold(problem, conflict):
-    """Whether HiGHS finds a point within these limits of an explanation. Equalities are held on both sides."""
+    """Whether HiGHS finds a point within these limits of an explanation."""
+    return least_within(problem, conflict, np.zeros(len(problem.q))) < np.inf
+
+
+def least_within(problem, conflict, cost):
+    """HiGHS's minimum of a linear cost within these limits. Equalities are held on both sides."""
     blocks = {"equality": problem.A.tocsr(), "inequality": problem.G.tocsr()}
     n = len(problem.q)
     bounds, rows, limits = np.tile([-np.inf, np.inf], (n, 1)), [np.zeros(n)], [0.0]
@@ -102,18 +107,30 @@ def can_hold(problem, conflict):
             limits.append(sign * value)
     # On an ill-conditioned set, one of its methods may reach no verdict.
     for method, presolve in itertools.product(("highs-ds", "highs-ipm"), (True, False)):
-        outcome = linprog(np.zeros(n), rows, limits, bounds=bounds, method=method, options={"presolve": presolve})
+        outcome = linprog(cost, rows, limits, bounds=bounds, method=method, options={"presolve": presolve})
         if outcome.status in (0, 2):
-            return outcome.status == 0
+            return np.inf if outcome.status else outcome.fun
     raise AssertionError(outcome.message)
 
 
-def is_exact_conflict(problem, result, conflict):
-    """Whether the result's multipliers of rows, in rational arithmetic, prove that these limits cannot all hold."""
-    C, lower, upper = stacked(problem)
-    w = np.array([Fraction(value) for value in np.concatenate([result.y, result.z])])
+def is_exact_conflict(problem, of_rows, conflict):
+    """Whether these multipliers of rows, in rational arithmetic, prove that these limits cannot all hold.
+
+    Their rounding can lean on a bound that is not named. The one that the named limits imply, less 1, stands in for it.
+    """
+    (C, lower, upper), total = stacked(problem), 0
+    w = np.array([Fraction(value) for value in of_rows])
     w = np.concatenate([w, -w @ np.vectorize(Fraction, otypes=[object])(C[: len(w)])])
-    first = {"equality": 0, "inequality": len(problem.b), "bound": len(problem.b) + len(problem.h)}
+    first = {"equality": 0, "inequality": len(problem.b), "bound": len(of_rows)}
     named = {(first[limit.kind] + limit.index, limit.side == "upper") for limit in conflict}
-    used = [(i, w[i] > 0) for i in np.flatnonzero(w)]
-    return set(used) <= named and sum(w[i] * Fraction((upper if is_upper else lower)[i]) for i, is_upper in used) < 0
+    for i in np.flatnonzero(w):
+        if (i, w[i] > 0) in named:
+            total += w[i] * Fraction((upper if w[i] > 0 else lower)[i])
+        elif i >= len(of_rows) and abs(w[i]) < 1e-14 * (np.abs(of_rows) @ np.abs(C[: len(of_rows), i - len(of_rows)])):
+            least = least_within(problem, conflict, C[i] * (-1 if w[i] > 0 else 1))
+            if least == np.inf:  # with a cost, HiGHS sees the conflict after all
+                return True
+            total -= abs(w[i]) * Fraction(least - 1)
+        else:
+            return False
+    return total < 0
