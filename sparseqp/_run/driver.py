@@ -31,6 +31,8 @@ from sparseqp._types import Guess, Vector
 POLISH_GUESSES = 3
 # A guess that is wrong at more than so many nodes, plus this share of all, is beyond mending in that many.
 FEW, FEW_SHARE = 20, 1e-3
+# Before the last iterate, a guess is mended only if it is wrong at so few nodes: that mostly saves several steps.
+NEARLY_RIGHT = 3
 # From an earlier answer, guesses that converge shed at least this much of their wrong nodes each time.
 GUESS_PROGRESS = 2 / 3
 # Among iterates whose relative residuals are this small, the best is the one with the least gap.
@@ -84,7 +86,7 @@ class Driver:
         if end and point.error < NEAR_THE_END and len(point.s) and self.can_polish():
             guess, (x, w) = guess_from_iterate(end), point.answer()
             del point, end  # the iteration's vectors make room for those of polishing
-            self._polish(guess, x, w, POLISH_GUESSES)
+            self._polish(guess, x, w)
 
     def can_polish(self) -> bool:
         is_wanted = self.progress.settings.polish and not self.termination.is_exact()
@@ -105,7 +107,7 @@ class Driver:
 
     def polish_best(self) -> None:
         x, w = self.best.answer()
-        self._polish(guess_from_answer(self.model, x, w, is_exact=False), x, w, POLISH_GUESSES)
+        self._polish(guess_from_answer(self.model, x, w, is_exact=False), x, w)
 
     def _converge(self, point: Iterate, method: Method, patience: int) -> Step | None:
         """Step until the aim is met or progress stops, and return that step; None if the run is over."""
@@ -122,7 +124,7 @@ class Driver:
                 break
             if len(point.s) and self.can_polish() and early_polish.is_due(step, score < inf):
                 stepper.free_scratch()
-                self._polish(guess_from_iterate(step), *point.answer(), 1)
+                self._polish(guess_from_iterate(step), *point.answer(), is_early=True)
                 if self.termination.is_exact():
                     break
         return None
@@ -156,16 +158,15 @@ class Driver:
             answer = self.termination.restore(x, w)
             self.progress.show(answer.x, measure(self.termination.prepared.problem, answer), length)
 
-    def _polish(self, guess: Guess, x: Vector, w: Vector, guesses: int) -> None:
-        """`guesses` limits the wrong ones."""
+    def _polish(self, guess: Guess, x: Vector, w: Vector, is_early: bool = False) -> None:
         start = perf_counter()
         active_set = ActiveSetMethod(self.model, self.system, guess, x, w)
-        for tried in range(1, POLISH_GUESSES + 1):
+        mendable = NEARLY_RIGHT if is_early else FEW + FEW_SHARE * self.model.size
+        for _ in range(POLISH_GUESSES):
             polished = active_set.next()
             self._assess_polished(polished)
-            is_hopeless = not active_set.has_more or polished.wrong > FEW + FEW_SHARE * self.model.size
+            is_hopeless = not active_set.has_more or polished.wrong > mendable
             # A right guess has more to give only on a curved face, whose last digits a caller may use as a limit.
-            is_spent = polished.wrong and (tried >= guesses or self.termination.is_exact())
-            if is_spent or is_hopeless or self.progress.is_late():
+            if is_hopeless or (polished.wrong and self.termination.is_exact()) or self.progress.is_late():
                 break
         self.progress.polish_seconds += perf_counter() - start
