@@ -37,6 +37,7 @@ class PredictorCorrector:
         corrector_seconds = condensed.solve_seconds + p.SIDE_SECONDS * model.sides.count + p.CALL_SECONDS
         doublings = int(math.log2(max(p.CORRECTOR_WORTH * condensed.factor_seconds / corrector_seconds, 1)))
         self._correctors = min(1 + doublings, p.MOST_CORRECTORS)
+        self._corrector_cost = 1 / (condensed.factor_seconds / corrector_seconds + p.CORRECTORS_AROUND)  # in steps
 
     def free_scratch(self) -> None:
         """A further step allocates it again."""
@@ -53,7 +54,7 @@ class PredictorCorrector:
         if len(point.s):
             target = self._aim(point, primal, dual, scratch.r_pair)
             self._correct(point, target, scratch)
-            primal, dual = near_the_path(point, self._block, self.direction, *self._step_lengths(point))
+            primal, dual = self._step_lengths(point, self.direction)
         point.move(self.direction, primal, dual)
         return min(primal, dual)
 
@@ -68,7 +69,7 @@ class PredictorCorrector:
 
     def _solve(self, point: Iterate, r_node: Vector, r_pair: Vector, out: Direction) -> tuple[float, float]:
         """Returns the longest primal and dual steps."""
-        self.newton.solve(r_node, point.r_side, r_pair, out)
+        self.newton.settle_for(self.newton.solve(r_node, point.r_side, r_pair, out))
         return min(out.primal_limit[0], 1.0), min(out.dual_limit[0], 1.0)
 
     def _aim(self, point: Iterate, primal: float, dual: float, r_pair: Vector) -> float:
@@ -99,6 +100,27 @@ class PredictorCorrector:
             if longer_primal * longer_dual < p.WORTH_KEEPING * primal * dual:
                 break
             self.direction, scratch.trial, primal, dual = scratch.trial, d, longer_primal, longer_dual
+        is_converging = point.error < p.CONVERGING and min(primal, dual) >= p.NEARLY_FULL_STEP
+        if is_converging and self._corrector_cost < p.CHEAP_CORRECTOR:
+            self._repeat_corrector(point, r_node, target, scratch)
+
+    def _repeat_corrector(self, point: Iterate, r_node: Vector, target: float, scratch: Scratch) -> None:
+        """Take the term Δs Δλ from the corrected direction, for as long as that gains digits faster than a new step."""
+        left = self._share_left(point, self.direction)
+        for _ in range(p.MOST_REPEATS):
+            if left < p.DEEP_ENOUGH:
+                break
+            self._block.corrector(self.direction.pair, 1.0, target, scratch.r_pair)
+            self._try_corrector(point, r_node, scratch)
+            before, left = left, self._share_left(point, scratch.trial)
+            if left < before:
+                self.direction, scratch.trial = scratch.trial, self.direction
+            if not left < before ** (1 + self._corrector_cost):
+                break
+
+    def _share_left(self, point: Iterate, d: Direction) -> float:
+        """Of μ, after a step along this direction."""
+        return products_after(point.s, point.lam, *d.pair, *self._step_lengths(point, d)) / point.products
 
     def _try_corrector(self, point: Iterate, r_node: Vector, scratch: Scratch) -> tuple[float, float]:
         """Solve for the corrected direction, and keep the share of the correction that allows the longest steps."""
@@ -118,8 +140,8 @@ class PredictorCorrector:
         new.primal_limit, new.dual_limit = limits[k]
         return best
 
-    def _step_lengths(self, point: Iterate) -> tuple[float, float]:
-        d, s, lam = self.direction, point.s, point.lam
+    def _step_lengths(self, point: Iterate, d: Direction) -> tuple[float, float]:
+        s, lam = point.s, point.lam
         (primal, blocks_s), (dual, blocks_lam) = d.primal_limit, d.dual_limit
         full_primal, full_dual = min(primal, 1.0), min(dual, 1.0)
         wanted = p.BLOCKING_SHARE * products_after(s, lam, *d.pair, full_primal, full_dual) / self._cone.degree
@@ -129,7 +151,7 @@ class PredictorCorrector:
             dual *= _fraction(wanted, self._cone.product_at(blocks_lam, lam, s, d.s, full_primal))
         if point.xPx and abs(point.primal_gap_term) < p.UNEQUAL_STEPS_SHARE * point.products:
             primal = dual = min(primal, dual)
-        return min(primal, 1.0), min(dual, 1.0)
+        return near_the_path(point, self._block, d, min(primal, 1.0), min(dual, 1.0))
 
 
 def near_the_path(point: Iterate, block: NewtonBlock, d: Direction, primal: float, dual: float) -> tuple[float, float]:

@@ -29,6 +29,7 @@ from sparseqp._ipm.parameters import (
     MOST_FLOOR_SHIFT,
     MU_SHARE,
     PRIMAL_PROXIMAL,
+    REACHABLE,
     RESIDUAL_SHARE,
     RISEN_RESIDUAL,
     ROUNDING_RESIDUAL,
@@ -92,12 +93,18 @@ class Newton:
         if (is_stuck or has_risen) and self.system.unrefined_error * RESIDUAL_SHARE > 1:
             self.system.uncondense()
 
-    def solve(self, r_node: Vector, r_side: Vector, r_pair: Vector, out: Direction) -> None:
+    def solve(self, r_node: Vector, r_side: Vector, r_pair: Vector, out: Direction) -> float:
         """A direction that misses its tolerance is still taken, as the residuals of the next iterate judge it.
 
-        The factor is then not trusted, so that its other solves are refined.
+        The factor is then not trusted, so that its other solves are refined. Returns the error over the tolerance.
         """
         self.block.right_hand_side(r_node, r_side, r_pair, self._rhs)
         error = self.system.solve(self._rhs, out.u, self._tolerances, self._is_trusted)
         self._is_trusted = error <= 1 and self.system.unrefined_error < TRUSTED_ERROR
         out.primal_limit, out.dual_limit = self.block.recover(out.u, r_pair, out.pair)
+        return error
+
+    def settle_for(self, error: float) -> None:
+        """For right-hand sides like one that was solved with this error, on the same factor."""
+        if 1 < error < inf:
+            self._tolerances = REACHABLE * error * self._tolerances[0], REACHABLE * error * self._tolerances[1]

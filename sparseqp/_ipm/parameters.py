@@ -45,6 +45,8 @@ FINEST_SOLVE, FINEST_AT_ROWS = 1e-15, 1e-17
 GAP_SHARE, FADING_GAP = 1e-3, 1e-6
 # If a solve on a factor comes this far within its tolerance unrefined, the later ones are not measured.
 TRUSTED_ERROR = 0.05
+# After a solve that missed its tolerance, the correctors on that factor aim at this multiple of its error.
+REACHABLE = 2.0
 # A form has failed if, after an inaccurate solve, μ fell to this share but the dual residual rose above rounding,
 # or the primal residual grew by this factor.
 LONG_STEP, ROUNDING_RESIDUAL, RISEN_RESIDUAL = 0.1, 1e-11, 2.0
@@ -83,6 +85,18 @@ WORTH_BLENDING = 1.2
 MOST_CORRECTORS, CORRECTOR_WORTH = 5, 2.5
 # The vector work of a corrector, in the cost model's seconds: for each side, and for the calls.
 SIDE_SECONDS, CALL_SECONDS = 20e-9, 10e-6
+
+# Repeating Mehrotra's corrector
+
+# Where s and λ both tend to 0, one corrector leaves a seventh of μ, and repeats leave 1/11, 1/15, 1/20. The first gains
+# a fifth of the step's digits, so it is tried if it costs under this share of a step.
+CHEAP_CORRECTOR = 0.12
+# The relative errors must be this small, and the step this long. Further out, so deep a cut in μ blocks the next step.
+CONVERGING, NEARLY_FULL_STEP = 0.1, 0.8
+# Beside its factorization, a step costs about so many correctors.
+CORRECTORS_AROUND = 4
+# There are at most so many repeats, and none once this share of μ is left: the iteration then converges by itself.
+MOST_REPEATS, DEEP_ENOUGH = 6, 3e-3
 
 # The step length
 

@@ -7,7 +7,8 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 
-from sparseqp import Settings
+from sparseqp import Problem, Settings
+from sparseqp._ipm import parameters
 from sparseqp._ipm.homogeneous import HomogeneousStep
 from sparseqp._ipm.loop import steps
 from sparseqp._ipm.mehrotra import PredictorCorrector
@@ -43,6 +44,18 @@ def after_five_steps(method, problem, frees_scratch=False):
 def test_freeing_the_scratch_between_steps_changes_no_bit(seed):
     problem = with_solution(seed).problem
     assert np.array_equal(*(after_five_steps(PredictorCorrector, problem, frees) for frees in (True, False)))
+
+
+def test_repeating_the_corrector_saves_steps_where_slack_and_multiplier_both_vanish(monkeypatch, rng):
+    """The optimum x = 0 has multipliers of 0."""
+    root = rng.normal(size=(60, 40))
+    problem, counts = Problem(root.T @ root, np.zeros(40), lb=0.0), []
+    for cheap in (0.0, 1.0):
+        monkeypatch.setattr(parameters, "CHEAP_CORRECTOR", cheap)
+        prepared, point, stepper = begun(PredictorCorrector, problem)
+        counts.append(next(k for k, _ in enumerate(steps(point, stepper)) if point.mu < 1e-20))
+        assert np.allclose(prepared.restore(*point.answer()).x, 0, atol=1e-8)
+    assert counts[1] < counts[0]
 
 
 @pytest.mark.parametrize("seed", range(3))
