@@ -7,6 +7,7 @@ and all the qs are one vector, so whatever is done for one constraint is done fo
 from __future__ import annotations
 
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,21 +56,17 @@ class Quadrics(NamedTuple):
 
     @classmethod
     def of_forms(cls, variables: int, forms: Sequence[Form], upper: Vector) -> Quadrics:
-        sizes, counts = np.array([(len(form.q), len(form.P.data)) for form in forms], np.int64).reshape(-1, 2).T
-        starts, firsts = _starts(sizes), _starts(counts)
-        owners, none = np.arange(len(forms), dtype=np.int32).repeat(sizes), np.empty(0, np.int32)
-        ends = np.concatenate([none, *(form.P.indptr[1:] for form in forms)]) + firsts[owners]
-        indices = np.concatenate([none, *(form.P.indices for form in forms)]) + starts[:-1].repeat(counts)
-        data = np.concatenate([np.empty(0), *(form.P.data for form in forms)])
-        return cls(
-            variables,
-            starts,
-            owners,
-            np.concatenate([none, *(form.columns for form in forms)]),
-            Csc(len(owners), np.append(np.int32(0), ends), indices, data),
-            np.concatenate([np.empty(0), *(form.q for form in forms)]),
-            upper,
-        )
+        def joined(part: str, kind: type) -> Any:
+            return np.concatenate([np.empty(0, kind), *map(attrgetter(part), forms)])
+
+        sizes = np.array([form.P.rows for form in forms], np.int64)
+        starts, owners = _starts(sizes), np.arange(len(forms), dtype=np.int32).repeat(sizes)
+        pointers, heads = joined("P.indptr", np.int32), starts + np.arange(len(starts))  # each form has one more
+        counts = pointers[heads[1:] - 1]
+        ends = np.delete(pointers, heads[:-1]) + _starts(counts)[owners]
+        indices = joined("P.indices", np.int32) + starts[:-1].repeat(counts)
+        P = Csc(len(owners), np.append(np.int32(0), ends), indices, joined("P.data", float))
+        return cls(variables, starts, owners, joined("columns", np.int32), P, joined("q", float), upper)
 
     @classmethod
     def of_terms(cls, terms: Terms, slopes: Any, upper: Vector) -> Quadrics:
