@@ -120,7 +120,7 @@ class SparseQP(QpSolver):  # type: ignore[misc]
 
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         """The data as CVXPY gives them to a QP solver, and the cones."""
-        if problem.P is None:  # under use_quad_obj=False
+        if not _has_quadratic_objective(problem):  # under use_quad_obj=False
             P, (q, offset, rows, shift) = sp.csc_array((problem.x.size,) * 2), problem.apply_parameters()
         else:
             P, q, offset, rows, shift = problem.apply_parameters(quad_obj=True)
@@ -219,6 +219,11 @@ def constraints_in(inverse_data: Any) -> dict[str, list[Any]]:
         "inequality": inverse_data[SparseQP.NEQ_CONSTR],
         "cone": inverse_data[_CONE_CONSTRAINTS],
     }
+
+
+def _has_quadratic_objective(program: Any) -> bool:
+    """CVXPY 1.9 tells by P. From 1.10 it is asked, and some of its programs have no P."""
+    return bool(program.has_quad_obj) if hasattr(program, "has_quad_obj") else program.P is not None
 
 
 def _cone_by_cone(constraints: list[Any], sizes: Indices) -> Indices:
