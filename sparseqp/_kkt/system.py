@@ -58,6 +58,7 @@ class NewtonSystem:
         self.tally.analyses += 1
         # `auto` iterates for as long as that is cheaper than the complete factor that it passed over.
         self.can_complete, self._missed_solves = plan.rival is not None, 0
+        self.has_fallen_short = False  # whether this linear solver has reported a miss; a run clears it
         self.condensed.patience.seconds = step_seconds(plan.rival.cost) if plan.rival else inf
         self.label: object = None  # a caller may mark the current factor as its own; any change clears the mark
         self.relax()
@@ -136,6 +137,7 @@ class NewtonSystem:
             if self.complete():
                 self._factor()
             self.reported_error, is_trusted = self._solve(rhs, solution, tolerances), False
+        self.has_fallen_short |= self.reported_error > 1
         has_missed = self.reported_error > 1 and not self.condensed.is_complete  # refining would only start it again
         self._missed_solves = self._missed_solves + 1 if has_missed else 0
         if tolerances is None or has_missed or (is_trusted and self.reported_error <= 1):

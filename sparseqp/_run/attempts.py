@@ -51,7 +51,7 @@ class Run:
 
     def solve(self) -> Status:
         """Each attempt starts afresh, unless the one before it reached a verdict or a limit."""
-        self.system.deadline = self.progress.deadline()
+        self.system.deadline, self.system.has_fallen_short = self.progress.deadline(), False
         try:
             return self._run_attempts()
         finally:
@@ -119,7 +119,7 @@ class Run:
 
     def _reason_for_stall(self, best: Candidate) -> str:
         words = WORDS[Status.stalled] + (f", in which {best.fault.words()}" if best.fault.excess > 1 else "")
-        if self.system.reported_error > 1:
+        if self.system.has_fallen_short:
             words += f"; the {self.system.condensed.kernel} kernel missed the accuracy asked of it"
         return words
 
