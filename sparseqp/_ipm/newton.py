@@ -105,6 +105,9 @@ class Newton:
         return error
 
     def settle_for(self, error: float) -> None:
-        """For right-hand sides like one that was solved with this error, on the same factor."""
-        if 1 < error < inf:
+        """For right-hand sides like one that was solved with this error, on the same factor.
+
+        An iterative solver stays held to its tolerance, as its misses tell when to give it up.
+        """
+        if 1 < error < inf and self.system.condensed.is_complete:
             self._tolerances = REACHABLE * error * self._tolerances[0], REACHABLE * error * self._tolerances[1]
