@@ -9,13 +9,12 @@ from operator import itemgetter
 
 import numpy as np
 
-from sparseqp._base.vectors import dot
 from sparseqp._kkt.budget import budget_for, fits
 from sparseqp._kkt.difficulty import difficulty
 from sparseqp._kkt.forms import Form, Forms, augmented
 from sparseqp._kkt.schur.pattern import SchurPattern
 from sparseqp._linsolve.cost import AMD_SQUARED_DEGREE, ORDERING_RATES
-from sparseqp._linsolve.ordering import analyse
+from sparseqp._linsolve.ordering import amd_visits, analyse
 from sparseqp._linsolve.protocol import UNBOUNDED, Bounded, Budget, Cost, LinearSolver, Purpose, Tally
 from sparseqp._linsolve.registry import solvers_for
 from sparseqp._linsolve.symbolic import (
@@ -42,8 +41,6 @@ TINY_TRIANGLE = 300
 CURVED_HANDICAP, LINEAR_HANDICAP = 1.3, 1.6
 # The augmented form is taken to cost at least what a normal one does, up to this many times its own cost without fill.
 AUGMENTED_FILL = 2.0
-# AMD sets aside a node with more neighbours than this times the root of the number of nodes.
-AMD_DENSE = 10
 # Another form is analysed if that costs less than this share of what it would save with no fill at all.
 WORTH_ANALYSING = 0.2
 # A form is sparser than another if it has this share of its entries; the samples that count them err by less.
@@ -249,9 +246,7 @@ class Planner:
             return form.set_up_seconds()
         seconds = ORDERING_RATES[ordering].seconds(_without_fill(form)) + form.set_up_seconds()
         if form.name == "augmented":
-            degrees = np.diff(self.saddle.K.indptr).astype(float)
-            degrees[degrees > AMD_DENSE * math.sqrt(len(degrees))] = 0
-            seconds += AMD_SQUARED_DEGREE * dot(degrees, degrees)
+            seconds += AMD_SQUARED_DEGREE * amd_visits(np.diff(self.saddle.K.indptr), self.saddle.K.rows)
         return seconds
 
     def _is_worth_metis(self, plan: Plan) -> bool:

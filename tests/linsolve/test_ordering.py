@@ -7,6 +7,7 @@ import pytest
 import scipy.sparse as sp
 from numpy.testing import assert_array_equal
 
+from sparseqp._linsolve import ordering as ordering_module
 from sparseqp._linsolve.ordering import analyse
 from sparseqp._linsolve.protocol import Tally
 from tests.support.saddles import csc, scattered
@@ -45,3 +46,29 @@ def test_analyses_in_separate_threads_do_not_disturb_each_other():
     with ThreadPoolExecutor(4) as pool:
         orders = list(pool.map(lambda _: analyse(lower, "amd", Tally()).order, range(8)))
     assert_array_equal(orders, [analyse(lower, "amd", Tally()).order] * 8)
+
+
+def with_hubs(others, hub_of):
+    """The lower triangle of `others`, after one node for each group that is joined to all its members."""
+    members = sp.csc_array((np.ones(len(hub_of)), (np.arange(len(hub_of)), hub_of)))
+    return csc(sp.block_array([[sp.eye_array(members.shape[1]), None], [members, others]]))
+
+
+@pytest.mark.parametrize("is_direct", [True, False])
+def test_quasi_dense_nodes_come_last_and_amd_never_sees_their_entries(monkeypatch, is_direct):
+    if not is_direct:
+        monkeypatch.setattr("sparseqp._linsolve.cholmod.native.IS_CHECKED", False)
+    seen, tree = [], ordering_module._tree
+    monkeypatch.setattr(ordering_module, "_tree", lambda lower, name: seen.append(lower) or tree(lower, name))
+    lower = with_hubs(sp.eye_array(20_000), np.arange(20_000) % 20)
+    shape = analyse(lower, "amd", Tally())
+    assert [len(each.indices) for each in seen] == [lower.rows]
+    assert_array_equal(np.sort(shape.order), np.arange(lower.rows))
+    assert shape.fill.nonzeros == len(lower.indices)  # stars have no fill if their centres are last
+
+
+def test_quasi_dense_nodes_stay_with_amd_where_putting_them_last_would_fill():
+    # Each hub spans one stretch of a chain. Were all last, the chain would drag every hub that it has passed along.
+    chain = sp.eye_array(40_000) + sp.eye_array(40_000, k=-1)
+    lower = with_hubs(chain, np.arange(40_000) // 1600)
+    assert analyse(lower, "amd", Tally()).fill.nonzeros < 1.1 * len(lower.indices)
