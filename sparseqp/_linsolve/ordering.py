@@ -31,11 +31,8 @@ LIGHT_FILL = 2
 def analyse(lower: Csc, ordering: str, tally: Tally) -> SymbolicFactor:
     """The symbolic factor of a lower triangle, in the order of "amd" or "metis"."""
     tally.check_set_up_time()
-    start = perf_counter()
-    symbolic = _with_quasi_dense_last(lower) if ordering == "amd" else None
-    symbolic = symbolic or symbolic_of_tree(lower, *_tree(lower, ordering))
-    tally.seconds["cholmod"] += perf_counter() - start
-    return symbolic
+    symbolic = _with_quasi_dense_last(lower, tally) if ordering == "amd" else None
+    return symbolic or symbolic_of_tree(lower, *_tree(lower, ordering, tally))
 
 
 def amd_visits(degrees: Indices, nodes: int) -> float:
@@ -44,11 +41,14 @@ def amd_visits(degrees: Indices, nodes: int) -> float:
     return dot(kept, kept)
 
 
-def _tree(lower: Csc, ordering: str) -> tuple[Indices, Indices, Vector]:
-    return native.tree_by_amd(lower) if ordering == "amd" and native.IS_CHECKED else analysed(lower, ordering).tree()
+def _tree(lower: Csc, ordering: str, tally: Tally) -> tuple[Indices, Indices, Vector]:
+    start = perf_counter()
+    tree = native.tree_by_amd(lower) if ordering == "amd" and native.IS_CHECKED else analysed(lower, ordering).tree()
+    tally.seconds["cholmod"] += perf_counter() - start
+    return tree
 
 
-def _with_quasi_dense_last(lower: Csc) -> SymbolicFactor | None:
+def _with_quasi_dense_last(lower: Csc, tally: Tally) -> SymbolicFactor | None:
     """AMD's order of the other nodes, then those that would slow it, such as the features of a regression.
 
     None if there are no such nodes, or if this order leaves enough work for a better one to pay.
@@ -62,7 +62,7 @@ def _with_quasi_dense_last(lower: Csc) -> SymbolicFactor | None:
     clique_flops = float(is_last.sum()) ** 3 / 3
     if visits < VISITS_PER_ENTRY * entries or clique_flops > FLOPS_PER_VISIT * visits:
         return None
-    order = _tree(_isolated(lower, is_last), "amd")[0]
+    order = _tree(_isolated(lower, is_last), "amd", tally)[0]
     symbolic = symbolic_factor(lower, order[np.argsort(is_last[order], kind="stable")])
     is_light = symbolic.fill.nonzeros <= LIGHT_FILL * entries and symbolic.fill.flops <= FLOPS_PER_VISIT * visits
     return symbolic if is_light else None

@@ -59,7 +59,7 @@ def test_quasi_dense_nodes_come_last_and_amd_never_sees_their_entries(monkeypatc
     if not is_direct:
         monkeypatch.setattr("sparseqp._linsolve.cholmod.native.IS_CHECKED", False)
     seen, tree = [], ordering_module._tree
-    monkeypatch.setattr(ordering_module, "_tree", lambda lower, name: seen.append(lower) or tree(lower, name))
+    monkeypatch.setattr(ordering_module, "_tree", lambda lower, *rest: seen.append(lower) or tree(lower, *rest))
     lower = with_hubs(sp.eye_array(20_000), np.arange(20_000) % 20)
     shape = analyse(lower, "amd", Tally())
     assert [len(each.indices) for each in seen] == [lower.rows]
