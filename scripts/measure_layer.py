@@ -39,7 +39,7 @@ def dense(batch, n, rng):
         x, parameters = cp.Variable(n), [cp.Parameter(n), *(cp.Parameter(tuple(each.shape)) for each in shared)]
         q, R, G, h, A, b = parameters
         model = cp.Problem(cp.Minimize(cp.sum_squares(R @ x) / 2 + q @ x), [G @ x <= h, A @ x == b])
-        layer = CvxpyLayer(model, parameters, [x])
+        layer = CvxpyLayer(model, parameters, [x], solver="DIFFCP")
         return lambda q: layer(q, *shared, solver_args=options)[0]
 
     return (batch, n), by_matrices, by_cvxpy
@@ -62,7 +62,7 @@ def sparse(batch, side, rng):
     def by_cvxpy(**options):
         x, q, limits = cp.Variable(n), cp.Parameter(n), cp.Parameter(G.shape[0])
         model = cp.Problem(cp.Minimize(cp.sum_squares(R @ x) / 2 + q @ x), [G @ x <= limits, cp.sum(x) == 0])
-        layer = CvxpyLayer(model, [q, limits], [x])
+        layer = CvxpyLayer(model, [q, limits], [x], solver="DIFFCP")
         return lambda q: layer(q, h, solver_args=options)[0]
 
     return (batch, n), by_matrices, by_cvxpy
