@@ -11,9 +11,10 @@ import numpy as np
 
 from sparseqp._types import Csc, Data, Indices, Mask, Positions, Vector
 
-# Small samples are solved together, up to about this many entries. By then Python's share of the time is small; more
-# would only leave the cache, and make every sample take the steps of the slowest.
-GROUP_ENTRIES = 60_000
+# Small samples are solved together, up to about this many entries. By then Python's share of the time is small, and
+# the loops are long enough to free the GIL for other groups. More would only leave the cache, and make every sample
+# take the steps of the slowest.
+GROUP_ENTRIES = 250_000
 
 
 class Entries(NamedTuple):
