@@ -12,12 +12,13 @@ from threadpoolctl import threadpool_limits
 import sparseqp
 from sparseqp._base.team import limit_blas_in_workers
 from sparseqp._base.threads import SERIAL_BLAS, blas_of_scipy
+from sparseqp._linsolve.supernodal.multipliers import in_blas
 from tests.support.checks import assert_same_bits
 
 
 @pytest.fixture(autouse=True)
 def _factor_by_blas(monkeypatch):
-    monkeypatch.setattr("sparseqp._linsolve.supernodal.solver.TILES_FILL_REGISTERS", False)
+    monkeypatch.setattr("sparseqp._linsolve.supernodal.solver.fastest_multiplier", in_blas)
 
 
 @pytest.fixture(scope="module")

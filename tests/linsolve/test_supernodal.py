@@ -14,8 +14,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sparseqp._base.graph import TaskGraph
 from sparseqp._linsolve.ordering import analyse
 from sparseqp._linsolve.protocol import OutOfTime, Resources, Tally
+from sparseqp._linsolve.supernodal import by_octets, multipliers, tasks
 from sparseqp._linsolve.supernodal import solver as blocked
-from sparseqp._linsolve.supernodal import tasks
 from sparseqp._linsolve.supernodal.solver import SupernodalSolver
 from sparseqp._linsolve.symbolic import symbolic_factor
 from tests.support.saddles import csc, solution
@@ -47,6 +47,15 @@ def dense(rng, n):
 
 
 PATTERNS = [random_graph, band, grid, leaves_under_a_front, dense]
+
+
+@pytest.fixture(scope="module", autouse=True, params=["in_quads", "in_octets", "in_blas"])
+def _each_multiplier(request):
+    if request.param == "in_octets" and not by_octets.IS_SUPPORTED:
+        pytest.skip("the processor lacks AVX-512")
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        monkeypatch.setattr(blocked, "fastest_multiplier", getattr(multipliers, request.param))
+        yield
 
 
 def quasi_definite(pattern, seed, n, ordering="amd"):
@@ -82,7 +91,7 @@ def cut_finely(monkeypatch):
         monkeypatch.setattr(tasks, name, 0)
     monkeypatch.setattr(tasks, "SHORTEST_TASK", 1e-6)
     monkeypatch.setattr(tasks, "SOLVED_SLICE", 256)
-    monkeypatch.setattr(blocked, "LEAST_SLICE", 7)
+    monkeypatch.setattr(multipliers, "LEAST_SLICE", 7)
 
 
 @given(st.sampled_from(PATTERNS), st.integers(0, 999), st.integers(1, 300))
@@ -117,16 +126,15 @@ def test_the_tasks_that_can_run_at_once_grow_with_the_problem():
         order = analyse(csc(sp.tril(M)), "amd", Tally()).order
         lower = csc(sp.tril(M[order][:, order]))
         panels = blocked._panels(lower, symbolic_factor(lower, np.arange(side**3, dtype=np.int32)))
-        return tasks.factor_tasks(*panels, blocked.LEAST_SLICE).graph.useful_threads
+        return tasks.factor_tasks(*panels, multipliers.LEAST_SLICE).graph.useful_threads
 
     assert useful_threads(4) == 1
     assert 64 < useful_threads(40) > 2 * useful_threads(16)
 
 
-@pytest.mark.parametrize("cut", ["as it is", "finely", "for BLAS"])
+@pytest.mark.parametrize("cut", ["as it is", "finely"])
 @pytest.mark.parametrize("pattern", PATTERNS)
 def test_any_number_of_threads_gives_the_same_bits(monkeypatch, pattern, cut):
-    monkeypatch.setattr(blocked, "TILES_FILL_REGISTERS", cut != "for BLAS")
     if cut == "finely":
         cut_finely(monkeypatch)
     (M, signs), rhs = quasi_definite(pattern, 0, 1300), np.cos(np.arange(1300))

@@ -3,12 +3,24 @@
 from scipy.linalg.cython_blas cimport dgemm
 
 from sparseqp._base.wide cimport wide
+from sparseqp._linsolve.supernodal.by_quads cimport subtract_by_quads
 from sparseqp._linsolve.supernodal.product cimport Product, Room
+
+cdef enum:
+    # BLAS repays its copies if the product has this many rows, columns and terms.
+    LEAST_FOR_BLAS = 48
 
 SUBTRACTION = <size_t>_subtract  # an address, so that the other kernels need not load BLAS
 
 
-cdef wide _subtract(Product* p, Room* room) noexcept nogil:
+cdef void _subtract(Product* p, Room* room) noexcept nogil:
+    if min(p.left.rows, p.right.rows, p.depth) < LEAST_FOR_BLAS:
+        subtract_by_quads(p, room)
+    else:
+        _subtract_by_dgemm(p, room)
+
+
+cdef wide _subtract_by_dgemm(Product* p, Room* room) noexcept nogil:
     """To BLAS, which stores by columns, each of these matrices is its transpose."""
     cdef int rows = p.left.rows, columns = p.right.rows, depth = p.depth, width = p.width
     cdef int stride = max(p.left.row_step, p.left.depth_step)

@@ -5,6 +5,13 @@ from sparseqp._types import Csc, Panels, Vector
 
 class PanelFactor:
     def __init__(
-        self, lower: Csc, signs: Vector, panels: Panels, tasks: FactorTasks, values: Vector, by_blas: int, threads: int
+        self,
+        lower: Csc,
+        signs: Vector,
+        panels: Panels,
+        tasks: FactorTasks,
+        values: Vector,
+        subtraction: int,
+        threads: int,
     ) -> None: ...
     def factor(self, poll: Callable[[], None]) -> int: ...

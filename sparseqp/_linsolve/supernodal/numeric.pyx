@@ -26,14 +26,14 @@ cdef struct Job:
 
 
 cdef class PanelFactor:
-    """Holds the scratch space for one pattern. `by_blas` is `by_blas.SUBTRACTION`, or 0 to do without."""
+    """Holds the scratch space for one pattern. `subtraction` is that of a `Multiplier`."""
 
     cdef Job job
     cdef TaskGraph graph
     cdef object arrays
     cdef int threads
 
-    def __init__(self, lower, signs, panels, tasks, values, size_t by_blas, int threads):
+    def __init__(self, lower, signs, panels, tasks, values, size_t subtraction, int threads):
         cdef Factoring* f = &self.job.factoring
         f.layout, f.matrix, self.graph = layout_of(panels), view(lower), tasks.graph
         self.threads = threads = min(threads, self.graph.useful_threads)
@@ -47,7 +47,7 @@ cdef class PanelFactor:
         self.job.member, self.job.lanes = ints(tasks.members, count), <Lane*>doubles(lanes, ANY)
         for lane in range(threads):
             self.job.lanes[lane].place = ints(places, ANY) + lane * n
-            self.job.lanes[lane].room.by_blas = <Subtraction>by_blas
+            self.job.lanes[lane].room.subtract = <Subtraction>subtraction
 
     def factor(self, poll):
         """Returns the count of regularized pivots, or −1 if one is not finite. `poll` is called often, and may raise."""

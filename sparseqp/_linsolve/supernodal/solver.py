@@ -8,14 +8,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from sparseqp._base.blas import load_blas
 from sparseqp._base.team import start_workers
 from sparseqp._base.threads import SERIAL_BLAS
 from sparseqp._linsolve.cost import Rates
 from sparseqp._linsolve.protocol import Cost, Inertia, OutOfTime, Purpose, Resources, Tolerances, inertia_of
+from sparseqp._linsolve.supernodal.multipliers import fastest_multiplier
 from sparseqp._linsolve.supernodal.numeric import PanelFactor
 from sparseqp._linsolve.supernodal.panels import find_rows
-from sparseqp._linsolve.supernodal.product import TILES_FILL_REGISTERS
 from sparseqp._linsolve.supernodal.substitution import SPARE_VALUES, Substitution
 from sparseqp._linsolve.supernodal.tasks import factor_tasks, solve_tasks
 from sparseqp._linsolve.symbolic import Fill, SymbolicFactor
@@ -30,8 +29,6 @@ SOLVE = Rates(1e-06, nodes=6.2e-09, panels=2.2e-09, stored=3.2e-10, rows=8.5e-10
 MARGIN = 0.25
 # Beside its values, the factor holds this many bytes for each row below a panel, panel, column and entry of the matrix.
 ROW_BYTES, PANEL_BYTES, COLUMN_BYTES, ENTRY_BYTES = 12, 120, 40, 12
-# A slice has at least so many rows, as each packs the columns of its updates anew. BLAS packs them twice more.
-LEAST_SLICE, LEAST_SLICE_FOR_BLAS = 64, 192
 
 
 class SupernodalSolver:
@@ -45,13 +42,13 @@ class SupernodalSolver:
         return Cost(SET_UP.seconds(fill), FACTOR.seconds(fill), SOLVE.seconds(fill), size, MARGIN)
 
     def __init__(self, lower: Csc, signs: Vector, symbolic: SymbolicFactor, resources: Resources) -> None:
-        self._by_blas = 0 if TILES_FILL_REGISTERS else _blas_subtraction()
+        subtraction, least_slice, self._uses_blas = fastest_multiplier()
         self._threads, self._signs, self.regularized = resources.threads, signs, 0
         panels, owner, parent = _panels(lower, symbolic)
         values = np.empty(panels.value_start[-1] + SPARE_VALUES)
         values[-SPARE_VALUES:] = 0
-        tasks = factor_tasks(panels, owner, parent, LEAST_SLICE_FOR_BLAS if self._by_blas else LEAST_SLICE)
-        self._factor = PanelFactor(lower, signs, panels, tasks, values[:-SPARE_VALUES], self._by_blas, self._threads)
+        tasks = factor_tasks(panels, owner, parent, least_slice)
+        self._factor = PanelFactor(lower, signs, panels, tasks, values[:-SPARE_VALUES], subtraction, self._threads)
         self._substitution = Substitution(panels, solve_tasks(panels, owner, parent), values, self._threads)
         self.vector = self._substitution.x
 
@@ -61,7 +58,7 @@ class SupernodalSolver:
                 raise OutOfTime
 
         start_workers(self._threads)
-        with SERIAL_BLAS if self._by_blas else nullcontext():
+        with SERIAL_BLAS if self._uses_blas else nullcontext():
             self.regularized = self._factor.factor(poll)
         return self.regularized >= 0
 
@@ -74,13 +71,6 @@ class SupernodalSolver:
 
     def close(self) -> None:
         """It holds only arrays."""
-
-
-def _blas_subtraction() -> int:
-    load_blas()  # late, with the kernel that calls it, as that takes longer than a small solve
-    from sparseqp._linsolve.supernodal.by_blas import SUBTRACTION
-
-    return SUBTRACTION
 
 
 def _panels(lower: Csc, symbolic: SymbolicFactor) -> tuple[Panels, Indices, Indices]:

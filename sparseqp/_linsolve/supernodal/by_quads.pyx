@@ -6,13 +6,15 @@ takes few zeros.
 """
 
 from sparseqp._base.wide cimport contracted, unrolled
+from sparseqp._linsolve.etree cimport WIDEST_PANEL
+from sparseqp._linsolve.supernodal.product cimport aligned_weights
 from sparseqp._linsolve.supernodal.quads cimport LINE, NO_QUAD, entry_of, prefetch, put_quad, quad, quad_at, quad_of
 from sparseqp._linsolve.supernodal.quads cimport transpose
 
 cdef extern from *:
     """
     #if defined(__x86_64__) && defined(__GLIBC__)
-    #define quads_fill_registers() (__builtin_cpu_supports("fma") && !__builtin_cpu_supports("avx512f"))
+    #define quads_fill_registers() __builtin_cpu_supports("fma")
     #else
     #define quads_fill_registers() 0
     #endif
@@ -26,8 +28,6 @@ cdef enum:
     JOINT_COST = 3
     SCATTERED_COST = 12
     FETCHED = 12  # lines with each tile: enough for the next rows of the widest source, over eight tiles
-    # On other processors, BLAS repays its copies if the product has this many rows, columns and terms.
-    LEAST_FOR_BLAS = 48
 
 # A lane is a quarter of a quad.
 cdef struct Quads:
@@ -37,21 +37,19 @@ cdef struct Quads:
     double* source[WIDEST_PANEL + 4]  # its row of the right factor, or NULL if it only fills a gap
     bint is_joint[WIDEST_PANEL]
 
-TILES_FILL_REGISTERS = quads_fill_registers()
+FILLS_REGISTERS = quads_fill_registers()
+SUBTRACTION = <size_t>subtract_by_quads
 cdef double ZEROS[WIDEST_PANEL]
 
 
-cdef void subtract_product(Product* p, Room* room) noexcept nogil:
-    if room.by_blas != NULL and min(p.left.rows, p.right.rows, p.depth) >= LEAST_FOR_BLAS:
-        room.by_blas(p, room)
-    else:
-        _subtract_by_tiles(p, room)
+cdef void subtract_by_quads(Product* p, Room* room) noexcept nogil:
+    _subtract_by_tiles(p, room)
 
 
 cdef contracted _subtract_by_tiles(Product* p, Room* room) noexcept nogil:
     cdef Quads quads
     cdef Py_ssize_t top = 0, rows = p.left.rows
-    quads.weights = <double*>((<size_t>&room.weights[0] | (LINE * sizeof(double) - 1)) + 1)
+    quads.weights = aligned_weights(room)
     _choose_quads(p, &quads)
     _pack(p, &quads)
     while rows - top > 4:

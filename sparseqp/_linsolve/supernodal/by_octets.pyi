@@ -1,0 +1,2 @@
+IS_SUPPORTED: bool
+SUBTRACTION: int

@@ -1,1 +1,0 @@
-TILES_FILL_REGISTERS: bool
