@@ -96,8 +96,8 @@ class Termination:
         return Status.optimal if self.best and self.best.is_optimal else None
 
     def is_in_doubt(self) -> bool:
-        """Whether the optimum violates a limit by an amount that only its distance from the origin excuses."""
-        if self.proof or not (self.best and self.best.is_optimal):
+        """Whether the best answer violates a limit by an amount that only its distance from the origin excuses."""
+        if self.proof or not self.best:
             return False
         natural = max(self._units.primal, 1.0)
         is_violated = self.best.measures.primal_residual > NEARLY * self.tolerance * natural
