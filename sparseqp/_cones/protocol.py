@@ -89,7 +89,7 @@ class Cone(ConeSet, Protocol):
     size: int  # entries
     degree: float  # sᵀλ over μ on the central path
     auxiliaries: int  # free variables that its Newton equations need
-    is_polyhedral: bool
+    is_polyhedral: bool  # only the orthant is
     headroom: float  # sᵀλ over the residuals' part of the gap, at which steps that were blocked can move again
     multiplier_range: float  # times the gradient that an optimum may need; beyond it, multipliers only cancel
 

@@ -9,6 +9,7 @@ import numpy as np
 from sparseqp._base.vectors import add_scaled, blend
 from sparseqp._cones.protocol import NewtonBlock
 from sparseqp._ipm import parameters as p
+from sparseqp._ipm.clipping import Clipping, clip
 from sparseqp._ipm.iterate import Direction, Iterate
 from sparseqp._ipm.model import Model
 from sparseqp._ipm.newton import Newton
@@ -33,6 +34,7 @@ class PredictorCorrector:
         self.newton, self.direction, self._cone, self._block = newton, Direction(model), model.cone, newton.block
         self.is_finishing = False  # set once the norms are met
         self._scratch: Scratch | None = None
+        self._clipping = Clipping(start)
         self._reach = p.DAMPED_BEYOND * start.x_size
         corrector_seconds = condensed.solve_seconds + p.SIDE_SECONDS * model.sides.count + p.CALL_SECONDS
         doublings = int(math.log2(max(p.CORRECTOR_WORTH * condensed.factor_seconds / corrector_seconds, 1)))
@@ -52,9 +54,12 @@ class PredictorCorrector:
         self._block.predictor(scratch.r_pair)
         primal, dual = self._solve(point, point.r_node, scratch.r_pair, self.direction)
         if len(point.s):
-            target = self._aim(point, primal, dual, scratch.r_pair)
+            self._clipping.begin_step()
+            target = self._aim(point, *self._clipping.stretched(self.direction, primal, dual), scratch.r_pair)
             self._correct(point, target, scratch)
-            primal, dual = self._step_lengths(point, self.direction)
+            inside = self._step_lengths(point, self.direction)
+            primal, dual = _equal_if_needed(point, *self._clipping.stretched(self.direction, *inside))
+            clip(point, self.direction, inside, (primal, dual))
         point.move(self.direction, primal, dual)
         return min(primal, dual)
 
@@ -149,9 +154,7 @@ class PredictorCorrector:
             primal *= _fraction(wanted, self._cone.product_at(blocks_s, s, lam, d.lam, full_dual))
         if p.LEAST_FRACTION * dual < 1:
             dual *= _fraction(wanted, self._cone.product_at(blocks_lam, lam, s, d.s, full_primal))
-        if point.xPx and abs(point.primal_gap_term) < p.UNEQUAL_STEPS_SHARE * point.products:
-            primal = dual = min(primal, dual)
-        return near_the_path(point, self._block, d, min(primal, 1.0), min(dual, 1.0))
+        return near_the_path(point, self._block, d, *_equal_if_needed(point, min(primal, 1.0), min(dual, 1.0)))
 
 
 def near_the_path(point: Iterate, block: NewtonBlock, d: Direction, primal: float, dual: float) -> tuple[float, float]:
@@ -167,6 +170,12 @@ def near_the_path(point: Iterate, block: NewtonBlock, d: Direction, primal: floa
 def is_misaligned(point: Iterate) -> bool:
     """Off the central path, x is only within √μ of its optimum along a curved boundary. On it, within μ."""
     return point.model.cone.misalignment(point.s, point.lam) > p.MISALIGNED * point.mu
+
+
+def _equal_if_needed(point: Iterate, primal: float, dual: float) -> tuple[float, float]:
+    if point.xPx and abs(point.primal_gap_term) < p.UNEQUAL_STEPS_SHARE * point.products:
+        return min(primal, dual), min(primal, dual)
+    return primal, dual
 
 
 def _fraction(wanted: float, product: float) -> float:

@@ -71,9 +71,9 @@ MISALIGNED = 10.0
 
 # Gondzio's centrality correctors
 
-# Each hopes to stretch a step α to 1.5 α + 0.25, by moving products into this range around the target.
-HOPED_FACTOR, HOPED_GAIN = 1.5, 0.25
-LOW_PRODUCT, HIGH_PRODUCT = 0.1, 10.0
+# Each hopes to stretch a step α to 2 α + 0.25, by moving products into this range around the target.
+HOPED_FACTOR, HOPED_GAIN = 2.0, 0.25
+LOW_PRODUCT, HIGH_PRODUCT = 0.3, 10.0
 # None is tried on steps this long, and one is kept if it lengthens them by this factor.
 LONG_ENOUGH, WORTH_KEEPING = 0.9, 1.01
 # A correction often overshoots, so these shares of it are tried too (Colombo and Gondzio).
@@ -112,6 +112,19 @@ UNEQUAL_STEPS_SHARE = 0.1
 BACKTRACKING, NEIGHBOURHOOD, MOST_BACKTRACKS = 0.9, 1e-2, 10
 # The step on the homogeneous embedding is the fallback, so it keeps well away from the boundary, and centres more.
 HOMOGENEOUS_FRACTION, LEAST_HOMOGENEOUS_CENTRING = 0.98, 1e-4
+
+# Clipping
+
+# For each unit of a step's length, its overshoots may add this share of sᵀλ to the gap.
+CLIPPED_SHARE = 1e-2
+# It is at most this many times the step to the boundary. These shares of the way there are tried.
+MOST_STRETCH, STRETCH_TRIALS = 3.0, (0.15, 0.35, 0.6, 1.0)
+# Below this relative gap, the regularized solves may fail to remove a new residual.
+LAST_CLIPPED_GAP = 1e-5
+# Nor is any added while the residuals are behind already, with sᵀλ under this share of the gap.
+CLIPPED_PRODUCTS = 0.3
+# A gap that grows by this factor in a step shows that the iterate has far to go, and ends clipping for the attempt.
+CLIPPING_SETBACK = 1.5
 
 # Stalling
 

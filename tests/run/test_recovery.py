@@ -24,7 +24,7 @@ def nothing(*_):
 # What switches it off, a kind of model, and seeds. Which of those need it depends on the rounding of the machine.
 STRATEGIES = {
     "floors": ((Newton, "_rebalance_floors", nothing), "markov_decision", [28, 61, 133, 179, 194]),
-    "embedding": ((Run, "_homogeneous", nothing), "nearly_singular_definite", [3, 36, 54, 102, 107]),
+    "embedding": ((Run, "_homogeneous", nothing), "nearly_singular_definite", [3, 36, 54, 102]),
     "corrections": ((attempts, "CORRECTIONS", 0), "conflict_beside_far_bounds", [22, 36]),
     "conflict": ((Run, "_seek_conflict", nothing), "conflict_beside_far_bounds", [96, 165, 271, 302, 315]),
     "restatements": ((attempts, "RESTATEMENTS", 0), "rounded_covariance", range(4)),
