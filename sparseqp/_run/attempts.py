@@ -39,7 +39,7 @@ ROUNDING_LEVEL = 1e-11
 
 class Run:
     def __init__(self, prepared: Prepared, progress: Progress, hint: Hint | None) -> None:
-        self.progress, self.hint, self._boosts_left = progress, hint, BOOSTS
+        self.progress, self.hint, self._boosts_left, self._has_doubted = progress, hint, BOOSTS, False
         self._take(prepared)
 
     def _take(self, prepared: Prepared, best: Candidate | None = None) -> None:
@@ -75,10 +75,10 @@ class Run:
                 break
             if not self.termination.verdict():
                 self._assess_best_iterate()  # it may keep the promise, though it missed the aim
+                self._settle_doubt()
         if not self.termination.is_satisfied():
             self._assess_best_iterate()
-        if self.termination.is_in_doubt() and not self.progress.reason_to_stop():
-            self._seek_conflict()
+        self._settle_doubt()
         return self.termination.verdict() or self.progress.reason_to_stop() or Status.stalled
 
     def _attempt(self, attempt: Callable[..., None], *arguments: object) -> None:
@@ -218,6 +218,12 @@ class Run:
             correction = correction.following(
                 *driver.best.answer(), driver.best.is_nearly_feasible, self._is_stationary()
             )
+
+    def _settle_doubt(self) -> None:
+        """The search does not depend on the answer that raised the doubt, so once is enough."""
+        if not self._has_doubted and self.termination.is_in_doubt() and not self.progress.reason_to_stop():
+            self._has_doubted = True
+            self._seek_conflict()
 
     def _seek_conflict(self, correction: Correction | None = None) -> None:
         """With no cost to draw the iterate far out, a conflict shows however slight it is."""
