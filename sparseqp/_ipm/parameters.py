@@ -120,7 +120,7 @@ CLIPPED_SHARE = 1e-2
 # It is at most this many times the step to the boundary. These shares of the way there are tried.
 MOST_STRETCH, STRETCH_TRIALS = 3.0, (0.15, 0.35, 0.6, 1.0)
 # Below this relative gap, the regularized solves may fail to remove a new residual.
-LAST_CLIPPED_GAP = 1e-5
+LAST_CLIPPED_GAP = 1e-7
 # Nor is any added while the residuals are behind already, with sᵀλ under this share of the gap.
 CLIPPED_PRODUCTS = 0.3
 # A gap that grows by this factor in a step shows that the iterate has far to go, and ends clipping for the attempt.
