@@ -113,7 +113,7 @@ class PredictorCorrector:
         """Take the term Δs Δλ from the corrected direction, for as long as that gains digits faster than a new step."""
         left = self._share_left(point, self.direction)
         for _ in range(p.MOST_REPEATS):
-            if left < p.DEEP_ENOUGH:
+            if not p.DEEP_ENOUGH <= left < 1:  # while μ is being raised, a blocked step would pass for a gain
                 break
             self._block.corrector(self.direction.pair, 1.0, target, scratch.r_pair)
             self._try_corrector(point, r_node, scratch)
