@@ -136,8 +136,8 @@ ALIGNING_PROGRESS = 0.3
 PATIENCE, WARM_PATIENCE, CORRECTION_PATIENCE = 20, 3, 8
 # Once only the user's tolerance is unmet, steps that gain nothing have met rounding error: fewer are waited for.
 FINAL_PATIENCE = 4
-# Near the end, with the products this small a share of the gap, a full step that gains nothing shows that
-# the residuals are beyond the reach of the iteration. Polishing may still remove them.
-SPENT = 1e-3
+# Near the end, with the products this small a share of the gap, full steps that gain nothing show that the residuals
+# are beyond the reach of the iteration. It takes so many, as the floors may first have to shift.
+SPENT, SPENT_PATIENCE = 1e-3, 3
 # Once τ is this small beside the multipliers, in their unit, the embedding has given all the proof that it can.
 VANISHED_TAU = 1e-30

@@ -6,7 +6,7 @@ from collections import defaultdict
 from math import inf
 
 from sparseqp._ipm.iterate import Iterate
-from sparseqp._ipm.parameters import ALIGNING_PROGRESS, FINAL_PATIENCE, PROGRESS, SPENT, VANISHED_TAU
+from sparseqp._ipm.parameters import ALIGNING_PROGRESS, FINAL_PATIENCE, PROGRESS, SPENT, SPENT_PATIENCE, VANISHED_TAU
 
 
 class StallWatch:
@@ -37,7 +37,7 @@ class StallWatch:
         if point.gap_error * point.products > self._tolerance * point.gap:
             self._note("products", point.products)
         is_spent = length == 1 and point.products < SPENT * point.gap and point.gap_error < SPENT
-        return self._idle >= (1 if is_spent else self._patience)
+        return self._idle >= (SPENT_PATIENCE if is_spent else self._patience)
 
     def _note(self, measure: str, value: float, share: float = PROGRESS) -> None:
         if value < share * self._lowest[measure]:
