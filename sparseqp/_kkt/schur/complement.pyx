@@ -20,11 +20,11 @@ cdef extern from *:
 
 cdef enum:
     # A row of B is scattered over memory, so its entries are asked for this many turns ahead.
-    AHEAD = 8
+    AHEAD = 16
     # Unless B has at most so many, and is in the cache.
     CACHED_LINKS = 100000
     # An S this small fits in the cache as a full square, and B can be streamed through it just once, in so many parts.
-    CACHED_SIZE = 400
+    CACHED_SIZE = 512
     SQUARES = 2
     # This many consecutive rows in a column of B are worth a loop of their own, which needs no indices.
     LONG_RUN = 8
@@ -310,6 +310,8 @@ cdef inline unrolled _write(Condensation at, Part* part, bint is_plain) noexcept
                 if not is_plain and use + AHEAD < uses:
                     prefetch(at.B.value + at.use_place[use + AHEAD])
                     prefetch(at.B.row + at.use_place[use + AHEAD])
+                    prefetch(at.B.start + at.uses.row[use + AHEAD] + 1)
+                    prefetch(at.inverse + at.uses.row[use + AHEAD])
                 place = at.use_place[use]
                 weight = at.B.value[place] * at.inverse[at.uses.row[use]]
                 corner -= weight * at.B.value[place]
