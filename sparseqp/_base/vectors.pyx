@@ -95,6 +95,19 @@ cdef wide _add_scaled(void* context, Part* part) noexcept nogil:
         at.a[i] += at.weight * at.b[i]
 
 
+def set_scaled(target, double weight, vector):
+    """target = weight · vector. Unlike a copy by NumPy, it leaves each part in the cache of the thread that works on it."""
+    cdef Operands at = Operands(writable(target, ANY), doubles(vector, len(target)), weight)
+    loop(_set_scaled, &at, len(target))
+
+
+cdef wide _set_scaled(void* context, Part* part) noexcept nogil:
+    cdef Operands at = (<Operands*>context)[0]
+    cdef Py_ssize_t i
+    for i in range(part.begin, part.end):
+        at.a[i] = at.weight * at.b[i]
+
+
 def blend(old, new, double weight):
     """Overwrite new with old + weight · (new − old)."""
     cdef Operands at = Operands(writable(new, ANY), doubles(old, len(new)), weight)

@@ -93,7 +93,7 @@ class NonnegativeBlock:
         return self._sides.recover(u[self._nodes], r_pair, self._s, self._lam, *step)
 
     def predictor(self, r_pair: Vector) -> None:
-        np.multiply(self._s, self._lam, out=r_pair)
+        self.corrector((self._s, self._lam), 0.0, 0.0, r_pair)
 
     def corrector(self, step: Pair, weight: float, target: float, r_pair: Vector) -> None:
         orthant.corrector(self._s, self._lam, *step, weight, target, r_pair)

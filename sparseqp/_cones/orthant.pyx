@@ -16,6 +16,7 @@ cdef struct Pairs:
     double* ds
     double* dlam
     double* r
+    unsigned char* is_active
     double primal, dual, weight, low, high
 
 cdef struct Blend:
@@ -106,13 +107,17 @@ cdef wide _recentre(void* context, Part* part) noexcept nogil:
 def tapia_indicator(slacks, multipliers, slack_step, multiplier_step, double margin):
     """The pairs in which the step shrank s faster than λ; and whether, in all, one shrank `margin` times faster."""
     cdef Pairs at = _pairs(slacks, multipliers, slack_step, multiplier_step)
-    cdef Py_ssize_t k
-    cdef double by_slack, by_multiplier
-    cdef bint is_decided = True
     marks = new_flags(len(slacks))
-    cdef unsigned char* is_active = flags(marks, ANY)
-    for k in range(len(slacks)):
+    at.is_active, at.weight = flags(marks, ANY), margin
+    return marks, loop(_indicate, &at, len(slacks)).sum[0] == 0
+
+
+cdef wide _indicate(void* context, Part* part) noexcept nogil:
+    cdef Pairs at = (<Pairs*>context)[0]
+    cdef Py_ssize_t k, undecided = 0
+    cdef double by_slack, by_multiplier
+    for k in range(part.begin, part.end):
         by_slack, by_multiplier = (at.s[k] - at.ds[k]) * at.lam[k], (at.lam[k] - at.dlam[k]) * at.s[k]
-        is_active[k] = at.ds[k] * at.lam[k] < at.dlam[k] * at.s[k]
-        is_decided &= not larger(by_slack, by_multiplier) < margin * smaller(by_slack, by_multiplier)
-    return marks, is_decided
+        at.is_active[k] = at.ds[k] * at.lam[k] < at.dlam[k] * at.s[k]
+        undecided += larger(by_slack, by_multiplier) < at.weight * smaller(by_slack, by_multiplier)
+    part.totals.sum[0] = undecided

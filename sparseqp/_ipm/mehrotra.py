@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from sparseqp._base.vectors import add_scaled, blend
+from sparseqp._base.vectors import add_scaled, blend, set_scaled
 from sparseqp._cones.protocol import NewtonBlock
 from sparseqp._ipm import parameters as p
 from sparseqp._ipm.clipping import Clipping, clip
@@ -91,7 +91,7 @@ class PredictorCorrector:
         r_node = point.r_node
         if scratch.open_sides is not None:
             r_node, damping = scratch.damped, target / max(self._reach, p.DAMPED_SHARE * point.primal_size)
-            r_node[:] = point.r_node
+            set_scaled(r_node, 1.0, point.r_node)
             add_scaled(r_node[: point.model.n], damping, scratch.open_sides)
         primal, dual = self._try_corrector(point, r_node, scratch)
         self.direction, scratch.trial = scratch.trial, self.direction

@@ -36,8 +36,9 @@ def refine(
     """
     basis: list[tuple[Vector, Vector, float]] = []
     fallback: tuple[Vector, float] | None = None
+    room = np.empty((MOST_REFINEMENTS, 2, len(solution)))  # rounds that are not reached take no memory
     while error > 1 and len(basis) < MOST_REFINEMENTS:
-        step, image = np.empty_like(solution), np.empty_like(solution)
+        step, image = room[len(basis)]
         correct(residual, step, image)
         for old_step, old_image, old_square in basis:
             overlap = dot(image, old_image) / old_square

@@ -9,6 +9,7 @@ import numpy as np
 
 from sparseqp._base.products import weighted_residual
 from sparseqp._base.saddle import hessian_diagonal
+from sparseqp._base.vectors import set_scaled
 from sparseqp._kkt.auto import factor_or_iterate
 from sparseqp._kkt.condensed import CondensedSolver
 from sparseqp._kkt.plan import Plan, Planner, step_seconds
@@ -170,7 +171,7 @@ class NewtonSystem:
 
     def _correct(self, tolerances: Tolerances, residual: Vector, step: Vector, image: Vector) -> None:
         n, (at_variables, at_rows) = self.saddle.variables, tolerances
-        np.multiply(residual[:n], at_variables, out=image[:n])
-        np.multiply(residual[n:], at_rows, out=image[n:])
+        set_scaled(image[:n], at_variables, residual[:n])
+        set_scaled(image[n:], at_rows, residual[n:])
         self.condensed.solve(image, step, tolerances)
         weighted_residual(self.saddle, self.diagonal, step, None, -1 / at_variables, -1 / at_rows, image)

@@ -11,6 +11,7 @@ import numpy as np
 from sparseqp._active.guess import guess_from_answer, guess_from_iterate
 from sparseqp._active.polish import NEAR_THE_END, ActiveSetMethod, EarlyPolish, PolishedPoint
 from sparseqp._active.rays import Rays
+from sparseqp._base.vectors import set_scaled
 from sparseqp._checks.measures import measure
 from sparseqp._ipm.correction import Correction
 from sparseqp._ipm.homogeneous import HomogeneousStep
@@ -52,7 +53,9 @@ class BestIterate:
         is_nearly_feasible = max(point.primal_error, point.dual_error) <= NEARLY_FEASIBLE
         rank = point.gap / point.tau**2 if is_nearly_feasible else point.error
         if rank < self._rank if is_nearly_feasible == self.is_nearly_feasible else is_nearly_feasible:
-            self._x[:], self._w[:], self._tau = point.x, point.w, point.tau
+            set_scaled(self._x, 1.0, point.x)
+            set_scaled(self._w, 1.0, point.w)
+            self._tau = point.tau
             self._rank, self.error, self.is_nearly_feasible = rank, point.error, is_nearly_feasible
 
     def answer(self) -> tuple[Vector, Vector]:

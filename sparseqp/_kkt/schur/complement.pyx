@@ -11,7 +11,7 @@ from sparseqp._base.team cimport Part, lanes, loop, loop_in_parts, parts_for
 from sparseqp._base.wide cimport unrolled, wide
 from sparseqp._kkt.schur.condensation cimport condense, expand
 from sparseqp._kkt.schur.pattern cimport SchurPattern
-from sparseqp._kkt.schur.state cimport Condensation
+from sparseqp._kkt.schur.state cimport Condensation, first_at_new_host
 
 cnp.import_array()
 
@@ -87,15 +87,14 @@ cdef class Schur:
         No pivot is let nearer to zero than its floor, and the diagonal of S grows by the share `relative`.
         """
         cdef Condensation* at = &self.state
-        cdef Py_ssize_t a, links = at.B.start[self.e]
+        cdef Py_ssize_t links = at.B.start[self.e]
         at.curvature, at.extra = doubles(curvature, self.size), doubles(diagonal, self.size)
         at.floors, at.growth = [variable_floor, 0 if self.f else row_floor], 1 + relative
         loop(_set_pivots, at, self.size)
         if self.f:
-            for a in range(self.f):
-                at.pivot[at.host[a]] -= at.link[a] * at.link[a] / at.pivot[at.folded[a]]
-            for a in range(at.variables, self.size):
-                at.pivot[a] = smaller(at.pivot[a], -row_floor)
+            loop(_fold_pivots, at, self.f)
+            at.floors[1] = row_floor
+            loop(_floor_rows, at, self.size - at.variables)
         loop(_invert_pivots, at, self.e)
         if self.k <= CACHED_SIZE and links > self.k * self.k:
             squares = new_doubles(SQUARES * self.k * self.k)
@@ -169,6 +168,20 @@ cdef void _set_pivots(void* context, Part* part) noexcept nogil:
         at.pivot[a] = larger(at.curvature[a] + at.extra[a], at.floors[0])
     for a in range(max(part.begin, at.variables), part.end):
         at.pivot[a] = smaller(at.extra[a], -at.floors[1])
+
+
+cdef void _fold_pivots(void* context, Part* part) noexcept nogil:
+    cdef Condensation* at = <Condensation*>context
+    cdef Py_ssize_t a
+    for a in range(first_at_new_host(at, part.begin), first_at_new_host(at, part.end)):
+        at.pivot[at.host[a]] -= at.link[a] * at.link[a] / at.pivot[at.folded[a]]
+
+
+cdef void _floor_rows(void* context, Part* part) noexcept nogil:
+    cdef Condensation* at = <Condensation*>context
+    cdef Py_ssize_t a
+    for a in range(at.variables + part.begin, at.variables + part.end):
+        at.pivot[a] = smaller(at.pivot[a], -at.floors[1])
 
 
 cdef void _invert_pivots(void* context, Part* part) noexcept nogil:

@@ -9,15 +9,15 @@ from libc.string cimport memcpy
 from sparseqp._base.runs cimport column_sums, summed
 from sparseqp._base.team cimport Part, loop, loop_in_parts, parts_for
 from sparseqp._base.wide cimport BLOCK
+from sparseqp._kkt.schur.state cimport first_at_new_host
 
 
 cdef int condense(Condensation* at) except -1:
     """From `r` to `reduced`. It uses `u` for scratch."""
-    cdef Py_ssize_t a, k = at.S.columns
+    cdef Py_ssize_t k = at.S.columns
     if at.folds:
-        memcpy(at.u, at.r, at.K.columns * sizeof(double))
-        for a in range(at.folds):
-            at.u[at.host[a]] -= at.link[a] * at.u[at.folded[a]] / at.pivot[at.folded[a]]
+        loop(_copy_rhs, at, at.K.columns)
+        loop(_fold, at, at.folds)
         at.r = at.u
     if not at.B.columns:
         loop(_gather_kept, at, k)
@@ -36,6 +36,18 @@ cdef int expand(Condensation* at) except -1:
     loop_in_parts(_expand_eliminated, at, e, parts_for(e + at.column_work[e]), at.column_work)
     loop(_expand_folded, at, at.folds)
     return 0
+
+
+cdef void _copy_rhs(void* context, Part* part) noexcept nogil:
+    cdef Condensation* at = <Condensation*>context
+    memcpy(at.u + part.begin, at.r + part.begin, (part.end - part.begin) * sizeof(double))
+
+
+cdef void _fold(void* context, Part* part) noexcept nogil:
+    cdef Condensation at = (<Condensation*>context)[0]
+    cdef Py_ssize_t a
+    for a in range(first_at_new_host(&at, part.begin), first_at_new_host(&at, part.end)):
+        at.u[at.host[a]] -= at.link[a] * at.u[at.folded[a]] / at.pivot[at.folded[a]]
 
 
 cdef void _push(void* context, Part* part) noexcept nogil:

@@ -17,6 +17,8 @@ cnp.import_array()
 cdef enum:
     # A product is made in square tiles of at most this side: enough for BLAS's full speed, and within the cache.
     TILE = 320
+    # A smaller product is cut once too, for threads to share, if its tiles keep this side.
+    LEAST_TILE = 48
     # A block is taken in slabs of about this many entries, to bound the scratch space, but of no fewer columns than
     # repay adding a tile to the matrix.
     SLAB = 262144
@@ -171,7 +173,7 @@ cdef inline void _begin_product(Slab* at, int* member, double sign) noexcept nog
 cdef void _place_rows(Slab* at, Matrix* rows, int* kept, Py_ssize_t block) noexcept nogil:
     cdef Py_ssize_t i
     at.row, at.height = rows.row + rows.start[block], rows.start[block + 1] - rows.start[block]
-    at.cuts, at.first_node = (at.height + TILE - 1) // TILE, kept[at.row[0]]
+    at.cuts, at.first_node = 1, kept[at.row[0]]
     for i in range(at.height):
         at.place[kept[at.row[i]]] = i + 1
         if kept[at.row[i]] != at.first_node + i:
@@ -199,14 +201,15 @@ cdef Py_ssize_t _choose_columns(Slab* at, int* member, Py_ssize_t following, Py_
 
 cdef int _multiply(Slab* at, int* member, Py_ssize_t count) except -1:
     """Slab by slab."""
-    cdef Py_ssize_t following = 0, tiles = at.cuts * at.cuts
+    cdef Py_ssize_t following = 0
     cdef double entries, steps
+    at.cuts = max((at.height + TILE - 1) // TILE, min(at.height // LEAST_TILE, 2))
     while following < count or (at.saved and not at.is_saving):
         following = _choose_columns(at, member, following, count)
         entries = <double>at.height * at.depth
         steps = entries * at.height / (2 * PRODUCTS_PER_STEP)
         loop_in_parts(_scale_columns, at, at.depth, parts_for(entries / 2), NULL)
-        loop_in_parts(_add_tiles, at, tiles, parts_for(steps), NULL)
+        loop_in_parts(_add_tiles, at, at.cuts * at.cuts, parts_for(steps), NULL)
         if not at.is_saving:
             at.saved = NULL
     return 0

@@ -16,6 +16,6 @@ cdef class SchurPattern:
     cdef _roles(self)
     cdef _set_blocks_aside(self, matrix, roles)
     cdef _tally_work(self, Matrix K, int* role, blocks_of)
-    cdef _map_folds(self, Matrix K)
+    cdef _map_folds(self, matrix)
     cdef _map_links(self, Matrix K, int* role)
     cdef _map_own(self, Matrix K, int* role)

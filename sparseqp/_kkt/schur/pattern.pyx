@@ -27,7 +27,7 @@ cdef class SchurPattern:
         self.size, self.k, self.e, self.f = K.columns, len(kept), len(eliminated), len(folded)
         roles = self._roles()
         blocks_of = self._set_blocks_aside(matrix, roles)
-        self._map_folds(K)
+        self._map_folds(matrix)
         self._map_links(K, ints(roles, ANY))
         self._map_own(K, ints(roles, ANY))
         self._tally_work(K, ints(roles, ANY), blocks_of)
@@ -81,15 +81,12 @@ cdef class SchurPattern:
             node = self.eliminated_node[a]
             work[a + 1] = work[a] + (start[a + 1] - start[a] if role[node] else K.start[node + 1] - K.start[node])
 
-    cdef _map_folds(self, Matrix K):
-        self.host, self.fold_source = new_ints(self.f), new_ints(self.f)
-        cdef int* node = ints(self.folded, ANY)
-        cdef int* host = ints(self.host, ANY)
-        cdef int* source = ints(self.fold_source, ANY)
-        cdef Py_ssize_t a
-        for a in range(self.f):
-            source[a] = K.start[node[a] + 1] - 1
-            host[a] = K.row[source[a]]
+    cdef _map_folds(self, matrix):
+        """They are sorted by their hosts."""
+        sources = matrix.indptr[self.folded + 1] - 1
+        order = matrix.indices[sources].argsort(kind="stable")
+        self.folded, self.fold_source = self.folded[order], sources[order]
+        self.host = matrix.indices[self.fold_source]
 
     cdef _map_links(self, Matrix K, int* role):
         """Visiting the kept nodes in order leaves the columns of B sorted."""

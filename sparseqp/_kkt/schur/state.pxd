@@ -36,3 +36,10 @@ cdef struct Condensation:
     double floors[2]
     double growth
     bint is_stale
+
+
+cdef inline Py_ssize_t first_at_new_host(Condensation* at, Py_ssize_t a) noexcept nogil:
+    """Among the folded nodes from this one on. They are sorted by host, and one thread takes all those of a host."""
+    while 0 < a < at.folds and at.host[a] == at.host[a - 1]:
+        a += 1
+    return a
