@@ -109,20 +109,3 @@ cdef inline Matrix view(object csc) except *:
     M.columns, M.start = len(indptr) - 1, ints(indptr, max(len(indptr), 1))
     M.row, M.value = ints(indices, M.start[M.columns]), doubles(data, M.start[M.columns])
     return M
-
-
-cdef inline double gathered(int* row, double* value, Py_ssize_t begin, Py_ssize_t end, double* u) noexcept nogil:
-    """Σ value[p] · u[row[p]] over a range of entries; a long one in four sums, as each must wait for its last."""
-    cdef double a = 0, b = 0, c = 0, d = 0
-    if end - begin >= 8:
-        while begin + 4 <= end:
-            a += value[begin] * u[row[begin]]
-            b += value[begin + 1] * u[row[begin + 1]]
-            c += value[begin + 2] * u[row[begin + 2]]
-            d += value[begin + 3] * u[row[begin + 3]]
-            begin += 4
-        a = (a + b) + (c + d)
-    while begin < end:
-        a += value[begin] * u[row[begin]]
-        begin += 1
-    return a

@@ -2,8 +2,8 @@
 
 from libc.string cimport memcmp
 
-from sparseqp._base.arrays cimport Matrix, gathered
-from sparseqp._base.wide cimport apart, inner, wide
+from sparseqp._base.arrays cimport Matrix
+from sparseqp._base.wide cimport gathered, inner, wide
 
 cdef enum:
     # A shorter run does not repay the search for its end.
@@ -70,26 +70,24 @@ cdef inline wide _sum_long(
 cdef inline double summed(int* row, double* value, Py_ssize_t begin, Py_ssize_t end, double* u) noexcept nogil:
     """Σ value[p] · u[row[p]] over a range of ascending rows."""
     cdef double total
-    if end - begin < LEAST_RUN // 2 or (end - begin < LEAST_RUN and not is_run(row, begin, end)):
+    if end - begin < LEAST_RUN:
         return gathered(row, value, begin, end, u)
     _sum_long(row, value, begin, end, u, &total)
     return total
 
 
-cdef inline apart column_sums(
+cdef inline wide column_sums(
     int* row, double* value, int* begin, int* end, Py_ssize_t count, double* u, double* out
 ) noexcept nogil:
-    """`summed` for so many ranges. The short ones have a loop with nothing else in it."""
-    cdef Py_ssize_t p, stop, j = 0
-    cdef double total
-    while j < count:
-        p, stop, total = begin[j], end[j], 0
-        while stop - p < 8:
-            while p < stop:
-                total += value[p] * u[row[p]]
-                p += 1
-            out[j], j = total, j + 1
-            if j == count:
-                return
-            p, stop, total = begin[j], end[j], 0
-        out[j], j = summed(row, value, p, stop, u), j + 1
+    """`summed` for so many ranges."""
+    cdef Py_ssize_t j, p, size
+    for j in range(count):
+        p, size = begin[j], end[j] - begin[j]
+        if size <= 1:
+            out[j] = value[p] * u[row[p]] if size else 0.0
+        elif size == 2:
+            out[j] = value[p] * u[row[p]] + value[p + 1] * u[row[p + 1]]
+        elif size < LEAST_RUN:
+            out[j] = gathered(row, value, p, p + size, u)
+        else:
+            _sum_long(row, value, p, p + size, u, out + j)

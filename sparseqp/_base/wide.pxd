@@ -34,6 +34,19 @@ cdef extern from *:
         return total;
     }
 
+    #define TERMS(p) ((quad){u[row[p]], u[row[p + 1]], u[row[p + 2]], u[row[p + 3]]} * QUAD(value + p))
+    REDUCTION gathered(const int* row, const double* value, Py_ssize_t begin, Py_ssize_t end, const double* u) {
+        static const long long NONE_THEN_ALL[] = {0, 0, 0, 0, -1, -1, -1, -1};
+        quad a = {0};
+        if (end < 4) {
+            for (; begin < end; begin++) a[0] += value[begin] * u[row[begin]];
+            return a[0];
+        }
+        for (; begin + 4 < end; begin += 4) a += TERMS(begin);
+        a += (quad)((quad_bits)TERMS(end - 4) & (quad_bits)QUAD(NONE_THEN_ALL + (end - begin)));
+        return (a[0] + a[2]) + (a[1] + a[3]);
+    }
+
     REDUCTION highest_masked(const double* x, Py_ssize_t count, long long mask) {
         quad a = {0}, b = {0};
         for (; count >= 8; count -= 8, x += 8) {
@@ -57,6 +70,8 @@ cdef extern from *:
     # It is not compiled into its caller, and so has the registers to itself.
     ctypedef void apart "__attribute__((noinline, unused)) void"
     double inner(double* x, double* y, Py_ssize_t count) noexcept nogil
+    # Σ value[p] · u[row[p]] over a range. Its last quad reaches back and is masked, as a loop's end is hard to predict.
+    double gathered(int* row, double* value, Py_ssize_t begin, Py_ssize_t end, double* u) noexcept nogil
     # The highest entry, and the largest magnitude. Both are at least 0, and pass over NaN.
     double highest(double* x, Py_ssize_t count) noexcept nogil
     double norm(double* x, Py_ssize_t count) noexcept nogil

@@ -3,8 +3,9 @@
 cimport numpy as cnp
 from libc.math cimport INFINITY, NAN, fabs, fma
 
-from sparseqp._base.arrays cimport ANY, Matrix, doubles, gathered, larger, new_doubles, release_gil, restore_gil
+from sparseqp._base.arrays cimport ANY, Matrix, doubles, larger, new_doubles, release_gil, restore_gil
 from sparseqp._base.arrays cimport unset_doubles, view
+from sparseqp._base.wide cimport gathered
 
 cnp.import_array()
 

@@ -10,8 +10,9 @@ cimport numpy as cnp
 from libc.math cimport fabs, frexp, sqrt
 from libc.stdlib cimport qsort
 
-from sparseqp._base.arrays cimport ANY, Matrix, doubles, gathered, ints, larger, new_doubles, new_ints
+from sparseqp._base.arrays cimport ANY, Matrix, doubles, ints, larger, new_doubles, new_ints
 from sparseqp._base.arrays cimport release_gil, restore_gil, view, writable
+from sparseqp._base.wide cimport gathered
 from sparseqp._linsolve.pivots cimport regularized_size
 
 cnp.import_array()
