@@ -30,8 +30,8 @@ from sparseqp._types import Guess, Vector
 
 # Guesses tried on the last iterate, at a factorization each.
 POLISH_GUESSES = 3
-# A guess that is wrong at more than so many nodes, plus this share of all, is beyond mending in that many.
-FEW, FEW_SHARE = 20, 1e-3
+# A guess that is wrong at more than so many nodes is beyond mending in that many, as each mends some four in five.
+FEW = 20
 # Before the last iterate, a guess is mended only if it is wrong at so few nodes: that mostly saves several steps.
 NEARLY_RIGHT = 3
 # From an earlier answer, guesses that converge shed at least this much of their wrong nodes each time.
@@ -164,7 +164,7 @@ class Driver:
     def _polish(self, guess: Guess, x: Vector, w: Vector, is_early: bool = False) -> None:
         start = perf_counter()
         active_set = ActiveSetMethod(self.model, self.system, guess, x, w)
-        mendable = NEARLY_RIGHT if is_early else FEW + FEW_SHARE * self.model.size
+        mendable = NEARLY_RIGHT if is_early else FEW
         for _ in range(POLISH_GUESSES):
             polished = active_set.next()
             self._assess_polished(polished)
