@@ -49,6 +49,8 @@ class Newton:
         self._last = 0.0, inf, 0.0  # μ and the two residuals at the step before
 
     def factor(self, point: Iterate) -> None:
+        if self._last[0]:  # the factor in hand is that of the step before
+            self.system.stiffen()
         self._leave_failed_form(point)
         system, mu, x_size, w_size, balance = self.system, point.mu, point.x_size, point.w_size, point.balance()
         if len(point.s) and not mu > 0:  # rounding has put the iterate on the boundary

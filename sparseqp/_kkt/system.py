@@ -27,6 +27,8 @@ HARD_ROW_FLOOR = 1e-8
 # A wrong sign raises the floors and the growth by this many powers of ten, up to a limit.
 # Each later factorization takes a little back.
 RAISE, HIGHEST_LEVEL, RELIEF = 2.0, 14.0, 0.5
+# Pivots that are turned but refined away raise them too, from below this level.
+STIFFEST_LEVEL = 4.0
 # An iterative solver that has missed its tolerance in so many solves running, about four steps, will not recover.
 MOST_MISSED_SOLVES = 12
 
@@ -70,6 +72,11 @@ class NewtonSystem:
     def relax(self) -> None:
         """Forget the regularization that earlier matrices needed."""
         self.level = 0.0
+
+    def stiffen(self) -> None:
+        """If this factor has turned pivots, regularize the next one more. Its small residuals can hide wild steps."""
+        if self.condensed.solver.regularized and self.level < STIFFEST_LEVEL:
+            self.level += RAISE
 
     def uncondense(self) -> bool:
         """Switch to the augmented form after a numerical failure, if that is allowed and is a change."""
