@@ -96,9 +96,9 @@ class PredictorCorrector:
         primal, dual = self._try_corrector(point, r_node, scratch)
         self.direction, scratch.trial = scratch.trial, self.direction
         for _ in range(self._correctors):
-            if min(primal, dual) >= p.LONG_ENOUGH:
-                break
             d = self.direction
+            if self._is_long_enough(d, primal, dual):
+                break
             hoped = min(1.0, p.HOPED_FACTOR * primal + p.HOPED_GAIN), min(1.0, p.HOPED_FACTOR * dual + p.HOPED_GAIN)
             self._block.recentre(d.pair, hoped, (p.LOW_PRODUCT * target, p.HIGH_PRODUCT * target), scratch.r_pair)
             longer_primal, longer_dual = self._try_corrector(point, r_node, scratch)
@@ -108,6 +108,12 @@ class PredictorCorrector:
         is_converging = point.error < p.CONVERGING and min(primal, dual) >= p.NEARLY_FULL_STEP
         if is_converging and self._corrector_cost < p.CHEAP_CORRECTOR:
             self._repeat_corrector(point, r_node, target, scratch)
+
+    def _is_long_enough(self, d: Direction, primal: float, dual: float) -> bool:
+        """Where correctors cost least, a step that is long only by clipping is still worth centring."""
+        if self._correctors < p.MOST_CORRECTORS:
+            primal, dual = self._clipping.stretched(d, primal, dual)
+        return min(primal, dual) >= p.LONG_ENOUGH
 
     def _repeat_corrector(self, point: Iterate, r_node: Vector, target: float, scratch: Scratch) -> None:
         """Take the term Δs Δλ from the corrected direction, for as long as that gains digits faster than a new step."""
@@ -173,7 +179,8 @@ def is_misaligned(point: Iterate) -> bool:
 
 
 def _equal_if_needed(point: Iterate, primal: float, dual: float) -> tuple[float, float]:
-    if point.xPx and abs(point.primal_gap_term) < p.UNEQUAL_STEPS_SHARE * point.products:
+    is_nearly_feasible = abs(point.primal_gap_term) < p.UNEQUAL_STEPS_SHARE * point.products
+    if point.xPx and is_nearly_feasible and abs(point.dual_gap_term) < point.products:
         return min(primal, dual), min(primal, dual)
     return primal, dual
 

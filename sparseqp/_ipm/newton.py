@@ -28,6 +28,7 @@ from sparseqp._ipm.parameters import (
     LONG_STEP,
     MOST_FLOOR_SHIFT,
     MU_SHARE,
+    NEGLIGIBLE_ERROR,
     PRIMAL_PROXIMAL,
     REACHABLE,
     RESIDUAL_SHARE,
@@ -44,7 +45,7 @@ class Newton:
     def __init__(self, model: Model, system: NewtonSystem) -> None:
         self.model, self.system, self.block = model, system, model.cone.newton_block(model.place)
         self._matrix, self._rhs = NewtonMatrix(model.saddle, system.diagonal), np.empty(model.size)
-        self._tolerances, self._is_trusted = (inf, inf), False
+        self._tolerances, self._is_trusted, self._was_measured = (inf, inf), False, False
         self._floor_ratio, system.misses = 1.0, (0.0, 0.0)
         self._last = 0.0, inf, 0.0  # μ and the two residuals at the step before
 
@@ -63,7 +64,9 @@ class Newton:
         self._rebalance_floors(mu, x_size, balance * x_size)
         system.load(self._matrix.saddle)
         system.factor(system.diagonal, balance * self._floor_ratio)
-        in_gap, self._is_trusted = MU_SHARE * mu, False
+        was_accurate = self._was_measured and system.unrefined_error < NEGLIGIBLE_ERROR
+        self._is_trusted = was_accurate and not (system.level or system.condensed.solver.regularized)
+        in_gap, self._was_measured = MU_SHARE * mu, not self._is_trusted
         if not point.xPx:  # an LP's multipliers far above its costs are drift, which needs no accuracy
             w_size = min(w_size, balance * x_size)
             in_gap = max(in_gap, GAP_SHARE * point.products * min(point.gap_error / FADING_GAP, 1.0))

@@ -45,6 +45,8 @@ FINEST_SOLVE, FINEST_AT_ROWS = 1e-15, 1e-17
 GAP_SHARE, FADING_GAP = 1e-3, 1e-6
 # If a solve on a factor comes this far within its tolerance unrefined, the later ones are not measured.
 TRUSTED_ERROR = 0.05
+# Errors grow by degrees. So after a step that came this far within it, the next is not measured at all.
+NEGLIGIBLE_ERROR = 1e-4
 # After a solve that missed its tolerance, the correctors on that factor aim at this multiple of its error.
 REACHABLE = 2.0
 # A form has failed if, after an inaccurate solve, μ fell to this share but the dual residual rose above rounding,
@@ -74,8 +76,8 @@ MISALIGNED = 10.0
 # Each hopes to stretch a step α to 2 α + 0.25, by moving products into this range around the target.
 HOPED_FACTOR, HOPED_GAIN = 2.0, 0.25
 LOW_PRODUCT, HIGH_PRODUCT = 0.3, 10.0
-# None is tried on steps this long, and one is kept if it lengthens them by this factor.
-LONG_ENOUGH, WORTH_KEEPING = 0.9, 1.01
+# None is tried on steps this long, and one is kept if it leaves this share of their product: it also centres.
+LONG_ENOUGH, WORTH_KEEPING = 0.9, 0.9
 # A correction often overshoots, so these shares of it are tried too (Colombo and Gondzio).
 CORRECTOR_SHARES = np.array([0.85, 0.7, 0.5, 0.3])
 # A share gives up some centring, so it must lengthen the steps by this factor.
@@ -105,7 +107,7 @@ BLOCKING_SHARE = 0.2
 # and goes between these fractions of the way to the boundary.
 LEAST_FRACTION, MOST_FRACTION = 0.9, 1 - 1e-6
 # Unequal steps put (primal − dual) P Δx into the dual residual. That is worth it only while the primal residual
-# makes up more than this share of the gap.
+# makes up more than this share of the gap, or the dual one outweighs the products anyway.
 UNEQUAL_STEPS_SHARE = 0.1
 # Where a cone has a least product of its own, steps shrink by this factor until that is this share of the mean,
 # but at most so many times.
