@@ -81,7 +81,12 @@ def farkas_proof(problem: Problem, y: Vector, z: Vector, eps: float, z_cone: Vec
     if not -terms.sum() > EPSILON * dot(abs(C).T @ np.abs(w), sizes):
         return None
     answer = Answer(np.zeros(n), w[: len(y)], w[len(y) : first], z_box, z_cone=-w[first:])
-    return _proof(answer, -terms, residual, sizes, eps)
+    if proof := _proof(answer, -terms, residual, sizes, eps):
+        # Scaling rounded each multiplier by itself, and a slight conflict has huge ones. So they are balanced again.
+        a = proof.answer
+        conic = sum(block.F.to_scipy().T @ a.z_cone[block.rows] for block in blocks)
+        a.z_box[:] = -np.clip(p.A.T @ a.y + p.G.T @ a.z - conic, least, most)
+    return proof
 
 
 def ray_proof(problem: Problem, x: Vector, eps: float) -> Proof | None:
