@@ -32,6 +32,8 @@ from sparseqp._types import Guess, Vector
 POLISH_GUESSES = 3
 # A guess that is wrong at more than so many nodes is beyond mending in that many, as each mends some four in five.
 FEW = 20
+# A guess whose answer errs by this many times the size of the iterate is no mere near miss.
+ABSURD = 1.0
 # Before the last iterate, a guess is mended only if it is wrong at so few nodes: that mostly saves several steps.
 NEARLY_RIGHT = 3
 # From an earlier answer, guesses that converge shed at least this much of their wrong nodes each time.
@@ -89,7 +91,8 @@ class Driver:
         if end and point.error < NEAR_THE_END and len(point.s) and self.can_polish():
             guess, (x, w) = guess_from_iterate(end), point.answer()
             del point, end  # the iteration's vectors make room for those of polishing
-            self._polish(guess, x, w)
+            if self._polish(guess, x, w) > ABSURD and self.can_polish():  # the last step was rounding noise
+                self.polish_best()
 
     def can_polish(self) -> bool:
         is_wanted = self.progress.settings.polish and not self.termination.is_exact()
@@ -161,7 +164,8 @@ class Driver:
             answer = self.termination.restore(x, w)
             self.progress.show(answer.x, measure(self.termination.prepared.problem, answer), length)
 
-    def _polish(self, guess: Guess, x: Vector, w: Vector, is_early: bool = False) -> None:
+    def _polish(self, guess: Guess, x: Vector, w: Vector, is_early: bool = False) -> float:
+        """Returns the relative error of the last guess."""
         start = perf_counter()
         active_set = ActiveSetMethod(self.model, self.system, guess, x, w)
         mendable = NEARLY_RIGHT if is_early else FEW
@@ -173,3 +177,4 @@ class Driver:
             if is_hopeless or (polished.wrong and self.termination.is_exact()) or self.progress.is_late():
                 break
         self.progress.polish_seconds += perf_counter() - start
+        return polished.error

@@ -31,6 +31,8 @@ STRONG_PROOF, PROOF_PATIENCE = 10, 4
 FINEST_TOLERANCE = 1e-13
 # A run that can go no further may miss the scaled problem's test by this factor.
 NEARLY = 100
+# Rounding alone can make an exact answer miss the aim by this factor.
+POLISHED_LEEWAY = 10
 # An x this many times its natural size has rounding errors that could hide a conflict among the limits.
 FAR_OUT = 1e6
 # The x of a run that was cut short may be acted on. So among such answers a violation counts this many times.
@@ -143,10 +145,10 @@ class Termination:
 
 
 def _is_better(new: Candidate, old: Candidate) -> bool:
-    """Within the aim a polished answer comes first, as its x is exact where an iterate's is near."""
+    """Near the aim a polished answer comes first, as its x is exact where an iterate's is near."""
     if new.is_optimal != old.is_optimal:
         return new.is_optimal
     if not new.is_optimal:
         return max(new.score, new.harm) < max(old.score, old.harm)
-    is_exact = new.is_polished and new.score <= 1
-    return new.score < old.score if is_exact == (old.is_polished and old.score <= 1) else is_exact
+    is_exact = new.is_polished and new.score <= POLISHED_LEEWAY
+    return new.score < old.score if is_exact == (old.is_polished and old.score <= POLISHED_LEEWAY) else is_exact
