@@ -91,8 +91,8 @@ class Driver:
         if end and point.error < NEAR_THE_END and len(point.s) and self.can_polish():
             guess, (x, w) = guess_from_iterate(end), point.answer()
             del point, end  # the iteration's vectors make room for those of polishing
-            if self._polish(guess, x, w) > ABSURD and self.can_polish():  # the last step was rounding noise
-                self.polish_best()
+            if self._polish(guess, x, w) > ABSURD and not self.termination.is_satisfied() and self.can_polish():
+                self.polish_best()  # the last step was rounding noise, and says nothing of the active set
 
     def can_polish(self) -> bool:
         is_wanted = self.progress.settings.polish and not self.termination.is_exact()
