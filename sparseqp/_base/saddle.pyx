@@ -5,6 +5,7 @@ from libc.string cimport memcpy
 
 from sparseqp._base.arrays cimport ANY, Matrix, doubles, ints, new_doubles, new_ints, release_gil, restore_gil, view
 from sparseqp._base.runs cimport search
+from sparseqp._base.team cimport Part, loop
 
 from sparseqp._errors import InvalidProblem
 from sparseqp._types import LARGEST_INDEX, Csc, Saddle
@@ -13,6 +14,12 @@ cnp.import_array()
 
 cdef enum:
     MOST_BLOCKS = 3  # equalities, inequalities and cones
+
+cdef struct Diagonal:
+    Matrix K
+    int* border
+    double* on
+    int* off
 
 
 def stack(hessian, *blocks):
@@ -109,16 +116,18 @@ def find_split(matrix, int variables):
 def hessian_diagonal(saddle):
     """The diagonal of K, and for each variable how many entries of P its column has off it."""
     cdef Matrix K = view(saddle[0])
-    cdef Py_ssize_t j, p, n = len(saddle[1])
-    cdef int* border = ints(saddle[1], n)
+    cdef Py_ssize_t n = len(saddle[1])
     diagonal, couplings = new_doubles(K.columns), new_ints(n)
-    cdef double* on = doubles(diagonal, ANY)
-    cdef int* off = ints(couplings, ANY)
-    cdef void* gil = release_gil(K.start[n])
-    for j in range(n):
-        p, off[j] = search(K.row, K.start[j], border[j], j), border[j] - K.start[j]
-        if p < border[j] and K.row[p] == j:
-            on[j] = K.value[p]
-            off[j] -= 1
-    restore_gil(gil)
+    cdef Diagonal at = Diagonal(K, ints(saddle[1], n), doubles(diagonal, ANY), ints(couplings, ANY))
+    loop(_find_diagonal, &at, n)
     return diagonal, couplings
+
+
+cdef void _find_diagonal(void* context, Part* part) noexcept nogil:
+    cdef Diagonal at = (<Diagonal*>context)[0]
+    cdef Py_ssize_t j, p
+    for j in range(part.begin, part.end):
+        p, at.off[j] = search(at.K.row, at.K.start[j], at.border[j], j), at.border[j] - at.K.start[j]
+        if p < at.border[j] and at.K.row[p] == j:
+            at.on[j] = at.K.value[p]
+            at.off[j] -= 1

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, fabs
 
 from sparseqp._base.arrays cimport ANY, Matrix, doubles, larger, new_doubles, release_gil, restore_gil, smaller
 from sparseqp._base.arrays cimport unset_doubles, view, writable
-from sparseqp._base.team cimport Part, Totals, loop
+from sparseqp._base.team cimport Part, Totals, loop, loop_in_parts, parts_for
 
 cnp.import_array()
 
@@ -13,6 +13,15 @@ cdef enum:  # the slots of the worst entries
     VIOLATION, PAIR
 cdef enum:  # and of their extent
     TERM, DISTANCE
+
+cdef struct Gradient:
+    Matrix P
+    double* q
+    double* x
+    double* z_box
+    double* residual
+    double* fixed
+    double* moving
 
 # Values between limits, and the arguments of the call in hand.
 cdef struct Limited:
@@ -37,7 +46,6 @@ def add_products(matrix, x, w, Mx, Mtw, row_terms, column_terms):
 cdef void _add_products(
     Matrix* M, double* x, double* w, double* row_sum, double* column_sum, double* row_size, double* column_size
 ) noexcept:
-    """The sums of the rows may be NULL."""
     cdef Py_ssize_t i, j, p
     cdef double term, total, size
     if M.start[M.columns] == 0:
@@ -47,10 +55,9 @@ cdef void _add_products(
         total = size = 0
         for p in range(M.start[j], M.start[j + 1]):
             i = M.row[p]
-            if row_sum:
-                term = M.value[p] * x[j]
-                row_sum[i] += term
-                row_size[i] += fabs(term)
+            term = M.value[p] * x[j]
+            row_sum[i] += term
+            row_size[i] += fabs(term)
             term = M.value[p] * w[i]
             total += term
             size += fabs(term)
@@ -66,22 +73,32 @@ def tabulate(matrices, cost, vectors):
     they are when the origin moves, and those that do not, |P| |x|.
     """
     cdef Matrix P = view(matrices[0]), A = view(matrices[1]), G = view(matrices[2])
-    cdef Py_ssize_t j, n = P.columns
+    cdef Py_ssize_t n = P.columns
     Ax, A_terms, Gx, G_terms = new_doubles(A.rows), new_doubles(A.rows), new_doubles(G.rows), new_doubles(G.rows)
     residuals, fixed, moving = new_doubles(n), new_doubles(n), new_doubles(n)
-    cdef double* q = doubles(cost, n)
     cdef double* x = doubles(vectors[0], n)
-    cdef double* z_box = doubles(vectors[3], n)
     cdef double* r = doubles(residuals, ANY)
     cdef double* still = doubles(fixed, ANY)
-    cdef double gradient = 0
-    _add_products(&P, x, x, NULL, r, NULL, doubles(moving, ANY))
-    for j in range(n):
-        r[j] += q[j]
-        gradient, still[j], r[j] = larger(gradient, fabs(r[j])), fabs(r[j]) + fabs(z_box[j]), r[j] + z_box[j]
+    cdef Gradient at = Gradient(P, doubles(cost, n), x, doubles(vectors[3], n), r, still, doubles(moving, ANY))
+    cdef double gradient = loop_in_parts(_gradient, &at, n, parts_for(n + P.start[n]), P.start).top[0]
     _add_products(&A, x, doubles(vectors[1], A.rows), doubles(Ax, ANY), r, doubles(A_terms, ANY), still)
     _add_products(&G, x, doubles(vectors[2], G.rows), doubles(Gx, ANY), r, doubles(G_terms, ANY), still)
     return Ax, A_terms, Gx, G_terms, residuals, fixed, moving, gradient
+
+
+cdef void _gradient(void* context, Part* part) noexcept nogil:
+    cdef Gradient at = (<Gradient*>context)[0]
+    cdef Py_ssize_t j, p
+    cdef double term, total, size, top = 0
+    for j in range(part.begin, part.end):
+        total = size = 0
+        for p in range(at.P.start[j], at.P.start[j + 1]):
+            term = at.P.value[p] * at.x[at.P.row[p]]
+            total, size = total + term, size + fabs(term)
+        total += at.q[j]
+        at.residual[j], at.fixed[j], at.moving[j] = total + at.z_box[j], fabs(total) + fabs(at.z_box[j]), size
+        top = larger(top, fabs(total))
+    part.totals.top[0] = top
 
 
 def extent(groups):

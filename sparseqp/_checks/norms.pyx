@@ -5,12 +5,20 @@ from libc.math cimport INFINITY, NAN, fabs, fma
 
 from sparseqp._base.arrays cimport ANY, Matrix, doubles, larger, new_doubles, release_gil, restore_gil
 from sparseqp._base.arrays cimport unset_doubles, view
-from sparseqp._base.wide cimport gathered
+from sparseqp._base.runs cimport column_sums
+from sparseqp._base.team cimport Part, loop_in_parts, parts_for
 
 cnp.import_array()
 
 cdef struct Sum:
     double rounded, error
+
+cdef struct Curvature:
+    Matrix P
+    double* q
+    double* x
+    double* Px
+    Sum* of_parts  # each one's share of xᵀ(P x + q)
 
 # Values between limits, and their multipliers.
 cdef struct Block:
@@ -43,9 +51,11 @@ def linear_measures(matrices, cost, limits, vectors, shift, z_cone, double round
     cdef double xPx = 0, qx = 0, support = 0, violation = 0, values = 0, terms = 0, stray = 0, gradient = 0
     cdef double curved, of_A, of_G, limit, part, sizes
     cdef Block* b
-    cdef void* gil = release_gil(<Py_ssize_t>n + P.start[n] + A.start[n] + G.start[n])
+    cdef Curvature curvature = Curvature(P, q, x, r, NULL)
+    loop_in_parts(_multiply, &curvature, n, parts_for(n + P.start[n]), P.start)
+    cdef void* gil = release_gil(<Py_ssize_t>n + A.start[n] + G.start[n])
     for j in range(n):
-        curved = gathered(P.row, P.value, P.start[j], P.start[j + 1], x)
+        curved = r[j]
         of_A, of_G = _column(&A, j, x[j], &blocks[0]), _column(&G, j, x[j], &blocks[1])
         r[j] = curved + q[j] + of_A + of_G + blocks[2].multiplier[j]
         xPx, qx, gradient = xPx + x[j] * curved, qx + x[j] * q[j], larger(gradient, fabs(curved + q[j]))
@@ -64,11 +74,17 @@ def linear_measures(matrices, cost, limits, vectors, shift, z_cone, double round
                 violation = larger(violation, larger(b.lower[i] - b.value[i], b.value[i] - b.upper[i]))
                 values = larger(values, larger(fabs(b.value[i]), fabs(limit) if k == 0 else 0.0))
         support, sizes = support + part, larger(sizes, fabs(part))
+    restore_gil(gil)
     cdef double gap = xPx + qx + support
     if fabs(gap) < rounding_gap * sizes:
-        gap = _accurate_gap(&P, q, x, blocks)
-    restore_gil(gil)
+        gap = _accurate_gap(&curvature, blocks)
     return stationarity, xPx, qx, support, gap, violation if qx == qx else NAN, values, terms, stray, gradient
+
+
+cdef void _multiply(void* context, Part* part) noexcept nogil:
+    cdef Curvature* at = <Curvature*>context
+    cdef int* start = at.P.start + part.begin
+    column_sums(at.P.row, at.P.value, start, start + 1, part.end - part.begin, at.x, at.Px + part.begin)
 
 
 cdef Block _block(Py_ssize_t size, double* values, multipliers, lower, upper) except *:
@@ -85,7 +101,7 @@ cdef inline double _column(Matrix* M, Py_ssize_t j, double weight, Block* rows) 
     return total
 
 
-cdef inline void _add_product(Sum* total, double a, double b) noexcept:
+cdef inline void _add_product(Sum* total, double a, double b) noexcept nogil:
     """Both the product and the sum leave an error that is itself a double (Ogita, Rump and Oishi's Dot2)."""
     cdef double product = a * b, rounded = total.rounded + product
     cdef double absorbed = rounded - total.rounded
@@ -93,17 +109,31 @@ cdef inline void _add_product(Sum* total, double a, double b) noexcept:
     total.rounded = rounded
 
 
-cdef double _accurate_gap(Matrix* P, double* q, double* x, Block* blocks) noexcept:
+cdef void _sum_accurately(void* context, Part* part) noexcept nogil:
+    cdef Curvature at = (<Curvature*>context)[0]
     cdef Sum column, total = Sum(0, 0)
-    cdef Py_ssize_t i, j, k, p
+    cdef Py_ssize_t j, p
+    for j in range(part.begin, part.end):
+        if at.x[j] != 0:
+            column = Sum(at.q[j], 0)
+            for p in range(at.P.start[j], at.P.start[j + 1]):
+                _add_product(&column, at.P.value[p], at.x[at.P.row[p]])
+            _add_product(&total, column.rounded, at.x[j])
+            total.error += column.error * at.x[j]
+    at.of_parts[part.number] = total
+
+
+cdef double _accurate_gap(Curvature* at, Block* blocks) except? -1:
+    cdef Sum total = Sum(0, 0)
+    cdef Py_ssize_t i, k, n = at.P.columns
+    cdef int parts = parts_for(n + at.P.start[n])
     cdef double limit
-    for j in range(P.columns):
-        if x[j] != 0:
-            column = Sum(q[j], 0)
-            for p in range(P.start[j], P.start[j + 1]):
-                _add_product(&column, P.value[p], x[P.row[p]])
-            _add_product(&total, column.rounded, x[j])
-            total.error += column.error * x[j]
+    sums = new_doubles(2 * parts)
+    at.of_parts = <Sum*>doubles(sums, ANY)
+    loop_in_parts(_sum_accurately, at, n, parts, at.P.start)
+    for k in range(parts):
+        _add_product(&total, at.of_parts[k].rounded, 1)
+        total.error += at.of_parts[k].error
     for k in range(4):
         for i in range(blocks[k].size):
             limit = blocks[k].upper[i] if blocks[k].multiplier[i] > 0 else blocks[k].lower[i]

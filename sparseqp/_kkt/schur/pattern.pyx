@@ -4,12 +4,18 @@ cimport numpy as cnp
 
 from sparseqp._base.arrays cimport ANY, Matrix, ints, leading, new_doubles, new_ints, release_gil, restore_gil, view
 from sparseqp._base.runs cimport search
+from sparseqp._base.team cimport Part, loop_in_parts, parts_for
 
 from sparseqp._kkt.schur.blocks import find_blocks
 from sparseqp._kkt.schur.cliques import join_cliques, transposed
 from sparseqp._types import Csc
 
 cnp.import_array()
+
+cdef struct Counting:
+    Matrix K
+    int* role
+    int* count
 
 
 cdef class SchurPattern:
@@ -124,12 +130,11 @@ cdef class SchurPattern:
         cdef bint is_ascending = True
         self.own_start = new_ints(k + 2)
         cdef int* slot = ints(self.own_start, ANY)
+        cdef Counting counting = Counting(K, role, slot + 2)
+        loop_in_parts(_count_later, &counting, self.size, parts_for(self.size + K.start[self.size]), K.start)
         for j in range(k):
             is_ascending &= j == 0 or kept[j - 1] < kept[j]
-            count = 0
-            for p in range(K.start[kept[j]], K.start[kept[j] + 1]):
-                count += role[K.row[p]] > j + 1
-            slot[j + 2] = slot[j + 1] + count
+            slot[j + 2] += slot[j + 1]
         self.own_row, self.own_source = new_ints(slot[k + 1]), new_ints(slot[k + 1])
         cdef int* row = ints(self.own_row, ANY)
         cdef int* source = ints(self.own_source, ANY)
@@ -149,3 +154,15 @@ cdef class SchurPattern:
                     row[slot[a]], source[slot[a]] = j, p
                     slot[a] += 1
         restore_gil(gil)
+
+
+cdef void _count_later(void* context, Part* part) noexcept nogil:
+    """For each kept node, its neighbours that are kept after it."""
+    cdef Counting at = (<Counting*>context)[0]
+    cdef Py_ssize_t node, p, count
+    for node in range(part.begin, part.end):
+        if at.role[node] > 0:
+            count = 0
+            for p in range(at.K.start[node], at.K.start[node + 1]):
+                count += at.role[at.K.row[p]] > at.role[node]
+            at.count[at.role[node] - 1] = count
