@@ -16,8 +16,8 @@ from sparseqp._types import Vector
 
 
 class Clipping:
-    def __init__(self, start: Iterate) -> None:
-        self._point, self._is_safe = start, start.model.cone.is_polyhedral
+    def __init__(self, start: Iterate, is_wanted: bool) -> None:
+        self._point, self._is_safe = start, is_wanted and start.model.cone.is_polyhedral
         self._is_allowed, self._gap = False, inf
 
     def begin_step(self) -> None:

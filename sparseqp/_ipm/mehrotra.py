@@ -29,12 +29,12 @@ class Scratch:
 
 
 class PredictorCorrector:
-    def __init__(self, newton: Newton, start: Iterate) -> None:
+    def __init__(self, newton: Newton, start: Iterate, may_clip: bool = True) -> None:
         model, condensed = newton.model, newton.system.condensed
         self.newton, self.direction, self._cone, self._block = newton, Direction(model), model.cone, newton.block
         self.is_finishing = False  # set once the norms are met
         self._scratch: Scratch | None = None
-        self._clipping = Clipping(start)
+        self._clipping = Clipping(start, may_clip)
         self._reach = p.DAMPED_BEYOND * start.x_size
         corrector_seconds = condensed.solve_seconds + p.SIDE_SECONDS * model.sides.count + p.CALL_SECONDS
         doublings = int(math.log2(max(p.CORRECTOR_WORTH * condensed.factor_seconds / corrector_seconds, 1)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from math import inf
 
 from sparseqp._active.guess import guess_from_answer
@@ -160,7 +161,8 @@ class Run:
             self._driver.try_active_sets(guess_from_answer(self.model, x, w, hint.is_exact), x, w, guesses)
             if self._is_over():
                 return
-        self._driver.iterate(warm_start(self.model, x, w), PredictorCorrector, WARM_PATIENCE)
+        # Loops cut such runs short and act on x, so no step may give up limits that it has met.
+        self._driver.iterate(warm_start(self.model, x, w), partial(PredictorCorrector, may_clip=False), WARM_PATIENCE)
         self._resume(PredictorCorrector)
 
     def _from_scratch(self) -> None:

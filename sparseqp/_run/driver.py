@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from math import inf
 from time import perf_counter
 from typing import TypeAlias
@@ -41,7 +42,7 @@ GUESS_PROGRESS = 2 / 3
 # Among iterates whose relative residuals are this small, the best is the one with the least gap.
 NEARLY_FEASIBLE = 1e-6
 
-Method: TypeAlias = "type[PredictorCorrector | HomogeneousStep]"
+Method: TypeAlias = Callable[[Newton, Iterate], PredictorCorrector | HomogeneousStep]
 
 
 class BestIterate:
