@@ -83,9 +83,11 @@ def farkas_proof(problem: Problem, y: Vector, z: Vector, eps: float, z_cone: Vec
     answer = Answer(np.zeros(n), w[: len(y)], w[len(y) : first], z_box, z_cone=-w[first:])
     if proof := _proof(answer, -terms, residual, sizes, eps):
         # Scaling rounded each multiplier by itself, and a slight conflict has huge ones. So they are balanced again.
-        a = proof.answer
-        conic = sum(block.F.to_scipy().T @ a.z_cone[block.rows] for block in blocks)
-        a.z_box[:] = -np.clip(p.A.T @ a.y + p.G.T @ a.z - conic, least, most)
+        scaled = proof.answer
+        pull = np.asarray(p.A.T @ scaled.y) + np.asarray(p.G.T @ scaled.z)
+        for block in blocks:
+            pull -= np.asarray(block.F.to_scipy().T @ scaled.z_cone[block.rows])
+        scaled.z_box[:] = -np.clip(pull, least, most)
     return proof
 
 

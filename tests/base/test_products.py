@@ -30,6 +30,19 @@ def test_a_weighted_residual(seed, rng):
     assert np.isnan(weighted_residual(saddle, d, u, rhs, 2, 3, out)).all()
 
 
+def test_a_column_of_any_length_sums_only_its_own_entries(rng):
+    """The sums read beyond short columns, into neighbours that here meet NaN."""
+    lengths, rows = np.repeat(np.arange(40), 2), 100
+    A = np.zeros((rows, len(lengths)))
+    for j, length in enumerate(lengths):
+        A[1 + rng.choice(rows - 1, length, replace=False), j] = rng.normal(size=length)
+    A[0, ::2] = 1
+    saddle, w = stack(csc(np.zeros((80, 80))), csc(A)), np.r_[np.zeros(80), np.nan, rng.normal(size=rows - 1)]
+    products(saddle, np.zeros(len(w)), w, np.empty(80), Ctw := np.empty(80))
+    assert np.isnan(Ctw[::2]).all()
+    assert_allclose(Ctw[1::2], w[81:] @ A[1:, 1::2], atol=1e-13)
+
+
 def test_long_loops_give_the_same_bits_on_any_threads(rng):
     n = 100_001
     A = sp.vstack([sp.eye(n - 1, n) - 2 * sp.eye(n - 1, n, k=1), np.ones((1, n))])

@@ -51,6 +51,8 @@ def test_updates(a, b):
     out = a.copy()
     vectors.add_scaled(out, 0.3, b)
     assert_array_equal(out, a + 0.3 * b)
+    vectors.set_scaled(out, 0.3, b)
+    assert_array_equal(out, 0.3 * b)
     vectors.blend(b, out := a.copy(), 0.3)
     assert_array_equal(out, b + 0.3 * (a - b))
 

@@ -91,4 +91,4 @@ def test_settings_reach_the_solver_and_the_check(flags, verdict, tmp_path, capsy
     run("cvxqp:100", "--solvers", "sparseqp", "--csv", tmp_path / "runs.csv", *flags.split())
     (row,) = rows(tmp_path / "runs.csv")
     assert row["verdict"] == verdict and "sparseqp ran with" in capsys.readouterr().out
-    assert int(row["iterations"]) < sparseqp.solve(sparseqp.generators.cvxqp(100)).iterations
+    assert int(row["iterations"]) < sparseqp.solve(sparseqp.generators.cvxqp(100), polish=False).iterations

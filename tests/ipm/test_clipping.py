@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import sparseqp
 from sparseqp._ipm import mehrotra, parameters
 from sparseqp._ipm.overshoots import limit_falls, overshoots
+from tests.support.checks import assert_optimal
 
 
 @pytest.mark.parametrize("size", [0, 1, 63, 65, 200_000])
@@ -21,27 +22,16 @@ def test_the_kernels_agree_with_numpy(rng, size):
     assert_array_equal(steps, expected)
 
 
-def monotone_fit(rng, size):
-    rises = sp.diags_array([1.0, -1.0], offsets=[0, 1], shape=(size - 1, size))
-    y = np.linspace(0, 10, size) + rng.normal(size=size)
-    return sparseqp.Problem(sp.eye_array(size), -y, rises, np.zeros(size - 1)), y
-
-
-def pooled(y):
-    """The monotone fit, by pooling adjacent violators."""
-    pools = []
-    for value in y:
-        total, count = value, 1
-        while pools and pools[-1][0] * count > total * pools[-1][1]:
-            total, count = np.add(pools.pop(), (total, count))
-        pools.append((total, int(count)))
-    return np.repeat([total / count for total, count in pools], [count for _, count in pools])
+def set_cover(rng, rows=300, columns=20_000):
+    """Relaxed. Each column covers some six rows, and mostly the first ones."""
+    covered, by = (rows * rng.random(6 * columns) ** 2).astype(int), np.repeat(np.arange(columns), 6)
+    A = sp.csc_array((np.ones(6 * columns), (covered, by)), shape=(rows, columns)).sign()
+    return sparseqp.Problem(None, rng.integers(1, 3, columns), -A, -np.ones(rows), lb=0)
 
 
 def test_clipping_saves_steps_where_outliers_block_them(rng, monkeypatch):
-    problem, y = monotone_fit(rng, 100_000)
-    clipped = sparseqp.solve(problem)
-    assert_allclose(clipped.x, pooled(y), atol=1e-5)
+    problem = set_cover(rng)
+    assert_optimal(problem, clipped := sparseqp.solve(problem))
     monkeypatch.setattr(parameters, "LAST_CLIPPED_GAP", np.inf)
     assert clipped.iterations < sparseqp.solve(problem).iterations
 
@@ -56,5 +46,5 @@ def test_a_clipped_iterate_stays_inside(rng, monkeypatch):
         assert all((values + length * steps > 0).all() for values, steps, length in pairs)
 
     monkeypatch.setattr(mehrotra, "clip", checked)
-    assert sparseqp.solve(monotone_fit(rng, 20_000)[0]).status == "optimal"
+    assert sparseqp.solve(set_cover(rng)).status == "optimal"
     assert any(passed)

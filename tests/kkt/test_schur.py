@@ -1,13 +1,16 @@
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
+from sparseqp._base.saddle import stack
 from sparseqp._base.sparse import is_canonical
+from sparseqp._base.threads import Threads
 from sparseqp._kkt.forms import Forms, augmented
 from sparseqp._kkt.schur.cliques import count_neighbours
 from sparseqp._kkt.schur.complement import Schur
 from sparseqp._kkt.schur.pattern import SchurPattern
-from tests.support.saddles import nodes, random_saddle, saddle_of, signed_diagonal
+from tests.support.saddles import csc, nodes, random_saddle, saddle_of, signed_diagonal
 
 
 def symmetric(pattern):
@@ -81,3 +84,21 @@ def test_count_neighbours(seed, shape):
 def test_count_neighbours_through_equal_columns():
     saddle = saddle_of(np.eye(40), np.ones((0, 40)), np.ones((5, 40)))[0]
     assert count_neighbours(saddle.K, nodes(0, 1), np.arange(45) >= 40, 10**6) == (2 * 5 * 40, 2 * 40)
+
+
+def test_many_slacks_of_few_rows_are_folded_alike_on_any_threads(rng):
+    """Each row has hundreds, scattered among the variables, so the parts of the loop begin within a row's."""
+    rows, slacks = 101, 40_000
+    E = sp.csc_array((rng.normal(size=slacks), (rng.integers(rows, size=slacks), np.arange(slacks))))
+    saddle = stack(csc(sp.eye(3 + slacks)), csc(sp.hstack([rng.normal(size=(rows, 3)), E])))
+    form, d = Forms(saddle, np.zeros(saddle.size, bool)).normal_primal(), signed_diagonal(rng, saddle)
+    pattern, K = SchurPattern(saddle.K, form.kept, form.eliminated, form.folded), saddle.K.to_scipy()
+    schur, rhs, found = Schur(saddle, pattern, form.sign), rng.normal(size=saddle.size), []
+    for threads in (1, 3):
+        with Threads(threads):
+            schur.assemble(K.diagonal(), d, 0.0, 0.0, 0.0)
+            schur.condense(rhs, solution := np.empty(saddle.size), reduced := np.empty(3))
+            schur.expand(np.linalg.solve(symmetric(pattern), reduced), solution)
+        found.append(solution.tobytes())
+    assert len(form.folded) == slacks and found[0] == found[1]
+    assert_allclose(K @ solution + d * solution, rhs, atol=1e-9)

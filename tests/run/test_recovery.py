@@ -10,6 +10,7 @@ from sparseqp._kkt.plan import Planner
 from sparseqp._kkt.system import NewtonSystem
 from sparseqp._run import attempts
 from sparseqp._run.attempts import Run
+from tests.support import uneven
 from tests.support.checks import assert_optimal
 from tests.support.planted import with_solution
 
@@ -25,7 +26,6 @@ def nothing(*_):
 STRATEGIES = {
     "floors": ((Newton, "_rebalance_floors", nothing), "markov_decision", [28, 61, 133, 179, 194]),
     "embedding": ((Run, "_homogeneous", nothing), "nearly_singular_definite", [3, 36, 54, 102]),
-    "corrections": ((attempts, "CORRECTIONS", 0), "conflict_beside_far_bounds", [22, 36]),
     "conflict": ((Run, "_seek_conflict", nothing), "conflict_beside_far_bounds", [96, 165, 271, 302, 315]),
     "restatements": ((attempts, "RESTATEMENTS", 0), "rounded_covariance", range(4)),
     "boosts": ((attempts, "BOOSTS", 0), "sum_of_squares", range(12)),
@@ -39,6 +39,13 @@ def test_some_models_need_it(name, monkeypatch):
     assert all(outcome(known, solve(known.problem)) == "right" for known in models)
     monkeypatch.setattr(*switch)
     assert any(outcome(known, solve(known.problem)) != "right" for known in models)
+
+
+def test_parts_of_very_unlike_size_need_corrections(monkeypatch):
+    cases = [uneven.joined(uneven.linear(k), uneven.resized(uneven.linear(k + 1), 1e11, 1e11)) for k in range(3)]
+    assert all(case.error(solve(case.problem).x) <= 1e-5 for case in cases)
+    monkeypatch.setattr(attempts, "CORRECTIONS", 0)
+    assert any(case.error(solve(case.problem).x) > 1e-3 for case in cases)
 
 
 def test_a_condensed_form_that_breaks_down_is_left_for_the_augmented_one(monkeypatch):
