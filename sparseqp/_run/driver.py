@@ -121,6 +121,8 @@ class Driver:
         watch, early_polish = StallWatch(self.termination.tolerance, patience), EarlyPolish()
         stepper = method(Newton(self.model, self.system), point)
         for step in steps(point, stepper):
+            if point.error <= self.termination.tolerance:
+                stepper.free_scratch()  # the checks need as much
             score = self._assess_step(step)
             stepper.is_finishing = score < inf
             if score > 1 and (self.termination.seek_proof(self._rays, step) or self.progress.reason_to_stop()):
