@@ -9,7 +9,7 @@ from sparseqp._linsolve.supernodal.by_quads cimport subtract_by_quads
 from sparseqp._linsolve.supernodal.octets cimport has_octets, in_octets, mask_of, masked_at, octet, octet_at, octet_of
 from sparseqp._linsolve.supernodal.octets cimport picked, put_masked, put_octet, transpose_octets, unrolled_in_octets
 from sparseqp._linsolve.supernodal.product cimport Product, Room, aligned_weights
-from sparseqp._linsolve.supernodal.quads cimport LINE, prefetch
+from sparseqp._linsolve.supernodal.quads cimport LINE, prefetch, prefetch_lines
 
 cdef enum:
     TILE_ROWS = 8
@@ -112,11 +112,7 @@ cdef inline unrolled_in_octets _subtract_rows(
     cdef double* ahead = left[0] + height * p.left.row_step
     cdef double* end = ahead + height * p.left.row_step
     while q < count:
-        for i in range(FETCHED if count > 12 else 2 * FETCHED):
-            if ahead >= end:
-                break
-            prefetch(ahead)
-            ahead += LINE
+        ahead = prefetch_lines(ahead, end, FETCHED if count > 12 else 2 * FETCHED)
         if q + 2 < count:
             _subtract_tile(p, octets, q, 3, left, target, height)
         elif q + 1 < count:

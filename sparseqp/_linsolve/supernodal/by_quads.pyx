@@ -8,8 +8,8 @@ takes few zeros.
 from sparseqp._base.wide cimport contracted, unrolled
 from sparseqp._linsolve.etree cimport WIDEST_PANEL
 from sparseqp._linsolve.supernodal.product cimport aligned_weights
-from sparseqp._linsolve.supernodal.quads cimport LINE, NO_QUAD, entry_of, prefetch, put_quad, quad, quad_at, quad_of
-from sparseqp._linsolve.supernodal.quads cimport transpose
+from sparseqp._linsolve.supernodal.quads cimport NO_QUAD, entry_of, prefetch, put_quad, quad, quad_at, quad_of
+from sparseqp._linsolve.supernodal.quads cimport prefetch_lines, transpose
 
 cdef extern from *:
     """
@@ -128,11 +128,7 @@ cdef inline unrolled _subtract_rows(Product* p, Quads* quads, Py_ssize_t top, Py
     cdef double* ahead = left[0] + height * p.left.row_step
     cdef double* end = ahead + height * p.left.row_step
     while q < count:
-        for i in range(FETCHED if count > 8 else 2 * FETCHED):
-            if ahead >= end:
-                break
-            prefetch(ahead)
-            ahead += LINE
+        ahead = prefetch_lines(ahead, end, FETCHED if count > 8 else 2 * FETCHED)
         if q + 1 < count:
             _subtract_tile(p, quads, q, 2, left, target, height, is_short)
         else:

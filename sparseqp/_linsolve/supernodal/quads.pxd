@@ -27,6 +27,14 @@ cdef enum:
     LINE = 8  # numbers in a line of the cache
 
 
+cdef inline double* prefetch_lines(double* ahead, double* end, Py_ssize_t lines) noexcept nogil:
+    """Up to so many before the end. Returns where to go on."""
+    while lines and ahead < end:
+        prefetch(ahead)
+        ahead, lines = ahead + LINE, lines - 1
+    return ahead
+
+
 cdef inline unrolled transpose(quad* x) noexcept nogil:
     cdef quad a = mix(x[0], x[1], 0, 4, 2, 6), b = mix(x[0], x[1], 1, 5, 3, 7)
     cdef quad c = mix(x[2], x[3], 0, 4, 2, 6), d = mix(x[2], x[3], 1, 5, 3, 7)
