@@ -47,6 +47,7 @@ def is_touching(problem: Standard, x: Vector) -> Mask:
     """The nodes that are at a limit, as far as their own terms tell."""
     saddle = problem.saddle
     v, terms = node_values(saddle, x), node_values(saddle.with_data(np.abs(saddle.K.data)), np.abs(x))
+    terms[: len(x)] += VANISHING * largest(x)  # a variable that was found from a row has the rounding error of others
     mask: Mask = np.minimum(problem.upper - v, v - problem.lower) <= NEGLIGIBLE * terms
     return mask
 

@@ -86,7 +86,7 @@ class Tangent:
         """Under a load with no special values, presolve leaves 0 just where nothing settles an unknown."""
         prepared, standard, is_held, n = self._prepared, self._standard, self._is_held, len(self.answer.x)
         is_removed = ~prepared.presolved.is_kept
-        if (degeneracy.is_touching(standard, self.answer.x) & is_removed & ~is_held).any():
+        if (degeneracy.is_touching(standard, self.answer.x) & ~is_held).any():  # a kept node may have lost its bound
             return True
         load = degeneracy.generic(n + len(is_held))
         presolved = self._presolved(load[:n], load[n:])

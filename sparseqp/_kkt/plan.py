@@ -45,6 +45,8 @@ AUGMENTED_FILL = 2.0
 WORTH_ANALYSING = 0.2
 # A form is sparser than another if it has this share of its entries; the samples that count them err by less.
 SPARSER = 0.8
+# With this many times the entries of another, it is taken to have no less fill.
+DENSER = 1.5
 # An ordering by degree starts with some nodes if this share of the others' entries is in nodes with so many times their
 # neighbours.
 CROWDED_SHARE, FEWER_NEIGHBOURS = 0.9, 4
@@ -150,7 +152,9 @@ class Planner:
             del prospects[0]
         best = self.analyse(prospects[0][2], ordering)
         for analysis, least, form in prospects[1:]:
-            is_promising = WORTH_ANALYSING * (best.seconds - least) / self._handicap(best.form) > analysis
+            handicap = self._handicap(best.form)
+            floor = best.seconds * self._handicap(form) / handicap if form.entries > DENSER * best.form.entries else 0.0
+            is_promising = WORTH_ANALYSING * (best.seconds - max(least, floor)) / handicap > analysis
             if is_promising and not self._is_redundant(form, best.form):
                 best = _cheaper(best, self.analyse(form, ordering))
         return best

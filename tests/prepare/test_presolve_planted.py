@@ -58,7 +58,25 @@ def copies(rng):
     return data | {"A": A, "b": rng.uniform(-0.1, 0.1, N)}
 
 
+def absolute_values(rng, is_bounded=False):
+    """Each new variable is held above a V in two variables, or below one, by rows of any sign and size."""
+    side, slopes = rng.choice([-1, 1], N), rng.uniform(0.3, 3, (2, N))
+    below, above = np.where(is_bounded & (side > 0), -0.5, -INF), np.where(is_bounded & (side < 0), 0.5, INF)
+    data = core_with(rng, np.zeros((ROWS, N)), side * rng.uniform(0.2, 2, N), below, above)
+    Y, tips = np.diag(rng.normal(size=N)) + np.roll(np.diag(rng.normal(size=N)), 1, axis=1), rng.normal(size=N) / 4
+    arms = np.block([[slopes[0, :, None] * Y, -np.diag(side)], [-slopes[1, :, None] * Y, -np.diag(side)]])
+    sizes = rng.uniform(0.5, 2, 2 * N) * rng.choice([-1, 1], 2 * N)
+    limits = sizes * np.r_[slopes[0] * tips, -slopes[1] * tips]
+    return data | {
+        "G": np.vstack([data["G"], sizes[:, None] * arms]),
+        "h": np.r_[data["h"], np.where(sizes > 0, limits, INF)],
+        "h_lower": np.r_[np.full(ROWS, -INF), np.where(sizes < 0, limits, -INF)],
+    }
+
+
 PLANTS = {
+    f"absolute values {N}": absolute_values,
+    f"rows: absolute values {N}": lambda rng: absolute_values(rng, is_bounded=True),
     "forcing rows 1": forcing,
     "dominated columns 2": dominated,
     "duplicate columns 2": duplicate,
@@ -149,6 +167,24 @@ def test_updates_that_undo_reductions_settle_at_once(problem, rng):
         solver.update(q=rng.normal(size=len(problem.q)), h=problem.h + rng.integers(2), b=problem.b * rng.normal())
         assert_verdict(solver.problem, solver.solve())
     assert solver.info.analyses <= 2
+
+
+def shrinkage(y, weight, least):
+    """Minimise ½ ‖x − y‖² + weight · Σ t, with |x| ≤ t and t ≥ least."""
+    one, none = np.eye(len(y)), np.zeros(len(y))
+    G, lb = np.block([[one, -one], [-one, -one]]), np.r_[none - INF, none + least]
+    return Problem(np.diag(np.r_[none + 1, none]), np.r_[-y, none + weight], G, np.r_[none, none], lb=lb)
+
+
+@pytest.mark.parametrize(("least", "is_implied"), [(-INF, True), (0.0, True), (0.25, False)])
+def test_absolute_values_shrink_as_the_formula_says(rng, least, is_implied):
+    y = rng.normal(size=40)
+    solver = Solver(problem := shrinkage(y, 0.5, least))
+    assert ("absolute values 40" in summary(problem)) == is_implied
+    assert_optimal(problem, result := solver.solve())
+    size = np.maximum(np.abs(y) - 0.5, np.minimum(np.abs(y), max(least, 0)))
+    assert_allclose(result.x, np.r_[np.sign(y) * size, np.maximum(size, least)], atol=1e-12)
+    assert solver.derivative(q=1).is_degenerate == (least == 0)  # three limits then meet at the tip
 
 
 def test_a_copy_whose_bounds_contradict_is_left_for_the_proof(rng):

@@ -1,12 +1,13 @@
-"""The kernels of forcing rows, dominated and free columns, and doubletons, each against plain NumPy."""
+"""The kernels of forcing rows, dominated and free columns, kinks and doubletons, each against plain NumPy."""
 
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sparseqp._prepare.presolve import doubletons
 from sparseqp._prepare.presolve import graph as presolve
 from sparseqp._prepare.presolve import implications as forcing
+from sparseqp._prepare.presolve.columns.kinks import kinks
 from sparseqp._prepare.presolve.graph import columns_of
+from sparseqp._prepare.presolve.rows import doubletons
 from sparseqp._types import Csc
 from tests.support.saddles import nodes, random_saddle, saddle_of, scattered
 
@@ -96,6 +97,23 @@ def test_implied_free(rng):
     free = np.flatnonzero(is_mild & np.isfinite(limit) & ((lower[3:33] <= x) & (x <= upper[3:33])).all(axis=0))
     found = forcing.implied_free(saddle, every, every, *degrees, q, lower, upper, 2.0)
     assert_array_equal(found, [free + 3, free + 33, own[free]])
+
+
+def test_kinks(rng):
+    """Of pairs of rows ρ y + b t and y + a t, some are not parallel, too unlike, or face the wrong way."""
+    Y, (rho, a, b), is_bent = rng.normal(size=(200, 3)), rng.normal(size=(3, 200)), rng.random(200) < 0.2
+    C = np.block([[rho[:, None] * Y + np.outer(is_bent, [0, 0, 1]), np.diag(b)], [Y, np.diag(a)]])
+    (saddle, every, degrees), (lower, upper) = linear(C), limits(rng, 603, 0.6)
+    lower[203:], upper[203:] = np.where(rng.random(400) < 0.5, [[-INF], [0.5]], [[-0.5], [INF]])
+    limit = np.where(np.isinf(lower), upper, lower)[203:].reshape(2, 200)
+    from_below = np.isinf(upper[203:]).reshape(2, 200) == (np.array([b, a]) > 0)
+    tip, slopes = (limit[0] - rho * limit[1]) / (b - rho * a), -rho * a / b
+    rises = from_below.all(axis=0) & np.isinf(upper[3:203]) & (lower[3:203] <= tip)
+    falls = ~from_below.any(axis=0) & np.isinf(lower[3:203]) & (tip <= upper[3:203])
+    found = np.flatnonzero((rises | falls) & ~is_bent & (slopes >= 1 / 5) & (slopes <= 5))
+    assert len(found) > 3
+    expected = [found + 3, found + 203, found + 403, a[found], (rho * a / (rho * a - b))[found]]
+    assert_allclose(kinks(saddle, every, every, *degrees, lower, upper, 5.0), expected)
 
 
 def test_doubletons_can_be_substituted_at_once(rng):

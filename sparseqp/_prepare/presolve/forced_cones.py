@@ -31,7 +31,7 @@ class ForcedCones:
         lam = w[self.rows] * ~self.is_constant
         w[self.rows] = lam + self.normal * self.layout.spread(OUTWEIGHING * self.layout.norms(lam))
 
-    def reduce_guess(self, w: Vector) -> None:
+    def reduce_guess(self, x: Vector, w: Vector) -> None:
         lam = w[self.rows] * ~self.is_constant
         lam[self.layout.heads] = -self.layout.norms(lam)
         w[self.rows] = lam

@@ -8,16 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from sparseqp._base.saddle import find_split, restrict
-from sparseqp._prepare.presolve.dominated_columns import fix_dominated_columns
-from sparseqp._prepare.presolve.doubleton_rows import DoubletonRows, substitute_doubleton_rows
-from sparseqp._prepare.presolve.duplicate_columns import fix_duplicate_columns
-from sparseqp._prepare.presolve.fixed_columns import fix_columns
+from sparseqp._prepare.presolve.columns.absolute_values import halve_absolute_values
+from sparseqp._prepare.presolve.columns.dominated_columns import fix_dominated_columns
+from sparseqp._prepare.presolve.columns.duplicate_columns import fix_duplicate_columns
+from sparseqp._prepare.presolve.columns.fixed_columns import fix_columns
+from sparseqp._prepare.presolve.columns.free_columns import substitute_free_columns
+from sparseqp._prepare.presolve.columns.slack_columns import absorb_slack_columns
 from sparseqp._prepare.presolve.forced_cones import flatten_forced_cones
-from sparseqp._prepare.presolve.forcing_rows import drop_forcing_rows
-from sparseqp._prepare.presolve.free_columns import substitute_free_columns
-from sparseqp._prepare.presolve.merged_rows import merge_duplicate_rows, merge_singleton_rows
-from sparseqp._prepare.presolve.redundant_rows import drop_redundant_rows
-from sparseqp._prepare.presolve.slack_columns import absorb_slack_columns
+from sparseqp._prepare.presolve.rows.doubleton_rows import DoubletonRows, substitute_doubleton_rows
+from sparseqp._prepare.presolve.rows.forcing_rows import drop_forcing_rows
+from sparseqp._prepare.presolve.rows.merged_rows import merge_duplicate_rows, merge_singleton_rows
+from sparseqp._prepare.presolve.rows.redundant_rows import drop_redundant_rows
 from sparseqp._prepare.presolve.work import FEW_NODES, Degrees, Reduction, Work, degrees_of
 from sparseqp._prepare.standard import Standard
 from sparseqp._types import Csc, Indices, Mask, Saddle, Vector, indices_of
@@ -45,6 +46,7 @@ CHAIN_RULES = (
 )
 RULES = (
     *CHAIN_RULES,
+    Rule("absolute values", halve_absolute_values, True),
     Rule("duplicate rows", merge_duplicate_rows, True),
     Rule("slack columns", absorb_slack_columns, True),
     Rule("redundant rows", drop_redundant_rows, True),
@@ -97,9 +99,9 @@ class Presolved:
         """A guess for the reduced problem from one for the original."""
         if self.kept is None:
             return x, w
-        w = w.copy()
+        x, w = x.copy(), w.copy()
         for reduction in self.reductions:
-            reduction.reduce_guess(w)
+            reduction.reduce_guess(x, w)
         return x.take(self.kept[: len(self.reduced.q)]), w.take(self.kept)
 
     def repeat(self, problem: Standard) -> Presolved:

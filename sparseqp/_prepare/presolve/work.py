@@ -69,7 +69,7 @@ class Reduction(Protocol):
         For a `ray`, primal or dual, costs and finite limits count as 0.
         """
 
-    def reduce_guess(self, w: Vector) -> None:
+    def reduce_guess(self, x: Vector, w: Vector) -> None:
         """Move a guess at the multipliers forwards, onto the nodes that remain."""
 
     def repeat(self, work: Work) -> Reduction:

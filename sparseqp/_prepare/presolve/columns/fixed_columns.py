@@ -26,7 +26,7 @@ class FixedColumns:
         gradient = gather(self.K, x, w) if ray else gather(self.K, x, w) + self.cost
         w.put(self.columns, np.minimum(np.maximum(-gradient, self.least), self.most))
 
-    def reduce_guess(self, w: Vector) -> None:
+    def reduce_guess(self, x: Vector, w: Vector) -> None:
         """No other multiplier depends on theirs."""
 
     def repeat(self, work: Work) -> FixedColumns:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sparseqp._base.saddle import find_split
-from sparseqp._prepare.presolve.doubletons import doubletons, fold, fold_costs
 from sparseqp._prepare.presolve.graph import gather, intersect, unmerge_multipliers
+from sparseqp._prepare.presolve.rows.doubletons import doubletons, fold, fold_costs
 from sparseqp._prepare.presolve.work import FEW_NODES, Work
 from sparseqp._types import EPSILON, Csc, Indices, Mask, Saddle, Vector
 
@@ -57,7 +57,7 @@ class DoubletonRows:
         unmerge_multipliers(columns, targets, ratios, self.gives[0], self.gives[1], w)
         w[rows] = -(gather(self.K, x, w) + w[columns] + (0.0 if ray else self.cost)) / pivots
 
-    def reduce_guess(self, w: Vector) -> None:
+    def reduce_guess(self, x: Vector, w: Vector) -> None:
         np.add.at(w, self.copies.targets, self.copies.ratios * w[self.copies.columns])
 
     def repeat(self, work: Work) -> DoubletonRows:

@@ -26,7 +26,7 @@ class MergedRows:
     def undo(self, x: Vector, w: Vector, ray: bool) -> None:
         unmerge_multipliers(*self.merges, self.gives[0], self.gives[1], w)
 
-    def reduce_guess(self, w: Vector) -> None:
+    def reduce_guess(self, x: Vector, w: Vector) -> None:
         rows, targets, ratios = self.merges
         merge_multipliers(rows, targets, ratios, self.taken, w)
 

@@ -27,7 +27,7 @@ class ForcingRows:
         is_signed = np.ones_like(self.is_signed) if ray else self.is_signed
         release(self.K, self.rows, self.sides, is_signed, self.owners, self.alive, w)
 
-    def reduce_guess(self, w: Vector) -> None:
+    def reduce_guess(self, x: Vector, w: Vector) -> None:
         """All that their multipliers touch goes too."""
 
     def repeat(self, work: Work) -> ForcingRows:

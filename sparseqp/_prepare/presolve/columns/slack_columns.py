@@ -36,7 +36,7 @@ class SlackColumns:
         if not ray:
             w.put(self.rows, of_rows + self.shift)
 
-    def reduce_guess(self, w: Vector) -> None:
+    def reduce_guess(self, x: Vector, w: Vector) -> None:
         w[self.rows] -= self.shift
 
     def repeat(self, work: Work) -> SlackColumns:

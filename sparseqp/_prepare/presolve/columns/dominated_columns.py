@@ -7,7 +7,7 @@ The singleton columns stay, so any answer has such a w; so has a certificate, wi
 
 from __future__ import annotations
 
-from sparseqp._prepare.presolve.fixed_columns import FixedColumns, fix_at_bounds
+from sparseqp._prepare.presolve.columns.fixed_columns import FixedColumns, fix_at_bounds
 from sparseqp._prepare.presolve.implications import dominated
 from sparseqp._prepare.presolve.work import Work
 

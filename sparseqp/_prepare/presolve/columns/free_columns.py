@@ -37,7 +37,7 @@ class FreeColumns:
             )
             w[self.rows] = self.multipliers
 
-    def reduce_guess(self, w: Vector) -> None:
+    def reduce_guess(self, x: Vector, w: Vector) -> None:
         """The rows' multipliers are in the cost."""
 
     def repeat(self, work: Work) -> FreeColumns:

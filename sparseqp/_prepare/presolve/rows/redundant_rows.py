@@ -15,7 +15,7 @@ class RedundantRows:
     def undo(self, x: Vector, w: Vector, ray: bool) -> None:
         """Their multipliers stay 0."""
 
-    def reduce_guess(self, w: Vector) -> None:
+    def reduce_guess(self, x: Vector, w: Vector) -> None:
         """They have none to hand on."""
 
     def repeat(self, work: Work) -> RedundantRows:

@@ -6,7 +6,7 @@ ever limits t, and stays. Another whose reduced cost has one sign for all such t
 
 from __future__ import annotations
 
-from sparseqp._prepare.presolve.fixed_columns import FixedColumns, fix_at_bounds
+from sparseqp._prepare.presolve.columns.fixed_columns import FixedColumns, fix_at_bounds
 from sparseqp._prepare.presolve.graph import parallel_columns
 from sparseqp._prepare.presolve.implications import dearer
 from sparseqp._prepare.presolve.work import Work

@@ -1,0 +1,1 @@
+"""The rules that start from a column."""

@@ -1,0 +1,13 @@
+from sparseqp._types import Indices, Mask, Saddle, Vector
+
+def kinks(
+    saddle: Saddle,
+    removable: Mask,
+    alive: Mask,
+    in_C: Indices,
+    in_P: Indices,
+    curvature: Vector,
+    lower: Vector,
+    upper: Vector,
+    widest: float,
+) -> tuple[Indices, Indices, Indices, Vector, Vector]: ...

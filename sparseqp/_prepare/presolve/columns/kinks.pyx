@@ -1,0 +1,89 @@
+"""Finding the variables that two rows hold above a V, or below one: the t of −t ≤ y ≤ t."""
+
+cimport numpy as cnp
+from libc.math cimport fabs, isfinite
+
+from sparseqp._base.arrays cimport ANY, Matrix, doubles, flags, ints, leading, new_doubles, new_flags, new_ints, view
+from sparseqp._prepare.presolve.rounding cimport rounding
+
+cnp.import_array()
+
+
+def kinks(saddle, removable, alive, in_C, in_P, curvature, lower, upper, double widest):
+    """Linear columns t in just two rows, ρ y + b t and y + a t, that limit t from one side with opposite slopes in y.
+
+    Returns (columns, first rows, second rows, a, ρ a / (ρ a − b)). The slopes are within `widest` of each other, the
+    second row is removable, and the rows imply the bounds of t.
+    """
+    cdef Matrix K = view(saddle[0])
+    cdef Py_ssize_t j, p, first, second, count = 0, n = len(saddle[1])
+    columns, firsts, seconds, entries, shares = new_ints(n), new_ints(n), new_ints(n), new_doubles(n), new_doubles(n)
+    visits = new_flags(K.columns)
+    cdef int* column = ints(columns, ANY)
+    cdef int* stays = ints(firsts, ANY)
+    cdef int* goes = ints(seconds, ANY)
+    cdef double* entry = doubles(entries, ANY)
+    cdef double* share = doubles(shares, ANY)
+    cdef unsigned char* is_seen = flags(visits, ANY)  # each row is read once, which keeps the work linear
+    cdef unsigned char* may_go = flags(removable, K.columns)
+    cdef unsigned char* live = flags(alive, K.columns)
+    cdef int* links = ints(in_C, K.columns)
+    cdef int* couplings = ints(in_P, K.columns)
+    cdef double* curved = doubles(curvature, K.columns)
+    cdef double* low = doubles(lower, K.columns)
+    cdef double* high = doubles(upper, K.columns)
+    cdef double a, b, slopes, tip
+    cdef int side
+    for j in range(n):
+        if not (live[j] and links[j] == 2 and couplings[j] == 0 and curved[j] == 0):
+            continue
+        p = _next_live(K, live, K.start[j])
+        first, b = K.row[p], K.value[p]
+        p = _next_live(K, live, p + 1)
+        second, a = K.row[p], K.value[p]
+        side = _side(a, low[second], high[second])
+        if not side or side != _side(b, low[first], high[first]) or isfinite(high[j] if side > 0 else low[j]):
+            continue
+        if is_seen[first] or is_seen[second] or not may_go[second] or links[first] != links[second]:
+            continue
+        is_seen[first] = is_seen[second] = True
+        slopes = -_ratio_of_rests(K, live, first, second, j) * a / b
+        if not 1 / widest <= slopes <= widest:
+            continue
+        tip = (_limit(low, high, first) / b + slopes * _limit(low, high, second) / a) / (1 + slopes)
+        if low[j] <= tip if side > 0 else tip <= high[j]:
+            column[count], stays[count], goes[count] = j, first, second
+            entry[count], share[count] = a, slopes / (1 + slopes)
+            count += 1
+    return tuple([leading(each, count) for each in (columns, firsts, seconds, entries, shares)])
+
+
+cdef inline Py_ssize_t _next_live(Matrix K, unsigned char* live, Py_ssize_t p) noexcept:
+    while not live[K.row[p]] or K.value[p] == 0:
+        p += 1
+    return p
+
+
+cdef inline int _side(double entry, double low, double high) noexcept:
+    """1 if a row only keeps the variable of this entry from falling, −1 if only from rising, and otherwise 0."""
+    return (isfinite(low) - isfinite(high)) * (1 if entry > 0 else -1)
+
+
+cdef inline double _limit(double* low, double* high, Py_ssize_t row) noexcept:
+    return low[row] if isfinite(low[row]) else high[row]
+
+
+cdef double _ratio_of_rests(Matrix K, unsigned char* live, Py_ssize_t i, Py_ssize_t twin, Py_ssize_t column) noexcept:
+    """Row i over a row of as many entries, but for one column of both; 0 if they are not parallel."""
+    cdef Py_ssize_t p, other = K.start[twin] - 1
+    cdef double ratio = 0
+    for p in range(K.start[i], K.start[i + 1]):
+        if live[K.row[p]] and K.value[p] != 0:
+            other = _next_live(K, live, other + 1)
+            if K.row[other] != K.row[p]:
+                return 0
+            if K.row[p] != column:
+                ratio = ratio or K.value[p] / K.value[other]
+                if fabs(K.value[p] - ratio * K.value[other]) > rounding(K.value[p]):
+                    return 0
+    return ratio
