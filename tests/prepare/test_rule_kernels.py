@@ -100,7 +100,7 @@ def test_implied_free(rng):
 
 
 def test_kinks(rng):
-    """Of pairs of rows ρ y + b t and y + a t, some are not parallel, too unlike, or face the wrong way."""
+    """Of pairs of rows ρ y + b t and y + a t, some are not parallel, or face the wrong way."""
     Y, (rho, a, b), is_bent = rng.normal(size=(200, 3)), rng.normal(size=(3, 200)), rng.random(200) < 0.2
     C = np.block([[rho[:, None] * Y + np.outer(is_bent, [0, 0, 1]), np.diag(b)], [Y, np.diag(a)]])
     (saddle, every, degrees), (lower, upper) = linear(C), limits(rng, 603, 0.6)
@@ -110,10 +110,11 @@ def test_kinks(rng):
     tip, slopes = (limit[0] - rho * limit[1]) / (b - rho * a), -rho * a / b
     rises = from_below.all(axis=0) & np.isinf(upper[3:203]) & (lower[3:203] <= tip)
     falls = ~from_below.any(axis=0) & np.isinf(lower[3:203]) & (tip <= upper[3:203])
-    found = np.flatnonzero((rises | falls) & ~is_bent & (slopes >= 1 / 5) & (slopes <= 5))
+    found = np.flatnonzero((rises | falls) & ~is_bent & (slopes > 0))
     assert len(found) > 3
-    expected = [found + 3, found + 203, found + 403, a[found], (rho * a / (rho * a - b))[found]]
-    assert_allclose(kinks(saddle, every, every, *degrees, lower, upper, 5.0), expected)
+    t = np.arange(3, 203)
+    expected = np.where(slopes < 0.7, [t, t + 400, t + 200, b, a, 1 / rho], [t, t + 200, t + 400, a, b, rho])[:, found]
+    assert_allclose(kinks(saddle, every, every, *degrees, lower, upper), expected)
 
 
 def test_doubletons_can_be_substituted_at_once(rng):

@@ -9,5 +9,4 @@ def kinks(
     curvature: Vector,
     lower: Vector,
     upper: Vector,
-    widest: float,
-) -> tuple[Indices, Indices, Indices, Vector, Vector]: ...
+) -> tuple[Indices, Indices, Indices, Vector, Vector, Vector]: ...

@@ -8,22 +8,26 @@ from sparseqp._prepare.presolve.rounding cimport rounding
 
 cnp.import_array()
 
+# Within this ratio of slopes the rows keep their order, so that rounding never decides which goes.
+cdef double ALIKE = 0.7
 
-def kinks(saddle, removable, alive, in_C, in_P, curvature, lower, upper, double widest):
+
+def kinks(saddle, removable, alive, in_C, in_P, curvature, lower, upper):
     """Linear columns t in just two rows, ρ y + b t and y + a t, that limit t from one side with opposite slopes in y.
 
-    Returns (columns, first rows, second rows, a, ρ a / (ρ a − b)). The slopes are within `widest` of each other, the
-    second row is removable, and the rows imply the bounds of t.
+    Returns (columns, first rows, second rows, a, b, ρ). The rows imply the bounds of t. The second is removable, and is
+    the flatter arm of the V unless the two are much alike.
     """
     cdef Matrix K = view(saddle[0])
     cdef Py_ssize_t j, p, first, second, count = 0, n = len(saddle[1])
-    columns, firsts, seconds, entries, shares = new_ints(n), new_ints(n), new_ints(n), new_doubles(n), new_doubles(n)
-    visits = new_flags(K.columns)
+    columns, firsts, seconds, visits = new_ints(n), new_ints(n), new_ints(n), new_flags(K.columns)
+    in_seconds, in_firsts, ratios = new_doubles(n), new_doubles(n), new_doubles(n)
     cdef int* column = ints(columns, ANY)
     cdef int* stays = ints(firsts, ANY)
     cdef int* goes = ints(seconds, ANY)
-    cdef double* entry = doubles(entries, ANY)
-    cdef double* share = doubles(shares, ANY)
+    cdef double* in_second = doubles(in_seconds, ANY)
+    cdef double* in_first = doubles(in_firsts, ANY)
+    cdef double* ratio = doubles(ratios, ANY)
     cdef unsigned char* is_seen = flags(visits, ANY)  # each row is read once, which keeps the work linear
     cdef unsigned char* may_go = flags(removable, K.columns)
     cdef unsigned char* live = flags(alive, K.columns)
@@ -32,7 +36,7 @@ def kinks(saddle, removable, alive, in_C, in_P, curvature, lower, upper, double 
     cdef double* curved = doubles(curvature, K.columns)
     cdef double* low = doubles(lower, K.columns)
     cdef double* high = doubles(upper, K.columns)
-    cdef double a, b, slopes, tip
+    cdef double a, b, rho, tip
     cdef int side
     for j in range(n):
         if not (live[j] and links[j] == 2 and couplings[j] == 0 and curved[j] == 0):
@@ -44,18 +48,20 @@ def kinks(saddle, removable, alive, in_C, in_P, curvature, lower, upper, double 
         side = _side(a, low[second], high[second])
         if not side or side != _side(b, low[first], high[first]) or isfinite(high[j] if side > 0 else low[j]):
             continue
-        if is_seen[first] or is_seen[second] or not may_go[second] or links[first] != links[second]:
+        if is_seen[first] or is_seen[second] or links[first] != links[second]:
             continue
         is_seen[first] = is_seen[second] = True
-        slopes = -_ratio_of_rests(K, live, first, second, j) * a / b
-        if not 1 / widest <= slopes <= widest:
+        rho = _ratio_of_rests(K, live, first, second, j)
+        if not rho * a / b < 0:
             continue
-        tip = (_limit(low, high, first) / b + slopes * _limit(low, high, second) / a) / (1 + slopes)
-        if low[j] <= tip if side > 0 else tip <= high[j]:
+        if -rho * a / b < ALIKE:
+            first, second, a, b, rho = second, first, b, a, 1 / rho
+        tip = (_limit(low, high, first) - rho * _limit(low, high, second)) / (b - rho * a)
+        if may_go[second] and (low[j] <= tip if side > 0 else tip <= high[j]):
             column[count], stays[count], goes[count] = j, first, second
-            entry[count], share[count] = a, slopes / (1 + slopes)
+            in_second[count], in_first[count], ratio[count] = a, b, rho
             count += 1
-    return tuple([leading(each, count) for each in (columns, firsts, seconds, entries, shares)])
+    return tuple([leading(each, count) for each in (columns, firsts, seconds, in_seconds, in_firsts, ratios)])
 
 
 cdef inline Py_ssize_t _next_live(Matrix K, unsigned char* live, Py_ssize_t p) noexcept:
