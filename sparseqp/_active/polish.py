@@ -74,7 +74,7 @@ class ActiveSetMethod:
         self._guess, wrong = self._revised(guess, values, signs, ROUGH)
         if not wrong:  # only a guess that survives is worth the last digits
             if residual > EXACT:
-                v, w, residual = active.solve(model.q, limits, v[:n], w, EXACT)
+                residual = active.improve(model.q, limits, v, w)
                 values, signs = active.as_limits(v, w)
             self._guess, wrong = self._revised(guess, values, signs, HARMLESS)
         outside, pull = push_back(guess, values, signs, model.lower, model.upper, x := v[:n].copy(), w)

@@ -89,8 +89,12 @@ class ActiveSystem:
 
         Only the limits of active nodes are read.
         """
-        previous = inf
         v, w = start(self.is_active, limits, x, w)
+        return v, w, self.improve(q, limits, v, w, accuracy)
+
+    def improve(self, q: Vector, limits: Vector, v: Vector, w: Vector, accuracy: float = EXACT) -> float:
+        """Take a v and w from `solve` further, in place."""
+        previous = inf
         for sweep in range(MOST_SWEEPS + 1):
             error, dual_size, primal_size = self._residual(q, limits, v, w)
             if sweep == MOST_SWEEPS or not accuracy < error < SWEEP_PROGRESS * previous:
@@ -98,7 +102,7 @@ class ActiveSystem:
             previous, aim = error if sweep else inf, max(accuracy, SWEEP_ACCURACY * error)
             # The next sweep measures the step anyway, so on a factor that has proved good the first is not refined.
             self._step(v, w, (aim * dual_size, aim * primal_size), self._is_trusted and not sweep)
-        return v, w, error
+        return error
 
     def project(self, x: Vector, w: Vector) -> tuple[Vector, Vector]:
         """The same with no cost and all limits 0, where residuals have nothing to be measured against but the start."""

@@ -31,7 +31,7 @@ class HomogeneousStep:
         start.kappa = start.mu or model.primal_unit * model.dual_unit
 
     def free_scratch(self) -> None:
-        """It keeps none between steps."""
+        self.newton.free_scratch()
 
     def step(self, point: Iterate) -> float:
         d, block, count = self.direction, self.newton.block, len(point.s)

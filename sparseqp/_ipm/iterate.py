@@ -87,4 +87,5 @@ class Iterate:
         self.evaluate()
 
     def answer(self) -> tuple[Vector, Vector]:
-        return self.x / self.tau, self.w / self.tau
+        """To be read before the next move, and not written."""
+        return (self.x, self.w) if self.tau == 1 else (self.x / self.tau, self.w / self.tau)

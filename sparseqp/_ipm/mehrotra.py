@@ -44,6 +44,7 @@ class PredictorCorrector:
     def free_scratch(self) -> None:
         """A further step allocates it again."""
         self._scratch = None
+        self.newton.free_scratch()
 
     def step(self, point: Iterate) -> float:
         """Move the point, and return the shorter of the primal and dual step lengths."""

@@ -44,7 +44,8 @@ from sparseqp._types import Vector
 class Newton:
     def __init__(self, model: Model, system: NewtonSystem) -> None:
         self.model, self.system, self.block = model, system, model.cone.newton_block(model.place)
-        self._matrix, self._rhs = NewtonMatrix(model.saddle, system.diagonal), np.empty(model.size)
+        self._matrix = NewtonMatrix(model.saddle, system.diagonal)
+        self._rhs: Vector | None = None
         self._tolerances, self._is_trusted, self._was_measured = (inf, inf), False, False
         self._floor_ratio, system.misses = 1.0, (0.0, 0.0)
         self._last = 0.0, inf, 0.0  # μ and the two residuals at the step before
@@ -103,11 +104,16 @@ class Newton:
 
         The factor is then not trusted, so that its other solves are refined. Returns the error over the tolerance.
         """
+        if self._rhs is None:
+            self._rhs = np.empty(self.model.size)
         self.block.right_hand_side(r_node, r_side, r_pair, self._rhs)
         error = self.system.solve(self._rhs, out.u, self._tolerances, self._is_trusted)
         self._is_trusted = error <= 1 and self.system.unrefined_error < TRUSTED_ERROR
         out.primal_limit, out.dual_limit = self.block.recover(out.u, r_pair, out.pair)
         return error
+
+    def free_scratch(self) -> None:
+        self._rhs = None
 
     def settle_for(self, error: float) -> None:
         """For right-hand sides like one that was solved with this error, on the same factor.

@@ -175,9 +175,11 @@ class Driver:
         for _ in range(POLISH_GUESSES):
             polished = active_set.next()
             self._assess_polished(polished)
-            is_hopeless = not active_set.has_more or polished.wrong > mendable
+            error, wrong = polished.error, polished.wrong
+            del polished  # its vectors make room for those of the next guess
+            is_hopeless = not active_set.has_more or wrong > mendable
             # A right guess has more to give only on a curved face, whose last digits a caller may use as a limit.
-            if is_hopeless or (polished.wrong and self.termination.is_exact()) or self.progress.is_late():
+            if is_hopeless or (wrong and self.termination.is_exact()) or self.progress.is_late():
                 break
         self.progress.polish_seconds += perf_counter() - start
-        return polished.error
+        return error

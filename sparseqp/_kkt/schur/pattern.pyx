@@ -41,6 +41,8 @@ cdef class SchurPattern:
         B = (leading(self.B_start, self.e + 1), self.B_row)
         indptr, indices = join_cliques(own, B, uses, self.use_place, self.block_rows, blocks_of)
         self.lower = Csc(self.k, indptr, indices, new_doubles(len(indices)))
+        if not len(self.B_row) and len(indices) == self.k + len(self.own_row):
+            self.own_row = new_ints(0)  # S has just these rows, and assembly reads them there
 
     cdef _roles(self):
         """1 + its place for a kept node, and −1 − its place for an eliminated one."""

@@ -16,12 +16,11 @@ cdef struct Strip:
 cdef struct Pattern:
     Strip* strip
     int start[4]  # the first strip of each branch and of the trunk, and their number
-    int entry_start[4]  # likewise for the entries of the matrix, by their rows
+    int span[2][2]  # the range of the matrix's entries in which all those of a branch lie; the left has the trunk's
     int* order
     int* row
     int* source  # the earlier strips that have a row among a strip's columns
-    int* origin  # of each entry: its place in the matrix,
-    int* place  # and among the strips' values
+    int* place  # of each entry of the matrix, among the strips' values
 
 
 cdef class Strips:

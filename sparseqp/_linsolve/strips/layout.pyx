@@ -22,6 +22,8 @@ cdef struct Search:
     int* old  # the number of each column in the given order
     int* owner
     int* scratch  # room for four numbers for each column
+    int* origin  # of the entries, listed by rows: the place of each in the matrix,
+    int* column  # and its column
     int ends[3]  # the columns at which the branches and the trunk end
 
 
@@ -34,9 +36,9 @@ cdef class Strips:
         s.pattern, s.matrix = p, view(lower)
         cdef Py_ssize_t n = s.matrix.columns, entries = s.matrix.start[n]
         s.given_order, s.parent, s.count = ints(order, n), ints(parent, n), doubles(counts, n)
-        numbers, work = unset_ints(n + 2 * entries), new_ints(6 * n + 2)
-        p.order, s.old = ints(numbers, ANY), ints(work, ANY)
-        p.origin, p.place, s.owner, s.scratch = p.order + n, p.order + n + entries, s.old + n, s.old + 2 * n
+        numbers, work, by_rows = unset_ints(n + entries), new_ints(6 * n + 2), unset_ints(2 * entries)
+        p.order, s.old, s.origin = ints(numbers, ANY), ints(work, ANY), ints(by_rows, ANY)
+        p.place, s.column, s.owner, s.scratch = p.order + n, s.origin + entries, s.old + n, s.old + 2 * n
         _branch(&s)
         self.size, self.count = n, _group(&s)
         table = unset_ints((self.count + 1) * sizeof(Strip) // sizeof(int))
@@ -126,7 +128,7 @@ cdef Py_ssize_t _measure(Search* s, Py_ssize_t count) except -1:
 
 
 cdef void _sort_by_rows(Search* s, int* start, int* rank) noexcept nogil:
-    """List the entries, each with its column in place of its place. `start` has two zeros to spare."""
+    """`start` has two zeros to spare."""
     cdef Matrix M = s.matrix
     cdef Pattern* p = s.pattern
     cdef Py_ssize_t j, e, i, n = M.columns
@@ -140,9 +142,8 @@ cdef void _sort_by_rows(Search* s, int* start, int* rank) noexcept nogil:
     for j in range(n):
         for e in range(M.start[j], M.start[j + 1]):
             i = max(rank[j], rank[M.row[e]]) + 1
-            p.origin[start[i]], p.place[start[i]] = e, min(rank[j], rank[M.row[e]])
+            s.origin[start[i]], s.column[start[i]] = e, min(rank[j], rank[M.row[e]])
             start[i] += 1
-    p.entry_start = [0, start[s.ends[LEFT]], start[s.ends[RIGHT]], start[n]]
 
 
 cdef void _find_rows(void* context, Part* part) noexcept nogil:
@@ -155,7 +156,9 @@ cdef void _find_rows(void* context, Part* part) noexcept nogil:
     cdef int* filled = parent + n
     cdef int* latest = filled + n  # the last row that each strip has
     cdef Strip* strip
+    cdef int* span
     _sort_by_rows(s, start, latest)
+    s.pattern.span = [[start[n], 0], [start[n], 0]]
     for i in range(n):
         latest[s.old[i]] = s.owner[i]
     for k in range(count):
@@ -167,7 +170,7 @@ cdef void _find_rows(void* context, Part* part) noexcept nogil:
             p.strip[own].sources = sources
         latest[own] = i
         for e in range(start[i], start[i + 1]):
-            column = p.place[e]
+            column = s.column[e]
             k = s.owner[column]
             while latest[k] != i:
                 p.source[sources] = k
@@ -178,5 +181,7 @@ cdef void _find_rows(void* context, Part* part) noexcept nogil:
             k = s.owner[column]
             strip = p.strip + k
             line = i - strip.first + 1 if k == own else strip[1].first - strip.first + filled[k] - strip.rows
-            p.place[e] = strip.values + line * (strip[1].first - strip.first) + column - strip.first
+            p.place[s.origin[e]] = strip.values + line * (strip[1].first - strip.first) + column - strip.first
+            span = s.pattern.span[p.start[RIGHT] <= k < p.start[TRUNK]]
+            span[0], span[1] = min(span[0], s.origin[e]), max(span[1], s.origin[e] + 1)
     p.strip[count].sources = sources

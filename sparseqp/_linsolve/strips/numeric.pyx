@@ -97,16 +97,20 @@ cdef void _factor_branch(void* context, Part* part) noexcept nogil:
 
 
 cdef void _load(Factor* f, int branch) noexcept nogil:
+    """The left branch also loads the trunk. Entries of the other go to waste, as a test could not be predicted."""
     cdef Pattern* p = &f.pattern
-    cdef Py_ssize_t e, right = p.strip[p.start[RIGHT]].values, trunk = p.strip[p.start[TRUNK]].values
+    cdef double* value = f.value
+    cdef double* given = f.given
+    cdef double waste
+    cdef (double*)[2] targets = [&waste, NULL]
+    cdef Py_ssize_t e, place, right = p.strip[p.start[RIGHT]].values, trunk = p.strip[p.start[TRUNK]].values
     cdef Py_ssize_t begin = 0 if branch == LEFT else right, end = right if branch == LEFT else trunk
     memset(f.value + begin, 0, (end - begin) * sizeof(double))
     memset(f.trunk[branch] + trunk, 0, (p.strip[p.start[3]].values - trunk) * sizeof(double))
-    for e in range(p.entry_start[branch], p.entry_start[branch + 1]):
-        f.value[p.place[e]] = f.given[p.origin[e]]
-    for e in range(p.entry_start[TRUNK], p.entry_start[3]):
-        if (right <= p.place[e] < trunk) == (branch == RIGHT):
-            f.value[p.place[e]] = f.given[p.origin[e]]
+    for e in range(p.span[branch][0], p.span[branch][1]):
+        place = p.place[e]
+        targets[1] = value + place
+        targets[(<size_t>(place - right) < <size_t>(trunk - right)) == (branch == RIGHT)][0] = given[e]
 
 
 cdef void _update_trunk(void* context, Part* part) noexcept nogil:

@@ -18,7 +18,7 @@ FACTOR = Rates(
 )  # within 1.5 times
 SOLVE = Rates(3e-07, nodes=3.7e-09, nonzeros=4.6e-10, panels=2.5e-09, rows=5.1e-10)  # within 1.6 times
 # Bytes for a nonzero, with its share of the strips' zeros, rows and sources; for an entry of the matrix; for a column.
-NONZERO_BYTES, MAP_BYTES, NODE_BYTES = 13, 20, 80
+NONZERO_BYTES, MAP_BYTES, NODE_BYTES = 13, 16, 80
 # A factorization is cut into pieces of about this many seconds, between which a run can stop.
 PIECE_SECONDS = 0.05
 
