@@ -21,17 +21,21 @@ class Scratch:
     """The vectors that hold nothing from one step to the next."""
 
     def __init__(self, model: Model) -> None:
-        self.trial, self.r_pair, n = Direction(model), np.empty(model.sides.count), model.n
+        self.direction, self.trial = Direction(model), Direction(model)
+        self.r_pair, n = np.empty(model.sides.count), model.n
         # 1 at a variable that is bounded only below, and −1 only above.
         signs = np.subtract(model.lower[:n] > -np.inf, model.upper[:n] < np.inf, dtype=np.float64)
         self.open_sides = signs if signs.any() else None
         self.damped = np.empty(0 if self.open_sides is None else model.size)
 
+    def keep_trial(self) -> None:
+        self.direction, self.trial = self.trial, self.direction
+
 
 class PredictorCorrector:
     def __init__(self, newton: Newton, start: Iterate, may_clip: bool = True) -> None:
         model, condensed = newton.model, newton.system.condensed
-        self.newton, self.direction, self._cone, self._block = newton, Direction(model), model.cone, newton.block
+        self.newton, self._cone, self._block = newton, model.cone, newton.block
         self.is_finishing = False  # set once the norms are met
         self._scratch: Scratch | None = None
         self._clipping = Clipping(start, may_clip)
@@ -40,6 +44,12 @@ class PredictorCorrector:
         doublings = int(math.log2(max(p.CORRECTOR_WORTH * condensed.factor_seconds / corrector_seconds, 1)))
         self._correctors = min(1 + doublings, p.MOST_CORRECTORS)
         self._corrector_cost = 1 / (condensed.factor_seconds / corrector_seconds + p.CORRECTORS_AROUND)  # in steps
+
+    @property
+    def direction(self) -> Direction:
+        """That of the last step, until the scratch is freed."""
+        assert self._scratch is not None
+        return self._scratch.direction
 
     def free_scratch(self) -> None:
         """A further step allocates it again."""
@@ -67,7 +77,7 @@ class PredictorCorrector:
     def _centre(self, point: Iterate, r_pair: Vector) -> float:
         """Newton's step to the central path, at the same μ."""
         d = self.direction
-        self._block.corrector(d.pair, 0.0, point.mu, r_pair)
+        self._block.corrector((point.s, point.lam), 0.0, point.mu, r_pair)
         self._solve(point, point.r_node, r_pair, d)
         length = min(p.LEAST_FRACTION * min(d.primal_limit[0], d.dual_limit[0]), 1.0)
         point.move(d, length, length)
@@ -95,7 +105,7 @@ class PredictorCorrector:
             set_scaled(r_node, 1.0, point.r_node)
             add_scaled(r_node[: point.model.n], damping, scratch.open_sides)
         primal, dual = self._try_corrector(point, r_node, scratch)
-        self.direction, scratch.trial = scratch.trial, self.direction
+        scratch.keep_trial()
         for _ in range(self._correctors):
             d = self.direction
             if self._is_long_enough(d, primal, dual):
@@ -105,7 +115,8 @@ class PredictorCorrector:
             longer_primal, longer_dual = self._try_corrector(point, r_node, scratch)
             if longer_primal * longer_dual < p.WORTH_KEEPING * primal * dual:
                 break
-            self.direction, scratch.trial, primal, dual = scratch.trial, d, longer_primal, longer_dual
+            scratch.keep_trial()
+            primal, dual = longer_primal, longer_dual
         is_converging = point.error < p.CONVERGING and min(primal, dual) >= p.NEARLY_FULL_STEP
         if is_converging and self._corrector_cost < p.CHEAP_CORRECTOR:
             self._repeat_corrector(point, r_node, target, scratch)
@@ -126,7 +137,7 @@ class PredictorCorrector:
             self._try_corrector(point, r_node, scratch)
             before, left = left, self._share_left(point, scratch.trial)
             if left < before:
-                self.direction, scratch.trial = scratch.trial, self.direction
+                scratch.keep_trial()
             if not left < before ** (1 + self._corrector_cost):
                 break
 

@@ -18,6 +18,7 @@ from sparseqp._linsolve.ordering import amd_visits, analyse
 from sparseqp._linsolve.protocol import UNBOUNDED, Bounded, Budget, Cost, LinearSolver, Purpose, Tally
 from sparseqp._linsolve.registry import solvers_for
 from sparseqp._linsolve.symbolic import (
+    NEARLY_FULL,
     Fill,
     SymbolicFactor,
     dense_symbolic_factor,
@@ -152,12 +153,19 @@ class Planner:
             del prospects[0]
         best = self.analyse(prospects[0][2], ordering)
         for analysis, least, form in prospects[1:]:
-            handicap = self._handicap(best.form)
-            floor = best.seconds * self._handicap(form) / handicap if form.entries > DENSER * best.form.entries else 0.0
-            is_promising = WORTH_ANALYSING * (best.seconds - max(least, floor)) / handicap > analysis
-            if is_promising and not self._is_redundant(form, best.form):
+            saving = (best.seconds - self._hoped_seconds(form, least, best)) / self._handicap(best.form)
+            if WORTH_ANALYSING * saving > analysis and not self._is_redundant(form, best.form):
                 best = _cheaper(best, self.analyse(form, ordering))
         return best
+
+    def _hoped_seconds(self, form: Form, least: float, best: Plan) -> float:
+        """The least that a form could take, in the light of the best one so far."""
+        fill = best.symbolic.fill
+        if fill.entries >= NEARLY_FULL * fill.nonzeros:  # it has no fill either, and shows how far `least` is off
+            return least * best.seconds / self.fastest(best.form, _without_fill(best.form)).seconds
+        if form.entries > DENSER * best.form.entries:
+            return max(least, best.seconds * self._handicap(form) / self._handicap(best.form))
+        return least
 
     def _ordered(self, form: Form, pattern: SchurPattern, ordering: str) -> Plan:
         if self.settings.verbose and self.steps > 1:

@@ -132,8 +132,10 @@ class Driver:
             if self.lopsided and self.lopsided.is_due(point):
                 break
             if len(point.s) and self.can_polish() and early_polish.is_due(step, score < inf):
+                guess = guess_from_iterate(step)
+                del step  # with the scratch goes its direction, to make room
                 stepper.free_scratch()
-                self._polish(guess_from_iterate(step), *point.answer(), is_early=True)
+                self._polish(guess, *point.answer(), is_early=True)
                 if self.termination.is_exact():
                     break
         return None

@@ -34,9 +34,9 @@ def after_five_steps(method, problem, frees_scratch=False):
     _, point, stepper = begun(method, problem)
     first_gap = point.gap
     for _ in range(5):
-        stepper.step(point)
         if frees_scratch:
             stepper.free_scratch()
+        stepper.step(point)
     assert point.gap < first_gap / 100
     return np.concatenate([point.x, point.w, point.s, stepper.direction.u])
 

@@ -133,7 +133,7 @@ def test_free_linear_variables_are_not_eliminated_first_where_the_rows_can_be():
     y = np.abs(np.arange(n) % 2000 - 1000) / 100 + np.random.default_rng(0).normal(size=n)
     P, q = sp.diags(np.r_[np.ones(n), np.zeros(n - 2)]), np.r_[-y, np.full(n - 2, 25.0)]
     problem = sparseqp.Problem(P, q, sp.bmat([[D, -one], [-D, -one]]), np.zeros(2 * n - 4))
-    result = sparseqp.solve(problem)
+    result = sparseqp.solve(problem, presolve=False)  # which would give those variables a bound
     assert sparseqp.certify(problem, result)
     assert result.info.form == "normal_primal"
 

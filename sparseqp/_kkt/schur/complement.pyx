@@ -31,11 +31,6 @@ cdef enum:
     # So many columns of B that go on in the same rows, as those of one stage do, are subtracted in one loop.
     ABREAST = 4
 
-cdef struct Taking:
-    double* values
-    int* source
-    double* out
-
 
 cdef class Schur:
     """Writes S = sign · (K_kk + d_k − B diag(1 / d_e) Bᵀ) into the triangle of its pattern.
@@ -75,9 +70,12 @@ cdef class Schur:
     def load(self, matrix):
         """Take new values of K, on the same pattern. They are also read in place, until the next call."""
         cdef Condensation* at = &self.state
+        cdef Py_ssize_t a
         at.K, at.is_stale, self.matrix = view(matrix), True, matrix
-        _take(at.K.value, self.pattern.B_source, at.B.value)
-        _take(at.K.value, self.pattern.fold_source, at.link)
+        if at.B.start[self.e]:
+            loop_in_parts(_take_links, at, self.k, parts_for(self.k + at.B.start[self.e]), at.uses.start)
+        for a in range(self.f):
+            at.link[a] = at.K.value[at.K.start[at.folded[a] + 1] - 1]
         if self.uses_blas:
             self.gram.forget()
 
@@ -148,17 +146,17 @@ cdef _order_by_memory(Condensation* at, SchurPattern maps):
     return kept, place, is_linked
 
 
-cdef int _take(double* values, sources, double* out) except -1:
-    cdef Taking at = Taking(values, ints(sources, ANY), out)
-    loop(_take_part, &at, len(sources))
-    return 0
-
-
-cdef void _take_part(void* context, Part* part) noexcept nogil:
-    cdef Taking at = (<Taking*>context)[0]
-    cdef Py_ssize_t p
-    for p in range(part.begin, part.end):
-        at.out[p] = at.values[at.source[p]]
+cdef void _take_links(void* context, Part* part) noexcept nogil:
+    """The uses of a kept node come in the order of its column of K."""
+    cdef Condensation at = (<Condensation*>context)[0]
+    cdef Py_ssize_t j, p, use
+    for j in range(part.begin, part.end):
+        p = at.K.start[at.kept[j]]
+        for use in range(at.uses.start[j], at.uses.start[j + 1]):
+            while at.K.row[p] != at.eliminated[at.uses.row[use]]:
+                p += 1
+            at.B.value[at.use_place[use]] = at.K.value[p]
+            p += 1
 
 
 cdef void _set_pivots(void* context, Part* part) noexcept nogil:

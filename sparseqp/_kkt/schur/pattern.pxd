@@ -3,8 +3,8 @@ from sparseqp._base.arrays cimport Matrix
 cdef class SchurPattern:
     cdef readonly object lower, kept, eliminated, folded
     cdef readonly bint has_blocks
-    cdef object host, fold_source  # of each folded node: its neighbour, and their link among K's values
-    cdef object B_start, B_row, B_source  # B, whose columns are empty in the dense blocks
+    cdef object host  # of each folded node, its neighbour
+    cdef object B_start, B_row  # B, whose columns are empty in the dense blocks
     cdef object use_start, use_column, use_place  # B by rows, with each entry's place in B
     cdef object own_start, own_row, own_source  # the strict lower triangle of K_kk
     cdef object block_members, block_rows  # of each dense block: its eliminated nodes, and its rows in S

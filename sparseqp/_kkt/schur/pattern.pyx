@@ -2,7 +2,8 @@
 
 cimport numpy as cnp
 
-from sparseqp._base.arrays cimport ANY, Matrix, ints, leading, new_doubles, new_ints, release_gil, restore_gil, view
+from sparseqp._base.arrays cimport ANY, Matrix, ints, leading, new_doubles, new_ints, release_gil, restore_gil
+from sparseqp._base.arrays cimport unset_ints, view
 from sparseqp._base.runs cimport search
 from sparseqp._base.team cimport Part, loop_in_parts, parts_for
 
@@ -91,10 +92,9 @@ cdef class SchurPattern:
 
     cdef _map_folds(self, matrix):
         """They are sorted by their hosts."""
-        sources = matrix.indptr[self.folded + 1] - 1
-        order = matrix.indices[sources].argsort(kind="stable")
-        self.folded, self.fold_source = self.folded[order], sources[order]
-        self.host = matrix.indices[self.fold_source]
+        hosts = matrix.indices[matrix.indptr[self.folded + 1] - 1]
+        order = hosts.argsort(kind="stable")
+        self.folded, self.host = self.folded[order], hosts[order]
 
     cdef _map_links(self, Matrix K, int* role):
         """Visiting the kept nodes in order leaves the columns of B sorted."""
@@ -108,9 +108,8 @@ cdef class SchurPattern:
             slot[a + 2] = slot[a + 1]
             for p in range(K.start[eliminated[a]], K.start[eliminated[a] + 1] if role[eliminated[a]] else 0):
                 slot[a + 2] += role[K.row[p]] > 0
-        self.B_row, self.B_source, self.use_column, self.use_place = [new_ints(slot[self.e + 1]) for a in range(4)]
+        self.B_row, self.use_column, self.use_place = [unset_ints(slot[self.e + 1]) for a in range(3)]
         cdef int* row = ints(self.B_row, ANY)
-        cdef int* source = ints(self.B_source, ANY)
         cdef int* use_column = ints(self.use_column, ANY)
         cdef int* use_place = ints(self.use_place, ANY)
         cdef void* gil = release_gil(K.start[K.columns])
@@ -118,8 +117,7 @@ cdef class SchurPattern:
             for p in range(K.start[kept[j]], K.start[kept[j] + 1]):
                 a = role[K.row[p]]
                 if a < 0:
-                    row[slot[-a]], source[slot[-a]] = j, p
-                    use_column[used], use_place[used] = -1 - a, slot[-a]
+                    row[slot[-a]], use_column[used], use_place[used] = j, -1 - a, slot[-a]
                     used += 1
                     slot[-a] += 1
             use_start[j + 1] = used
