@@ -19,6 +19,9 @@ from posix.time cimport CLOCK_THREAD_CPUTIME_ID, clock_gettime, timespec
 cdef extern from "pythread.h":
     unsigned long start_thread "PyThread_start_new_thread"(void (*function)(void*) noexcept nogil, void* argument)
 
+cdef extern from "sched.h":
+    int sched_yield() noexcept nogil
+
 cdef extern from *:
     """
     static __thread int allowed = 1;
@@ -38,8 +41,11 @@ cdef enum:
     MOST_WORKERS = 255
     # A thread maps 72 MiB for its stack and for malloc. Under a cap, most of the room is left to the problem.
     WORKER_BYTES = 1 << 28
-    # Tries at a lock before sleeping on it: about 0.1 ms, which is what waking a thread can cost.
+    # Tries at a lock for about 0.1 ms, which is what waking a thread can cost.
     SPINS = 2000
+    # Further tries before sleeping on it, each after offering the core to others. These few milliseconds span the serial parts
+    # of a step. A core that has gone idle is slow to wake, and has lost its cache.
+    YIELDS = 8000
     # A part of a loop has at least this many steps, which take longer than handing it over.
     LEAST_PART = 6000
     # A long loop has a multiple of so many parts, which share out evenly, each of at least about so many steps.
@@ -150,11 +156,14 @@ cdef void _serve(void* argument) noexcept nogil:
 
 
 cdef void _wait(PyThread_type_lock lock) noexcept nogil:
-    cdef int _
-    for _ in range(SPINS):
+    cdef int tries
+    for tries in range(SPINS + YIELDS):
         if PyThread_acquire_lock(lock, NOWAIT_LOCK):
             return
-        relax()
+        if tries < SPINS:
+            relax()
+        else:
+            sched_yield()
     PyThread_acquire_lock(lock, WAIT_LOCK)
 
 
