@@ -73,7 +73,7 @@ class ActiveSetMethod:
         values, signs = active.as_limits(v, w)
         self._guess, wrong = self._revised(guess, values, signs, ROUGH)
         if not wrong:  # only a guess that survives is worth the last digits
-            if residual > EXACT:
+            if residual > EXACT and (faces or residual <= ROUGH):  # on flat faces, sweeps that stalled will again
                 residual = active.improve(model.q, limits, v, w)
                 values, signs = active.as_limits(v, w)
             self._guess, wrong = self._revised(guess, values, signs, HARMLESS)

@@ -121,7 +121,7 @@ class NewtonSystem:
         diagonal, balance = self.diagonal, self._balance
         if len(hard := self.condensed.hard_rows):
             diagonal = diagonal.copy()
-            diagonal[hard] = np.minimum(diagonal[hard], -HARD_ROW_FLOOR / balance)
+            diagonal.put(hard, np.minimum(diagonal.take(hard), -HARD_ROW_FLOOR / balance))
         while self.level <= HIGHEST_LEVEL:
             self.tally.factorizations += 1
             boost = 10.0**self.level

@@ -6,25 +6,42 @@ from libc.string cimport memcpy
 
 from sparseqp._base.arrays cimport ANY, Matrix, doubles, flags, ints, leading, new_doubles, new_flags, new_ints
 from sparseqp._base.arrays cimport release_gil, restore_gil, view, writable
+from sparseqp._base.team cimport Part, loop_in_parts, parts_for
 from sparseqp._prepare.presolve.rounding cimport cleared, rounding
 
 cnp.import_array()
+
+cdef struct Nodes:
+    Matrix K
+    Py_ssize_t first  # the first row, or the first node that is given a key
+    unsigned char* live
+    int* links
+    int* couplings
+    double* curved
+    int* key
 
 
 def degrees(saddle):
     """For each node, its entries in C and its entries in P off the diagonal."""
     cdef Matrix K = view(saddle[0])
-    cdef Py_ssize_t j, p, n = len(saddle[1])
     in_C, in_P = new_ints(K.columns), new_ints(K.columns)
-    cdef int* links = ints(in_C, ANY)
-    cdef int* couplings = ints(in_P, ANY)
-    cdef void* gil = release_gil(K.start[K.columns])
-    for j in range(K.columns):
-        for p in range(K.start[j], K.start[j + 1]):
-            if K.value[p] != 0 and K.row[p] != j:
-                (couplings if j < n and K.row[p] < n else links)[j] += 1
-    restore_gil(gil)
+    cdef Nodes at = Nodes(K, len(saddle[1]), NULL, ints(in_C, ANY), ints(in_P, ANY), NULL, NULL)
+    loop_in_parts(_count_neighbours, &at, K.columns, parts_for(K.columns + K.start[K.columns]), K.start)
     return in_C, in_P
+
+
+cdef void _count_neighbours(void* context, Part* part) noexcept nogil:
+    cdef Nodes at = (<Nodes*>context)[0]
+    cdef Py_ssize_t j, p
+    cdef int neighbours, variables, counts
+    for j in range(part.begin, part.end):
+        neighbours = variables = 0
+        for p in range(at.K.start[j], at.K.start[j + 1]):
+            counts = (at.K.value[p] != 0) & (at.K.row[p] != j)
+            neighbours, variables = neighbours + counts, variables + (counts & (at.K.row[p] < at.first))
+        if j < at.first and variables:
+            at.couplings[j], neighbours = variables, neighbours - variables
+        at.links[j] = neighbours
 
 
 def remove(saddle, nodes, alive, removable, in_C, in_P):
@@ -273,11 +290,9 @@ cdef tuple _parallel(
     cdef int* node = ints(nodes, ANY)
     cdef int* twin = ints(twins, ANY)
     cdef double* ratio = doubles(ratios, ANY)
+    cdef Nodes at = Nodes(K, first, live, links, couplings, curved, key)
+    loop_in_parts(_find_keys, &at, m, parts_for(m + K.start[end] - K.start[first]), K.start + first)
     cdef void* gil = release_gil(K.start[end] - K.start[first])
-    for i in range(first, end):
-        key[i - first] = -1
-        if live[i] and links[i] > 1 and not (curved != NULL and (couplings[i] or curved[i] != 0)):
-            key[i - first] = _key(K, live, i)
     for i in range(first, end):
         if key[i - first] < 0:
             continue
@@ -293,7 +308,16 @@ cdef tuple _parallel(
     return leading(nodes, count), leading(twins, count), leading(ratios, count)
 
 
-cdef int _key(Matrix K, unsigned char* live, Py_ssize_t i) noexcept:
+cdef void _find_keys(void* context, Part* part) noexcept nogil:
+    cdef Nodes at = (<Nodes*>context)[0]
+    cdef Py_ssize_t i
+    for i in range(at.first + part.begin, at.first + part.end):
+        at.key[i - at.first] = -1
+        if at.live[i] and at.links[i] > 1 and not (at.curved != NULL and (at.couplings[i] or at.curved[i] != 0)):
+            at.key[i - at.first] = _key(at.K, at.live, i)
+
+
+cdef inline int _key(Matrix K, unsigned char* live, Py_ssize_t i) noexcept nogil:
     """A hash of a row over its first entry, in single precision so that rounding seldom changes it."""
     cdef unsigned long long state = 0
     cdef unsigned int bits

@@ -258,7 +258,7 @@ def implied_free(saddle, removable, alive, in_C, in_P, curvature, cost, lower, u
     cdef double* low = doubles(lower, K.columns)
     cdef double* high = doubles(upper, K.columns)
     cdef double a, limit, least, most, multiplier
-    cdef bint swamps
+    cdef bint swamps, is_bounded
     cdef void* gil = release_gil(K.start[K.columns])
     for j in range(n):
         if not (links[j] == 1 and may_go[j] and couplings[j] == 0 and curved[j] == 0 and q[j] != 0):
@@ -271,7 +271,10 @@ def implied_free(saddle, removable, alive, in_C, in_P, curvature, cost, lower, u
         if is_seen[i] or not (may_go[i] and isfinite(limit)):
             continue
         is_seen[i], least, most = True, limit, limit  # the range of the column's own term
+        is_bounded = isfinite(low[j]) or isfinite(high[j])
         for p in range(K.start[i], K.start[i + 1]):
+            if is_bounded and least == -INFINITY and most == INFINITY:
+                break
             k, a = K.row[p], K.value[p]
             if live[k] and a != 0 and k != j:
                 least -= a * (high[k] if a > 0 else low[k])
