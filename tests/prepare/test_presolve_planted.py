@@ -74,7 +74,17 @@ def absolute_values(rng, is_bounded=False):
     }
 
 
+def defined_sums(rng):
+    """Each new variable is defined by a sum of three, and a multiple of that sum has a limit of its own."""
+    lb = np.r_[-3, np.full(N - 1, -INF)]
+    data = core_with(rng, np.zeros((ROWS, N)), rng.normal(size=N), lb, np.full(N, INF), curvature=0.5)
+    Y = sum(np.roll(np.diag(rng.normal(size=N)), shift, axis=1) for shift in range(3))
+    A, multiples = np.c_[Y, np.diag(rng.choice([-2, 0.5], N))], rng.choice([-3, 0.7], (N, 1)) * np.c_[Y, 0 * Y]
+    return with_row(data, multiples, rng.uniform(0.5, 2, N)) | {"A": A, "b": rng.uniform(-0.5, 0.5, N)}
+
+
 PLANTS = {
+    f"defined rows {N}": defined_sums,
     f"absolute values {N}": absolute_values,
     f"rows: absolute values {N}": lambda rng: absolute_values(rng, is_bounded=True),
     "forcing rows 1": forcing,
@@ -193,6 +203,32 @@ def test_a_copy_whose_bounds_contradict_is_left_for_the_proof(rng):
     problem = Problem(**data)
     assert f"doubleton rows and their columns {2 * N - 2}" in summary(problem)
     assert_farkas(problem, solve(problem))
+
+
+def test_a_defined_row_that_contradicts_is_left_for_the_proof(rng):
+    data = defined_sums(rng)
+    data["lb"][-1], data["ub"][-1], data["h"][-1] = -3, 3, -50
+    problem = Problem(**data)
+    assert f"defined rows {N - 1}" in summary(problem)
+    assert_farkas(problem, solve(problem))
+
+
+def test_a_defined_row_stays_if_the_constant_of_its_equality_would_blur_it(rng):
+    data = defined_sums(rng)
+    data["b"][-1] = 1e8
+    problem = Problem(**data)
+    assert f"defined rows {N - 1}" in summary(problem)
+    assert_optimal(problem, solve(problem))
+
+
+@pytest.mark.parametrize(("weight", "is_moved"), [(1e4, True), (1e11, False)])
+def test_a_penalty_on_absolute_values_is_met_exactly(rng, weight, is_moved):
+    """Twenty kinks through one point pin down its eight variables."""
+    Y, x, one = rng.normal(size=(20, 8)), rng.normal(size=8), np.eye(20)
+    G, h = np.block([[Y, -one], [-300 * Y, -one]]), np.r_[Y @ x, -300 * Y @ x]
+    problem = Problem(None, np.r_[rng.normal(size=8), np.full(20, weight)], G, h)
+    assert ("absolute values 20" in summary(problem)) == is_moved
+    assert_allclose(solve(problem).x, np.r_[x, np.zeros(20)], atol=1e-10)
 
 
 @pytest.mark.parametrize("seed", range(150))

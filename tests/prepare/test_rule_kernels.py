@@ -1,4 +1,6 @@
-"""The kernels of forcing rows, dominated and free columns, kinks and doubletons, each against plain NumPy."""
+"""The kernels of forcing rows, dominated and free columns, kinks, definitions and doubletons,
+each against plain NumPy.
+"""
 
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
@@ -8,6 +10,7 @@ from sparseqp._prepare.presolve import implications as forcing
 from sparseqp._prepare.presolve.columns.kinks import kinks
 from sparseqp._prepare.presolve.graph import columns_of
 from sparseqp._prepare.presolve.rows import doubletons
+from sparseqp._prepare.presolve.rows.definitions import definitions
 from sparseqp._types import Csc
 from tests.support.saddles import nodes, random_saddle, saddle_of, scattered
 
@@ -115,6 +118,23 @@ def test_kinks(rng):
     t = np.arange(3, 203)
     expected = np.where(slopes < 0.7, [t, t + 400, t + 200, b, a, 1 / rho], [t, t + 200, t + 400, a, b, rho])[:, found]
     assert_allclose(kinks(saddle, every, every, *degrees, lower, upper), expected)
+
+
+def test_definitions(rng):
+    """Some inequalities have one entry changed, added or moved, and some of the longer rows are no equalities."""
+    Y, rho, c, own = np.zeros((60, 90)), rng.normal(size=60), rng.normal(size=60), np.zeros(60, int)
+    for k, row in enumerate(Y):
+        own[k], *others = rng.choice(90, 4, replace=False)
+        row[others] = rng.normal(size=3)
+    A, G, fault = Y + c[:, None] * np.eye(90)[own], rho[:, None] * Y, rng.integers(8, size=60)
+    G[fault == 0, np.abs(Y[fault == 0]).argmax(axis=1)] *= 1 + 1e-9
+    G[fault == 1, own[fault == 1]] = 1
+    G[fault == 2] = np.roll(G[fault == 2], 1, axis=1)
+    saddle, every, degrees = linear(np.vstack([A, G]))
+    upper, found = np.r_[np.ones(90), fault == 3, np.ones(60)], np.flatnonzero(fault > 3)
+    expected = [found + 150, found + 90, own[found], c[found], rho[found]]
+    assert_allclose(definitions(saddle, every, every, degrees[0], np.zeros(210), upper, 210, 32), expected)
+    assert not len(definitions(saddle, every, every, degrees[0], np.zeros(210), upper, 210, 1)[0])
 
 
 def test_doubletons_can_be_substituted_at_once(rng):

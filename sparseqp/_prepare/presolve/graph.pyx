@@ -7,6 +7,7 @@ from libc.string cimport memcpy
 from sparseqp._base.arrays cimport ANY, Matrix, doubles, flags, ints, leading, new_doubles, new_flags, new_ints
 from sparseqp._base.arrays cimport release_gil, restore_gil, view, writable
 from sparseqp._base.team cimport Part, loop_in_parts, parts_for
+from sparseqp._prepare.presolve.parallel cimport NO_NODE, next_live, ratio_of_rows
 from sparseqp._prepare.presolve.rounding cimport cleared, rounding
 
 cnp.import_array()
@@ -135,9 +136,7 @@ def slack_columns(saddle, removable, alive, in_C, in_P, curvature, cost, lower, 
     for j in range(n - 1, -1, -1):
         if not (may_go[j] and links[j] == 1 and couplings[j] == 0 and curved[j] == 0):
             continue
-        p = K.start[j]
-        while not live[K.row[p]] or K.value[p] == 0:
-            p += 1
+        p = next_live(&K, live, K.start[j])
         i = K.row[p]
         if i >= end or has_slack[i]:
             continue
@@ -302,7 +301,8 @@ cdef tuple _parallel(
         if not holder[slot]:
             holder[slot] = i + 1
         elif links[i] == links[holder[slot] - 1]:
-            node[count], twin[count], ratio[count] = i, holder[slot] - 1, _ratio(K, live, i, holder[slot] - 1)
+            node[count], twin[count] = i, holder[slot] - 1
+            ratio[count] = ratio_of_rows(&K, live, i, twin[count], NO_NODE)
             count += ratio[count] != 0
     restore_gil(gil)
     return leading(nodes, count), leading(twins, count), leading(ratios, count)
@@ -332,22 +332,6 @@ cdef inline int _key(Matrix K, unsigned char* live, Py_ssize_t i) noexcept nogil
             memcpy(&bits, &share, sizeof(float))
             state = (state ^ (state >> 29) ^ (<unsigned long long>bits << 32) ^ K.row[p]) * 0x9E3779B97F4A7C15ULL
     return <int>(state >> 33)
-
-
-cdef double _ratio(Matrix K, unsigned char* live, Py_ssize_t i, Py_ssize_t twin) noexcept:
-    """Row i over its twin, which has as many entries; 0 if they are not parallel."""
-    cdef Py_ssize_t p, other = K.start[twin]
-    cdef double ratio = 0
-    for p in range(K.start[i], K.start[i + 1]):
-        if live[K.row[p]] and K.value[p] != 0:
-            while not live[K.row[other]] or K.value[other] == 0:
-                other += 1
-            if ratio == 0:
-                ratio = K.value[p] / K.value[other]
-            if K.row[other] != K.row[p] or fabs(K.value[p] - ratio * K.value[other]) > rounding(K.value[p]):
-                return 0
-            other += 1
-    return ratio
 
 
 def intersect(rows, targets, ratios, lower, upper, noise):

@@ -5,6 +5,7 @@ from libc.math cimport INFINITY, fabs, isfinite
 
 from sparseqp._base.arrays cimport ANY, Matrix, doubles, flags, ints, larger, leading, new_doubles, new_flags, new_ints
 from sparseqp._base.arrays cimport release_gil, restore_gil, smaller, view, writable
+from sparseqp._prepare.presolve.parallel cimport next_live
 from sparseqp._prepare.presolve.rounding cimport rounding
 
 cnp.import_array()
@@ -263,9 +264,7 @@ def implied_free(saddle, removable, alive, in_C, in_P, curvature, cost, lower, u
     for j in range(n):
         if not (links[j] == 1 and may_go[j] and couplings[j] == 0 and curved[j] == 0 and q[j] != 0):
             continue
-        own = K.start[j]
-        while not live[K.row[own]] or K.value[own] == 0:
-            own += 1
+        own = next_live(&K, live, K.start[j])
         i, multiplier, swamps = K.row[own], -q[j] / K.value[own], False
         limit = high[i] if multiplier > 0 else low[i]
         if is_seen[i] or not (may_go[i] and isfinite(limit)):

@@ -15,6 +15,7 @@ from sparseqp._prepare.presolve.columns.fixed_columns import fix_columns
 from sparseqp._prepare.presolve.columns.free_columns import substitute_free_columns
 from sparseqp._prepare.presolve.columns.slack_columns import absorb_slack_columns
 from sparseqp._prepare.presolve.forced_cones import flatten_forced_cones
+from sparseqp._prepare.presolve.rows.defined_rows import merge_defined_rows
 from sparseqp._prepare.presolve.rows.doubleton_rows import DoubletonRows, substitute_doubleton_rows
 from sparseqp._prepare.presolve.rows.forcing_rows import drop_forcing_rows
 from sparseqp._prepare.presolve.rows.merged_rows import merge_duplicate_rows, merge_singleton_rows
@@ -48,6 +49,7 @@ RULES = (
     *CHAIN_RULES,
     Rule("absolute values", halve_absolute_values, True),
     Rule("duplicate rows", merge_duplicate_rows, True),
+    Rule("defined rows", merge_defined_rows, True),
     Rule("slack columns", absorb_slack_columns, True),
     Rule("redundant rows", drop_redundant_rows, True),
     Rule("dominated columns", fix_dominated_columns, False),

@@ -1,10 +1,10 @@
 """Finding the variables that two rows hold above a V, or below one: the t of −t ≤ y ≤ t."""
 
 cimport numpy as cnp
-from libc.math cimport fabs, isfinite
+from libc.math cimport isfinite
 
 from sparseqp._base.arrays cimport ANY, Matrix, doubles, flags, ints, leading, new_doubles, new_flags, new_ints, view
-from sparseqp._prepare.presolve.rounding cimport rounding
+from sparseqp._prepare.presolve.parallel cimport next_live, ratio_of_rows
 
 cnp.import_array()
 
@@ -41,9 +41,9 @@ def kinks(saddle, removable, alive, in_C, in_P, curvature, lower, upper):
     for j in range(n):
         if not (live[j] and links[j] == 2 and couplings[j] == 0 and curved[j] == 0):
             continue
-        p = _next_live(K, live, K.start[j])
+        p = next_live(&K, live, K.start[j])
         first, b = K.row[p], K.value[p]
-        p = _next_live(K, live, p + 1)
+        p = next_live(&K, live, p + 1)
         second, a = K.row[p], K.value[p]
         side = _side(a, low[second], high[second])
         if not side or side != _side(b, low[first], high[first]) or isfinite(high[j] if side > 0 else low[j]):
@@ -51,7 +51,7 @@ def kinks(saddle, removable, alive, in_C, in_P, curvature, lower, upper):
         if is_seen[first] or is_seen[second] or links[first] != links[second]:
             continue
         is_seen[first] = is_seen[second] = True
-        rho = _ratio_of_rests(K, live, first, second, j)
+        rho = ratio_of_rows(&K, live, first, second, j)
         if not rho * a / b < 0:
             continue
         if -rho * a / b < ALIKE:
@@ -64,12 +64,6 @@ def kinks(saddle, removable, alive, in_C, in_P, curvature, lower, upper):
     return tuple([leading(each, count) for each in (columns, firsts, seconds, in_seconds, in_firsts, ratios)])
 
 
-cdef inline Py_ssize_t _next_live(Matrix K, unsigned char* live, Py_ssize_t p) noexcept:
-    while not live[K.row[p]] or K.value[p] == 0:
-        p += 1
-    return p
-
-
 cdef inline int _side(double entry, double low, double high) noexcept:
     """1 if a row only keeps the variable of this entry from falling, −1 if only from rising, and otherwise 0."""
     return (isfinite(low) - isfinite(high)) * (1 if entry > 0 else -1)
@@ -77,19 +71,3 @@ cdef inline int _side(double entry, double low, double high) noexcept:
 
 cdef inline double _limit(double* low, double* high, Py_ssize_t row) noexcept:
     return low[row] if isfinite(low[row]) else high[row]
-
-
-cdef double _ratio_of_rests(Matrix K, unsigned char* live, Py_ssize_t i, Py_ssize_t twin, Py_ssize_t column) noexcept:
-    """Row i over a row of as many entries, but for one column of both; 0 if they are not parallel."""
-    cdef Py_ssize_t p, other = K.start[twin] - 1
-    cdef double ratio = 0
-    for p in range(K.start[i], K.start[i + 1]):
-        if live[K.row[p]] and K.value[p] != 0:
-            other = _next_live(K, live, other + 1)
-            if K.row[other] != K.row[p]:
-                return 0
-            if K.row[p] != column:
-                ratio = ratio or K.value[p] / K.value[other]
-                if fabs(K.value[p] - ratio * K.value[other]) > rounding(K.value[p]):
-                    return 0
-    return ratio
