@@ -43,8 +43,8 @@ cdef enum:
     WORKER_BYTES = 1 << 28
     # Tries at a lock for about 0.1 ms, which is what waking a thread can cost.
     SPINS = 2000
-    # Further tries before sleeping on it, each after offering the core to others. These few milliseconds span the serial parts
-    # of a step. A core that has gone idle is slow to wake, and has lost its cache.
+    # Further tries before sleeping on it, each after offering the core to others. These few milliseconds span
+    # the serial parts of a step, after which a core that had gone idle would be slow to wake.
     YIELDS = 8000
     # A part of a loop has at least this many steps, which take longer than handing it over.
     LEAST_PART = 6000

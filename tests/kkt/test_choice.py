@@ -180,3 +180,15 @@ def test_running_out_of_memory_in_cholmod_is_a_memory_error(monkeypatch):
     for ordering in ("amd", "metis"):
         with pytest.raises(MemoryError):
             sparseqp.Solver(generators.cvxqp(100), ordering=ordering)
+
+
+def test_a_far_denser_form_is_not_analysed(capsys):
+    """Total variation on a grid has twice as many edges as pixels, and each edge meets six others."""
+    side = 340
+    step, one = sp.diags([-1.0, 1.0], [0, 1], shape=(side - 1, side)), sp.eye(side)
+    D = sp.vstack([sp.kron(step, one), sp.kron(one, step)])
+    (m, n), slack = D.shape, sp.eye(D.shape[0])
+    P, q = sp.diags(np.r_[np.ones(n), np.zeros(m)]), np.r_[np.sin(np.arange(n)), np.ones(m)]
+    problem = sparseqp.Problem(P, q, sp.bmat([[D, -slack], [-D, -slack]]), np.zeros(2 * m))
+    assert sparseqp.Solver(problem, verbose=True).info.form == "normal_primal"
+    assert "ordering the normal_dual" not in capsys.readouterr().out

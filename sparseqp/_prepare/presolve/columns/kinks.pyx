@@ -15,8 +15,8 @@ cdef double ALIKE = 0.7
 def kinks(saddle, removable, alive, in_C, in_P, curvature, lower, upper):
     """Linear columns t in just two rows, ρ y + b t and y + a t, that limit t from one side with opposite slopes in y.
 
-    Returns (columns, first rows, second rows, a, b, ρ). The rows imply the bounds of t. The second is removable, and is
-    the flatter arm of the V unless the two are much alike.
+    Returns (columns, first rows, second rows, a, b, ρ). The rows imply the bounds of t. The second is removable,
+    and is the flatter arm of the V unless the two are much alike.
     """
     cdef Matrix K = view(saddle[0])
     cdef Py_ssize_t j, p, first, second, count = 0, n = len(saddle[1])

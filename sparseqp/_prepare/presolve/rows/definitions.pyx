@@ -30,7 +30,7 @@ def definitions(saddle, removable, alive, in_C, lower, upper, Py_ssize_t end, in
     for i in range(n, end):
         if not (may_go[i] and links[i] > 1 and low[i] < high[i]):
             continue
-        j = _first_short_column(&K, live, border, i, most)
+        j = _short_column(&K, live, border, i, most)
         for p in range(border[j] if j >= 0 else 0, K.start[j + 1]):
             twin = K.row[p]
             if not (links[twin] == links[i] + 1 and low[twin] == high[twin] and live[twin] and twin < end):
@@ -44,8 +44,8 @@ def definitions(saddle, removable, alive, in_C, lower, upper, Py_ssize_t end, in
     return tuple([leading(each, count) for each in found])
 
 
-cdef inline Py_ssize_t _first_short_column(Matrix* K, unsigned char* live, int* border, Py_ssize_t i, int most) noexcept:
-    """−1 if there is none."""
+cdef inline Py_ssize_t _short_column(Matrix* K, unsigned char* live, int* border, Py_ssize_t i, int most) noexcept:
+    """The first in row i, or −1."""
     cdef Py_ssize_t p, j
     for p in range(K.start[i], K.start[i + 1]):
         j = K.row[p]
