@@ -18,14 +18,14 @@ from sparseqp._types import Vector
 class Clipping:
     def __init__(self, start: Iterate, is_wanted: bool) -> None:
         self._point, self._is_safe = start, is_wanted and start.model.cone.is_polyhedral
-        self._is_allowed, self._gap = False, inf
+        self._is_allowed, self._gap, self._widest_gap = False, inf, inf
 
     def begin_step(self) -> None:
         point = self._point
         if self._is_allowed and point.gap > p.CLIPPING_SETBACK * self._gap:
-            self._is_safe = False
+            self._widest_gap = p.CLIPPING_RECOVERY * self._gap
         is_midway = point.gap_error > p.LAST_CLIPPED_GAP and point.products > p.CLIPPED_PRODUCTS * point.gap
-        self._is_allowed, self._gap = self._is_safe and is_midway, point.gap
+        self._is_allowed, self._gap = self._is_safe and is_midway and point.gap < self._widest_gap, point.gap
 
     def stretched(self, d: Direction, primal: float, dual: float) -> tuple[float, float]:
         """From step lengths within the boundary, the longest that leave little beyond it."""

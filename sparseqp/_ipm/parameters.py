@@ -125,8 +125,9 @@ MOST_STRETCH, STRETCH_TRIALS = 3.0, (0.15, 0.35, 0.6, 1.0)
 LAST_CLIPPED_GAP = 1e-7
 # Nor is any added while the residuals are behind already, with sᵀλ under this share of the gap.
 CLIPPED_PRODUCTS = 0.3
-# A gap that grows by this factor in a step shows that the iterate has far to go, and ends clipping for the attempt.
-CLIPPING_SETBACK = 1.5
+# A gap that grows by this factor in a step shows that the iterate has far to go. Clipping then waits until the gap
+# is down to this share of what it was.
+CLIPPING_SETBACK, CLIPPING_RECOVERY = 1.5, 0.1
 
 # Stalling
 

@@ -1,12 +1,16 @@
 """Steps past the entries that block a direction."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sparseqp
+from sparseqp._cones.nonnegative import Nonnegative
 from sparseqp._ipm import mehrotra, parameters
+from sparseqp._ipm.clipping import Clipping
 from sparseqp._ipm.overshoots import limit_falls, overshoots
 from tests.support.checks import assert_optimal
 
@@ -48,3 +52,15 @@ def test_a_clipped_iterate_stays_inside(rng, monkeypatch):
     monkeypatch.setattr(mehrotra, "clip", checked)
     assert sparseqp.solve(set_cover(rng)).status == "optimal"
     assert any(passed)
+
+
+def test_clipping_waits_after_a_setback_until_the_gap_is_far_down():
+    point = SimpleNamespace(model=SimpleNamespace(cone=Nonnegative(2)), gap_error=1.0, x_size=1.0, w_size=1.0)
+    point.s, point.lam = np.array([1e-9, 1.0]), np.ones(2)
+    step = SimpleNamespace(s=np.array([-5e-9, 0.0]), lam=np.zeros(2))
+    clipping, lengths = Clipping(point, is_wanted=True), []
+    for gap in (10.0, 30.0, 5.0, 0.5):
+        point.gap = point.products = gap
+        clipping.begin_step()
+        lengths.append(clipping.stretched(step, 0.2, 1.0)[0])
+    assert_allclose(lengths, [0.6, 0.2, 0.2, 0.6])
