@@ -47,7 +47,7 @@ WORTH_ANALYSING = 0.2
 # A form is sparser than another if it has this share of its entries; the samples that count them err by less.
 SPARSER = 0.8
 # With this many times the entries of another, it is taken to have no less fill.
-DENSER = 1.5
+DENSER = 1.8
 # An ordering by degree starts with some nodes if this share of the others' entries is in nodes with so many times their
 # neighbours.
 CROWDED_SHARE, FEWER_NEIGHBOURS = 0.9, 4
