@@ -3,9 +3,10 @@
 cimport numpy as cnp
 from libc.string cimport memcpy
 
-from sparseqp._base.arrays cimport ANY, Matrix, doubles, ints, new_doubles, new_ints, release_gil, restore_gil, view
+from sparseqp._base.arrays cimport ANY, Matrix, doubles, ints, new_doubles, new_ints, release_gil, restore_gil
+from sparseqp._base.arrays cimport unset_doubles, unset_ints, view
 from sparseqp._base.runs cimport search
-from sparseqp._base.team cimport Part, loop
+from sparseqp._base.team cimport Part, loop, loop_in_parts, parts_for
 
 from sparseqp._errors import InvalidProblem
 from sparseqp._types import LARGEST_INDEX, Csc, Saddle
@@ -14,6 +15,11 @@ cnp.import_array()
 
 cdef enum:
     MOST_BLOCKS = 3  # equalities, inequalities and cones
+
+cdef struct Restriction:
+    Matrix K, out
+    int* node
+    int* number  # of each node of K, counted from 1, so that 0 means dropped
 
 cdef struct Diagonal:
     Matrix K
@@ -75,28 +81,41 @@ cdef inline Py_ssize_t _append(Matrix M, Py_ssize_t j, int shift, int* row, doub
 
 def restrict(matrix, nodes):
     """The arrays (indptr, indices, data) of the principal submatrix on these ascending nodes."""
-    cdef Matrix K = view(matrix)
-    cdef Py_ssize_t k, p, at = 0, size = len(nodes)
-    cdef int* node = ints(nodes, size)
-    renumbered = new_ints(K.columns)
-    cdef int* number = ints(renumbered, ANY)  # counted from 1, so that 0 means dropped
+    cdef Restriction at
+    cdef Py_ssize_t k, size = len(nodes)
+    at.K, at.node = view(matrix), ints(nodes, size)
+    numbers, indptr = new_ints(at.K.columns), new_ints(size + 1)
+    at.number, at.out.start = ints(numbers, ANY), ints(indptr, ANY)
     for k in range(size):
-        number[node[k]] = k + 1
-        at += K.start[node[k] + 1] - K.start[node[k]]
-    indptr, indices, data = new_ints(size + 1), new_ints(at), new_doubles(at)
-    cdef int* start = ints(indptr, ANY)
-    cdef int* row = ints(indices, ANY)
-    cdef double* value = doubles(data, ANY)
-    cdef void* gil = release_gil(at)
-    at = 0
+        at.number[at.node[k]] = k + 1
+    cdef int parts = parts_for(size + at.K.start[at.K.columns])
+    loop_in_parts(_count_kept, &at, size, parts, NULL)
     for k in range(size):
-        for p in range(K.start[node[k]], K.start[node[k] + 1]):
-            if number[K.row[p]]:
-                row[at], value[at] = number[K.row[p]] - 1, K.value[p]
-                at += 1
-        start[k + 1] = at
-    restore_gil(gil)
-    return indptr, indices[:at], data[:at]
+        at.out.start[k + 1] += at.out.start[k]
+    indices, data = unset_ints(at.out.start[size]), unset_doubles(at.out.start[size])
+    at.out.row, at.out.value = ints(indices, ANY), doubles(data, ANY)
+    loop_in_parts(_copy_kept, &at, size, parts, at.out.start)
+    return indptr, indices, data
+
+
+cdef void _count_kept(void* context, Part* part) noexcept nogil:
+    cdef Restriction at = (<Restriction*>context)[0]
+    cdef Py_ssize_t k, p, count
+    for k in range(part.begin, part.end):
+        count = 0
+        for p in range(at.K.start[at.node[k]], at.K.start[at.node[k] + 1]):
+            count += at.number[at.K.row[p]] != 0
+        at.out.start[k + 1] = count
+
+
+cdef void _copy_kept(void* context, Part* part) noexcept nogil:
+    cdef Restriction at = (<Restriction*>context)[0]
+    cdef Py_ssize_t k, p, place = at.out.start[part.begin]
+    for k in range(part.begin, part.end):
+        for p in range(at.K.start[at.node[k]], at.K.start[at.node[k] + 1]):
+            if at.number[at.K.row[p]]:
+                at.out.row[place], at.out.value[place] = at.number[at.K.row[p]] - 1, at.K.value[p]
+                place += 1
 
 
 def find_split(matrix, int variables):

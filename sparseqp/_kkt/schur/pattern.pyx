@@ -4,7 +4,6 @@ cimport numpy as cnp
 
 from sparseqp._base.arrays cimport ANY, Matrix, ints, leading, new_doubles, new_ints, release_gil, restore_gil
 from sparseqp._base.arrays cimport unset_ints, view
-from sparseqp._base.runs cimport search
 from sparseqp._base.team cimport Part, loop_in_parts, parts_for
 
 from sparseqp._kkt.schur.blocks import find_blocks
@@ -13,10 +12,16 @@ from sparseqp._types import Csc
 
 cnp.import_array()
 
+cdef enum:
+    # Up to so many rows, sorting by insertion costs less than the cache misses of a transpose.
+    SHORT_COLUMN = 32
+
 cdef struct Counting:
     Matrix K
     int* role
     int* count
+    int* row
+    int* source
 
 
 cdef class SchurPattern:
@@ -124,34 +129,30 @@ cdef class SchurPattern:
         restore_gil(gil)
 
     cdef _map_own(self, Matrix K, int* role):
-        """The columns come sorted: as K has them if the kept nodes ascend, and otherwise from reading it by rows."""
-        cdef Py_ssize_t a, j, p, count, k = self.k
+        """Threads sort the columns if they are short or in order. Else K is read by rows, which sorts them."""
+        cdef Py_ssize_t a, j, p, longest = 0, k = self.k
         cdef int* kept = self.kept_node
         cdef bint is_ascending = True
         self.own_start = new_ints(k + 2)
         cdef int* slot = ints(self.own_start, ANY)
-        cdef Counting counting = Counting(K, role, slot + 2)
-        loop_in_parts(_count_later, &counting, self.size, parts_for(self.size + K.start[self.size]), K.start)
+        cdef Counting at = Counting(K, role, slot + 2, NULL, NULL)
+        cdef int parts = parts_for(self.size + K.start[self.size])
+        loop_in_parts(_count_later, &at, self.size, parts, K.start)
         for j in range(k):
             is_ascending &= j == 0 or kept[j - 1] < kept[j]
+            longest = max(longest, slot[j + 2])
             slot[j + 2] += slot[j + 1]
-        self.own_row, self.own_source = new_ints(slot[k + 1]), new_ints(slot[k + 1])
-        cdef int* row = ints(self.own_row, ANY)
-        cdef int* source = ints(self.own_source, ANY)
+        self.own_row, self.own_source = unset_ints(slot[k + 1]), unset_ints(slot[k + 1])
+        at.row, at.source, at.count = ints(self.own_row, ANY), ints(self.own_source, ANY), slot + 1
+        if is_ascending or longest <= SHORT_COLUMN:
+            loop_in_parts(_list_later, &at, self.size, parts, K.start)
+            return
         cdef void* gil = release_gil(K.start[K.columns])
         for j in range(k):
-            if is_ascending:
-                count = slot[j + 1]
-                for p in range(search(K.row, K.start[kept[j]], K.start[kept[j] + 1], kept[j]), K.start[kept[j] + 1]):
-                    if role[K.row[p]] > j + 1:
-                        row[count], source[count] = role[K.row[p]] - 1, p
-                        count += 1
-                slot[j + 1] = count
-                continue
             for p in range(K.start[kept[j]], K.start[kept[j] + 1]):
                 a = role[K.row[p]]
                 if 0 < a <= j:
-                    row[slot[a]], source[slot[a]] = j, p
+                    at.row[slot[a]], at.source[slot[a]] = j, p
                     slot[a] += 1
         restore_gil(gil)
 
@@ -166,3 +167,24 @@ cdef void _count_later(void* context, Part* part) noexcept nogil:
             for p in range(at.K.start[node], at.K.start[node + 1]):
                 count += at.role[at.K.row[p]] > at.role[node]
             at.count[at.role[node] - 1] = count
+
+
+cdef void _list_later(void* context, Part* part) noexcept nogil:
+    """Those neighbours, sorted by insertion. Each `count` goes from the start of its column to the end."""
+    cdef Counting at = (<Counting*>context)[0]
+    cdef Py_ssize_t node, p, place, begin, end
+    cdef int own, other
+    for node in range(part.begin, part.end):
+        own = at.role[node]
+        if own <= 0:
+            continue
+        begin = end = at.count[own - 1]
+        for p in range(at.K.start[node], at.K.start[node + 1]):
+            other = at.role[at.K.row[p]]
+            if other > own:
+                place, end = end, end + 1
+                while place > begin and at.row[place - 1] >= other:
+                    at.row[place], at.source[place] = at.row[place - 1], at.source[place - 1]
+                    place -= 1
+                at.row[place], at.source[place] = other - 1, p
+        at.count[own - 1] = end
